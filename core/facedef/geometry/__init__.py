@@ -1,0 +1,1 @@
+"""Triangle meshes and what is computed on them. Knows nothing of faces."""

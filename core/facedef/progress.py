@@ -1,0 +1,14 @@
+"""How long work tells its caller where it is."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float], None]  # what is being done, and the share of the whole that is finished
+
+
+def silent(stage: str, share: float) -> None:
+    """The Progress of a caller who does not ask."""
+
+
+def counting(progress: Progress, stage: str, total: int, start: float = 0.0, end: float = 1.0) -> Callable[[int], None]:
+    """A callback for a stage that counts up to `total`, and fills the whole from `start` to `end`."""
+    return lambda done: progress(stage, start + (end - start) * min(done / total, 1.0))

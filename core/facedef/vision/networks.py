@@ -1,0 +1,117 @@
+"""Google's three face networks, run through OpenCV's DNN module."""
+
+import zipfile
+from dataclasses import dataclass
+from importlib import resources
+
+import cv2
+import numpy as np
+
+from ..arrays import Floats, Image
+from .topology import EYE_CORNERS, SCORED_LANDMARKS
+
+DETECTOR_SIZE = 128
+LANDMARK_SIZE = 256
+CROP_MARGIN = 1.5  # the landmark network was trained on crops this much larger than the face
+MIN_DETECTION = 0.5  # probability
+
+
+@dataclass(frozen=True)
+class Crop:
+    """A turned square of a picture, in pixels and radians."""
+
+    x: float
+    y: float
+    side: float
+    angle: float
+
+    @staticmethod
+    def around(landmarks: Floats) -> "Crop":
+        """The crop in which the network expects a face with these landmarks (478, 2 or more)."""
+        low, high = landmarks[:, :2].min(axis=0), landmarks[:, :2].max(axis=0)
+        right, left = landmarks[EYE_CORNERS, :2]
+        return _levelled((low + high) / 2, (high - low).max(), left - right)
+
+    def to_picture(self, size: int) -> Floats:
+        """(2, 3) map from the crop, `size` pixels wide, to the picture. Both count from a corner."""
+        cos, sin = np.cos(self.angle), np.sin(self.angle)
+        linear = np.array([[cos, -sin], [sin, cos]]) * self.side / size
+        return np.c_[linear, [self.x, self.y] - linear.sum(axis=1) * size / 2]
+
+    def distance(self, other: "Crop") -> float:
+        """How far apart two crops are in place and size, in sides."""
+        shift = np.hypot(self.x - other.x, self.y - other.y) / max(self.side, other.side)
+        return float(shift + abs(np.log(self.side / other.side)) / 2)
+
+    def cut(self, image: Image, size: int) -> Image:
+        matrix = self.to_picture(size)
+        # Bilinear sampling skips pixels beyond a factor of two, which turns noise into jitter.
+        factor = int(self.side / size / 2) + 1
+        matrix[:, :2] /= factor
+        matrix[:, 2] += matrix[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV counts from a pixel's centre
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        large = cv2.warpAffine(image, matrix, (size * factor,) * 2, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return large if factor == 1 else cv2.resize(large, (size, size), interpolation=cv2.INTER_AREA)
+
+
+def _levelled(centre: Floats, extent: float, eye_line: Floats) -> Crop:
+    angle = np.arctan2(eye_line[1], eye_line[0])
+    return Crop(float(centre[0]), float(centre[1]), max(CROP_MARGIN * float(extent), 1.0), float(angle))
+
+
+def _anchors() -> Floats:
+    """(896, 2) centres of the detector's anchors, in its input pixels."""
+    grids = [(np.mgrid[:n, :n][::-1].reshape(2, -1).T + 0.5).repeat(k, axis=0) / n for n, k in ((16, 2), (8, 6))]
+    return np.concatenate(grids) * DETECTOR_SIZE
+
+
+def _probability(logits: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
+class Networks:
+    """One set of the networks. A set serves one thread at a time."""
+
+    def __init__(self) -> None:
+        bundle = resources.files("facedef") / "data" / "face_landmarker.task"
+        with bundle.open("rb") as file, zipfile.ZipFile(file) as archive:
+            self._detector, self._landmarks, self._scores = (
+                cv2.dnn.readNetFromTFLite(np.frombuffer(archive.read(f"face_{name}.tflite"), np.uint8))
+                for name in ("detector", "landmarks_detector", "blendshapes")
+            )
+        self._anchors = _anchors()
+
+    def detect(self, image: Image) -> list[Crop]:
+        """The faces that are at least a tenth of the picture wide, the surest first."""
+        scale = DETECTOR_SIZE / max(image.shape[:2])
+        height, width = (max(1, round(side * scale)) for side in image.shape[:2])
+        left, top = (DETECTOR_SIZE - width) // 2, (DETECTOR_SIZE - height) // 2
+        boxed = np.zeros((DETECTOR_SIZE, DETECTOR_SIZE, 3), np.uint8)
+        boxed[top : top + height, left : left + width] = cv2.resize(
+            image, (width, height), interpolation=cv2.INTER_AREA
+        )
+        self._detector.setInput(cv2.dnn.blobFromImage(boxed, 1 / 127.5, mean=(127.5,) * 3, swapRB=True))
+        boxes, logits = self._detector.forward(["regressors", "classificators"])
+        boxes, chances = boxes.reshape(-1, 16), _probability(logits.ravel())
+        corners = np.c_[self._anchors + boxes[:, :2] - boxes[:, 2:4] / 2, boxes[:, 2:4]]
+        kept = cv2.dnn.NMSBoxes(corners.tolist(), chances.tolist(), MIN_DETECTION, 0.3)
+        centres = (self._anchors + boxes[:, :2] - [left, top]) / scale
+        return [_levelled(centres[i], boxes[i, 2:4].max() / scale, boxes[i, 6:8] - boxes[i, 4:6]) for i in kept]
+
+    def landmarks(self, image: Image, crop: Crop) -> tuple[Floats, float]:
+        """(478, 3) landmarks, and the probability that the crop holds a face.
+
+        X and Y are the picture's pixels from its top left corner. Z, in the same unit, grows away
+        from the viewer from an arbitrary zero.
+        """
+        self._landmarks.setInput(cv2.dnn.blobFromImage(crop.cut(image, LANDMARK_SIZE), 1 / 255, swapRB=True))
+        points, presence = self._landmarks.forward(["Identity", "Identity_1"])
+        points, matrix = points.reshape(-1, 3), crop.to_picture(LANDMARK_SIZE)
+        placed = np.c_[points[:, :2] @ matrix[:, :2].T + matrix[:, 2], points[:, 2] * crop.side / LANDMARK_SIZE]
+        return placed.astype(np.float32), float(_probability(presence.ravel())[0])
+
+    def scores(self, landmarks: Floats) -> Floats:
+        """(52,) the blendshape network's guess at the ARKit weights, in alphabetical order."""
+        self._scores.setInput(np.ascontiguousarray(landmarks[None, SCORED_LANDMARKS, :2], np.float32))
+        # The network leads with a neutral score, and lacks the last name, tongueOut.
+        return np.append(self._scores.forward().ravel()[1:], np.float32(0))
