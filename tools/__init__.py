@@ -1,0 +1,1 @@
+"""Scripts for developers: rebuilding the built-in model, benchmarks and the demo."""
