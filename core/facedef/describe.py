@@ -1,0 +1,46 @@
+"""What a take or a model holds, in words."""
+
+from pathlib import Path
+
+from .errors import FaceDefError
+from .formats.archive import kind_of, opened
+from .formats.model_file import load_model
+from .model.model import Model
+from .take import Take
+
+
+def describe(path: Path) -> str:
+    with opened(path) as file:
+        kind = kind_of(file)
+    if kind not in ("take", "model"):
+        raise FaceDefError(f"{path.name} is not a FaceDef take or model, or is damaged.")
+    facts = _of_take(Take.load(path)) if kind == "take" else _of_model(load_model(path))
+    return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
+
+
+def _of_take(take: Take) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "take of": take.source,
+        "frames": len(take.times),
+        "length": f"{take.times[-1]:.2f} s at {take.rate:.5g} frames a second",
+        "rest frame": take.rest_frame,
+        "confidence": f"{take.confidence.mean():.2f} on average",
+    }
+    if take.footage:
+        camera = take.footage.camera
+        facts["face found"] = f"in {take.footage.found.sum()} frames"
+        facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
+    if take.geometry:
+        facts["basis"] = f"{len(take.geometry.shapes)} shapes on {len(take.geometry.rest.vertices)} vertices"
+    return facts
+
+
+def _of_model(model: Model) -> dict[str, object]:
+    gaussians, dimensions = model.prior.centres.shape
+    return {
+        "model": model.name,
+        "template": f"{len(model.template.vertices)} vertices, {len(model.template.triangles)} triangles",
+        "identities": len(model.identities),
+        "components": f"{len(model.space.axes)} eigen-gradients",
+        "motion prior": f"{gaussians} Gaussians in {dimensions} dimensions, at {model.prior.rate:g} frames a second",
+    }

@@ -1,0 +1,45 @@
+"""The CSV files of Epic's Live Link Face app."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from .. import arkit
+from ..arrays import Floats
+from .atomic import replacing
+
+TIMECODE_RATE = 60  # the frame field counts to 60 whatever the take's rate
+_EYE = "eyeBlink eyeLookDown eyeLookIn eyeLookOut eyeLookUp eyeSquint eyeWide"
+_OTHERS = (
+    "jawForward jawRight jawLeft jawOpen mouthClose mouthFunnel mouthPucker mouthRight mouthLeft mouthSmile* "
+    "mouthFrown* mouthDimple* mouthStretch* mouthRollLower mouthRollUpper mouthShrugLower mouthShrugUpper "
+    "mouthPress* mouthLowerDown* mouthUpperUp* browDown* browInnerUp browOuterUp* cheekPuff cheekSquint* noseSneer* "
+    "tongueOut"
+)
+# The app's order, for readers that go by position.
+WEIGHTS = [stem + side for side in ("Left", "Right") for stem in _EYE.split()] + [
+    name.replace("*", side) for name in _OTHERS.split() for side in (("Left", "Right") if "*" in name else ("",))
+]
+ANGLES = [part + axis for part in ("Head", "LeftEye", "RightEye") for axis in ("Yaw", "Pitch", "Roll")]
+
+
+def write_csv(path: str | os.PathLike[str], times: Floats, expressions: Floats, turns: Rotation) -> None:
+    """One row a frame, from ARKit weights (frames, 52) and the head's rotations in head space."""
+    gaze = np.tensordot(expressions, arkit.gaze_matrix(), 1)
+    eyes = np.pad(gaze[:, ::-1], ((0, 0), (0, 0), (0, 1))).reshape(len(times), -1)
+    # The app counts the head's angles the other way round from the eyes'.
+    table = np.c_[expressions[:, [arkit.INDEX[name] for name in WEIGHTS]], -turns.as_euler("YXZ"), eyes]
+    row = ",".join(["%s", str(table.shape[1]), *["%.6f"] * table.shape[1]]) + "\n"
+    with replacing(Path(path)) as partial, partial.open("w", encoding="ascii", newline="") as file:
+        file.write(",".join(["Timecode", "BlendShapeCount", *WEIGHTS, *ANGLES]) + "\n")
+        file.writelines(
+            row % (_timecode(time), *values) for time, values in zip(times, table.round(6) + 0.0, strict=True)
+        )
+
+
+def _timecode(time: float) -> str:
+    frames, thousandths = divmod(round(time * TIMECODE_RATE * 1000), 1000)
+    seconds, frames = divmod(frames, TIMECODE_RATE)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}:{frames:02}.{thousandths:03}"

@@ -1,0 +1,104 @@
+"""The performer's own rest face: which frames show it, and its shape (paper 5, first paragraph)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from .. import arkit
+from ..arrays import Floats, Ints
+from ..geometry.mesh import Mesh
+from ..geometry.rigid import similarity_fields
+from ..model.model import Model
+from ..model.response import Views
+from .face import USED, Face, amounts_of
+
+# Brows, eyes and mouth need not rest at the same moment.
+REGIONS = (
+    arkit.channels("brow"),
+    arkit.channels("eye"),
+    arkit.channels("mouth", "jaw", "cheek", "nose"),
+)
+REST_SECONDS = 0.3  # the rest face is the mean over at least this long
+REST_SHARE = 0.03  # and over this share of a long clip
+NAMED_REST_SECONDS = 0.08  # to either side of a frame that the user names
+PERSON_FACTOR = 2.0  # real faces vary this much more than MakeHuman's
+SCORE_COST = 1.0  # the costs of a candidate frame, beside the squared weights that its landmarks suggest
+TURN_COST = 2.0  # per squared radian
+OTHER_REGIONS_COST = 0.3
+MOTION_COST = 0.02  # per weight a second
+UNUSUAL_COST = 0.3
+# An ARKit weight up to this may be the person's features. Brows differ most from person to person.
+STANDING_LIMITS = np.array([0.5 if name.startswith("brow") else 0.2 for name in arkit.NAMES])
+# The blendshape network alone judges these well.
+SIDELONG = np.array([name.startswith(("eyeLookIn", "eyeLookOut")) for name in arkit.NAMES])
+
+
+@dataclass(frozen=True, eq=False)
+class Rest:
+    mesh: Mesh  # the identity that fits best
+    displacements: Floats  # (k, n, 3) of that mesh along each axis of the space
+    face: Face  # on that mesh, with each landmark where this person's really is
+    scores: Floats  # (52,) what the blendshape network reads on the resting face
+    frame: int  # where the mouth rests best, among the frames given
+
+
+def find_rest(model: Model, views: Views, times: Floats, scores: Floats, frame: int | None) -> Rest:
+    """The rest face from the frames that look most at rest, or from the named one."""
+    generic = Face.of(model, model.template.vertices, model.template_shapes)
+    seen = generic.frontal(views)
+    identities = model.landmarks.sample(model.identities)[:, USED]
+    people = [
+        (fields, np.eye(len(fields)) / PERSON_FACTOR**2)
+        for fields in (identities, model.response.person_modes[:, USED])
+    ]
+    mean, covariance = model.prior.pose_gaussian()
+    expressions = generic.shapes, np.linalg.inv(covariance + np.outer(mean, mean))
+
+    # What changes through the clip is expression. What stays may be expression or the person's features.
+    average = seen.mean(axis=0, keepdims=True)
+    changes, drift = amounts_of(seen - average, generic, [expressions])
+    seen = seen - np.tensordot(drift, similarity_fields(generic.rest), 1)
+    weights = (changes + amounts_of(average - generic.rest, generic, [expressions, *people])[0]) @ model.to_arkit
+
+    if frame is None:
+        chosen = _resting_frames(weights, scores, views, times)
+    else:
+        chosen = [np.flatnonzero(np.abs(times - times[frame]) <= NAMED_REST_SECONDS)] * len(REGIONS)
+    shapes = np.tensordot(model.from_arkit, generic.shapes, 1)
+    reach = np.array([(shapes[region] ** 2).sum(axis=(0, 2)) for region in REGIONS]) + 1e-12
+    points, standing, rest_scores = np.zeros_like(generic.rest), np.zeros(len(shapes)), np.zeros(len(shapes))
+    for region, frames, share in zip(REGIONS, chosen, reach / reach.sum(axis=0), strict=True):
+        points += share[:, None] * seen[frames].mean(axis=0)
+        rest_scores[region] = scores[frames].mean(axis=0)[region]
+        if frame is None:
+            agreed = np.where(SIDELONG, rest_scores, np.minimum(weights[frames].mean(axis=0), rest_scores))
+            standing[region] = _beyond_doubt(agreed)[region]
+    points -= np.tensordot(standing, shapes, 1)
+
+    identity, _, drift = amounts_of((points - generic.rest)[None], generic, people)
+    points -= np.tensordot(drift[0], similarity_fields(generic.rest), 1)
+    mesh = model.template.moved(model.template.vertices + np.tensordot(identity[0], model.identities, 1))
+    best = int(chosen[-1][0]) if frame is None else frame
+    displacements = model.space.shapes_on(mesh, model.anchored)
+    face = replace(Face.of(model, mesh.vertices, displacements), rest=points)
+    return Rest(mesh, displacements, face, (rest_scores - standing).clip(0), best)
+
+
+def _beyond_doubt(weights: Floats) -> Floats:
+    """What a clip that never rests still shows in its calmest frames, if landmarks and scores agree."""
+    return weights * (weights / STANDING_LIMITS - 1).clip(0, 1)
+
+
+def _resting_frames(weights: Floats, scores: Floats, views: Views, times: Floats) -> list[Ints]:
+    """For each region, the frames in which it is relaxed, still and seen from the front; the best first."""
+    step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
+    window = max(round(REST_SECONDS / step), 1)
+    speeds = np.abs(np.diff(weights, axis=0, prepend=weights[:1])) / step
+    unusual = np.abs(weights - np.median(weights, axis=0))
+    strain = weights**2 + SCORE_COST * scores**2 + MOTION_COST * speeds + UNUSUAL_COST * unusual**2
+    costs = np.array([strain[:, region].sum(axis=1) for region in REGIONS])
+    costs += OTHER_REGIONS_COST * costs.mean(axis=0) + TURN_COST * (1 - views.rotations[:, 2, 2] ** 2)
+    # The maximum keeps a blink from hiding in the average of its calm neighbours.
+    costs = np.maximum(costs, uniform_filter1d(costs, window, axis=1, mode="nearest"))
+    return [np.argsort(cost, kind="stable")[: max(window, round(REST_SHARE * len(times)))] for cost in costs]
