@@ -1,0 +1,147 @@
+"""Build, demonstrate and test FaceDef. Needs only Python 3.11 or 3.13: it sets up its own environment.
+
+python build.py               the extension's zip for this platform (--all: for every platform)
+python build.py demo [VIDEO]  out/demo.blend and out/demo.mp4
+python build.py test [...]    the tests; further arguments go to pytest
+python build.py lint          ruff and mypy
+python build.py bench [...]   the benchmarks
+python build.py model         rebuild the built-in model
+"""
+
+import argparse
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+CACHE = ROOT / ".cache"
+
+# The Blender to develop against for each Python, and the numpy that each Blender ships.
+DEFAULT_BLENDER = {(3, 11): "4.5", (3, 13): "5.2"}
+NUMPY = {"4.2": "1.24.3", "4.5": "1.26.4", "5.0": "1.26.4", "5.1": "2.3.*", "5.2": "2.3.*"}
+# What the zip carries. The versions are the newest that run on Blender 4.2's numpy. OpenCV's wheel
+# declares numpy 2 but works with 1, so like Blender we install these without their dependencies.
+WHEELS = [
+    "opencv-python-headless==4.13.0.92",
+    "scipy==1.15.3",
+    "scikit-learn==1.7.2",
+    "joblib==1.5.2",
+    "threadpoolctl==3.6.0",
+    "tqdm==4.67.1",
+]
+TOOLS = ["pytest==9.0.3", "hypothesis==6.155.2", "imageio-ffmpeg==0.6.0", "ruff==0.17.8", "mypy==2.5.0"]
+PYTHONS = ("3.11", "3.13")
+PLATFORMS = {
+    "linux-x64": ["manylinux2014_x86_64", "manylinux_2_28_x86_64"],
+    "windows-x64": ["win_amd64"],
+    "macos-arm64": ["macosx_13_0_arm64"],
+    "macos-x64": ["macosx_14_0_x86_64"],
+}
+
+
+def run(*command: str | Path) -> None:
+    code = subprocess.run([str(word) for word in command], cwd=ROOT, check=False).returncode
+    if code:
+        raise SystemExit(code)
+
+
+def pip(python: Path, *arguments: str | Path) -> None:
+    run(python, "-m", "pip", "--disable-pip-version-check", "--quiet", *arguments)
+
+
+def environment(name: str, *installs: list[str]) -> Path:
+    """The Python of a virtual environment in .cache, made anew whenever what it should hold changes."""
+    folder = CACHE / f"{name}-py{sys.version_info.major}.{sys.version_info.minor}"
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    stamp, wanted = folder / "installed.txt", repr((str(ROOT), installs))
+    if not (python.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted):
+        print(f"Setting up {folder.relative_to(ROOT)}", flush=True)
+        venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")
+        for arguments in installs:
+            pip(python, "install", *arguments)
+        stamp.write_text(wanted, encoding="utf-8")
+    return python
+
+
+def blender_requirements(blender: str) -> list[str]:
+    return [f"bpy=={blender}.*", f"numpy=={NUMPY[blender]}"]
+
+
+def development(blender: str) -> Path:
+    """Blender as a module, the zip's wheels, the tools, and the core from this checkout."""
+    installs = [*blender_requirements(blender), *TOOLS], ["--no-deps", *WHEELS], ["--no-deps", "--editable", str(ROOT)]
+    return environment(f"bpy{blender}", *installs)
+
+
+def this_platform() -> str:
+    system = {"Darwin": "macos"}.get(platform.system(), platform.system().lower())
+    machine = platform.machine().lower()
+    return f"{system}-{'x64' if machine in ('x86_64', 'amd64') else machine.replace('aarch', 'arm')}"
+
+
+def extension_tool(python: Path) -> Path:
+    """Blender's own packer and validator, from the bpy wheel."""
+    return next(python.parent.parent.rglob("bl_pkg/cli/blender_ext.py"))
+
+
+def build_zip(python: Path, target: str) -> Path:
+    if target not in PLATFORMS:
+        raise SystemExit(f"There is no build for {target}; the platforms are {', '.join(PLATFORMS)}.")
+    manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")
+    output = ROOT / "dist" / f"facedef-{tomllib.loads(manifest)['version']}-{target}.zip"
+    output.parent.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        source = Path(temporary) / "facedef"
+        shutil.copytree(ROOT / "facedef_addon", source, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / "licenses", source / "licenses")
+        for name in ("LICENSE", "NOTICE.md"):
+            shutil.copy(ROOT / name, source)
+        wheels = source / "wheels"
+        pip(python, "wheel", "--no-deps", "--wheel-dir", wheels, ROOT)
+        tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
+        for version in PYTHONS:
+            pip(python, "download", "--no-deps", *tags, f"--python-version={version}", "--dest", wheels, *WHEELS)
+        names = ", ".join(f'"./wheels/{wheel.name}"' for wheel in sorted(wheels.iterdir()))
+        additions = f'platforms = ["{target}"]\nwheels = [{names}]\n\n[permissions]'
+        (source / "blender_manifest.toml").write_text(manifest.replace("[permissions]", additions), encoding="utf-8")
+        run(python, extension_tool(python), "build", "--source-dir", source, "--output-filepath", output)
+    run(python, extension_tool(python), "validate", output)
+    return output
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("command", nargs="?", default="zip", choices=["zip", "demo", "test", "lint", "bench", "model"])
+    parser.add_argument("--all", action="store_true", help="build the zips of all platforms")
+    parser.add_argument("--blender", choices=list(NUMPY), help="the version of bpy to use")
+    options, rest = parser.parse_known_args()
+    if sys.version_info[:2] not in DEFAULT_BLENDER:
+        raise SystemExit(f"Blender runs on Python 3.11 or 3.13, but this is {platform.python_version()}.")
+    if rest and options.command in ("zip", "lint"):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    python = development(options.blender or DEFAULT_BLENDER[sys.version_info[:2]])
+    if options.command == "zip":
+        for target in PLATFORMS if options.all else [this_platform()]:
+            print(build_zip(python, target))
+    elif options.command == "demo":
+        run(python, "-m", "tools.demo", *(Path(video).resolve() for video in rest))
+    elif options.command == "lint":
+        for tool in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]):
+            run(python, "-m", *tool)
+    else:
+        run(
+            python,
+            "-m",
+            {"test": "pytest", "bench": "tools.bench", "model": "tools.build_model"}[options.command],
+            *rest,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,20 @@
+"""The FaceDef add-on. This file only registers; scipy and OpenCV load when an operator first runs."""
+
+import bpy
+
+from . import child, operators, panels, properties
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+)
+
+
+def register() -> None:
+    _register_classes()
+    properties.attach()
+
+
+def unregister() -> None:
+    child.stop_running()
+    properties.detach()
+    _unregister_classes()

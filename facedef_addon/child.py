@@ -1,0 +1,105 @@
+"""Long work in a child process, which Blender polls and never waits on. See facedef.worker for the other end."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import facedef
+from facedef import FaceDefError
+
+SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
+
+
+class Child:
+    """One job. Only one runs at a time, since each uses all the cores."""
+
+    running: "Child | None" = None
+
+    def __init__(self, name: str, arguments: dict[str, Any]) -> None:
+        if Child.running:
+            raise FaceDefError("FaceDef is still working; wait for it, or press Esc to stop it.")
+        self.stage, self.share = "Starting", 0.0
+        self.warnings: list[str] = []
+        self._error: str | None = None
+        self._first_news: tuple[float, float] | None = None
+        self._read_to = 0
+        self.folder = Path(tempfile.mkdtemp(prefix="facedef-"))
+        try:
+            self._process = self._start({"name": name, "arguments": arguments})
+        except OSError as error:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            raise FaceDefError(f"FaceDef could not start its worker: {error.strerror or error}.") from error
+        Child.running = self
+
+    def _start(self, job: dict[str, Any]) -> "subprocess.Popen[bytes]":
+        (self.folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
+        (self.folder / "news.jsonl").touch()
+        # The child finds the wheels where Blender does, and nothing in the working folder.
+        paths = [str(Path(facedef.__file__).parent.parent), *filter(None, sys.path)]
+        with (self.folder / "output.txt").open("wb") as output:
+            return subprocess.Popen(
+                [sys.executable, "-P", "-s", "-m", "facedef.worker", str(self.folder)],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+
+    def finished(self) -> bool:
+        """Read the news. True once the job has succeeded; raises FaceDefError if it has failed."""
+        code = self._process.poll()
+        self._read_news()
+        if code:
+            raise FaceDefError(self._error or self._last_words(code))
+        return code == 0
+
+    def wait(self) -> None:
+        self._process.wait()
+        self.finished()
+
+    def status(self) -> str:
+        text = f"{self.stage} {self.share:.0%}"
+        if self._first_news and (done := self.share - self._first_news[1]) > SETTLING_SHARE:
+            seconds = round((time.monotonic() - self._first_news[0]) / done * (1 - self.share))
+            text += f", {seconds // 60}:{seconds % 60:02} left"
+        return text
+
+    def close(self) -> None:
+        """Stop the process if it still runs, and remove its files."""
+        self._process.kill()
+        self._process.communicate()
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if Child.running is self:
+            Child.running = None
+
+    def _read_news(self) -> None:
+        with (self.folder / "news.jsonl").open("rb") as file:
+            file.seek(self._read_to)
+            whole_lines = file.read().rpartition(b"\n")
+        self._read_to += len(whole_lines[0]) + len(whole_lines[1])
+        for news in map(json.loads, whole_lines[0].splitlines()):
+            if "stage" in news:
+                self.stage, self.share = news["stage"], news["share"]
+                self._first_news = self._first_news or (time.monotonic(), self.share)
+            elif "warning" in news:
+                self.warnings.append(news["warning"])
+            else:
+                self._error = news["error"]
+
+    def _last_words(self, code: int) -> str:
+        output = (self.folder / "output.txt").read_text(encoding="utf-8", errors="replace").strip()
+        print(output, file=sys.stderr)
+        cause = output.splitlines()[-1] if output and code > 0 else f"exit code {code}"
+        return f"FaceDef's worker stopped unexpectedly ({cause})."
+
+
+def stop_running() -> None:
+    if Child.running:
+        Child.running.close()

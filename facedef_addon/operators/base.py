@@ -1,0 +1,116 @@
+"""What all operators share: one error becomes one report, and long work runs in a child process."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from facedef import FaceDefError
+
+from ..child import Child
+
+Outcome = set[str]
+POLL_SECONDS = 0.1
+
+
+def is_ready(operator: Any, context: bpy.types.Context) -> bool:
+    """A poll that says why a button is disabled."""
+    if Child.running:
+        operator.poll_message_set("FaceDef is still working")
+    elif context.mode not in {"OBJECT", "POSE"}:
+        operator.poll_message_set("Switch to Object Mode first")
+    else:
+        return True
+    return False
+
+
+def reporting(operator: bpy.types.Operator, step: Callable[[], Outcome]) -> Outcome:
+    try:
+        return step()
+    except FaceDefError as error:
+        operator.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+
+def warn(operator: bpy.types.Operator, notes: list[str]) -> None:
+    for note in notes:
+        operator.report({"WARNING"}, note)
+
+
+def redraw(context: bpy.types.Context) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+class ChildOperator(bpy.types.Operator):
+    """Modal when the user starts it; from a script it returns when the work is done.
+
+    The scene is not touched until the child has succeeded, so stopping leaves it as it was.
+    """
+
+    interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
+
+    def job(self, context: bpy.types.Context) -> tuple[str, dict[str, Any]]:
+        """The name and arguments of the job for facedef.worker."""
+        raise NotImplementedError
+
+    def finish(self, context: bpy.types.Context, folder: Path) -> None:
+        """Bring the job's results, which are in the folder, into the scene."""
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return is_ready(cls, context)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        return reporting(self, lambda: self._start(context))
+
+    def _start(self, context: bpy.types.Context) -> Outcome:
+        self._child = Child(*self.job(context))
+        if self.interactive and not bpy.app.background:
+            self._timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
+            context.window_manager.modal_handler_add(self)
+            return {"RUNNING_MODAL"}
+        try:
+            self._child.wait()
+            return self._finish(context)
+        finally:
+            self._child.close()
+
+    def _finish(self, context: bpy.types.Context) -> Outcome:
+        self.finish(context, self._child.folder)
+        warn(self, self._child.warnings)
+        return {"FINISHED"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        outcome = {"CANCELLED"}
+        try:
+            if (event.type == "ESC" and event.value == "PRESS") or Child.running is not self._child:
+                self.report({"INFO"}, "Stopped; the scene is unchanged.")
+            else:
+                outcome = (
+                    reporting(self, lambda: self._poll_child(context)) if event.type == "TIMER" else {"PASS_THROUGH"}
+                )
+        finally:
+            if outcome != {"PASS_THROUGH"}:
+                self.cancel(context)
+        return outcome
+
+    def _poll_child(self, context: bpy.types.Context) -> Outcome:
+        finished = self._child.finished()
+        if finished and context.mode in {"OBJECT", "POSE"}:
+            return self._finish(context)
+        hint = "leave Edit Mode to finish" if finished else "Esc stops it"
+        context.workspace.status_text_set(f"FaceDef: {self._child.status()} ({hint})")
+        redraw(context)
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        self._child.close()
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        redraw(context)

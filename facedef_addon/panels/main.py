@@ -1,0 +1,41 @@
+"""The first step: track a video."""
+
+import bpy
+
+from ..child import Child
+from ..scene.selection import selected_character
+from .base import Section, Sidebar
+
+
+class FACEDEF_PT_main(Sidebar):
+    bl_label = "FaceDef"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        if Child.running:
+            layout.progress(factor=Child.running.share, text=Child.running.status())
+            layout.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
+            return
+        character = selected_character(context)
+        if character:
+            layout.label(
+                text=character.name, icon="OUTLINER_OB_ARMATURE" if character.armature else "MONKEY", translate=False
+            )
+        else:
+            layout.label(text="Onto a new built-in head", icon="USER")
+        button = layout.row()
+        button.scale_y = 1.6
+        button.operator("facedef.track_video", icon="FILE_MOVIE")
+        layout.prop(context.scene.facedef, "head_motion")
+
+
+class FACEDEF_PT_tracking(Section):
+    bl_label = "Tracking Options"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout = context.scene.facedef, self.form()
+        layout.prop(settings, "find_rest")
+        if not settings.find_rest:
+            layout.prop(settings, "rest_frame")
+        layout.prop(settings, "face")
+        layout.prop(settings, "lens")

@@ -1,0 +1,56 @@
+"""Which objects make up the selected character. Light enough for a panel to call as it draws."""
+
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Object
+
+
+@dataclass(frozen=True)
+class Character:
+    meshes: list[Object]
+    armature: Object | None
+    roots: list[Object]  # the objects that carry all the others
+
+    @property
+    def owner(self) -> Object:
+        """The object that holds FaceDef's settings for the character."""
+        return self.armature or self.roots[0]
+
+    @property
+    def name(self) -> str:
+        return self.owner.name
+
+
+def _armature_of(item: Object) -> Object | None:
+    if item.type == "ARMATURE":
+        return item
+    rigs = (modifier.object for modifier in item.modifiers if modifier.type == "ARMATURE" and modifier.object)
+    return next(rigs, None) or (_armature_of(item.parent) if item.parent else None)
+
+
+def _top_mesh(item: Object) -> Object:
+    return _top_mesh(item.parent) if item.parent and item.parent.type == "MESH" else item
+
+
+def character_of(objects: list[Object], scene: bpy.types.Scene) -> Character | None:
+    """The character that the objects belong to: their armature's meshes, or else they and their families."""
+    chosen = [_top_mesh(item) for item in objects if item.type in {"MESH", "ARMATURE", "EMPTY"}]
+    family = {member for item in chosen for member in (item, *item.children_recursive)}
+    armature = next(filter(None, map(_armature_of, [*chosen, *sorted(family, key=lambda item: item.name)])), None)
+    if armature:
+        family |= {item for item in scene.objects if item.type == "MESH" and _armature_of(item) == armature}
+    widgets = {bone.custom_shape for bone in armature.pose.bones} if armature and armature.pose else set()
+    meshes = [item for item in family - widgets if item.type == "MESH" and item.name in scene.objects]
+    if not meshes and not armature:
+        return None
+    meshes.sort(key=lambda item: (-len(item.data.vertices), item.name))
+    members = [*([armature] if armature else []), *meshes]
+    carried = {child for item in members for child in item.children_recursive}
+    return Character(meshes, armature, [item for item in members if item not in carried])
+
+
+def selected_character(context: bpy.types.Context) -> Character | None:
+    layer = context.view_layer
+    active_first = sorted(layer.objects.selected, key=lambda item: item != layer.objects.active)
+    return character_of(active_first, context.scene)

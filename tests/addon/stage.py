@@ -1,0 +1,80 @@
+"""Building characters and measuring evaluated meshes."""
+
+import bpy
+import numpy as np
+
+from facedef.formats.model_file import builtin_model
+from facedef.tracking.evidence import LIDS, LIPS
+from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
+
+
+def vertices(item, frame=None):
+    """Evaluated, in the world."""
+    if frame is not None:
+        bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+    posed = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    return transformed(posed.matrix_world, read(posed.data.vertices, "co"))
+
+
+def marks(item, frame=None):
+    """The landmarks of a mesh in the built-in head's vertex order, in head space's axes."""
+    return builtin_model().landmarks.sample(vertices(item, frame)) @ HEAD_TO_BLENDER
+
+
+def openings(item, frame=None):
+    """Right eye, left eye and mouth, in millimetres."""
+    points = marks(item, frame)[None]
+    return np.r_[LIDS.of(points)[0], LIPS.of(points)[0]] * 1000
+
+
+def yaw(item, frame=None):
+    """Degrees to the character's left."""
+    x, _, z = np.diff(marks(item, frame)[[33, 263]], axis=0)[0]
+    return np.degrees(np.arctan2(-z, x))
+
+
+def select(*items):
+    for item in bpy.context.scene.objects:
+        item.select_set(item in items)
+    bpy.context.view_layer.objects.active = items[0] if items else None
+
+
+def link(name, data):
+    item = bpy.data.objects.new(name, data)
+    bpy.context.collection.objects.link(item)
+    return item
+
+
+def armature(bones):
+    """From {name: (head, tail, parent)}."""
+    rig = link("Rig", bpy.data.armatures.new("Rig"))
+    select(rig)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name, (head, tail, parent) in bones.items():
+        bone = rig.data.edit_bones.new(name)
+        bone.head, bone.tail, bone.roll, bone.parent = head, tail, 0.7, rig.data.edit_bones.get(parent or "")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
+def skin(item, rig, bone):
+    item.vertex_groups.new(name=bone).add(range(len(item.data.vertices)), 1, "REPLACE")
+    item.modifiers.new("Armature", "ARMATURE").object = rig
+
+
+def spine():
+    return armature(
+        {
+            "Hips": ((0, 0, -0.6), (0, 0, -0.1), None),
+            "mixamorig:Neck": ((0, 0, -0.1), (0, 0, 0), "Hips"),
+            "mixamorig:Head": ((0, 0, 0), (0, 0, 0.1), "mixamorig:Neck"),
+        }
+    )
+
+
+def inventory():
+    """Enough of the file to tell whether an operator has left anything behind."""
+    kinds = ("objects", "meshes", "materials", "actions", "shape_keys", "armatures")
+    keys = [block.name for key in bpy.data.shape_keys for block in key.key_blocks]
+    scene = bpy.context.scene
+    return [sorted(getattr(bpy.data, kind).keys()) for kind in kinds], keys, scene.frame_end, len(scene.facedef.takes)

@@ -1,0 +1,33 @@
+import pytest
+from hypothesis import settings
+
+import facedef
+from facedef.preview import STAGE
+from tools import evaluation as evaluation_data
+
+from . import acting
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def evaluation():
+    return evaluation_data.folder() or pytest.skip(f"{evaluation_data.VARIABLE} is not set")
+
+
+@pytest.fixture(scope="session")
+def acted_clip(tmp_path_factory):
+    return acting.film(tmp_path_factory.mktemp("clips") / "acted.mp4", acting.frames())
+
+
+@pytest.fixture(scope="session")
+def acted_take(acted_clip):
+    return facedef.track(acted_clip, focal=STAGE.focal)
+
+
+@pytest.fixture(scope="session")
+def short_clip(tmp_path_factory):
+    """Rest, then a left wink with the jaw open and the head turned to its left."""
+    shot = acting.portrait_of({"eyeBlinkLeft": 1, "jawOpen": 0.5}, (15, 0, 0))
+    return acting.film(tmp_path_factory.mktemp("clips") / "short.mp4", [acting.portrait_of()] * 10 + [shot] * 8)

@@ -1,0 +1,14 @@
+"""Run the benchmarks: `python build.py bench [NAME...]`."""
+
+import argparse
+from importlib import import_module
+
+NAMES = ("tracking", "motion")
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")
+chosen = parser.parse_args().names or NAMES
+if unknown := set(chosen) - set(NAMES):
+    parser.error(f"there is no benchmark called {', '.join(sorted(unknown))}")
+for name in chosen:
+    import_module(f"tools.bench.{name}").run()
