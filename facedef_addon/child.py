@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,8 @@ class Child:
 
     running: "Child | None" = None
 
-    def __init__(self, name: str, arguments: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, job: dict[str, Any]) -> None:
+        """The folder, which holds the job's input files, is the child's from now on."""
         if Child.running:
             raise FaceDefError("FaceDef is still working; wait for it, or press Esc to stop it.")
         self.stage, self.share = "Starting", 0.0
@@ -29,11 +29,10 @@ class Child:
         self._error: str | None = None
         self._first_news: tuple[float, float] | None = None
         self._read_to = 0
-        self.folder = Path(tempfile.mkdtemp(prefix="facedef-"))
+        self.folder = folder
         try:
-            self._process = self._start({"name": name, "arguments": arguments})
+            self._process = self._start(job)
         except OSError as error:
-            shutil.rmtree(self.folder, ignore_errors=True)
             raise FaceDefError(f"FaceDef could not start its worker: {error.strerror or error}.") from error
         Child.running = self
 

@@ -1,13 +1,36 @@
 """What FaceDef stores in a .blend file."""
 
+from typing import Any
+
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+# Files store the numbers, so they never change.
+DRIVES = (
+    ("AUTO", "Automatic", "The character's own keys and bones, and new keys if those cannot make a face", 0),
+    ("NEW", "New Keys", "The 52 ARKit shape keys, made for this character", 1),
+    ("EIGEN", "New Eigen-Shapes", "The model's own principal shapes, made for this character", 2),
+    ("KEYS", "Its Shape Keys", "The keys that it has, whatever their names, with any jaw and eye bones", 3),
+    ("BONES", "Its Bones", "The controls of its face rig", 4),
+)
+
+
+def _stored(kind: Any) -> Any:
+    return kind(options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"})
 
 
 class FaceDefTake(bpy.types.PropertyGroup):
     """A take inside the .blend, so that the file can be moved without the video."""
 
-    identifier: StringProperty(options={"HIDDEN"})
     data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
     summary: StringProperty(options={"HIDDEN"})
     video: StringProperty(name="Video", description="The clip that the take was tracked from")
@@ -45,12 +68,38 @@ class FaceDefScene(bpy.types.PropertyGroup):
     )
 
 
-CLASSES = (FaceDefTake, FaceDefScene)
+class FaceDefMarker(bpy.types.PropertyGroup):
+    location: FloatVectorProperty(description="From the character's origin, along its axes, in the scene's units")
+
+
+class FaceDefCharacter(bpy.types.PropertyGroup):
+    """On the character's armature, or else its top object."""
+
+    drive: EnumProperty(name="Drive", description="What moves the face", items=DRIVES, options=set())
+    vertex_group: StringProperty(
+        name="Limit To", description="A vertex group that limits new keys, on meshes that have it"
+    )
+    markers: CollectionProperty(type=FaceDefMarker, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"})
+    binding: _stored(StringProperty)  # in base 64; empty if the character performs by its keys' names alone
+    fingerprint: _stored(StringProperty)  # of the meshes that the binding is for
+    measured: _stored(StringProperty)  # the bones' values for each expression
+    measured_for: _stored(StringProperty)
+    # What the panel shows, kept here so that drawing it needs no mesh.
+    vertex_count: _stored(IntProperty)
+    fit: _stored(StringProperty)
+    poor: _stored(BoolProperty)
+    ways: _stored(StringProperty)
+    notes: _stored(StringProperty)
+
+
+CLASSES = (FaceDefTake, FaceDefScene, FaceDefMarker, FaceDefCharacter)
 
 
 def attach() -> None:
     bpy.types.Scene.facedef = PointerProperty(type=FaceDefScene)
+    bpy.types.Object.facedef = PointerProperty(type=FaceDefCharacter, override={"LIBRARY_OVERRIDABLE"})
 
 
 def detach() -> None:
+    del bpy.types.Object.facedef
     del bpy.types.Scene.facedef

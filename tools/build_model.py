@@ -72,9 +72,7 @@ def main() -> None:
             errors = np.mean(
                 [database.expression_errors(space, p, anchored, count) for p in performers[-HELD_OUT:]], axis=0
             )
-            print(
-                f"{count} eigen-gradients miss {errors.mean():.0%} of an expression, at worst {errors.max():.0%}"
-            )
+            print(f"{count} eigen-gradients miss {errors.mean():.0%} of an expression, at worst {errors.max():.0%}")
         space = DeformationSpace(space.axes[:COMPONENTS], space.areas)
         prior, to_arkit, from_arkit = database.fit_motion(space, recordings)
         identities = population.basis(np.random.default_rng(IDENTITIES), IDENTITY_MODES)

@@ -14,6 +14,7 @@ _SINGLE = (
 )
 NAMES = tuple(sorted([stem + side for stem in _PAIRED.split() for side in ("Left", "Right")] + _SINGLE.split()))
 INDEX = {name: index for index, name in enumerate(NAMES)}
+MIRROR = np.array([INDEX[name.replace("Left", "#").replace("Right", "Left").replace("#", "Right")] for name in NAMES])
 SIDES = ("Right", "Left")  # the order of everything that comes once for each eye
 FULL_GAZE = np.radians(35)  # how far an eye turns when an eyeLook weight is one
 

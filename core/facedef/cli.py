@@ -76,6 +76,24 @@ def _export(options: argparse.Namespace) -> None:
     write_csv(options.output, take.times, take.expressions, take.head_turns())
 
 
+def _apply(options: argparse.Namespace) -> None:
+    from .applying import performed
+    from .formats.obj import read_obj
+    from .formats.pc2 import write_pc2
+    from .retarget.binding import bind
+    from .take import Take
+
+    _check_outputs([options.take, options.head], [options.output])
+    take, mesh = Take.load(options.take), read_obj(options.head)
+    with _progress_bar() as progress:
+        binding, shapes = bind(mesh, options.head.name, progress=progress)
+    frames = performed(take, mesh, binding, shapes, options.head_motion)
+    write_pc2(options.output, frames, len(take.times), len(mesh.vertices))
+    print(f"{options.output}: {len(take.times)} frames of {len(mesh.vertices)} vertices; the fit is {binding.quality}")
+    for note in binding.notes:
+        warnings.warn(note, FaceDefWarning, stacklevel=1)
+
+
 def _info(options: argparse.Namespace) -> None:
     from .describe import describe
 
@@ -108,6 +126,13 @@ def _parser() -> argparse.ArgumentParser:
     export.set_defaults(run=_export)
     export.add_argument("take", type=Path, metavar="TAKE")
     export.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv")
+
+    apply = commands.add_parser("apply", help="play a take on any head, and write a point cache")
+    apply.set_defaults(run=_apply)
+    apply.add_argument("take", type=Path, metavar="TAKE")
+    apply.add_argument("head", type=Path, metavar="HEAD.obj")
+    apply.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.pc2")
+    apply.add_argument("--head-motion", action="store_true", help="also turn the mesh as the performer's head turns")
 
     info = commands.add_parser("info", help="tell what a take or a model holds")
     info.set_defaults(run=_info)

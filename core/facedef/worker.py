@@ -1,7 +1,8 @@
 """The add-on's child process. It does the job in a folder, and appends its news to a file there.
 
-The folder holds `job.json`: the job's name and arguments. Each line of `news.jsonl` is one of
-{"stage", "share"}, {"warning"} or {"error"}. Results are further files in the folder.
+The folder holds `job.json`: the arguments of its steps, `bind` and `track`, of which it may have either.
+Each line of `news.jsonl` is one of {"stage", "share"}, {"warning"} or {"error"}.
+Results are further files in the folder.
 """
 
 import json
@@ -10,21 +11,44 @@ import shutil
 import sys
 import threading
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .capture import track
 from .errors import FaceDefError, FaceDefWarning
+from .formats.binding_file import binding_bytes
+from .geometry.mesh import Mesh
 from .progress import Progress
+from .retarget.binding import bind
+from .vision.video import Video
+
+BINDING_SHARE = 0.25  # of the progress bar, when a job both binds and tracks
 
 
-def _track(folder: Path, progress: Progress, **settings: Any) -> None:
-    from .capture import track
+def _bind(folder: Path, progress: Progress, name: str, markers: dict[str, list[float]], optional: bool) -> None:
+    with np.load(folder / "mesh.npz") as arrays:
+        mesh, accessories = Mesh(arrays["vertices"], arrays["triangles"]), arrays["accessories"]
+    try:
+        binding, shapes = bind(mesh, name, accessories, markers, progress)
+    except FaceDefError:
+        if optional:
+            return
+        raise
+    (folder / "binding").write_bytes(binding_bytes(binding))
+    np.savez(folder / "shapes.npz", vertices=shapes.vertices, moves=shapes.moves)
 
-    track(progress=progress, **settings).save(folder / "take")
 
-
-JOBS: dict[str, Callable[..., None]] = {"track": _track}
+def _work(folder: Path, progress: Progress, job: dict[str, Any]) -> None:
+    if "track" in job:
+        Video(job["track"]["path"])  # a bad file is told at once, and a character without a face before the long part
+    split = BINDING_SHARE if "bind" in job and "track" in job else float("bind" in job)
+    if "bind" in job:
+        _bind(folder, lambda stage, share: progress(stage, split * share), **job["bind"])
+    if "track" in job:
+        take = track(progress=lambda stage, share: progress(stage, split + (1 - split) * share), **job["track"])
+        take.save(folder / "take")
 
 
 def _die_with_parent(folder: Path) -> None:
@@ -41,16 +65,12 @@ def main(folder: Path) -> int:
         with (folder / "news.jsonl").open("a", encoding="utf-8") as file:
             file.write(json.dumps(news) + "\n")
 
-    # On Windows, loading numpy's libraries waits for any thread that is reading standard input.
-    import scipy.linalg  # noqa: F401
-
-    from . import capture  # noqa: F401
-
+    # Only after the imports: on Windows, loading a library waits for any thread that is reading standard input.
     threading.Thread(target=_die_with_parent, args=(folder,), daemon=True).start()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FaceDefWarning)
         try:
-            JOBS[job["name"]](folder, lambda stage, share: tell(stage=stage, share=share), **job["arguments"])
+            _work(folder, lambda stage, share: tell(stage=stage, share=share), job)
         except FaceDefError as error:
             tell(error=str(error))
             return 1

@@ -1,6 +1,9 @@
 """What all operators share: one error becomes one report, and long work runs in a child process."""
 
+import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -53,13 +56,17 @@ class ChildOperator(bpy.types.Operator):
 
     interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
-    def job(self, context: bpy.types.Context) -> tuple[str, dict[str, Any]]:
-        """The name and arguments of the job for facedef.worker."""
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        """The job for facedef.worker, with its input files put in the folder. Empty if there is no long work."""
         raise NotImplementedError
 
-    def finish(self, context: bpy.types.Context, folder: Path) -> None:
-        """Bring the job's results, which are in the folder, into the scene."""
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        """Bring the job's results, which are in the folder, into the scene. On an error, `undo` is run."""
         raise NotImplementedError
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        self.interactive = True
+        return self.execute(context)
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -69,20 +76,28 @@ class ChildOperator(bpy.types.Operator):
         return reporting(self, lambda: self._start(context))
 
     def _start(self, context: bpy.types.Context) -> Outcome:
-        self._child = Child(*self.job(context))
-        if self.interactive and not bpy.app.background:
+        context.view_layer.update()
+        with ExitStack() as cleanup:
+            folder = Path(tempfile.mkdtemp(prefix="facedef-"))
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+            job = self.job(context, folder)
+            if not job:
+                return self._finish(context, folder, [])
+            self._child = Child(folder, job)
+            cleanup.callback(self._child.close)
+            if not self.interactive or bpy.app.background:
+                self._child.wait()
+                return self._finish(context, folder, self._child.warnings)
             self._timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
             context.window_manager.modal_handler_add(self)
-            return {"RUNNING_MODAL"}
-        try:
-            self._child.wait()
-            return self._finish(context)
-        finally:
-            self._child.close()
+            cleanup.pop_all()
+        return {"RUNNING_MODAL"}
 
-    def _finish(self, context: bpy.types.Context) -> Outcome:
-        self.finish(context, self._child.folder)
-        warn(self, self._child.warnings)
+    def _finish(self, context: bpy.types.Context, folder: Path, warnings: list[str]) -> Outcome:
+        with ExitStack() as undo:
+            self.finish(context, folder, undo)
+            undo.pop_all()
+        warn(self, warnings)
         return {"FINISHED"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
@@ -102,7 +117,7 @@ class ChildOperator(bpy.types.Operator):
     def _poll_child(self, context: bpy.types.Context) -> Outcome:
         finished = self._child.finished()
         if finished and context.mode in {"OBJECT", "POSE"}:
-            return self._finish(context)
+            return self._finish(context, self._child.folder, self._child.warnings)
         hint = "leave Edit Mode to finish" if finished else "Esc stops it"
         context.workspace.status_text_set(f"FaceDef: {self._child.status()} ({hint})")
         redraw(context)

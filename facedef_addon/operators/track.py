@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
@@ -10,25 +10,31 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 
 from ..child import Child, stop_running
-from ..scene.selection import character_of, selected_character
-from .base import ChildOperator, Outcome, warn
+from ..scene.selection import Character
+from .base import Outcome, is_ready, warn
+from .character import CharacterOperator
+
+if TYPE_CHECKING:
+    from ..scene.performing import Player
 
 
-class FACEDEF_OT_track_video(ChildOperator):
+class FACEDEF_OT_track_video(CharacterOperator):
     """Make the selected character perform a video of a face. With nothing selected, add the built-in head"""
 
     bl_idname = "facedef.track_video"
     bl_label = "Track Video"
-    bl_options = {"UNDO"}
 
     filepath: StringProperty(name="Video", subtype="FILE_PATH", options={"SKIP_SAVE"})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
-    # For scripts. What a call leaves out is taken from the panel.
     head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
     rest_frame: IntProperty(name="Rest Frame", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     face: IntProperty(name="Face", min=0, options={"HIDDEN", "SKIP_SAVE"})
     lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return is_ready(cls, context)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.interactive = True
@@ -37,51 +43,42 @@ class FACEDEF_OT_track_video(ChildOperator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def _setting(self, context: bpy.types.Context, name: str) -> Any:
-        return getattr(self if self.properties.is_property_set(name) else context.scene.facedef, name)
-
-    def job(self, context: bpy.types.Context) -> tuple[str, dict[str, Any]]:
-        from ..scene.performing import check
-
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         if not self.filepath:
             raise FaceDefError("No video was chosen.")
-        character = selected_character(context)
-        if character:
-            check(character)
-        # References to objects do not survive an undo, and the user may undo while the child runs.
-        self._members = [item.session_uid for item in (character.owner, *character.meshes)] if character else []
-        named = self.properties.is_property_set("rest_frame") or not context.scene.facedef.find_rest
-        rest_frame = self._setting(context, "rest_frame") if named else -1
-        return "track", {
-            "path": bpy.path.abspath(self.filepath),
-            "rest_frame": None if rest_frame < 0 else rest_frame,
-            "face": self._setting(context, "face"),
-            "lens": self._setting(context, "lens"),
+        panel = context.scene.facedef
+        named = self.properties.is_property_set("rest_frame") or not panel.find_rest
+        rest_frame = self.setting("rest_frame", panel) if named else -1
+        track = {"path": bpy.path.abspath(self.filepath), "rest_frame": None if rest_frame < 0 else rest_frame}
+        return super().job(context, folder) | {
+            "track": track | {name: self.setting(name, panel) for name in ("face", "lens")}
         }
 
-    def finish(self, context: bpy.types.Context, folder: Path) -> None:
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.take import Take
 
-        from ..scene import builtin_head, performing, takes
+        from ..scene import takes
 
-        take = Take.load(folder / "take")
-        with ExitStack() as on_failure:
-            objects = [item for item in context.scene.objects if item.session_uid in self._members]
-            if not self._members:
-                objects = [builtin_head.add_head(context)]
-                on_failure.callback(builtin_head.remove_head, objects[0])
-            character = character_of(objects, context.scene)
-            if character is None:
-                raise FaceDefError("The character was deleted while the video was being tracked.")
-            notes = performing.perform(context.scene, character, take, self._setting(context, "head_motion"))
-            on_failure.pop_all()
-        takes.store(context.scene, take, self.filepath)
+        take, scene = Take.load(folder / "take"), context.scene
+        player = self.player(context, folder, undo) if self._members else _new_head(context, undo)
+        notes = player.perform(scene, takes.free_name(scene, take), take, self.setting("head_motion", scene.facedef))
+        takes.store(scene, take, self.filepath)
         if not self._members:
-            _show(context, objects[0])
-        self.report({"INFO"}, f"{character.name} performs {take.source}: {len(take.times)} frames.")
+            _show(context, player.body.character.owner)
         if lost := int((take.confidence == 0).sum()):
             notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
+        self.report({"INFO"}, f"{player.body.character.name} performs {take.source}: {len(take.times)} frames.")
         warn(self, notes)
+
+
+def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Player":
+    from ..scene import builtin_head
+    from ..scene.body import read_body
+    from ..scene.performing import Player
+
+    item = builtin_head.add_head(context)
+    undo.callback(builtin_head.remove_head, item)
+    return Player(read_body(Character([item], None, [item])), undo, (None, None))
 
 
 def _show(context: bpy.types.Context, item: bpy.types.Object) -> None:

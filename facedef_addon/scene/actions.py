@@ -1,6 +1,7 @@
 """Writing curves as plain actions, beside the user's own animation and never over it."""
 
 import hashlib
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -16,6 +17,7 @@ from .arrays import read, write
 
 TRACK_NAME = "FaceDef"
 FINGERPRINT = "facedef_fingerprint"  # on an action: its curves as FaceDef left them
+BEFORE = "facedef_before"  # on an action: the values that its channels had without it
 LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
 LAYERED = bpy.app.version >= (4, 4)  # actions have slots
 
@@ -86,6 +88,15 @@ def taken_channels(owner: bpy.types.ID) -> set[tuple[str, int]]:
     return {(curve.data_path, curve.array_index) for curve in curves}
 
 
+def animated_paths(owner: bpy.types.ID) -> set[str]:
+    """Everything that a driver, the active action or an NLA strip moves."""
+    data = owner.animation_data
+    if data is None:
+        return set()
+    actions = [data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)]
+    return {curve.data_path for curves in (data.drivers, *map(fcurves, filter(None, actions))) for curve in curves}
+
+
 def _new_action(owner: bpy.types.ID, name: str, frames: Floats, curves: Curves) -> bpy.types.Action:
     action = bpy.data.actions.new(name)
     holder = action
@@ -118,7 +129,7 @@ def retire(owner: bpy.types.ID) -> list[str]:
         data.nla_tracks.remove(track)
     notes = []
     for action in dict.fromkeys(earlier):
-        _reset(owner, action)
+        _restore(owner, action)
         if is_edited(action):
             action.use_fake_user = True
             notes.append(f"Your edits are kept in the action '{action.name}'.")
@@ -127,18 +138,35 @@ def retire(owner: bpy.types.ID) -> list[str]:
     return notes
 
 
-def _reset(owner: bpy.types.ID, action: bpy.types.Action) -> None:
-    """Put what an action moved back to rest, or it would stay frozen at the current frame."""
+def _property(owner: bpy.types.ID, curve: bpy.types.FCurve) -> tuple[Any, str] | None:
+    holder, _, name = curve.data_path.rpartition(".")
+    try:
+        return owner.path_resolve(holder) if holder else owner, name
+    except ValueError:  # the key or bone has been deleted
+        return None
+
+
+def _remember(owner: bpy.types.ID, action: bpy.types.Action) -> None:
+    """Note the unkeyed values that the action is about to take over."""
+    before = {}
     for curve in fcurves(action):
-        holder_path, _, name = curve.data_path.rpartition(".")
-        try:
-            holder = owner.path_resolve(holder_path) if holder_path else owner
-        except ValueError:  # the key or bone has been deleted
-            continue
-        if name == "value":
-            holder.value = 0
-        elif name.removeprefix("delta_").startswith(("location", "rotation_")):
-            getattr(holder, name)[curve.array_index] = holder.bl_rna.properties[name].default_array[curve.array_index]
+        value = owner.path_resolve(curve.data_path)
+        before[f"{curve.data_path} {curve.array_index}"] = (
+            value if isinstance(value, float) else value[curve.array_index]
+        )
+    action[BEFORE] = json.dumps(before)
+
+
+def _restore(owner: bpy.types.ID, action: bpy.types.Action) -> None:
+    """Give them back, or they would stay frozen at the current frame."""
+    before = json.loads(action.get(BEFORE, "{}"))
+    for curve in fcurves(action):
+        value, found = before.get(f"{curve.data_path} {curve.array_index}"), _property(owner, curve)
+        if value is not None and found is not None:
+            if isinstance(getattr(*found), float):
+                setattr(*found, value)
+            else:
+                getattr(*found)[curve.array_index] = value
 
 
 def _play(owner: bpy.types.ID, action: bpy.types.Action) -> None:
@@ -173,6 +201,7 @@ def animate(name: str, frames: Floats, curves: Curves, owners: list[bpy.types.ID
     notes = [note for owner in owners for note in retire(owner)]
     for owner, action in actions.items():
         action.name = f"{name} | {owner.user.name} keys" if owner.id_type == "KEY" else f"{name} | {owner.name}"
+        _remember(owner, action)
         _play(owner, action)
     if left_alone:
         notes.append(f"Left alone, because they have your own keys or drivers: {listed(list(left_alone))}.")

@@ -1,4 +1,4 @@
-"""Where objects stand when FaceDef's own head motion is taken away."""
+"""Where objects stand when bones are at rest and FaceDef's own head motion is taken away."""
 
 from bpy.types import Object
 from mathutils import Matrix
@@ -6,28 +6,31 @@ from mathutils import Matrix
 from .actions import fcurves, our_actions
 
 
+def moves_head(item: Object) -> bool:
+    return any(curve.data_path.startswith("delta_") for action in our_actions(item) for curve in fcurves(action))
+
+
+def _is_displaced(item: Object | None) -> bool:
+    return item is not None and (moves_head(item) or item.parent_type == "BONE" or _is_displaced(item.parent))
+
+
 def rest_matrix(item: Object) -> Matrix:
-    """An object's matrix in the world, without the head motion that FaceDef has keyed on it or its parents."""
-    if not any(moves_head(each) for each in _lineage(item)):
+    if not _is_displaced(item):
         return item.matrix_world.copy()
-    return parent_matrix(item) @ (_basis_without_deltas(item) if moves_head(item) else item.matrix_basis)
-
-
-def _lineage(item: Object) -> list[Object]:
-    return [item, *_lineage(item.parent)] if item.parent else [item]
+    if not moves_head(item):
+        return parent_matrix(item) @ item.matrix_basis
+    rotation = item.rotation_quaternion.normalized() if item.rotation_mode == "QUATERNION" else item.rotation_euler
+    return parent_matrix(item) @ Matrix.LocRotScale(item.location, rotation, item.scale * item.delta_scale)
 
 
 def parent_matrix(item: Object) -> Matrix:
+    """From the space of an object's location and rotation to the world."""
     if item.parent is None:
         return Matrix()
-    as_it_is = item.matrix_world @ item.matrix_basis.inverted_safe()
-    return rest_matrix(item.parent) @ item.parent.matrix_world.inverted_safe() @ as_it_is
-
-
-def _basis_without_deltas(item: Object) -> Matrix:
-    rotation = item.rotation_quaternion.normalized() if item.rotation_mode == "QUATERNION" else item.rotation_euler
-    return Matrix.LocRotScale(item.location, rotation, item.scale * item.delta_scale)
-
-
-def moves_head(item: Object) -> bool:
-    return any(curve.data_path.startswith("delta_") for action in our_actions(item) for curve in fcurves(action))
+    bone = item.parent.data.bones.get(item.parent_bone) if item.parent_type == "BONE" else None
+    seat = (
+        Matrix()
+        if bone is None or bone.use_relative_parent
+        else bone.matrix_local @ Matrix.Translation((0, bone.length, 0))
+    )
+    return rest_matrix(item.parent) @ seat @ item.matrix_parent_inverse

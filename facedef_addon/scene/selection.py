@@ -21,6 +21,10 @@ class Character:
     def name(self) -> str:
         return self.owner.name
 
+    @property
+    def vertex_count(self) -> int:
+        return sum(len(item.data.vertices) for item in self.meshes)
+
 
 def _armature_of(item: Object) -> Object | None:
     if item.type == "ARMATURE":

@@ -7,6 +7,8 @@ from facedef.formats.model_file import builtin_model
 from facedef.tracking.evidence import LIDS, LIPS
 from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
 
+from .. import acting
+
 
 def vertices(item, frame=None):
     """Evaluated, in the world."""
@@ -78,3 +80,7 @@ def inventory():
     keys = [block.name for key in bpy.data.shape_keys for block in key.key_blocks]
     scene = bpy.context.scene
     return [sorted(getattr(bpy.data, kind).keys()) for kind in kinds], keys, scene.frame_end, len(scene.facedef.takes)
+
+
+def vertices_of_template(indices):
+    return acting.head().vertices[indices] @ HEAD_TO_BLENDER.T

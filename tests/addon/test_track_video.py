@@ -112,8 +112,8 @@ def test_a_bad_clip_gives_one_sentence_and_changes_nothing(name, cause):
     assert Child.running is None
 
 
-def test_a_child_reports_progress_and_leaves_nothing_when_stopped(acted_clip):
-    child = Child("track", {"path": str(acted_clip)})
+def test_a_child_reports_progress_and_leaves_nothing_when_stopped(acted_clip, tmp_path):
+    child = Child(tmp_path, {"track": {"path": str(acted_clip)}})
     while not child.finished() and child.share == 0:
         time.sleep(0.02)
     assert child.status().startswith("Watching")
@@ -123,8 +123,8 @@ def test_a_child_reports_progress_and_leaves_nothing_when_stopped(acted_clip):
     assert child._process.poll() is not None
 
 
-def test_a_killed_child_is_reported(acted_clip):
-    child = Child("track", {"path": str(acted_clip)})
+def test_a_killed_child_is_reported(acted_clip, tmp_path):
+    child = Child(tmp_path, {"track": {"path": str(acted_clip)}})
     child._process.kill()
     with pytest.raises(FaceDefError, match="stopped unexpectedly"):
         child.wait()

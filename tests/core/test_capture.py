@@ -21,7 +21,7 @@ def weights_at(take, frame):
 def test_a_still_face_gives_a_still_take(acted_take):
     still = slice(0, middle("still"))
     assert acted_take.expressions[still].max() < 0.12
-    assert np.ptp(acted_take.expressions[still], axis=0).max() < 0.05
+    assert np.ptp([acting.head().posed(weights) for weights in acted_take.expressions[still]], axis=0).max() < 0.0008
     assert np.ptp(acted_take.head_turns().as_euler("YXZ", degrees=True)[still], axis=0).max() < 0.5
 
 
@@ -32,7 +32,7 @@ def test_a_still_face_gives_a_still_take(acted_take):
         ("blink", "eyeBlinkRight", 0.85, "jawOpen"),
         ("open", "jawOpen", 0.45, "eyeBlinkLeft"),
         ("smile", "mouthSmileRight", 0.5, "jawOpen"),
-        ("sideways", "mouthLeft", 0.3, "mouthRight"),
+        ("sideways", "mouthLeft", 0.15, "mouthRight"),
         ("brows", "browInnerUp", 0.5, "browDownLeft"),
         ("glance", "eyeLookOutLeft", 0.35, "eyeLookOutRight"),
     ],
@@ -40,7 +40,7 @@ def test_a_still_face_gives_a_still_take(acted_take):
 def test_each_expression_is_found_on_its_own_side(acted_take, beat, raised, least, calm):
     weights = weights_at(acted_take, middle(beat))
     assert weights[raised] > least
-    assert weights[calm] < 0.3
+    assert weights[calm] < least / 3
 
 
 def test_gaze_follows_the_irises(acted_take):

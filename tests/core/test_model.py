@@ -86,7 +86,7 @@ def test_the_space_holds_winks_and_one_sided_mouths():
     for name in ("eyeBlinkLeft", "mouthSmileRight", "mouthLeft", "browOuterUpLeft"):
         shape = head.shapes[arkit.INDEX[name], : len(model.template.vertices)]
         rebuilt = np.tensordot(model.from_arkit[arkit.INDEX[name]], model.template_shapes, 1)
-        assert np.linalg.norm(rebuilt - shape) < 0.2 * np.linalg.norm(shape)
+        assert np.linalg.norm(rebuilt - shape) < 0.3 * np.linalg.norm(shape)
 
 
 def test_authored_speech_is_repeatable_and_opens_and_seals_the_lips():

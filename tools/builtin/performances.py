@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from facedef import arkit
-from facedef.arkit import INDEX, NAMES, channels
+from facedef.arkit import INDEX, MIRROR, NAMES, channels
 from facedef.arrays import Floats
 
 from .repertoire import CLOSED, CONSONANTS, EMOTIONS, ONE_SIDED_UNITS, UNITS, VOWELS, Pose
@@ -19,7 +19,6 @@ LEFT, RIGHT = (
     np.array([name.endswith(side) and name not in (f"jaw{side}", f"mouth{side}") for name in NAMES])
     for side in ("Left", "Right")
 )
-MIRROR = np.array([INDEX[name.replace("Left", "#").replace("Right", "Left").replace("#", "Right")] for name in NAMES])
 PAIR = np.where(RIGHT, MIRROR, np.arange(len(NAMES)))  # both sides of a pair share one random number
 PARTING = channels("mouthLowerDown", "mouthUpperUp", "mouthFunnel")
 MOUTH = channels("mouth", "jaw", "cheekPuff")

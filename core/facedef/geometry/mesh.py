@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 
 def unit(vectors: Floats) -> Floats:
@@ -67,6 +67,14 @@ class SurfacePoints:
         """Per-vertex values (..., n, d) at the points: (..., p, d)."""
         return (values[..., self.corners, :] * self.weights[..., None]).sum(axis=-2)
 
+    def __getitem__(self, chosen: Ints | slice) -> "SurfacePoints":
+        return SurfacePoints(self.corners[chosen], self.weights[chosen])
+
+    def matrix(self, count: int) -> sparse.csr_matrix:
+        """(p, n) the sampling as a matrix, for a mesh of `count` vertices."""
+        rows = np.repeat(np.arange(len(self.corners)), 3)
+        return sparse.csr_matrix((self.weights.ravel(), (rows, self.corners.ravel())), (len(self.corners), count))
+
 
 def triangulate(corners: Ints, sizes: Ints) -> Ints:
     """(m, 3) fans over polygons, given as all their corners in a row and the size of each."""
@@ -79,3 +87,15 @@ def triangulate(corners: Ints, sizes: Ints) -> Ints:
 def counted_up(counts: Ints) -> Ints:
     """0, 1, ... count - 1 for each count, in a row."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def part_of(mesh: Mesh, kept: Bools) -> tuple[Mesh, Ints]:
+    """The triangles whose corners are all kept (n,), and where the new mesh's vertices were in the old."""
+    used, corners = np.unique(mesh.triangles[kept[mesh.triangles].all(axis=1)], return_inverse=True)
+    return Mesh(mesh.vertices[used], corners.reshape(-1, 3)), used
+
+
+def ramp(values: Floats, start: float | Floats, end: float | Floats) -> Floats:
+    """Zero at `start`, one at `end`, and smooth between. Either may be the larger."""
+    share = ((values - start) / (end - start)).clip(0, 1)
+    return share * share * (3 - 2 * share)

@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..geometry.rigid import fit_similarity
 from ..head import builtin_head
 
-SQUARE = np.cos(np.radians(20))  # a head this near to the scene's axes is taken to be modelled along them
+FACE = np.array([0, 0, 0.12])  # the middle of the face, in head space
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,20 @@ class Placement:
     def undo(self, points: Floats) -> Floats:
         return (points - self.pivot) @ self.rotation / self.scale
 
+    def after(self, first: "Placement") -> "Placement":
+        return Placement(self.scale * first.scale, self.rotation @ first.rotation, self.apply(first.pivot))
+
     @staticmethod
     def fit(head_points: Floats, points: Floats, weights: Floats | None = None) -> "Placement":
-        scale, rotation, _ = fit_similarity(head_points, points, weights)
-        if (np.abs(rotation).max(axis=0) > SQUARE).all():
-            rotation = np.round(rotation)
-        centre, head_centre = (np.average(each, axis=0, weights=weights) for each in (points, head_points))
-        return Placement(float(scale), rotation, centre - scale * rotation @ head_centre)
+        scale, rotation, shift = fit_similarity(head_points, points, weights)
+        return Placement(float(scale), rotation, shift)
+
+    def squared(self, degrees: float) -> "Placement":
+        """Turned about the face onto the nearest axes, if they are this near: the head was modelled along them."""
+        if (np.abs(self.rotation).max(axis=0) < np.cos(np.radians(degrees))).any():
+            return self
+        rotation = np.round(self.rotation)
+        return Placement(self.scale, rotation, self.apply(FACE) - self.scale * rotation @ FACE)
 
 
 def centre_of_motion(vertices: Floats, displacement: Floats) -> Floats:
@@ -48,4 +55,4 @@ def placement_from_keys(centres: dict[int, Floats]) -> Placement | None:
         spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False) if len(points) > 2 else np.zeros(2)
         if spreads[1] <= 0.2 * spreads[0]:  # on one line
             return None
-    return Placement.fit(own, found)
+    return Placement.fit(own, found).squared(20)

@@ -92,7 +92,9 @@ def _closure(rest: Rest, seen: Floats) -> Floats:
     # The network makes the eyes alike: a wink drags the other lid along, and a small difference is noise.
     more, less = closure.max(axis=1, keepdims=True), closure.min(axis=1, keepdims=True)
     wink = ((more - less - LID_DIFFERENCE) / LID_DIFFERENCE).clip(0, 1)
-    apart = np.where(closure == more, 1 - (1 - more) * (1 - WINK_DRAG), less - WINK_DRAG * more).clip(np.minimum(less, 0))
+    apart = np.where(closure == more, 1 - (1 - more) * (1 - WINK_DRAG), less - WINK_DRAG * more).clip(
+        np.minimum(less, 0)
+    )
     together = (more + less) / 2 + (more - less) / 2 * more.clip(0)
     return together + wink * (np.where(more > 0.5, apart, closure) - together)
 
@@ -116,7 +118,12 @@ def _features(skin: Floats, rest: Rest, seen: Floats, turns: Floats, closure: Fl
 def _lids(model: Model, skin: Floats, closure: Floats) -> list[Row]:
     closing = LIDS.of(skin) / np.diag(model.from_arkit[BLINKS] @ LIDS.of(skin))
     return [
-        (closing, closure, np.where(closure < 1, closure, 1.1), (closure.max(axis=1, keepdims=True).clip(0.3) / LID_NOISE) ** 2),
+        (
+            closing,
+            closure,
+            np.where(closure < 1, closure, 1.1),
+            (closure.max(axis=1, keepdims=True).clip(0.3) / LID_NOISE) ** 2,
+        ),
         # Shut eyes must be a blink, which shuts every character's, and not a squint with a downward look.
         (model.to_arkit[:, BLINKS], 2 * closure - 1, np.inf, LID_NOISE**-2),
     ]

@@ -1,0 +1,115 @@
+"""Placing and moving the markers in the viewport."""
+
+from typing import TYPE_CHECKING, cast
+
+import bpy
+
+from ..scene.selection import selected_character
+from .base import Outcome, is_ready, redraw, reporting
+
+if TYPE_CHECKING:
+    from ..scene.markers import MarkerEditor
+
+
+def _has_character(operator: type[bpy.types.Operator], context: bpy.types.Context) -> bool:
+    if selected_character(context) is None:
+        operator.poll_message_set("Select a character first")
+        return False
+    return is_ready(operator, context)
+
+
+class FACEDEF_OT_edit_markers(bpy.types.Operator):
+    """Show FaceDef where the eyes, nose, mouth and chin are, then bind by them"""
+
+    bl_idname = "facedef.edit_markers"
+    bl_label = "Edit Markers"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    editor = cast("MarkerEditor | None", None)  # while it runs; Blender would take an annotation for a property
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return (
+            cls.editor is None
+            and context.area is not None
+            and context.area.type == "VIEW_3D"
+            and _has_character(cls, context)
+        )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return reporting(self, lambda: self._start(context))
+
+    def _start(self, context: bpy.types.Context) -> Outcome:
+        from ..panels.overlay import draw_markers
+        from ..scene.markers import MarkerEditor
+
+        character = selected_character(context)
+        assert character is not None
+        type(self).editor = editor = MarkerEditor(character)
+        self._area = context.area
+        self._held: str | None = None
+        self._region = next(region for region in context.area.regions if region.type == "WINDOW")
+        self._handler = bpy.types.SpaceView3D.draw_handler_add(draw_markers, (editor,), "WINDOW", "POST_PIXEL")
+        context.window_manager.modal_handler_add(self)
+        redraw(context)
+        return {"RUNNING_MODAL"}
+
+    def _over_view(self, event: bpy.types.Event) -> bool:
+        def holds(region: bpy.types.Region) -> bool:
+            return 0 <= event.mouse_x - region.x < region.width and 0 <= event.mouse_y - region.y < region.height
+
+        return holds(self._region) and not any(
+            holds(r) for r in self._area.regions if r.type in {"UI", "TOOLS", "HEADER"}
+        )
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        editor = self.editor
+        assert editor is not None
+        mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
+        redraw(context)
+        if event.type == "LEFTMOUSE" and pressed and self._over_view(event) and not event.alt:
+            self._held = editor.grab(self._region, mouse)
+        elif event.type == "MOUSEMOVE" and self._held:
+            editor.move(self._held, self._region, mouse)
+        elif event.type == "LEFTMOUSE" and event.value == "RELEASE":
+            self._held = None
+        elif event.type == "X" and pressed:
+            editor.mirror = not editor.mirror
+        elif event.type == "BACK_SPACE" and pressed:
+            editor.take_back()
+        elif event.type in {"RET", "NUMPAD_ENTER"} and pressed and editor.next is None:
+            editor.save()
+            self.cancel(context)
+            bpy.ops.facedef.bind("INVOKE_DEFAULT")
+            return {"FINISHED"}
+        elif event.type in {"ESC", "RIGHTMOUSE"} and pressed:
+            self.cancel(context)
+            return {"CANCELLED"}
+        elif event.alt or event.type.startswith(
+            ("MIDDLEMOUSE", "WHEEL", "NUMPAD", "TRACKPAD", "NDOF", "MOUSEMOVE", "TIMER")
+        ):
+            return {"PASS_THROUGH"}  # the view may move, but nothing may change the character
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        bpy.types.SpaceView3D.draw_handler_remove(self._handler, "WINDOW")
+        if self.editor:
+            self.editor.close()
+        type(self).editor = None
+
+
+class FACEDEF_OT_clear_markers(bpy.types.Operator):
+    """Remove the markers, so that Bind looks for the face by itself"""
+
+    bl_idname = "facedef.clear_markers"
+    bl_label = "Clear Markers"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _has_character(cls, context)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if character := selected_character(context):
+            character.owner.facedef.markers.clear()
+        return {"FINISHED"}
