@@ -23,7 +23,7 @@ from tools.builtin.makehuman import MakeHuman
 from tools.builtin.portraits import Sitting, sit
 
 DATA = Path(__file__).resolve().parent.parent / "core" / "facedef" / "data"
-PORTRAYED = 120  # performers in the portraits
+PORTRAYED = 90  # performers in the portraits
 PLACING = 50  # of those, for placing the landmarks
 RECORDED = 60  # of those, in the motion database
 HELD_OUT = 10  # others, for measuring the space

@@ -1,13 +1,14 @@
 """The built-in head: MakeHuman's skin and tongue with our own parts, and its 52 shapes mended."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from facedef import arkit
 from facedef.arrays import Bools, Floats, Ints
 from facedef.geometry.gradients import deformations
 from facedef.geometry.laplacian import smooth
-from facedef.geometry.mesh import Mesh, SurfacePoints, triangulate
+from facedef.geometry.mesh import Mesh, SurfacePoints, ramp, triangulate
 from facedef.geometry.raster import Fragments, rasterise
 from facedef.geometry.rigid import fit_similarity
 from facedef.head import MATERIALS, SURFACES, Head
@@ -23,14 +24,17 @@ SKIN, LIPS, THROAT, LASHES, TONGUE = np.array(
 )
 # MakeHuman's shapes are timid. These factors bring a weight of one to what a real face can do.
 GAINS = {
-    "browInnerUp": 2.2, "browOuterUp": 1.7, "mouthLeft": 1.7, "mouthRight": 1.7, "mouthLowerDown": 1.5,
+    "browInnerUp": 2.2, "browOuterUp": 2.7, "mouthLeft": 1.7, "mouthRight": 1.7, "mouthLowerDown": 1.5,
     "mouthUpperUp": 1.3, "mouthStretch": 1.2, "mouthPucker": 1.3, "mouthShrugLower": 1.3, "noseSneer": 1.9,
     "mouthPress": 0.6, "cheekSquint": 0.7, "mouthSmile": 0.9, "eyeLookDown": 1.5, "eyeLookUp": 1.3,
 }  # fmt: skip
 # Some end in a crease at the nose or the brow. They are blurred over this distance.
 BLURS = {"mouthLeft": 6 * MM, "mouthRight": 6 * MM, "noseSneer": 3.5 * MM, "browDown": 4 * MM, "mouthPucker": 2 * MM,
-         "mouthSmile": 2 * MM, "browInnerUp": 3 * MM, "browOuterUp": 2 * MM,
+         "mouthSmile": 2 * MM, "browInnerUp": 5 * MM, "browOuterUp": 8 * MM,
          "cheekSquint": 2 * MM, "mouthRollUpper": 1.5 * MM}  # fmt: skip
+# Real skin drags its surroundings along. These get a halo: the radius and the strength of a blurred copy.
+HALOS = {"mouthUpperUp": (12 * MM, 0.6), "mouthSmile": (14 * MM, 0.35), "cheekSquint": (10 * MM, 0.6)}
+SNEER_LIFT = 0.4  # the muscle that wrinkles the nose also raises the lip, by this much mouthUpperUp
 FRONT_PIXEL = 0.2 * MM
 FRONT_SIZE = 1000
 
@@ -157,7 +161,16 @@ class Assembly:
         unit = self.source.face_unit(name)
         if stem in BLURS:
             unit[self._skin] = smooth(self._surface, unit[self._skin], BLURS[stem])
+        if stem.startswith("brow"):  # the blur must not open the eyes, or a blink under raised brows would not shut
+            rims = self._surface.vertices[self.source.mask("eyelids")[self._skin] > 0.9]
+            unit[self._skin] *= ramp(cKDTree(rims).query(self._surface.vertices)[0], 0, 9 * MM)[:, None]
+        if stem in HALOS:
+            unit[self._skin] += HALOS[stem][1] * smooth(self._surface, unit[self._skin], HALOS[stem][0])
         moves = GAINS.get(stem, 1.0) * self.carry(unit)
+        if stem == "noseSneer":
+            moves += SNEER_LIFT * self._shape(name.replace(stem, "mouthUpperUp"))
+        if name == "jawOpen":
+            moves[: len(self._skin), 1] += self._throat_drop(moves[: len(self._skin)])
         moves[np.linalg.norm(moves, axis=1) < 0.02 * MM] = 0
         for eye, (yaw, pitch) in enumerate(arkit.gaze_matrix()[arkit.INDEX[name]]):
             ball = self._piece == 1 + eye
@@ -166,6 +179,14 @@ class Assembly:
         if name.startswith("eyeBlink"):
             moves *= self._closing_weight(moves, eye=arkit.SIDES.index(name.removeprefix("eyeBlink")))
         return moves
+
+    def _throat_drop(self, moves: Floats) -> Floats:
+        """The floor of the mouth goes down with the chin. MakeHuman leaves it behind, which hollows the throat."""
+        x, y, z = self._surface.vertices.T
+        outside = self.source.mask("inside-mouth")[self._skin] < 0.1
+        under = ramp(y, -0.05, -0.075) * ramp(y, -0.125, -0.088) * ramp(z, 0.02, 0.08) * ramp(np.abs(x), 0.055, 0.015)
+        chin = moves[outside & (np.abs(x) < 0.005) & (np.abs(y + 0.068) < 0.006) & (z > 0.12), 1].mean()
+        return outside * under * (chin - moves[:, 1]).clip(max=0) * ramp(z, -0.02, 0.12)
 
     def _closing_weight(self, blink: Floats, eye: int) -> float:
         """The least weight that hides the eyeball. MakeHuman's blink goes on through the lower lid."""

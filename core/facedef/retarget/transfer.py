@@ -20,7 +20,7 @@ FINE_HOLD = 2.5 * MM
 SCALE_BLUR = 12 * MM
 MATCHED = 4 * MM  # a vertex this far from the fitted template keeps a quarter of its hold on it
 FADE = 25 * MM, 50 * MM  # and between these it stops moving
-JOWLS = 30 * MM, 55 * MM  # from the lips
+JOWLS = 30 * MM, 60 * MM  # beside or behind the lips
 SHAPES_AT_ONCE = 8  # bounds the memory on dense meshes
 
 
@@ -62,7 +62,9 @@ def transfer(skin: Mesh, openings: Openings, fitted: Mesh, shapes: Floats) -> Fl
     trust = ~lining / (1 + (distance / MATCHED) ** 2) ** 2
     # The template's jaw has a sharp edge, which on a fuller face would show as a crease across the cheek.
     lips = openings[2].centre(skin.vertices)
-    jowls = ramp(np.linalg.norm(skin.vertices - lips, axis=1), *JOWLS) * ramp(skin.vertices[:, 1], 0.02, -0.01)
+    jowls = ramp(np.linalg.norm((skin.vertices - lips)[:, ::2], axis=1), *JOWLS) * ramp(
+        skin.vertices[:, 1], 0.02, -0.01
+    )
     trust *= 1 - 0.97 * jowls
 
     # A triangle that bridges two sides, as at a sealed mouth, must stretch rather than hold them together.
