@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import arkit
 from ..arrays import Floats, Ints
+from ..geometry.mesh import ramp
 from ..model.model import Model
 from ..vision import topology
 from ..vision.topology import LOWER_LIDS, LOWER_LIP, UPPER_LIDS, UPPER_LIP
@@ -35,6 +36,8 @@ SURE_TURN = np.radians(22)  # at this turn from the front they keep half their w
 SHUT_LID = 0.3  # what it draws for a shut eye, unless the clip shows more
 SHUT_LID_MOST = 0.45
 SHUT_LID_MARGIN = 0.06
+NARROWEST_EYE = 0.0055  # metres; a resting eye narrower than this is partly shut
+LID_SNAP = 0.12  # lashes hide the last of the slit, so an eye that is more than half shut is shut this much more
 LID_DIFFERENCE = 0.18  # up to this the eyes move together; from twice this they are on their own
 WINK_DRAG = 0.3  # the share of a wink that the network puts on the other eye
 LID_NOISE = 0.04
@@ -85,10 +88,11 @@ def _scores(model: Model, rest: Rest, scores: Floats) -> Row:
 
 def _closure(rest: Rest, seen: Floats) -> Floats:
     """(f, eye) 0 for the resting eye, 1 for a shut one, and less than 0 for a wide one."""
-    opening = LIDS.of(seen) / LIDS.of(rest.face.rest[None]).clip(1e-3)
+    opening = LIDS.of(seen) / LIDS.of(rest.face.rest[None]).clip(NARROWEST_EYE)
     least = opening.min(axis=0)
     shut = np.where(least < SHUT_LID_MOST, (least + SHUT_LID_MARGIN).clip(SHUT_LID), SHUT_LID)
     closure = 1 - ((opening - shut) / (1 - shut)).clip(0)
+    closure = (closure + LID_SNAP * ramp(closure, 0.4, 0.6)).clip(max=1)
     # The network makes the eyes alike: a wink drags the other lid along, and a small difference is noise.
     more, less = closure.max(axis=1, keepdims=True), closure.min(axis=1, keepdims=True)
     wink = ((more - less - LID_DIFFERENCE) / LID_DIFFERENCE).clip(0, 1)

@@ -23,7 +23,7 @@ from .solver import DEFORMATION, POSITION, ROTATION, Term, minimise
 
 WINDOW = 200  # frames solved together, which bounds the solver's memory
 OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
-STEPS = (2, 2)  # Levenberg-Marquardt steps after each linearisation of the landmarks
+STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the landmarks need linearising only once
 DATA_WEIGHT = 0.3  # neighbouring landmarks and frames share their errors, so each counts for less than one
 PRIOR_WEIGHT = 0.5  # and each frame is in three snippets
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
@@ -70,9 +70,9 @@ def solve(
                 terms.append(RigidPrior(times[run], weights[run]))
             if len(times[run]) > 2 and motion_prior:
                 terms.append(SnippetPrior(model.prior, times[run], PRIOR_WEIGHT * weights[run]))
-            likelihood, part = Likelihood(rest.face, views[run], reference.as_matrix()), states[run]
-            for steps in STEPS:
-                part = minimise([likelihood.linearised(part, DATA_WEIGHT * weights[run]), *terms], part, steps)
+            likelihood = Likelihood(rest.face, views[run], reference.as_matrix())
+            terms.append(likelihood.linearised(states[run], DATA_WEIGHT * weights[run]))
+            part = minimise(terms, states[run], STEPS)
             inner = slice(kept.start - run.start, kept.stop - run.start)
             solved[kept], misfits[kept] = part[inner], likelihood.misfits(part)[0].mean(axis=1)[inner]
             progress(int(found[kept.stop - 1]) + 1)
