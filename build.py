@@ -35,7 +35,14 @@ WHEELS = [
     "threadpoolctl==3.6.0",
     "tqdm==4.67.1",
 ]
-TOOLS = ["pytest==9.0.3", "hypothesis==6.155.2", "imageio-ffmpeg==0.6.0", "ruff==0.17.8", "mypy==2.5.0"]
+TOOLS = [
+    "pytest==9.0.3",
+    "pytest-xdist==3.9.0",
+    "hypothesis==6.155.2",
+    "imageio-ffmpeg==0.6.0",
+    "ruff==0.17.8",
+    "mypy==2.5.0",
+]
 PYTHONS = ("3.11", "3.13")
 PLATFORMS = {
     "linux-x64": ["manylinux2014_x86_64", "manylinux_2_28_x86_64"],

@@ -1,14 +1,22 @@
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 import facedef
 from facedef.preview import STAGE
 from tools import evaluation as evaluation_data
+from tools.downloads import FOOTAGE
 
 from . import acting
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    threadpool_limits(1)  # the workers already fill the cores
+    if not hasattr(config, "workerinput"):
+        FOOTAGE.open().close()  # once, before the workers race for it
 
 
 @pytest.fixture(scope="session")

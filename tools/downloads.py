@@ -7,6 +7,8 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from facedef.formats.atomic import replacing
+
 CACHE = Path(__file__).resolve().parent.parent / ".cache" / "data"
 
 
@@ -36,8 +38,6 @@ def clip(name: str) -> Path:
     """One of py-feat's test clips."""
     path = CACHE / name
     if not path.exists():
-        with FOOTAGE.open() as wheel:
-            partial = path.with_suffix(".part")
+        with FOOTAGE.open() as wheel, replacing(path) as partial:
             partial.write_bytes(wheel.read(f"feat/tests/data/{name}"))
-            partial.replace(path)
     return path

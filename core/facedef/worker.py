@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .capture import track
 from .errors import FaceDefError, FaceDefWarning
@@ -67,7 +68,8 @@ def main(folder: Path) -> int:
 
     # Only after the imports: on Windows, loading a library waits for any thread that is reading standard input.
     threading.Thread(target=_die_with_parent, args=(folder,), daemon=True).start()
-    with warnings.catch_warnings(record=True) as caught:
+    # The matrices are small, so BLAS threads would only spin on the cores that Blender and the networks need.
+    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FaceDefWarning)
         try:
             _work(folder, lambda stage, share: tell(stage=stage, share=share), job)

@@ -32,7 +32,12 @@ class FACEDEF_PT_character(Section):
         assert character is not None
         settings = character.owner.facedef
         if not settings.fingerprint:
-            paragraph(layout, context, "Not bound yet; Track Video does that.", "UNLINKED")
+            paragraph(
+                layout,
+                context,
+                "Not bound yet; Track Video does that. Deselect everything to get the built-in head.",
+                "UNLINKED",
+            )
         elif settings.vertex_count != character.vertex_count:
             paragraph(layout, context, "The mesh has changed, and will be bound again.", "ERROR")
         else:

@@ -12,10 +12,6 @@ class FACEDEF_PT_main(Sidebar):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
-        if Child.running:
-            layout.progress(factor=Child.running.share, text=Child.running.status())
-            layout.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
-            return
         character = selected_character(context)
         if character:
             layout.label(
@@ -25,8 +21,13 @@ class FACEDEF_PT_main(Sidebar):
             layout.label(text="Onto a new built-in head", icon="USER")
         button = layout.row()
         button.scale_y = 1.6
-        button.operator("facedef.track_video", icon="FILE_MOVIE")
-        layout.prop(context.scene.facedef, "head_motion")
+        # The same rows in both states: when a panel changes height, Blender draws its sub-panels over it.
+        if Child.running:
+            button.progress(factor=Child.running.share, text=Child.running.status())
+            layout.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
+        else:
+            button.operator("facedef.track_video", icon="FILE_MOVIE")
+            layout.prop(context.scene.facedef, "head_motion")
 
 
 class FACEDEF_PT_tracking(Section):

@@ -100,7 +100,7 @@ def sculpting_keys(item: Object) -> list[ShapeKey]:
 
 
 def key_moves(item: Object, key: ShapeKey) -> Floats:
-    moves = read(key.data, "co") - read(key.relative_key.data, "co")
+    moves = read(key.points, "co") - read(key.relative_key.points, "co")
     return moves * group_weights(item, key.vertex_group)[:, None] if key.vertex_group in item.vertex_groups else moves
 
 
@@ -114,7 +114,7 @@ def group_weights(item: Object, name: str) -> Floats:
 
 def basis(item: Object) -> Floats:
     keys = item.data.shape_keys
-    return read(keys.reference_key.data if keys else item.data.vertices, "co")
+    return read(keys.reference_key.points if keys else item.data.vertices, "co")
 
 
 def _rest_vertices(item: Object) -> Floats:

@@ -55,7 +55,7 @@ def add_head(context: bpy.types.Context) -> bpy.types.Object:
     for name, shape in zip(arkit.NAMES, head.shapes, strict=True):
         key = item.shape_key_add(name=name, from_mix=False)
         key.value = 0
-        write(key.data, "co", (head.vertices + shape) @ axes)
+        write(key.points, "co", (head.vertices + shape) @ axes)
     context.view_layer.update()
     return item
 

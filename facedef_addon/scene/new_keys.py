@@ -29,7 +29,7 @@ def made_keys(item: Object) -> dict[str, tuple[ShapeKey, int]]:
 
 
 def _checksum(key: ShapeKey) -> int:
-    return zlib.crc32(read(key.data, "co").tobytes())
+    return zlib.crc32(read(key.points, "co").tobytes())
 
 
 def is_untouched(key: ShapeKey, checksum: int) -> bool:
@@ -86,12 +86,12 @@ def make_keys(body: Body, names: list[str], shapes: Shapes, signed: bool, undo: 
             elif name in made or move.any() or (piece is main and name in arkit.INDEX):  # engines expect all 52
                 if name in made:
                     key = made[name][0]
-                    undo.callback(write, key.data, "co", read(key.data, "co"))
+                    undo.callback(write, key.points, "co", read(key.points, "co"))
                 else:
                     key = _add(item, name, signed, undo)
                 offsets = np.zeros_like(rest)
                 offsets[vertices] = move
-                write(key.data, "co", rest + offsets * limit)
+                write(key.points, "co", rest + offsets * limit)
                 made[name] = key, _checksum(key)
         if made:
             item.data.shape_keys[RECORD] = json.dumps(

@@ -16,12 +16,13 @@ from . import bindings
 from .actions import animate
 from .arrays import HEAD_TO_BLENDER, transformed
 from .body import Body, basis, key_moves
-from .head_motion import head_curves
+from .head_motion import bone_named, head_curves
 from .own_keys import own_controls
 from .rest_pose import rest_matrix
 from .rigging import Rigging, by_names, rig
 
 WHOLE_FRAME = 0.002  # keys this near to a whole frame are on it, but for the rounding of timestamps
+BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer would swing like a pendulum
 STATE = ("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes", "measured", "measured_for")
 
 
@@ -48,15 +49,23 @@ class Player:
         character = self.body.character
         weights = self.binding.weights(take.expressions) if self.binding else np.pad(take.expressions, ((0, 0), (0, 1)))
         curves = self.rigging.curves(weights)
-        if head_motion:
+        notes = []
+        if head_motion and self._is_body_without_neck():
+            notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
+        elif head_motion:
             curves |= head_curves(character, self._placement(), take.head_turns())
         frames = scene.frame_start + take.times * scene.render.fps / scene.render.fps_base
         frames = np.where(np.abs(frames - frames.round()) < WHOLE_FRAME, frames.round(), frames)
         keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
         owners = list(dict.fromkeys([*character.roots, character.owner, *keys]))
-        notes = animate(name, frames, curves, owners)
+        notes += animate(name, frames, curves, owners)
         scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
         return notes
+
+    def _is_body_without_neck(self) -> bool:
+        if self.binding is None or bone_named(self.body.character.armature, "head"):
+            return False
+        return bool(np.percentile(self.binding.placement.undo(self.body.mesh.vertices)[:, 1], 1) < -BUST_HEIGHT)
 
     def _placement(self) -> Placement:
         """Of the resting head in the world."""

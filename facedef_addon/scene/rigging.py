@@ -25,6 +25,7 @@ from .body import Body
 from .new_keys import make_keys
 from .own_keys import Control, key_curves
 
+TRACKED = np.array(NAMES) != "tongueOut"  # no video shows the tracker a tongue
 Driver = Callable[[Floats], Curves]  # from the frames' weights (frames, 53) to curves
 
 
@@ -78,36 +79,19 @@ def rig(body: Body, binding: Binding, shapes: Shapes | None, drive: str, undo: E
         _new_keys(rigging, body, binding, shapes, np.ones(len(NAMES), bool), drive == "EIGEN", undo)
         return rigging
 
-    controls = {} if drive == "BONES" else own_keys.own_controls(body)
-    names, keys = list(controls), list(controls.values())
-    effects = own_keys.effects(body, binding, keys)
-    hints = {names.index(name): channel for name, channel in own_keys.hints(body).items() if name in controls}
-    trusted = trusted_names(hints, effects, targets, binding.gauge)
-    # Named keys on what the binding takes to be still, such as a second head, are driven on their names' word.
-    unseen = np.linalg.norm(effects[:, binding.gauge.row_kinds() != STILL], axis=1) <= EMPTY
-    empty = {key for key in hints if unseen[key] and own_keys.is_empty(keys[key])}
-    driven = trusted | {key: channel for key, channel in hints.items() if unseen[key] and key not in empty}
-    left = remainders(trusted, effects, targets, binding.gauge)
-    named = np.isin(np.arange(len(NAMES)), list(trusted.values()))
-    free = np.array([index not in driven and not _is_taken(key) for index, key in enumerate(keys)], bool)
-    mixer = KeyMixer.choose(effects, np.array([own_keys.key_range(key) for key in keys]).reshape(-1, 2), targets, free)
-
+    keys, named, left, mixer = _own_keys(rigging, body, binding, targets, drive != "BONES")
     channels, by_bones, achieved = _bones(body, binding, left * _for_bones(left, mixer, drive)[:, None])
     left = left - achieved
     wanting = coverage.uncovered(left, targets, mixer) & ~named
     new = wanting & (drive == "AUTO" and not coverage.performs(left, targets, mixer))
-    if new.any() and not (trusted or len(mixer.keys) or by_bones[~new].any()):
+    if new.any() and not (named.any() or keys or by_bones[~new].any()):
         new[:] = True
     left[new], by_bones[new] = 0, 0
 
-    rigging.add_keys("own keys", [(keys[key], np.eye(len(NAMES))[channel]) for key, channel in driven.items()])
-    if len(mixer.keys) and np.abs(left).max() > EMPTY:
-        mixed = [keys[key] for key in mixer.keys]
+    if keys and np.abs(left).max() > EMPTY:
         rigging.add(
-            f"{len(mixed)} own keys by shape",
-            lambda w: _merged(
-                [key_curves(k, v) for k, v in zip(mixed, mixer.solve(w, left).T, strict=True) if v.any()]
-            ),
+            f"{len(keys)} own keys by shape",
+            lambda w: _merged([key_curves(k, v) for k, v in zip(keys, mixer.solve(w, left).T, strict=True) if v.any()]),
         )
     if by_bones.any():
         low, high = np.array([(channel.low, channel.high) for channel in channels]).T
@@ -121,14 +105,35 @@ def rig(body: Body, binding: Binding, shapes: Shapes | None, drive: str, undo: E
     if not rigging.drivers:
         kind = "bones" if drive == "BONES" else "shape keys"
         raise FaceDefError(f"No {kind} of {body.character.name} move its face; set Drive to Automatic or New Keys.")
-    if empty:
-        rigging.notes.append(
-            f"These keys are empty, so other controls stand in: {listed(sorted(names[k] for k in empty))}."
-        )
-    _note_missing(
-        rigging, [NAMES[channel] for channel in np.flatnonzero(wanting & ~new) if NAMES[channel] != "tongueOut"]
-    )
+    _note_missing(rigging, [NAMES[channel] for channel in np.flatnonzero(wanting & ~new) if TRACKED[channel]])
     return rigging
+
+
+def _own_keys(
+    rigging: Rigging, body: Body, binding: Binding, targets: Floats, allowed: bool
+) -> tuple[list[Control], Bools, Floats, KeyMixer]:
+    """Drive the keys that are what their names say.
+
+    Gives the other keys that are of use, the expressions that have a named key, what those leave of the
+    targets, and the mixer of the other keys.
+    """
+    controls = own_keys.own_controls(body) if allowed else {}
+    names, keys = list(controls), list(controls.values())
+    effects = own_keys.effects(body, binding, keys)
+    hints = {names.index(name): channel for name, channel in own_keys.hints(body).items() if name in controls}
+    trusted = trusted_names(hints, effects, targets, binding.gauge)
+    # Named keys on what the binding takes to be still, such as a second head, are driven on their names' word.
+    unseen = np.linalg.norm(effects[:, binding.gauge.row_kinds() != STILL], axis=1) <= EMPTY
+    empty = {key for key in hints if unseen[key] and own_keys.is_empty(keys[key])}
+    driven = trusted | {key: channel for key, channel in hints.items() if unseen[key] and key not in empty}
+    rigging.add_keys("own keys", [(keys[key], np.eye(len(NAMES))[channel]) for key, channel in driven.items()])
+    if missed := sorted(names[key] for key in empty if TRACKED[hints[key]]):
+        rigging.notes.append(f"These keys are empty, so other controls stand in: {listed(missed)}.")
+
+    free = np.array([index not in driven and not _is_taken(key) for index, key in enumerate(keys)], bool)
+    mixer = KeyMixer.choose(effects, np.array([own_keys.key_range(key) for key in keys]).reshape(-1, 2), targets, free)
+    named = np.isin(np.arange(len(NAMES)), list(trusted.values()))
+    return [keys[key] for key in mixer.keys], named, remainders(trusted, effects, targets, binding.gauge), mixer
 
 
 def _is_taken(control: Control) -> bool:
@@ -138,7 +143,7 @@ def _is_taken(control: Control) -> bool:
 def _for_bones(left: Floats, mixer: KeyMixer, drive: str) -> Bools:
     """Jaw and eyes are best moved by their bones. Other expressions go to bones only if no key makes them."""
     hinged = np.isin(np.arange(len(NAMES)), arkit.channels("jaw", "eyeLook", "mouthClose"))
-    return hinged | (drive != "KEYS") & coverage.uncovered(left, left, mixer)
+    return hinged | (drive != "KEYS") & TRACKED & coverage.uncovered(left, left, mixer)
 
 
 def _bones(body: Body, binding: Binding, targets: Floats) -> tuple[list[face_bones.BoneChannel], Floats, Floats]:

@@ -127,6 +127,16 @@ def test_separate_objects_follow_and_hair_stays():
     assert spans[0] == pytest.approx(spans[1], abs=1e-4)
 
 
+def test_a_body_without_bones_stays_where_it_is():
+    item = cast.bare_head()
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.7, location=(0, 0.6, -0.85))
+    body = bpy.context.object
+    item.parent = body
+    assert bake(body).fit
+    assert openings(item, OPEN)[2] > 17
+    assert_allclose(vertices(body, TURN), vertices(body, REST))
+
+
 def test_generating_needs_no_video_respects_the_vertex_group_and_keeps_edits(scene):
     scene.facedef.takes.clear()
     item = cast.bare_head()

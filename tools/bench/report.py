@@ -11,7 +11,8 @@ def table(title: str, rows: Mapping[str, Mapping[str, float]]) -> None:
     columns = list(dict.fromkeys(column for row in rows.values() for column in row))
     print(f"\n| {title} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     for name, row in rows.items():
-        print(f"| {name} | {' | '.join(f'{row[c]:.2f}' if c in row else '' for c in columns)} |", flush=True)
+        cells = (f"{row[c]:.{0 if row[c] >= 100 else 2}f}" if c in row else "" for c in columns)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def evaluation_folder(benchmark: str) -> Path | None:

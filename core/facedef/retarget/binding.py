@@ -24,7 +24,7 @@ from .shapes import expressions
 from .template import MM, template
 
 GOOD_FIT, POOR_FIT = 1.2 * MM, 2.5 * MM  # on a life-size head
-NO_FACE = "No human-like face was found on {name}; place markers on its face and bind again."
+FEWEST_TRIANGLES = 100  # of a human-like face; the default cube need not wait for the search
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +78,11 @@ def bind(
     progress("Finding the face", 0.0)
     surface = part_of(mesh, np.ones(len(mesh.vertices), bool))[0]  # a stray vertex would shrink the renders
     welded = weld(surface, 1e-6 * float(np.ptp(surface.vertices, axis=0).max()))[0]
-    sighting = find_face(welded, Networks(), template())
+    sighting = find_face(welded, Networks(), template()) if len(welded.triangles) >= FEWEST_TRIANGLES else None
     if sighting is None:
-        raise FaceDefError(NO_FACE.format(name=name))
+        raise FaceDefError(
+            f"No human-like face was found on {name}; place markers on it in Blender, or choose another mesh."
+        )
     placement = sighting.placement.squared(6)
     return bind_at(mesh, placement, placement.undo(sighting.placement.apply(sighting.landmarks)), accessories, progress)
 
