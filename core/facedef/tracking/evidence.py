@@ -20,7 +20,7 @@ SCORED = arkit.channels(
     *("mouthLeft", "mouthRight", "mouthUpperUp", "mouthLowerDown"),
 )
 SCORE_GAINS = np.where(np.isin(SCORED, SIDEWAYS_MOUTH), 1 / SIDEWAYS_RESPONSE, 1)
-SCORE_NOISE = 0.1  # ARKit weight
+SCORE_NOISE = 0.08  # ARKit weight
 MAX_REST_SCORE = 0.6  # a higher score on the resting face would leave too little range to stretch
 
 # Few landmarks see these, so the fit would leave them to the prior. But measured against their
@@ -29,7 +29,7 @@ BROW_NOISE = 0.0003
 KNIT_NOISE = 0.0003
 IRIS_NOISE = 0.0003
 SIDEWAYS_NOISE = 0.001
-FEATURE_RESPONSE = 0.72  # the network's points move about this share of the way that brows and irises do
+FEATURE_RESPONSE = 0.8  # the network's points move about this share of the way that brows and irises do
 SURE_TURN = np.radians(22)  # at this turn from the front they keep half their weight
 
 # The network never draws a lid quite shut. These are shares of the resting eye's opening.
@@ -46,7 +46,7 @@ MAX_RESTING_GAP = 0.002  # metres; lips further apart are open even at rest
 SEAL_NOISE = 0.03  # ARKit weight
 LIP_OVERLAP = 0.001  # metres that soft lips may press into each other
 LIP_NOISE = 0.0007
-LIMIT_SLACK = 0.025  # ARKit weight by which passing a muscle's range costs one standard deviation
+LIMIT_SLACK = 0.018  # ARKit weight by which passing a muscle's range costs one standard deviation
 
 X, Y = 0, 1
 BLINKS = [arkit.INDEX[f"eyeBlink{side}"] for side in arkit.SIDES]

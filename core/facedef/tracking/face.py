@@ -16,8 +16,8 @@ from ..vision.topology import COUNT, SCORED_LANDMARKS
 # Lids, lips, brows and outline, and a quarter of the rest: the others repeat their neighbours.
 USED = np.union1d(SCORED_LANDMARKS, np.arange(0, COUNT, 4))
 # The network's errors were measured on one family of faces. On others, more of them fall outside its modes.
-NOISE_FACTOR = 4.0
-MODE_FACTOR = 0.3
+NOISE_FACTOR = 5.5
+MODE_FACTOR = 0.4
 SIDEWAYS_MOUTH = arkit.channels("mouthLeft", "mouthRight")
 SIDEWAYS_RESPONSE = 0.45  # both networks see about this share of a mouth's move to the side
 

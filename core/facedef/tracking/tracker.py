@@ -25,7 +25,7 @@ WINDOW = 200  # frames solved together, which bounds the solver's memory
 OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
 STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the landmarks need linearising only once
 DATA_WEIGHT = 0.3  # neighbouring landmarks and frames share their errors, so each counts for less than one
-PRIOR_WEIGHT = 0.5  # and each frame is in three snippets
+PRIOR_WEIGHT = 0.6  # and each frame is in three snippets
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
 
 
