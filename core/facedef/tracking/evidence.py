@@ -30,6 +30,7 @@ KNIT_NOISE = 0.0003
 IRIS_NOISE = 0.0003
 SIDEWAYS_NOISE = 0.001
 FEATURE_RESPONSE = 0.8  # the network's points move about this share of the way that brows and irises do
+FROWN_GAIN = 1.8  # on real faces it sees much less of a frown than of raised brows
 SURE_TURN = np.radians(22)  # at this turn from the front they keep half their weight
 
 # The network never draws a lid quite shut. These are shares of the resting eye's opening.
@@ -115,6 +116,8 @@ def _features(skin: Floats, rest: Rest, seen: Floats, turns: Floats, closure: Fl
     rows: list[Row] = []
     for span, response, precision in features:
         change = span.of(seen) - span.of(rest.face.rest[None])
+        if span in (BROW_HEIGHTS, BROW_KNIT):
+            change = np.minimum(change, FROWN_GAIN * change)
         rows.append((response * span.of(skin), change, change, precision))
     return rows
 
