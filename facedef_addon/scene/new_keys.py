@@ -11,7 +11,7 @@ from facedef import FaceDefError, arkit
 from facedef.arrays import Floats
 from facedef.retarget.binding import Shapes
 
-from .arrays import read, write
+from .arrays import read, transformed, write
 from .body import Body, Piece, basis, group_weights
 
 RECORD = "facedef_keys"  # on a mesh's Key: for each shape, its key's name and the checksum that it was made with
@@ -54,6 +54,12 @@ def _in_object(piece: Piece, shapes: Shapes) -> tuple[Floats, Floats]:
         moves[:, np.searchsorted(vertices, own[mirrored == image])] += (
             shapes.moves[:, chosen[mirrored == image]] @ to_object
         )
+    if piece.mirror is not None:  # and what lies in the mirror's plane stays in it
+        rest = basis(piece.item)
+        seam = (
+            np.linalg.norm(transformed(piece.mirror, rest) - rest, axis=1)[vertices] < 1e-3 * np.ptp(rest, axis=0).max()
+        )
+        moves[:, seam] = (moves[:, seam] + moves[:, seam] @ piece.mirror[:3, :3].T) / 2
     return vertices, moves
 
 

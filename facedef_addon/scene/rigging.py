@@ -122,10 +122,12 @@ def _own_keys(
     effects = own_keys.effects(body, binding, keys)
     hints = {names.index(name): channel for name, channel in own_keys.hints(body).items() if name in controls}
     trusted = trusted_names(hints, effects, targets, binding.gauge)
-    # Named keys on what the binding takes to be still, such as a second head, are driven on their names' word.
-    unseen = np.linalg.norm(effects[:, binding.gauge.row_kinds() != STILL], axis=1) <= EMPTY
-    empty = {key for key in hints if unseen[key] and own_keys.is_empty(keys[key])}
-    driven = trusted | {key: channel for key, channel in hints.items() if unseen[key] and key not in empty}
+    sizes = np.linalg.norm(effects[:, binding.gauge.row_kinds() != STILL], axis=1)
+    empty = {key for key in hints if sizes[key] <= EMPTY and own_keys.is_empty(keys[key])}
+    # A key on what the binding hardly sees, such as a beard, goes with its strongest namesake, or else by its name.
+    meant = {hints[key]: trusted[key] for key in sorted(trusted, key=sizes.__getitem__)}
+    believed = [key for key, hint in hints.items() if key not in empty and (hint in meant or sizes[key] <= EMPTY)]
+    driven = {key: meant.get(hints[key], hints[key]) for key in believed}
     rigging.add_keys("own keys", [(keys[key], np.eye(len(NAMES))[channel]) for key, channel in driven.items()])
     if missed := sorted(names[key] for key in empty if TRACKED[hints[key]]):
         rigging.notes.append(f"These keys are empty, so other controls stand in: {listed(missed)}.")

@@ -131,7 +131,7 @@ def test_a_body_without_bones_stays_where_it_is():
     item = cast.bare_head()
     bpy.ops.mesh.primitive_uv_sphere_add(radius=0.7, location=(0, 0.6, -0.85))
     body = bpy.context.object
-    item.parent = body
+    item.parent, item.matrix_parent_inverse = body, body.matrix_world.inverted()
     assert bake(body).fit
     assert openings(item, OPEN)[2] > 17
     assert_allclose(vertices(body, TURN), vertices(body, REST))

@@ -19,7 +19,7 @@ from facedef.geometry.closest import ClosestPoints
 from facedef.geometry.mesh import Mesh, part_of
 from facedef.geometry.views import FrontView
 from facedef.head import SURFACES
-from facedef.retarget.binding import bind, bind_at
+from facedef.retarget.binding import bind
 from facedef.retarget.markers import MARKERS, from_markers
 from facedef.tracking.evidence import LIDS, LIPS
 from tools.builtin.performances import weights_of
@@ -50,12 +50,6 @@ def dense(mesh, shapes):
 def reference():
     binding, shapes = bind(person(), "person")
     return binding, dense(person(), shapes)
-
-
-def bound(mesh):
-    """At the reference's landmarks, which saves looking for the face again."""
-    binding, shapes = bind_at(mesh, reference()[0].placement, reference()[0].landmarks)
-    return binding, dense(mesh, shapes)
 
 
 def openings(vertices):
@@ -149,8 +143,8 @@ def test_a_mouth_modelled_ajar_shuts_when_the_performers_does():
 
 
 def test_eyes_modelled_shut_do_not_close_further():
-    binding, moves = bound(person({"eyeBlink": 1}))
-    assert np.abs(moves[INDEX["eyeBlinkLeft"]]).max() < 0.0005
+    binding, shapes = bind(person({"eyeBlink": 1}), "asleep")
+    assert np.abs(shapes.moves[INDEX["eyeBlinkLeft"]]).max() < 0.0005
     assert any("modelled shut" in note for note in binding.notes)
 
 

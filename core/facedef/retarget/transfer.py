@@ -18,6 +18,7 @@ from .template import MM, template
 COARSE_HOLD = 7 * MM
 FINE_HOLD = 2.5 * MM
 SCALE_BLUR = 12 * MM
+SCALE_RANGE = 0.65, 3.0  # a tiny chin or mouth must still be seen to move
 MATCHED = 4 * MM  # a vertex this far from the fitted template keeps a quarter of its hold on it
 FADE = 25 * MM, 50 * MM  # and between these it stops moving
 JOWLS = 30 * MM, 60 * MM  # beside or behind the lips
@@ -29,7 +30,7 @@ def _onto_fitted(fitted: Mesh, shapes: Floats) -> Floats:
     source = fitted.moved(template().skin.vertices)
     areas, own_areas = fitted.vertex_areas() + 1e-12, source.vertex_areas() + 1e-12
     ratios = smooth(source, (areas / own_areas)[:, None], SCALE_BLUR)
-    expected = shapes * np.sqrt(ratios.clip(0.1, 9))
+    expected = shapes * np.sqrt(ratios.clip(0)).clip(*SCALE_RANGE)
     gradient = gradient_operator(fitted)
     divergence = gradient.T @ sparse.diags(np.repeat(fitted.areas(), 3))
     hold = sparse.diags(areas / COARSE_HOLD**2 + 1e-6)
