@@ -65,7 +65,6 @@ def draw_fit(image: Image, take: Take, frame: int) -> Image:
         fixed = np.round(pixels * 2**SUBPIXEL_BITS).astype(np.int32)
         colour = (DOUBTFUL + (SURE - DOUBTFUL) * take.confidence[frame]).tolist()
         cv2.polylines(image, [fixed[line] for line in _OUTLINES], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
-        cv2.polylines(image, list(fixed[::3, None]), True, colour, 1, cv2.LINE_8, SUBPIXEL_BITS)
     return image
 
 

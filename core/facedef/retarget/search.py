@@ -24,7 +24,7 @@ CLOSE_FIELD = 0.3  # metres of head space across a close-up
 CLOSE_CENTRE = np.array([0, 0.005, 0.11])
 REACH = 0.24  # metres from the face; what is further away is no part of the head
 MAX_MISFIT = 9 * MM  # median distance from the template's landmarks, beyond which it is no human-like face
-GOOD_MISFIT = 6 * MM  # below this the search looks no further
+GOOD_MISFIT = 7.5 * MM  # below this the search looks no further
 MAX_CANDIDATES = 4
 LIKELY_DIRECTIONS = 12  # the axes, in which a small head on a body is also looked for
 
