@@ -303,7 +303,8 @@ def test_suzanne_needs_markers_and_then_performs():
     wink, opened = vertices(item, WINK) - rest, vertices(item, OPEN) - rest
     assert wink[rest[:, 0] > 0.1, 2].min() < -0.15
     assert np.abs(wink[rest[:, 0] < -0.1]).max() < 0.01
-    chin = (rest[:, 2] < -0.93) & (rest[:, 1] < -0.6)
+    modelled = read(keys_of(item)[0].data, "co")
+    chin = (modelled[:, 2] < -0.93) & (modelled[:, 1] < -0.6)
     assert opened[chin, 2].mean() < -0.06
 
 
