@@ -12,6 +12,7 @@ import bpy
 from facedef import FaceDefError
 
 from ..child import Child
+from ..scene.selection import selected_character
 
 Outcome = set[str]
 POLL_SECONDS = 0.1
@@ -26,6 +27,14 @@ def is_ready(operator: Any, context: bpy.types.Context) -> bool:
     else:
         return True
     return False
+
+
+def has_character(operator: Any, context: bpy.types.Context) -> bool:
+    """Likewise, for an operator that needs a selected character."""
+    if selected_character(context) is None:
+        operator.poll_message_set("Select a character first")
+        return False
+    return is_ready(operator, context)
 
 
 def reporting(operator: bpy.types.Operator, step: Callable[[], Outcome]) -> Outcome:

@@ -11,7 +11,7 @@ from facedef import FaceDefError
 
 from ..properties import DRIVES
 from ..scene.selection import Character, character_of, selected_character
-from .base import ChildOperator, is_ready, warn
+from .base import ChildOperator, has_character, warn
 
 if TYPE_CHECKING:
     from ..scene.performing import Player
@@ -26,10 +26,7 @@ class CharacterOperator(ChildOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        if selected_character(context) is None:
-            cls.poll_message_set("Select a character first")
-            return False
-        return is_ready(cls, context)
+        return has_character(cls, context)
 
     def setting(self, name: str, panel: Any) -> Any:
         return getattr(self if self.properties.is_property_set(name) else panel, name)

@@ -5,17 +5,10 @@ from typing import TYPE_CHECKING, cast
 import bpy
 
 from ..scene.selection import selected_character
-from .base import Outcome, is_ready, redraw, reporting
+from .base import Outcome, has_character, redraw, reporting
 
 if TYPE_CHECKING:
     from ..scene.markers import MarkerEditor
-
-
-def _has_character(operator: type[bpy.types.Operator], context: bpy.types.Context) -> bool:
-    if selected_character(context) is None:
-        operator.poll_message_set("Select a character first")
-        return False
-    return is_ready(operator, context)
 
 
 class FACEDEF_OT_edit_markers(bpy.types.Operator):
@@ -33,7 +26,7 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
             cls.editor is None
             and context.area is not None
             and context.area.type == "VIEW_3D"
-            and _has_character(cls, context)
+            and has_character(cls, context)
         )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
@@ -107,7 +100,7 @@ class FACEDEF_OT_clear_markers(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return _has_character(cls, context)
+        return has_character(cls, context)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         if character := selected_character(context):
