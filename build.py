@@ -34,12 +34,14 @@ WHEELS = [
     "joblib==1.5.2",
     "threadpoolctl==3.6.0",
     "tqdm==4.67.1",
+    "plyfile==1.1",
 ]
 TOOLS = [
     "pytest==9.0.3",
     "pytest-xdist==3.9.0",
     "hypothesis==6.155.2",
     "imageio-ffmpeg==0.6.0",
+    "matplotlib==3.10.7",
     "ruff==0.17.8",
     "mypy==2.5.0",
 ]

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import child, operators, panels, properties
+from . import child, handlers, operators, panels, properties
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -12,9 +12,13 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 def register() -> None:
     _register_classes()
     properties.attach()
+    handlers.attach()
+    panels.attach_menus()
 
 
 def unregister() -> None:
     child.stop_running()
+    panels.detach_menus()
+    handlers.detach()
     properties.detach()
     _unregister_classes()

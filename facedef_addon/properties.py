@@ -14,6 +14,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from .layer_properties import FaceDefLayer
+
 # Files store the numbers, so they never change.
 DRIVES = (
     ("AUTO", "Automatic", "The character's own keys and bones, and new keys if those cannot make a face", 0),
@@ -34,11 +36,41 @@ class FaceDefTake(bpy.types.PropertyGroup):
     data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
     summary: StringProperty(options={"HIDDEN"})
     video: StringProperty(name="Video", description="The clip that the take was tracked from")
+    uid: StringProperty(description="What layers know the take by, whatever its name", options={"HIDDEN"})
+    digest: StringProperty(description="Changes with the data", options={"HIDDEN"})
+    kind: StringProperty(description="VIDEO, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
+    details: StringProperty(options={"HIDDEN"})
+    train: BoolProperty(name="Train", description="Learn from this take", default=True, options=set())
 
 
 class FaceDefScene(bpy.types.PropertyGroup):
     takes: CollectionProperty(type=FaceDefTake)
     active_take: IntProperty(name="Take", min=0, options=set())
+    # On the scene, so that keyframes on their sliders do not land in the character's own action.
+    layers: CollectionProperty(type=FaceDefLayer)
+    active_layer: IntProperty(name="Layer", min=0, options=set())
+    source: PointerProperty(
+        name="Source",
+        description="The face to retarget from",
+        type=bpy.types.Object,
+        poll=lambda _, item: item.type in {"MESH", "ARMATURE"},
+    )
+    model: StringProperty(
+        name="Model", description="A .facemodel that you have trained. Empty: the built-in one", subtype="FILE_PATH"
+    )
+    reduce_keys: BoolProperty(name="Reduce Keys", description="Leave out keys that add little", options=set())
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="How far a curve may be off: in weight for a shape key, or as a share of a bone's range",
+        default=0.01,
+        min=0,
+        max=1,
+        soft_max=0.1,
+        step=0.1,
+        precision=3,
+        options=set(),
+    )
+    training_report: StringProperty(options={"HIDDEN"})
     head_motion: BoolProperty(
         name="Head Motion", description="Turn the head as the performer does", default=True, options=set()
     )
@@ -84,6 +116,10 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     fingerprint: _stored(StringProperty)  # of the meshes that the binding is for
     measured: _stored(StringProperty)  # the bones' values for each expression
     measured_for: _stored(StringProperty)
+    rigged_as: _stored(StringProperty)  # the drive for which keys were made and bones measured
+    take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes
+    mixed: _stored(StringProperty)  # a digest of the layers, as its animation last showed them
+    mix_note: _stored(StringProperty)  # why the animation does not follow the sliders
     # What the panel shows, kept here so that drawing it needs no mesh.
     vertex_count: _stored(IntProperty)
     fit: _stored(StringProperty)
@@ -92,7 +128,7 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     notes: _stored(StringProperty)
 
 
-CLASSES = (FaceDefTake, FaceDefScene, FaceDefMarker, FaceDefCharacter)
+CLASSES = (FaceDefTake, FaceDefLayer, FaceDefScene, FaceDefMarker, FaceDefCharacter)
 
 
 def attach() -> None:

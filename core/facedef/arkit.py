@@ -45,3 +45,9 @@ def tidied(weights: Floats) -> Floats:
     weights[..., one] -= weights[..., other]
     weights[..., other] = -weights[..., one]
     return weights.clip(0, 1)
+
+
+def relative_to(weights: Floats, rest: Floats) -> Floats:
+    """Weights (..., 52) as they are once `rest` counts as zero. What was one stays one, so a blink still shuts."""
+    directed = np.isin(NAMES, _OPPOSED)
+    return tidied((weights - rest) / np.where(directed, 1, (1 - rest).clip(0.3)))

@@ -6,12 +6,17 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from . import __version__
+from .defaults import COMPONENTS, RATE, TOLERANCE
 from .errors import FaceDefError, FaceDefWarning
 from .formats.atomic import check_writable
-from .progress import Progress
+from .progress import Progress, within
+
+if TYPE_CHECKING:
+    from .geometry.mesh import Mesh
+    from .take import Take
 
 INTERRUPTED = 130  # the shells' exit code for Ctrl+C
 
@@ -69,29 +74,79 @@ def _track(options: argparse.Namespace) -> None:
 
 def _export(options: argparse.Namespace) -> None:
     from .formats.livelink import write_csv
-    from .take import Take
+    from .phone import load_take
 
     _check_outputs([options.take], [options.output])
-    take = Take.load(options.take)
+    take = load_take(options.take)
     write_csv(options.output, take.times, take.expressions, take.head_turns())
 
 
+def _play(take: "Take", options: argparse.Namespace, mesh: "Mesh", progress: Progress) -> str:
+    from .applying import Performance
+    from .formats.caches import write_pc2
+
+    performance = Performance.of(take, mesh, options.head.name, progress)
+    write_pc2(options.output, performance.frames(options.head_motion), len(take.times), len(mesh.vertices))
+    for note in performance.notes:
+        warnings.warn(note, FaceDefWarning, stacklevel=1)
+    return f"{options.output}: {len(take.times)} frames of {len(mesh.vertices)} vertices; {performance.fit}"
+
+
 def _apply(options: argparse.Namespace) -> None:
-    from .applying import performed
-    from .formats.obj import read_obj
-    from .formats.pc2 import write_pc2
-    from .retarget.binding import bind
-    from .take import Take
+    from .formats.sequence import read_polygons
+    from .phone import load_take
 
     _check_outputs([options.take, options.head], [options.output])
-    take, mesh = Take.load(options.take), read_obj(options.head)
+    take, mesh = load_take(options.take), read_polygons(options.head).mesh()
     with _progress_bar() as progress:
-        binding, shapes = bind(mesh, options.head.name, progress=progress)
-    frames = performed(take, mesh, binding, shapes, options.head_motion)
-    write_pc2(options.output, frames, len(take.times), len(mesh.vertices))
-    print(f"{options.output}: {len(take.times)} frames of {len(mesh.vertices)} vertices; the fit is {binding.quality}")
-    for note in binding.notes:
-        warnings.warn(note, FaceDefWarning, stacklevel=1)
+        summary = _play(take, options, mesh, progress)
+    print(summary)
+
+
+def _transfer(options: argparse.Namespace) -> None:
+    from .describe import detail_summary
+    from .formats.sequence import open_sequence, read_polygons
+    from .sequences import Subject, sequence_take
+
+    _check_outputs([options.sequence, options.head], [options.output])
+    sequence, mesh = open_sequence(options.sequence, rest=options.rest), read_polygons(options.head).mesh()
+    with _progress_bar() as progress:
+        subject = Subject.of(sequence.rest.mesh(), sequence.name)
+        take = sequence_take(sequence, subject, options.tolerance, within(progress, 0, 0.8))
+        summary = _play(take, options, mesh, within(progress, 0.8, 1))
+    print(f"{summary}; {detail_summary(take)}")
+
+
+def _train(options: argparse.Namespace) -> None:
+    from .formats.model_file import save_model
+    from .formats.sequence import open_sequence
+    from .phone import TAKE_SUFFIXES, load_take
+    from .recordings import Studio, read_shape_folder
+    from .training import train
+
+    _check_outputs(options.sequences, [options.output])
+    takes = [load_take(path) for path in options.sequences if path.suffix.lower() in TAKE_SUFFIXES]
+    paths = [path for path in options.sequences if path.suffix.lower() not in TAKE_SUFFIXES]
+    sequences = [open_sequence(path, options.rate) for path in paths]
+    studio, plain = Studio(), [take for take in takes if take.detail is None]
+    if plain and options.head is None:
+        raise FaceDefError(f"{plain[0].source} holds only weights; name a folder of the head's shapes with --head.")
+    with _progress_bar() as progress:
+        for number, sequence in enumerate(sequences):
+            studio.add_sequence(sequence, within(progress, 0.7 * number / len(paths), 0.7 * (number + 1) / len(paths)))
+        for take in takes:
+            if take.detail:
+                studio.add_take(take)
+        if plain:
+            mesh, shapes = read_shape_folder(options.head)
+            studio.add_head(mesh, options.head.name, shapes, plain, None)
+        trained = train(options.output.stem, studio, options.components, within(progress, 0.7, 1))
+    save_model(trained.model, options.output)
+    print(f"{options.output}: {trained.report()}")
+
+
+def _frame_or_file(text: str) -> int | Path:
+    return int(text) if text.isdecimal() else Path(text)
 
 
 def _info(options: argparse.Namespace) -> None:
@@ -130,9 +185,28 @@ def _parser() -> argparse.ArgumentParser:
     apply = commands.add_parser("apply", help="play a take on any head, and write a point cache")
     apply.set_defaults(run=_apply)
     apply.add_argument("take", type=Path, metavar="TAKE")
-    apply.add_argument("head", type=Path, metavar="HEAD.obj")
-    apply.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.pc2")
-    apply.add_argument("--head-motion", action="store_true", help="also turn the mesh as the performer's head turns")
+
+    transfer = commands.add_parser("transfer", help="retarget a mesh sequence to any head, and write a point cache")
+    transfer.set_defaults(run=_transfer)
+    transfer.add_argument("sequence", type=Path, metavar="SEQUENCE", help="a folder of meshes, one of them, or a cache")
+    transfer.add_argument(
+        "--rest", type=_frame_or_file, metavar="MESH|N", help="the rest face, or its frame from 0; default: the first"
+    )
+    transfer.add_argument("--tolerance", type=float, default=TOLERANCE, metavar="MM", help="default: %(default)s")
+    for command in (apply, transfer):
+        command.add_argument("head", type=Path, metavar="HEAD.obj")
+        command.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.pc2")
+        command.add_argument("--head-motion", action="store_true", help="also move the mesh as the performer's head")
+
+    train = commands.add_parser("train", help="train a model for tracking on your own faces")
+    train.set_defaults(run=_train)
+    train.add_argument("sequences", type=Path, nargs="+", metavar="SEQUENCE", help="as for transfer, or a take or CSV")
+    train.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
+    train.add_argument(
+        "--head", type=Path, metavar="FOLDER", help="neutral.obj, jawOpen.obj and so on, to play CSVs on"
+    )
+    train.add_argument("--rate", type=float, default=RATE, metavar="FPS", help="of the sequences; default: %(default)s")
+    train.add_argument("--components", type=int, default=COMPONENTS, metavar="N", help="at most; default: %(default)s")
 
     info = commands.add_parser("info", help="tell what a take or a model holds")
     info.set_defaults(run=_info)

@@ -6,15 +6,16 @@ from .errors import FaceDefError
 from .formats.archive import kind_of, opened
 from .formats.model_file import load_model
 from .model.model import Model
+from .phone import load_take
 from .take import Take
 
 
 def describe(path: Path) -> str:
     with opened(path) as file:
-        kind = kind_of(file)
+        kind = "take" if path.suffix.lower() == ".csv" else kind_of(file)
     if kind not in ("take", "model"):
         raise FaceDefError(f"{path.name} is not a FaceDef take or model, or is damaged.")
-    facts = _of_take(Take.load(path)) if kind == "take" else _of_model(load_model(path))
+    facts = _of_take(load_take(path)) if kind == "take" else _of_model(load_model(path))
     return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
 
 
@@ -32,7 +33,14 @@ def _of_take(take: Take) -> dict[str, object]:
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
     if take.geometry:
         facts["basis"] = f"{len(take.geometry.shapes)} shapes on {len(take.geometry.rest.vertices)} vertices"
+    if take.detail:
+        facts["detail"] = f"{detail_summary(take)}, on {len(take.detail.rest.vertices)} vertices"
     return facts
+
+
+def detail_summary(take: Take) -> str:
+    assert take.detail is not None
+    return f"{len(take.detail.shapes)} shapes within {take.detail.error * 1000:.2g} mm"
 
 
 def _of_model(model: Model) -> dict[str, object]:

@@ -1,8 +1,12 @@
-"""The one error and the one warning that FaceDef raises for its users."""
+"""The errors and the warning that FaceDef raises for its users."""
 
 
 class FaceDefError(Exception):
     """Bad input or a failed step. The message is one sentence that names the cause."""
+
+
+class NoFaceError(FaceDefError):
+    """A mesh is sound, but cannot be understood as a face. Some steps can do without."""
 
 
 class FaceDefWarning(UserWarning):

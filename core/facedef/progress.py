@@ -12,3 +12,8 @@ def silent(stage: str, share: float) -> None:
 def counting(progress: Progress, stage: str, total: int, start: float = 0.0, end: float = 1.0) -> Callable[[int], None]:
     """A callback for a stage that counts up to `total`, and fills the whole from `start` to `end`."""
     return lambda done: progress(stage, start + (end - start) * min(done / total, 1.0))
+
+
+def within(progress: Progress, start: float, end: float) -> Progress:
+    """The Progress of a step that fills the whole from `start` to `end`."""
+    return lambda stage, share: progress(stage, start + (end - start) * share)

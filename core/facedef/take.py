@@ -9,12 +9,13 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from . import arkit
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .formats.archive import Arrays, Format, Header, check_indices, check_shapes, opened
 from .geometry.camera import Camera
 from .geometry.mesh import Mesh, SurfacePoints, unit
+from .regions import WHOLE
 
-FORMAT = Format("take", version=1)
+FORMAT = Format("take", version=2)
 SUFFIX = ".facetake"
 LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
 _SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
@@ -28,6 +29,13 @@ _BASIS_SHAPES = {
     "landmark_weights": "478 3",
 }
 _FOOTAGE_SHAPES = {"found": "f", "landmarks": "f 478 3", "scores": "f 52"}
+_DETAIL_SHAPES = {
+    "detail/vertices": "v 3",
+    "detail/triangles": "t 3",
+    "detail/shapes": "d v 3",
+    "detail/curves": "f d",
+    "detail/regions": "d",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +50,18 @@ class Geometry:
 
     def vertices(self, frame: int) -> Floats:
         return self.rest.vertices + np.tensordot(self.curves[frame], self.shapes, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """A mesh sequence's own shapes, which hold more than the 52 expressions can. In its head space."""
+
+    rest: Mesh
+    landmarks: Floats | None  # (478, 3), as in a binding; None if no face was found
+    shapes: Floats  # (k, n, 3) displacements
+    curves: Floats  # (frames, k)
+    regions: Ints  # (k,) which of the mixer's sliders each shape obeys
+    error: float  # root mean square distance from the sequence, over the vertices that move
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +85,7 @@ class Take:
     rest_frame: int
     geometry: Geometry | None = None
     footage: Footage | None = None
+    detail: Detail | None = None
 
     @property
     def gaze(self) -> Floats:
@@ -83,6 +104,10 @@ class Take:
         back = -unit(np.median(self.positions, axis=0))
         right = unit(np.cross([0, 1, 0], back))
         return Rotation.from_matrix(np.array([right, np.cross(back, right), back]) @ self.rotations)
+
+    def head_shifts(self) -> Floats:
+        """(frames, 3) the pivot's travel in head space. A video's is left out: a character should stay on its neck."""
+        return self.positions if self.detail else np.zeros_like(self.positions)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .facetake file. An earlier file at that path is replaced only by a whole new one."""
@@ -119,7 +144,26 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
         header["camera"] = vars(footage.camera)
         landmarks = (np.round(footage.landmarks / LANDMARK_STEP) * LANDMARK_STEP).astype(np.float32)
         arrays |= {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
+    if detail := take.detail:
+        header["detail_error"] = detail.error
+        arrays |= {
+            "detail/vertices": detail.rest.vertices,
+            "detail/triangles": detail.rest.triangles.astype(np.int32),
+            "detail/shapes": detail.shapes.astype(np.float32),
+            "detail/curves": detail.curves.astype(np.float32),
+            "detail/regions": detail.regions.astype(np.int32),
+        } | ({} if detail.landmarks is None else {"detail/landmarks": detail.landmarks})
     return header, arrays
+
+
+def _detail(header: Header, arrays: Arrays) -> Detail:
+    landmarks = {"detail/landmarks": "478 3"} if "detail/landmarks" in arrays else {}
+    sizes = check_shapes(arrays, {"times": "f"} | _DETAIL_SHAPES | landmarks)
+    check_indices(arrays, "detail/triangles", sizes["v"])
+    check_indices(arrays, "detail/regions", WHOLE + 1)
+    vertices, triangles, shapes, curves, regions = (arrays[name] for name in _DETAIL_SHAPES)
+    error = float(header["detail_error"])
+    return Detail(Mesh(vertices, triangles), arrays.get("detail/landmarks"), shapes, curves, regions, error)
 
 
 def _build(header: Header, arrays: Arrays) -> Take:
@@ -143,5 +187,6 @@ def _build(header: Header, arrays: Arrays) -> Take:
         rest_frame=int(header["rest_frame"]),
         geometry=geometry,
         footage=footage,
+        detail=_detail(header, arrays) if "detail_error" in header else None,
         **{name: arrays[name] for name in _SHAPES},
     )

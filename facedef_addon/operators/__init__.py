@@ -1,15 +1,26 @@
 """Operators gather input, call scene/ and the core, and report. They import both late, to keep enabling quick."""
 
-from . import character, markers, takes, track
+from . import character, drops, markers, mixer, retarget, sequences, takes, track, train
 
 CLASSES = (
     track.FACEDEF_OT_track_video,
     track.FACEDEF_OT_stop,
     character.FACEDEF_OT_bind,
     character.FACEDEF_OT_generate_keys,
-    character.FACEDEF_OT_bake,
+    mixer.FACEDEF_OT_bake,
+    mixer.FACEDEF_OT_add_layer,
+    mixer.FACEDEF_OT_remove_layer,
+    mixer.FACEDEF_OT_update_mix,
+    mixer.FACEDEF_OT_set_rest,
+    sequences.FACEDEF_OT_import_sequence,
+    retarget.FACEDEF_OT_retarget,
+    train.FACEDEF_OT_train,
     markers.FACEDEF_OT_edit_markers,
     markers.FACEDEF_OT_clear_markers,
     takes.FACEDEF_OT_import_take,
+    takes.FACEDEF_OT_export_take,
     takes.FACEDEF_OT_remove_take,
+    drops.FACEDEF_FH_sequence,
+    drops.FACEDEF_FH_take,
+    drops.FACEDEF_FH_video,
 )

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from mathutils import Vector
 
 from facedef import FaceDefError
 
 from ..child import Child
+from ..layer_properties import quietly
 from ..scene.selection import selected_character
 
 Outcome = set[str]
@@ -55,6 +57,45 @@ def redraw(context: bpy.types.Context) -> None:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
+
+
+def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
+    """Select a new head and frame it: at life size it is a speck in the default view."""
+    for other in context.selected_objects:
+        other.select_set(False)
+    item.select_set(True)
+    context.view_layer.objects.active = item
+    for area in context.screen.areas if context.screen and not bpy.app.background else ():
+        if area.type == "VIEW_3D" and (view := area.spaces.active.region_3d).view_perspective != "CAMERA":
+            middle = item.matrix_world @ (sum(map(Vector, item.bound_box), Vector()) / 8)
+            view.view_location, view.view_distance = middle, 2.6 * max(item.dimensions)
+            view.view_rotation = (0.7071, 0.7071, 0, 0)  # from the front
+
+
+def ask_for_file(operator: Any, context: bpy.types.Context, default: str = "", confirm: bool = False) -> Outcome:
+    """Open the file browser, unless a file was dropped. Then the options are shown if they need to be confirmed."""
+    if not operator.filepath:
+        operator.filepath = default
+        context.window_manager.fileselect_add(operator)
+        return {"RUNNING_MODAL"}
+    if confirm and not bpy.app.background:
+        return context.window_manager.invoke_props_dialog(operator, title=Path(operator.filepath).name)
+    return operator.execute(context)
+
+
+def chosen_path(operator: Any) -> Path:
+    if not operator.filepath:
+        raise FaceDefError("No file was chosen.")
+    return Path(bpy.path.abspath(operator.filepath))
+
+
+def with_suffix(operator: Any, suffix: str) -> bool:
+    """For an operator's `check`, so that the file browser warns of the file that would really be replaced."""
+    before, path = operator.filepath, Path(operator.filepath)
+    if path.name and not path.is_dir():
+        known = path.suffix.lower() in (".csv", ".facetake", suffix)
+        operator.filepath = before.removesuffix(path.suffix if known else "") + suffix
+    return operator.filepath != before
 
 
 class ChildOperator(bpy.types.Operator):
@@ -103,7 +144,7 @@ class ChildOperator(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def _finish(self, context: bpy.types.Context, folder: Path, warnings: list[str]) -> Outcome:
-        with ExitStack() as undo:
+        with quietly(), ExitStack() as undo:
             self.finish(context, folder, undo)
             undo.pop_all()
         warn(self, warnings)

@@ -1,11 +1,11 @@
-"""Operators that work on the selected character, binding it first where that is needed."""
+"""Operators that work on the selected character, binding it and giving it keys first where that is needed."""
 
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import EnumProperty
 
 from facedef import FaceDefError
 
@@ -15,6 +15,7 @@ from .base import ChildOperator, has_character, warn
 
 if TYPE_CHECKING:
     from ..scene.performing import Player
+    from ..scene.preparing import Need
 
 
 class CharacterOperator(ChildOperator):
@@ -34,43 +35,38 @@ class CharacterOperator(ChildOperator):
     def chosen_drive(self, character: Character) -> str:
         return self.setting("drive", character.owner.facedef)
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from ..scene import bindings
-        from ..scene.body import read_body
+    def target(self, context: bpy.types.Context) -> Character | None:
+        return selected_character(context)
 
-        character = selected_character(context)
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+        """What the character is to perform. None stands for any take that plays through the 52 expressions."""
+        return [None]
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        from ..scene.preparing import Preparation
+
+        character = self.target(context)
         # References to objects do not survive an undo, and the user may undo while the child runs.
         self._members = [item.session_uid for item in (character.owner, *character.meshes)] if character else []
-        self._bound_for = ""
         if character is None:
             return {}
-        bindings.check(character)
-        body, by_names_will_do = read_body(character), self.chosen_drive(character) in {"AUTO", "KEYS"}
-        if (
-            not self.always_binds
-            and bindings.is_current(body)
-            and (character.owner.facedef.binding or by_names_will_do)
-        ):
-            return {}
-        self._bound_for = body.fingerprint()
-        return {"bind": bindings.job(body, folder, insist=self.always_binds or not by_names_will_do)}
+        drive = self.chosen_drive(character)
+        self._preparation = Preparation(character, drive, self.needs(context, character), self.always_binds, folder)
+        return self._preparation.job
 
-    def player(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> "Player":
-        from ..scene import bindings
-        from ..scene.body import read_body
-        from ..scene.performing import Player
-
-        character = character_of(
-            [item for item in context.scene.objects if item.session_uid in self._members], context.scene
+    def character(self, context: bpy.types.Context) -> Character:
+        """The one that the job was for."""
+        members = sorted(
+            (item for item in context.scene.objects if item.session_uid in self._members),
+            key=lambda item: self._members.index(item.session_uid),
         )
-        if character is None:
+        if (character := character_of(members, context.scene)) is None:
             raise FaceDefError("The character was deleted while FaceDef was working.")
-        body, settings = read_body(character), character.owner.facedef
-        if body.fingerprint() != (self._bound_for or settings.fingerprint):
-            raise FaceDefError(f"{character.name} was changed while FaceDef was working; try again.")
-        undo.callback(setattr, settings, "drive", settings.drive)
-        settings.drive = self.chosen_drive(character)
-        player = Player(body, undo, bindings.result(folder) if self._bound_for else None)
+        return character
+
+    def player(self, context: bpy.types.Context, folder: Path, undo: ExitStack, new_uid: str = "") -> "Player":
+        """`new_uid` is that of the take which the job has made, if it made one."""
+        player = self._preparation.finish(context.scene, self.character(context), folder, undo, new_uid)
         warn(self, player.notes)
         return player
 
@@ -98,36 +94,3 @@ class FACEDEF_OT_generate_keys(CharacterOperator):
 
     def chosen_drive(self, character: Character) -> str:
         return "EIGEN" if super().chosen_drive(character) == "EIGEN" else "NEW"
-
-
-class FACEDEF_OT_bake(CharacterOperator):
-    """Key the highlighted take on the selected character, without tracking again"""
-
-    bl_idname = "facedef.bake"
-    bl_label = "Bake to Character"
-
-    take: StringProperty(
-        name="Take", description="Its name; by default the highlighted one", options={"HIDDEN", "SKIP_SAVE"}
-    )
-    head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        if not context.scene.facedef.takes:
-            cls.poll_message_set("Track a video first")
-            return False
-        return super().poll(context)
-
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from ..scene import takes
-
-        self._name, self._take = takes.load(context.scene, self.take)
-        return super().job(context, folder)
-
-    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        player = self.player(context, folder, undo)
-        warn(
-            self,
-            player.perform(context.scene, self._name, self._take, self.setting("head_motion", context.scene.facedef)),
-        )
-        self.report({"INFO"}, f"{player.body.character.name} performs {self._name}.")

@@ -1,13 +1,18 @@
 """Takes in and out of the .blend file."""
 
-import bpy
-from bpy.props import StringProperty
+import warnings
 
-from .base import Outcome, reporting
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from facedef import FaceDefError, FaceDefWarning
+
+from ..scene.selection import selected_character
+from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix
 
 
 class FACEDEF_OT_remove_take(bpy.types.Operator):
-    """Remove the highlighted take from this file. Animation that was baked from it stays"""
+    """Remove the highlighted take and its layers from this file. Animation that was made from it stays"""
 
     bl_idname = "facedef.remove_take"
     bl_label = "Remove Take"
@@ -18,33 +23,134 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
         return context.scene.facedef.active_take < len(context.scene.facedef.takes)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
+        from ..scene import layers
+
         settings = context.scene.facedef
+        layers.forget_take(context.scene, settings.takes[settings.active_take].uid)
         settings.takes.remove(settings.active_take)
         settings.active_take = min(settings.active_take, len(settings.takes) - 1)
         return {"FINISHED"}
 
 
 class FACEDEF_OT_import_take(bpy.types.Operator):
-    """Add a saved take to this file"""
+    """Add a saved take or a Live Link Face CSV to this file"""
 
     bl_idname = "facedef.import_take"
     bl_label = "Import Take"
     bl_options = {"UNDO"}
 
     filepath: StringProperty(name="Take", subtype="FILE_PATH", options={"SKIP_SAVE"})
-    filter_glob: StringProperty(default="*.facetake", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.facetake;*.csv", options={"HIDDEN"})
+    perform: BoolProperty(name="Put on Selected Character", options={"SKIP_SAVE"})
+    calibrate: BoolProperty(
+        name="Calibrate Rest Face", description="Take away what an iPhone reads on a resting face", default=True
+    )
+    rest_frame: IntProperty(
+        name="Rest Frame",
+        description="A row with a relaxed face, counted from 0. With -1 the rest face is estimated",
+        default=-1,
+        min=-1,
+        options={"SKIP_SAVE"},
+    )
+    rest_file: StringProperty(
+        name="Rest Take",
+        description="The name of a CSV in the same folder, in which the face only rests",
+        options={"SKIP_SAVE"},
+    )
+    mirror: BoolProperty(name="Mirror", description="Swap left and right")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        self.perform = selected_character(context) is not None
+        return ask_for_file(self, context)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.prop(self, "perform")
+        box = self.layout.box()
+        box.label(text="Live Link Face CSV")
+        box.prop(self, "mirror")
+        box.prop(self, "calibrate")
+        rest = box.column()
+        rest.active, rest.use_property_split = self.calibrate, True
+        rest.prop(self, "rest_frame")
+        rest.prop(self, "rest_file")
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        def load() -> Outcome:
-            from facedef.take import Take
+        return reporting(self, lambda: self._load(context))
 
-            from ..scene import takes
+    def _load(self, context: bpy.types.Context) -> Outcome:
+        from facedef.phone import csv_take
+        from facedef.take import Take
 
-            takes.store(context.scene, Take.load(bpy.path.abspath(self.filepath)))
-            return {"FINISHED"}
+        from ..scene import takes
 
-        return reporting(self, load)
+        path, rest = chosen_path(self), None
+        if self.calibrate and (self.rest_file or self.rest_frame >= 0):
+            rest = path.parent / bpy.path.abspath(self.rest_file) if self.rest_file else self.rest_frame
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FaceDefWarning)
+            take = (
+                csv_take(path, rest, self.calibrate, self.mirror) if path.suffix.lower() == ".csv" else Take.load(path)
+            )
+        name = takes.store(context.scene, take).name
+        self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
+        warn(self, [str(each.message) for each in caught if each.category is FaceDefWarning])
+        if self.perform and bpy.ops.facedef.bake.poll():
+            try:
+                bpy.ops.facedef.bake("INVOKE_DEFAULT", take=name)
+            except RuntimeError as error:
+                warn(self, [str(error).removeprefix("Error: ").strip()])
+        return {"FINISHED"}
+
+
+class FACEDEF_OT_export_take(bpy.types.Operator):
+    """Save the highlighted take, or the selected character's mix, as a Live Link Face CSV or a .facetake"""
+
+    bl_idname = "facedef.export_take"
+    bl_label = "Export Take"
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filter_glob: StringProperty(default="*.facetake;*.csv", options={"HIDDEN"})
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    kind: EnumProperty(
+        name="Format",
+        items=(("CSV", "Live Link Face CSV", "For other programs"), ("FACETAKE", "FaceDef Take", "For other files")),
+    )
+    take: StringProperty(name="Take", options={"HIDDEN", "SKIP_SAVE"})
+    mix: BoolProperty(name="Mix", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Track a video or import a take first")
+        return bool(context.scene.facedef.takes)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        settings = context.scene.facedef
+        name = "mix" if self.mix else settings.takes[min(settings.active_take, len(settings.takes) - 1)].name
+        return ask_for_file(self, context, default=f"{bpy.path.clean_name(name)}.{self.kind.lower()}")
+
+    def check(self, context: bpy.types.Context) -> bool:
+        return with_suffix(self, f".{self.kind.lower()}")
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        return reporting(self, lambda: self._save(context))
+
+    def _save(self, context: bpy.types.Context) -> Outcome:
+        from facedef.formats.livelink import write_csv
+
+        from ..scene import layers, takes
+
+        path, character = chosen_path(self), selected_character(context)
+        if path.suffix.lower() not in (".csv", ".facetake"):
+            raise FaceDefError(f"{path.name} should end in .csv or .facetake.")
+        if not self.mix:
+            take = takes.load(takes.find(context.scene, self.take))
+        elif character:
+            take = layers.mixed_take(context.scene, character.owner)
+        else:
+            raise FaceDefError("Select the character whose mix is to be exported.")
+        if path.suffix.lower() == ".csv":
+            write_csv(path, take.times, take.expressions, take.head_turns())
+        else:
+            take.save(path)
+        self.report({"INFO"}, f"{path.name}: {len(take.times)} frames.")
+        return {"FINISHED"}

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
-from facedef import FaceDefError
-
 from ..child import Child, stop_running
 from ..scene.selection import Character
-from .base import Outcome, is_ready, warn
+from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
 from .character import CharacterOperator
 
 if TYPE_CHECKING:
@@ -30,6 +28,7 @@ class FACEDEF_OT_track_video(CharacterOperator):
     head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
     rest_frame: IntProperty(name="Rest Frame", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     face: IntProperty(name="Face", min=0, options={"HIDDEN", "SKIP_SAVE"})
+    model: StringProperty(name="Model", options={"HIDDEN", "SKIP_SAVE"})
     lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
 
     @classmethod
@@ -38,18 +37,14 @@ class FACEDEF_OT_track_video(CharacterOperator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.interactive = True
-        if self.filepath:
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return ask_for_file(self, context)
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        if not self.filepath:
-            raise FaceDefError("No video was chosen.")
         panel = context.scene.facedef
         named = self.properties.is_property_set("rest_frame") or not panel.find_rest
         rest_frame = self.setting("rest_frame", panel) if named else -1
-        track = {"path": bpy.path.abspath(self.filepath), "rest_frame": None if rest_frame < 0 else rest_frame}
+        track = {"path": str(chosen_path(self)), "rest_frame": None if rest_frame < 0 else rest_frame}
+        track["model"] = bpy.path.abspath(self.setting("model", panel)) or None
         return super().job(context, folder) | {
             "track": track | {name: self.setting(name, panel) for name in ("face", "lens")}
         }
@@ -57,14 +52,15 @@ class FACEDEF_OT_track_video(CharacterOperator):
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.take import Take
 
-        from ..scene import takes
+        from ..scene import layers, takes
 
         take, scene = Take.load(folder / "take"), context.scene
         player = self.player(context, folder, undo) if self._members else _new_head(context, undo)
-        notes = player.perform(scene, takes.free_name(scene, take), take, self.setting("head_motion", scene.facedef))
-        takes.store(scene, take, self.filepath)
+        uid = takes.store_undoably(scene, take, undo, self.filepath).uid
+        layers.solo(scene, player.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
+        notes = player.perform(scene)
         if not self._members:
-            _show(context, player.body.character.owner)
+            show(context, player.body.character.owner)
         if lost := int((take.confidence == 0).sum()):
             notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
         self.report({"INFO"}, f"{player.body.character.name} performs {take.source}: {len(take.times)} frames.")
@@ -79,16 +75,6 @@ def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Player":
     item = builtin_head.add_head(context)
     undo.callback(builtin_head.remove_head, item)
     return Player(read_body(Character([item], None, [item])), undo, (None, None))
-
-
-def _show(context: bpy.types.Context, item: bpy.types.Object) -> None:
-    """Select a new head and frame it: at life size it is a speck in the default view."""
-    item.select_set(True)
-    context.view_layer.objects.active = item
-    for area in context.screen.areas if context.screen and not bpy.app.background else ():
-        if area.type == "VIEW_3D" and (view := area.spaces.active.region_3d).view_perspective != "CAMERA":
-            view.view_location, view.view_distance = item.location, 2.6 * max(item.dimensions)
-            view.view_rotation = (0.7071, 0.7071, 0, 0)  # from the front
 
 
 class FACEDEF_OT_stop(bpy.types.Operator):

@@ -1,6 +1,34 @@
-"""The FaceDef tab in the 3D view's sidebar."""
+"""The FaceDef tab in the 3D view's sidebar, and its entries in the File menu."""
 
-from .character import FACEDEF_PT_character, FACEDEF_PT_takes, FACEDEF_UL_takes
-from .main import FACEDEF_PT_main, FACEDEF_PT_tracking
+import bpy
 
-CLASSES = (FACEDEF_UL_takes, FACEDEF_PT_main, FACEDEF_PT_character, FACEDEF_PT_takes, FACEDEF_PT_tracking)
+from . import character, main, mixer, takes
+
+CLASSES = (
+    takes.FACEDEF_UL_takes,
+    mixer.FACEDEF_UL_layers,
+    mixer.FACEDEF_MT_add_layer,
+    main.FACEDEF_PT_main,
+    mixer.FACEDEF_PT_mixer,
+    mixer.FACEDEF_PT_regions,
+    mixer.FACEDEF_PT_timing,
+    mixer.FACEDEF_PT_bake,
+    character.FACEDEF_PT_character,
+    takes.FACEDEF_PT_takes,
+    takes.FACEDEF_PT_retarget,
+    main.FACEDEF_PT_tracking,
+    takes.FACEDEF_PT_train,
+)
+
+
+def _imports(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("facedef.import_sequence", text="Face Sequence (FaceDef)")
+    menu.layout.operator("facedef.import_take", text="Live Link Face or FaceDef Take (.csv/.facetake)")
+
+
+def attach_menus() -> None:
+    bpy.types.TOPBAR_MT_file_import.append(_imports)
+
+
+def detach_menus() -> None:
+    bpy.types.TOPBAR_MT_file_import.remove(_imports)

@@ -1,6 +1,10 @@
 """What the panels share."""
 
+import textwrap
+
 import bpy
+
+LETTER_WIDTH = 6.4  # pixels, for wrapping labels
 
 
 class Sidebar(bpy.types.Panel):
@@ -18,3 +22,11 @@ class Section(Sidebar):
     def form(self) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         return self.layout
+
+
+def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str) -> None:
+    letters = int((context.region.width / context.preferences.system.ui_scale - 75) / LETTER_WIDTH)
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(letters, 12))):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)

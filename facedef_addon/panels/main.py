@@ -40,3 +40,4 @@ class FACEDEF_PT_tracking(Section):
             layout.prop(settings, "rest_frame")
         layout.prop(settings, "face")
         layout.prop(settings, "lens")
+        layout.prop(settings, "model", placeholder="Built-in")

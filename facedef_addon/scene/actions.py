@@ -3,60 +3,56 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import ID, Action, FCurve
 
 from facedef.arrays import Floats
 
-from .arrays import read, write
+from .arrays import read
+from .curves import LAYERED, Curves, fcurves, holders, label_of, new_holder, set_keys
 
 TRACK_NAME = "FaceDef"
 FINGERPRINT = "facedef_fingerprint"  # on an action: its curves as FaceDef left them
-BEFORE = "facedef_before"  # on an action: the values that its channels had without it
-LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
-LAYERED = bpy.app.version >= (4, 4)  # actions have slots
+BEFORE = "facedef_before"  # on an action: FaceDef's channels, and the values that they had without it
+Player = Any  # animation data or an NLA strip: what has an `action`
 
 
-@dataclass(frozen=True)
-class Channel:
-    """One number that can be keyed."""
-
-    owner: bpy.types.ID
-    path: str
-    index: int
-    label: str  # the key's or bone's name
+def _slot(player: Player) -> Any:
+    return getattr(player, "action_slot", None)
 
 
-Curves = dict[Channel, Floats]
+def _own_curves(action: Action, slot: Any = None) -> list[tuple[Any, FCurve, float | None]]:
+    """Each curve with its holder and its channel's earlier value, which is None for a curve that the user added."""
+    before = json.loads(action.get(BEFORE, "{}"))
+    return [
+        (holder, curve, before.get(_entry(holder, curve), before.get(_entry(None, curve))))
+        for holder in holders(action)
+        if slot is None or holder.slot == slot
+        for curve in holder.fcurves
+    ]
 
 
-def fcurves(action: bpy.types.Action, slot: Any = None) -> Iterator[bpy.types.FCurve]:
-    """An action's curves: those of one slot, or all."""
-    if not LAYERED:
-        yield from action.fcurves
-        return
-    for layer in action.layers:
-        for strip in layer.strips:
-            for bag in strip.channelbags:
-                if slot is None or bag.slot == slot:
-                    yield from bag.fcurves
+def _entry(holder: Any, curve: FCurve) -> str:
+    """A curve's name in BEFORE. An action that serves one owner needs no slot in it."""
+    slot = f" {holder.slot_handle}" if LAYERED and holder and len(holder.id_data.slots) > 1 else ""
+    return f"{curve.data_path} {curve.array_index}{slot}"
 
 
-def _fingerprint(action: bpy.types.Action) -> str:
+def _fingerprint(action: Action) -> str:
     digest = hashlib.sha1(usedforsecurity=False)
-    for curve in fcurves(action):
-        digest.update(f"{curve.data_path}{curve.array_index}{len(curve.modifiers)}{curve.mute}".encode())
-        digest.update(read(curve.keyframe_points, "co", 2).tobytes())
-        digest.update(read(curve.keyframe_points, "interpolation", 1, np.int32).tobytes())
+    for _, curve, before in _own_curves(action):
+        if before is not None:
+            digest.update(f"{curve.data_path}{curve.array_index}{len(curve.modifiers)}{curve.mute}".encode())
+            digest.update(read(curve.keyframe_points, "co", 2).tobytes())
+            digest.update(read(curve.keyframe_points, "interpolation", 1, np.int32).tobytes())
     return digest.hexdigest()
 
 
-def is_ours(action: bpy.types.Action | None) -> bool:
+def is_ours(action: Action | None) -> bool:
     return action is not None and FINGERPRINT in action
 
 
@@ -65,30 +61,42 @@ def _our_tracks(data: bpy.types.AnimData) -> list[bpy.types.NlaTrack]:
     return [track for track in tracks if is_ours(track.strips[0].action)]
 
 
-def our_actions(owner: bpy.types.ID) -> list[bpy.types.Action]:
-    """FaceDef's actions that play on an owner."""
+def _our_players(owner: ID) -> list[Player]:
     data = owner.animation_data
     if data is None:
         return []
-    return [*filter(is_ours, [data.action]), *(track.strips[0].action for track in _our_tracks(data))]
+    return [data] * is_ours(data.action) + [track.strips[0] for track in _our_tracks(data)]
 
 
-def is_edited(action: bpy.types.Action) -> bool:
+def our_paths(owner: ID) -> set[str]:
+    """What FaceDef's actions move on an owner."""
+    return {curve.data_path for player in _our_players(owner) for curve in fcurves(player.action, _slot(player))}
+
+
+def _our_actions(owners: list[ID]) -> list[Action]:
+    return list(dict.fromkeys(player.action for owner in owners for player in _our_players(owner)))
+
+
+def is_edited(action: Action) -> bool:
     return action[FINGERPRINT] != _fingerprint(action)
 
 
-def taken_channels(owner: bpy.types.ID) -> set[tuple[str, int]]:
+def edited_action(owners: list[ID]) -> Action | None:
+    return next(filter(is_edited, _our_actions(owners)), None)
+
+
+def taken_channels(owner: ID) -> set[tuple[str, int]]:
     """What the user's drivers and active action control, and FaceDef therefore leaves alone."""
     data = owner.animation_data
     if data is None:
         return set()
     curves = list(data.drivers)
-    if data.action and not is_ours(data.action):
-        curves += fcurves(data.action, getattr(data, "action_slot", None))
+    if data.action:
+        curves += [curve for _, curve, before in _own_curves(data.action, _slot(data)) if before is None]
     return {(curve.data_path, curve.array_index) for curve in curves}
 
 
-def animated_paths(owner: bpy.types.ID) -> set[str]:
+def animated_paths(owner: ID) -> set[str]:
     """Everything that a driver, the active action or an NLA strip moves."""
     data = owner.animation_data
     if data is None:
@@ -97,81 +105,65 @@ def animated_paths(owner: bpy.types.ID) -> set[str]:
     return {curve.data_path for curves in (data.drivers, *map(fcurves, filter(None, actions))) for curve in curves}
 
 
-def _new_action(owner: bpy.types.ID, name: str, frames: Floats, curves: Curves) -> bpy.types.Action:
-    action = bpy.data.actions.new(name)
-    holder = action
-    if LAYERED:
-        slot = action.slots.new(owner.id_type, owner.name)
-        holder = action.layers.new("Layer").strips.new(type="KEYFRAME").channelbag(slot, ensure=True)
-    for channel, values in curves.items():
-        curve = holder.fcurves.new(channel.path, index=channel.index)
-        if channel.path.startswith("pose."):
-            curve.group = holder.groups.get(channel.label) or holder.groups.new(channel.label)
-        # A key between two of the same value says nothing.
-        changes = np.diff(values.astype(np.float32)) != 0
-        needed = np.r_[True, changes] | np.r_[changes, True]
-        curve.keyframe_points.add(int(needed.sum()))
-        write(curve.keyframe_points, "co", np.c_[frames[needed], values[needed]])
-        write(curve.keyframe_points, "interpolation", np.full(needed.sum(), LINEAR), np.int32)
-        curve.update()
-    action[FINGERPRINT] = _fingerprint(action)
-    return action
+def _retire(owners: list[ID]) -> list[str]:
+    """Take FaceDef's earlier animation off the owners. Hand edits are kept in an action, which the notes name.
 
-
-def retire(owner: bpy.types.ID) -> list[str]:
-    """Take FaceDef's earlier animation off an owner. Actions with hand edits are kept, and named in the notes."""
-    earlier, data = our_actions(owner), owner.animation_data
-    if not earlier:
-        return []
-    if is_ours(data.action):
-        data.action = None
-    for track in _our_tracks(data):
-        data.nla_tracks.remove(track)
-    notes = []
-    for action in dict.fromkeys(earlier):
-        _restore(owner, action)
-        if is_edited(action):
-            action.use_fake_user = True
-            notes.append(f"Your edits are kept in the action '{action.name}'.")
+    Where the user has added curves to an action, it becomes theirs and plays on with those alone.
+    """
+    earlier, notes = _our_actions(owners), []
+    for owner in owners:
+        for player in _our_players(owner):
+            curves = _own_curves(player.action, _slot(player))
+            for _, curve, before in curves:
+                if before is not None:  # or the channel would stay frozen at the current frame
+                    _set_value(owner, curve, before)
+            if all(before is not None for *_, before in curves):
+                _stop(owner.animation_data, player)
+    for action in earlier:
+        curves = _own_curves(action)
+        shared = any(before is None for *_, before in curves)
+        if is_edited(action) or (shared and action.use_fake_user):
+            kept = action.copy() if shared else action
+            kept.use_fake_user = True
+            notes += [f"Your edits are kept in the action '{kept.name}'."] * is_edited(action)
+        if shared:
+            for holder, curve, before in curves:
+                if before is not None:
+                    holder.fcurves.remove(curve)
+            del action[FINGERPRINT], action[BEFORE]
         elif action.users == 0:
             bpy.data.actions.remove(action)
     return notes
 
 
-def _property(owner: bpy.types.ID, curve: bpy.types.FCurve) -> tuple[Any, str] | None:
-    holder, _, name = curve.data_path.rpartition(".")
+def _stop(data: bpy.types.AnimData, player: Player) -> None:
+    if player == data:
+        data.action = None
+    else:
+        data.nla_tracks.remove(next(track for track in _our_tracks(data) if track.strips[0] == player))
+
+
+def _value(owner: ID, curve: FCurve) -> float:
+    value = owner.path_resolve(curve.data_path)
+    return value if isinstance(value, float) else value[curve.array_index]
+
+
+def _set_value(owner: ID, curve: FCurve, value: float) -> None:
+    path, _, name = curve.data_path.rpartition(".")
     try:
-        return owner.path_resolve(holder) if holder else owner, name
+        holder = owner.path_resolve(path) if path else owner
     except ValueError:  # the key or bone has been deleted
-        return None
+        return
+    if isinstance(getattr(holder, name), float):
+        setattr(holder, name, value)
+    else:
+        getattr(holder, name)[curve.array_index] = value
 
 
-def _remember(owner: bpy.types.ID, action: bpy.types.Action) -> None:
-    """Note the unkeyed values that the action is about to take over."""
-    before = {}
-    for curve in fcurves(action):
-        value = owner.path_resolve(curve.data_path)
-        before[f"{curve.data_path} {curve.array_index}"] = (
-            value if isinstance(value, float) else value[curve.array_index]
-        )
-    action[BEFORE] = json.dumps(before)
-
-
-def _restore(owner: bpy.types.ID, action: bpy.types.Action) -> None:
-    """Give them back, or they would stay frozen at the current frame."""
-    before = json.loads(action.get(BEFORE, "{}"))
-    for curve in fcurves(action):
-        value, found = before.get(f"{curve.data_path} {curve.array_index}"), _property(owner, curve)
-        if value is not None and found is not None:
-            if isinstance(getattr(*found), float):
-                setattr(*found, value)
-            else:
-                getattr(*found)[curve.array_index] = value
-
-
-def _play(owner: bpy.types.ID, action: bpy.types.Action) -> None:
+def _play(owner: ID, holder: Any) -> None:
     """As the active action, or on an NLA track where the user has animation of their own."""
     player = data = owner.animation_data or owner.animation_data_create()
+    action = holder.id_data
     if data.action or data.nla_tracks:
         track = data.nla_tracks.new()
         track.name = TRACK_NAME
@@ -181,31 +173,94 @@ def _play(owner: bpy.types.ID, action: bpy.types.Action) -> None:
     else:
         data.action = action
     if LAYERED:
-        player.action_slot = action.slots[0]
+        player.action_slot = holder.slot
 
 
-def animate(name: str, frames: Floats, curves: Curves, owners: list[bpy.types.ID]) -> list[str]:
-    """Replace FaceDef's animation of the owners with keys at the frames. Gives notes for the user."""
-    by_owner: dict[bpy.types.ID, Curves] = defaultdict(dict)
-    taken = {owner: taken_channels(owner) for owner in owners}
-    left_alone = {channel.label: None for channel in curves if (channel.path, channel.index) in taken[channel.owner]}
+def _by_owner(curves: Curves, owners: list[ID]) -> tuple[dict[ID, Curves], list[str]]:
+    """The curves that are FaceDef's to write, and the labels of the others."""
+    by_owner: dict[ID, Curves] = defaultdict(dict)
+    taken, left_alone = {owner: taken_channels(owner) for owner in owners}, []
     for channel, values in curves.items():
-        if (channel.path, channel.index) not in taken[channel.owner]:
+        if (channel.path, channel.index) in taken[channel.owner]:
+            left_alone.append(channel.label)
+        else:
             by_owner[channel.owner][channel] = values
+    return by_owner, list(dict.fromkeys(left_alone))
+
+
+def animate(
+    name: str, frames: Floats, curves: Curves, owners: list[ID], tolerance: float = 0.0, keep: bool = False
+) -> list[str]:
+    """Replace FaceDef's animation of the owners with keys at the frames. Gives notes for the user.
+
+    With `keep`, the action stays in the file when later animation replaces it.
+    """
+    by_owner, left_alone = _by_owner(curves, owners)
+    made: dict[ID, Any] = {}
     with ExitStack() as on_failure:
-        actions = {}
         for owner, own in by_owner.items():
-            actions[owner] = _new_action(owner, name, frames, own)
-            on_failure.callback(bpy.data.actions.remove, actions[owner])
+            if not (LAYERED and made):
+                action = bpy.data.actions.new(name)
+                on_failure.callback(bpy.data.actions.remove, action)
+            made[owner] = holder = new_holder(action, owner)
+            for channel, values in own.items():
+                curve = holder.fcurves.new(channel.path, index=channel.index)
+                if channel.path.startswith("pose."):
+                    curve.group = holder.groups.get(channel.label) or holder.groups.new(channel.label)
+                set_keys(curve, frames, values, tolerance)
         on_failure.pop_all()
-    notes = [note for owner in owners for note in retire(owner)]
-    for owner, action in actions.items():
-        action.name = f"{name} | {owner.user.name} keys" if owner.id_type == "KEY" else f"{name} | {owner.name}"
-        _remember(owner, action)
-        _play(owner, action)
+    notes = _retire(owners)
+    for action in dict.fromkeys(holder.id_data for holder in made.values()):
+        served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
+        action.name = f"{name} | {label_of(owners[0] if LAYERED else next(iter(served)))}"
+        before = {_entry(holder, c): _value(owner, c) for owner, holder in served.items() for c in holder.fcurves}
+        action[BEFORE], action.use_fake_user = json.dumps(before), keep
+        action[FINGERPRINT] = _fingerprint(action)
+    for owner, holder in made.items():
+        _play(owner, holder)
     if left_alone:
-        notes.append(f"Left alone, because they have your own keys or drivers: {listed(list(left_alone))}.")
+        notes.append(f"Left alone, because they have your own keys or drivers: {listed(left_alone)}.")
     return notes
+
+
+def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
+    """Give the playing actions new keys, which is much quicker than replacing them. They must hold no hand edits.
+
+    False, with nothing changed, if they are to be kept, play elsewhere too, or have other channels.
+    """
+    by_owner, work = _by_owner(curves, owners)[0], []
+    players, actions = {owner: _our_players(owner) for owner in owners}, _our_actions(owners)
+    if sum(map(len, players.values())) != sum(action.users for action in actions):
+        return False
+    for owner, own in players.items():
+        wanted = {(channel.path, channel.index): values for channel, values in by_owner[owner].items()}
+        for player in own:
+            for _, curve, before in _own_curves(player.action, _slot(player)):
+                if before is not None:
+                    unused = np.zeros(len(frames)) if owner.id_type == "KEY" else None
+                    if (values := wanted.pop((curve.data_path, curve.array_index), unused)) is None:
+                        return False
+                    work.append((curve, values))
+        if wanted:
+            return False
+    for curve, values in work:
+        set_keys(curve, frames, values)
+    for action in actions:
+        action[FINGERPRINT] = _fingerprint(action)
+        action.update_tag()
+    for owner, own in players.items():
+        for strip in (player for player in own if player != owner.animation_data):
+            _span(strip, float(frames[0]), float(frames[-1]))
+        if own:
+            owner.update_tag(refresh={"TIME"} if owner.id_type == "OBJECT" else set())
+    return True
+
+
+def _span(strip: bpy.types.NlaStrip, first: float, last: float) -> None:
+    if abs(strip.action_frame_start - first) + abs(strip.action_frame_end - last) > 1e-3:
+        strip.action_frame_end = max(last, strip.action_frame_end)  # each end is clamped by the other
+        strip.action_frame_start, strip.action_frame_end = first, last
+        strip.frame_start_ui = first
 
 
 def listed(names: list[str], most: int = 6) -> str:

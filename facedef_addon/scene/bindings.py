@@ -12,6 +12,7 @@ from facedef.retarget.binding import Binding, Shapes
 from facedef.retarget.names import match_keys
 
 from .body import Body
+from .face_bones import is_rigify
 from .selection import Character
 
 ENOUGH_NAMES = 10  # ARKit keys with which a character can perform even if it cannot be bound
@@ -39,7 +40,7 @@ def _is_metarig(armature: Any) -> bool:
     def kind(bone: Any) -> str:
         return getattr(bone, "rigify_type", "") or bone.get("rigify_type", "")
 
-    return "rig_id" not in armature.data and any(kind(bone) for bone in armature.pose.bones)
+    return not is_rigify(armature) and any(kind(bone) for bone in armature.pose.bones)
 
 
 def is_current(body: Body) -> bool:
@@ -60,12 +61,20 @@ def store(body: Body, binding: Binding | None) -> None:
     settings.poor = binding is not None and binding.quality == "poor"
 
 
-def job(body: Body, folder: Path, insist: bool) -> dict[str, Any]:
-    """The worker's bind step. Unless we insist, ARKit names can stand in for a face that is not found."""
+def write_mesh(body: Body, folder: Path) -> None:
+    """For the worker."""
     np.savez(folder / "mesh.npz", accessories=body.accessories(), **vars(body.mesh))
-    character, settings = body.character, body.character.owner.facedef
+
+
+def markers_of(character: Character) -> dict[str, list[float]]:
+    return {marker.name: list(marker.location) for marker in character.owner.facedef.markers}
+
+
+def job(body: Body, insist: bool) -> dict[str, Any]:
+    """The worker's bind step. Unless we insist, ARKit names can stand in for a face that is not found."""
+    character = body.character
     names = [key.name for item in character.meshes if item.data.shape_keys for key in item.data.shape_keys.key_blocks]
-    markers = {marker.name: list(marker.location) for marker in settings.markers}
+    markers = markers_of(character)
     named = len(match_keys(names)) >= ENOUGH_NAMES
     return {"name": character.name, "markers": markers, "optional": named and not insist and not markers}
 

@@ -22,6 +22,7 @@ from .rest_pose import rest_matrix
 from .selection import Character
 
 ACCESSORIES = {"hair", "glasses", "sunglasses", "hat", "helmet", "headwear", "outfit", "earring", "earrings"}
+POSES = "facedef_poses"  # on a mesh's Key: retargeted expressions, which are switched on but no part of its shape
 FACIAL = {"brow", "eyebrow", "eyebrows", "lash", "lashes", "eyelash", "eyelashes", "facial", "beard", "moustache"}
 
 
@@ -92,10 +93,15 @@ def sculpting_keys(item: Object) -> list[ShapeKey]:
     """The keys that the user has set and left: they are part of the character's shape, not of its acting."""
     keys = item.data.shape_keys
     moved = animated_paths(keys) if keys else set()
+    poses = keys.get(POSES, {}) if keys else {}
     return [
         key
         for key in (keys.key_blocks[1:] if keys else ())
-        if key.value and not key.mute and key.path_from_id("value") not in moved and arkit_channel(key.name) is None
+        if key.value
+        and not key.mute
+        and key.name not in poses
+        and key.path_from_id("value") not in moved
+        and arkit_channel(key.name) is None
     ]
 
 

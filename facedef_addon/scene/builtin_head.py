@@ -7,6 +7,7 @@ from facedef import arkit
 from facedef.arrays import Floats
 from facedef.head import MATERIALS, builtin_head
 
+from ..layer_properties import STRONGEST
 from .arrays import HEAD_TO_BLENDER, write
 
 NAME = "FaceDef Head"
@@ -54,7 +55,7 @@ def add_head(context: bpy.types.Context) -> bpy.types.Object:
     item.shape_key_add(name="Basis")
     for name, shape in zip(arkit.NAMES, head.shapes, strict=True):
         key = item.shape_key_add(name=name, from_mix=False)
-        key.value = 0
+        key.value, key.slider_max = 0, STRONGEST
         write(key.points, "co", (head.vertices + shape) @ axes)
     context.view_layer.update()
     return item

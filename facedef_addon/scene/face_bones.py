@@ -14,9 +14,10 @@ from facedef.retarget.binding import Binding
 from facedef.retarget.bones import Pose
 from facedef.retarget.names import words
 
-from .actions import Curves, taken_channels
+from .actions import taken_channels
 from .arrays import read, transformed
 from .body import Body
+from .curves import Curves
 from .head_motion import MECHANISM, bone_named, rotation_curves, vector_curves
 from .probe import evaluated, probe
 from .rest_pose import rest_matrix
@@ -59,12 +60,12 @@ def _controls(armature: Object) -> list[PoseBone]:
     head = bone_named(armature, "head")
     carriers = {head, bone_named(armature, "neck"), *(head.parent_recursive if head else ())}
     bones = [bone for bone in armature.pose.bones if bone not in carriers]
-    if _is_rigify(armature):
+    if is_rigify(armature):
         return [bone for bone in bones if bone.custom_shape and not _groups(bone) & {"tweak", *MECHANISM}]
     return [bone for bone in bones if bone.custom_shape or not bone.name.startswith(("MCH-", "ORG-"))]
 
 
-def _is_rigify(armature: Object) -> bool:
+def is_rigify(armature: Object) -> bool:
     return "rig_id" in armature.data
 
 
@@ -86,7 +87,7 @@ def bone_channels(body: Body, binding: Binding) -> list[BoneChannel]:
         shift = (TARGET_REACH if place[2] > NEAR_FACE else SHIFT_REACH) * placement.scale / abs(matrix.median_scale)
         cost = SECONDARY_COST if "secondary" in _groups(bone) else 1.0
         kinds = [(True, _ROTATIONS.get(bone.rotation_mode, "rotation_euler"), bone.lock_rotation, TURN_REACH)]
-        if _is_rigify(armature) and bone.name != "jaw_master":  # its other controls are dragged
+        if is_rigify(armature) and bone.name != "jaw_master":  # its other controls are dragged
             kinds = []
         kinds += [] if bone.bone.use_connect else [(False, "location", bone.lock_location, shift)]
         for turns, name, locks, reach in kinds:

@@ -1,5 +1,6 @@
 """Curves that turn a character's head: on its head and neck bones, or else on the whole object."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from facedef.geometry.rigid import nearest_rotation
 from facedef.retarget.names import words
 from facedef.retarget.placement import Placement
 
-from .actions import Channel, Curves
 from .arrays import transformed
+from .curves import Channel, Curves
 from .probe import evaluated, probe
 from .rest_pose import moves_head, parent_matrix, rest_matrix
 from .selection import Character
@@ -57,7 +58,8 @@ def vector_curves(holder: Any, name: str, values: Floats) -> Curves:
 def _in_axes_of(matrix: Any, turns: Rotation) -> Rotation:
     """Turns in the world, as they are in the space that a matrix takes to the world. It may mirror."""
     linear = np.array(matrix)[:3, :3]
-    return Rotation.from_matrix(nearest_rotation(np.linalg.inv(linear) @ turns.as_matrix() @ linear))
+    axes = nearest_rotation(linear * np.sign(np.linalg.det(linear)))
+    return Rotation.from_rotvec(turns.as_rotvec() @ axes)
 
 
 def _follows(armature: Object, head: PoseBone, neck: PoseBone) -> bool:
@@ -70,28 +72,33 @@ def _follows(armature: Object, head: PoseBone, neck: PoseBone) -> bool:
         return before.rotation_difference(evaluated(copy).pose.bones[head.name].matrix.to_quaternion()).angle > 0.1
 
 
-def head_curves(character: Character, placement: Placement, turns: Rotation) -> Curves:
-    """For turns in head space, and a placement of the resting character in the world."""
-    in_world = Rotation.from_matrix(placement.rotation @ turns.as_matrix() @ placement.rotation.T)
+def head_driver(character: Character, placement: Placement) -> Callable[[Rotation, Floats], Curves]:
+    """From turns and shifts (f, 3) in head space to curves, for a placement of the resting character in the world.
+
+    A head on a neck bone only turns.
+    """
     armature = character.armature
     head, neck = bone_named(armature, "head"), bone_named(armature, "neck")
-    if armature is None or head is None:
-        return {
-            channel: values
-            for root in character.roots
-            for channel, values in _object_curves(root, placement.pivot, in_world).items()
-        }
-    shares = {head: 1.0}
-    if neck and not any(neck.lock_rotation):
-        shares = {neck: NECK_SHARE, head: 1 - NECK_SHARE * _follows(armature, head, neck)}
-    curves: Curves = {}
-    for bone, share in shares.items():
-        part = Rotation.from_rotvec(share * in_world.as_rotvec())
-        curves |= rotation_curves(bone, _in_axes_of(rest_matrix(armature) @ bone.bone.matrix_local, part))
-    return curves
+    shares = {head.name: 1.0} if head else {}
+    if head and neck and not any(neck.lock_rotation):
+        shares = {neck.name: NECK_SHARE, head.name: 1 - NECK_SHARE * _follows(armature, head, neck)}
+
+    def drive(turns: Rotation, shifts: Floats) -> Curves:
+        in_world = turns.as_rotvec() @ placement.rotation.T
+        curves: Curves = {}
+        for name, share in shares.items():
+            bone = character.owner.pose.bones[name]
+            axes = rest_matrix(character.owner) @ bone.bone.matrix_local
+            curves |= rotation_curves(bone, _in_axes_of(axes, Rotation.from_rotvec(share * in_world)))
+        for root in () if shares else character.roots:
+            travel = placement.apply(shifts) - placement.pivot
+            curves |= _object_curves(root, placement.pivot, Rotation.from_rotvec(in_world), travel)
+        return curves
+
+    return drive
 
 
-def _object_curves(item: Object, pivot: Floats, turns: Rotation) -> Curves:
+def _object_curves(item: Object, pivot: Floats, turns: Rotation, shifts: Floats) -> Curves:
     """On the delta transforms, so that the user can still place and animate the object."""
     has_deltas = any(item.delta_location) or any(item.delta_rotation_euler) or item.delta_rotation_quaternion.angle
     if item.rotation_mode == "AXIS_ANGLE" or (has_deltas and not moves_head(item)):
@@ -100,4 +107,5 @@ def _object_curves(item: Object, pivot: Floats, turns: Rotation) -> Curves:
     parent = parent_matrix(item)
     turns = _in_axes_of(parent, turns)
     arm = np.array(item.location) - transformed(parent.inverted_safe(), pivot)
-    return rotation_curves(item, turns, "delta_") | vector_curves(item, "delta_location", turns.apply(arm) - arm)
+    travel = turns.apply(arm) - arm + shifts @ np.array(parent.inverted_safe())[:3, :3].T
+    return rotation_curves(item, turns, "delta_") | vector_curves(item, "delta_location", travel)

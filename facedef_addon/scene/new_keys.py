@@ -11,6 +11,7 @@ from facedef import FaceDefError, arkit
 from facedef.arrays import Floats
 from facedef.retarget.binding import Shapes
 
+from ..layer_properties import STRONGEST
 from .arrays import read, transformed, write
 from .body import Body, Piece, basis, group_weights
 
@@ -74,12 +75,38 @@ def _check_editable(item: Object, body: Body) -> None:
         )
 
 
-def make_keys(body: Body, names: list[str], shapes: Shapes, signed: bool, undo: ExitStack) -> list[str]:
-    """Add or renew a key for each name on each mesh that it moves. Gives notes, and tells `undo` how to go back."""
+def _work(body: Body, shapes: Shapes) -> list[tuple[Piece, Floats, Floats, Floats | float]]:
+    """The pieces that move, each with those vertices, their displacements in the object, and the user's limit."""
     work = [(piece, *_in_object(piece, shapes), _limit(body, piece)) for piece in body.pieces]
     work = [each for each in work if len(each[1])]
     for piece, *_ in work:
         _check_editable(piece.item, body)
+    return work
+
+
+def _write(key: ShapeKey, rest: Floats, vertices: Floats, move: Floats, limit: Floats | float) -> None:
+    offsets = np.zeros_like(rest)
+    offsets[vertices] = move
+    write(key.points, "co", rest + offsets * limit)
+
+
+def give_keys(body: Body, names: list[str], shapes: Shapes, undo: ExitStack) -> list[list[ShapeKey]]:
+    """Add keys that are the user's own from the start: FaceDef never renews them. Gives those of each name."""
+    given: list[list[ShapeKey]] = [[] for _ in names]
+    for piece, vertices, moves, limit in _work(body, shapes):
+        _remember(piece.item, undo)
+        rest = basis(piece.item)
+        for keys, name, move in zip(given, names, moves, strict=True):
+            if move.any():
+                keys.append(_add(piece.item, name, False, undo))
+                _write(keys[-1], rest, vertices, move, limit)
+        piece.item.data.update()
+    return given
+
+
+def make_keys(body: Body, names: list[str], shapes: Shapes, signed: bool, undo: ExitStack) -> list[str]:
+    """Add or renew a key for each name on each mesh that it moves. Gives notes, and tells `undo` how to go back."""
+    work = _work(body, shapes)
     main = max(work, key=lambda each: len(each[1]))[0] if work else None
     notes = []
     for piece, vertices, moves, limit in work:
@@ -95,9 +122,7 @@ def make_keys(body: Body, names: list[str], shapes: Shapes, signed: bool, undo: 
                     undo.callback(write, key.points, "co", read(key.points, "co"))
                 else:
                     key = _add(item, name, signed, undo)
-                offsets = np.zeros_like(rest)
-                offsets[vertices] = move
-                write(key.points, "co", rest + offsets * limit)
+                _write(key, rest, vertices, move, limit)
                 made[name] = key, _checksum(key)
         if made:
             item.data.shape_keys[RECORD] = json.dumps(
@@ -127,4 +152,6 @@ def _add(item: Object, name: str, signed: bool, undo: ExitStack) -> ShapeKey:
     key.value = 0
     if signed:
         key.slider_min, key.slider_max = -10, 10
+    else:
+        key.slider_max = STRONGEST
     return key

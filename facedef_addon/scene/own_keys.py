@@ -1,6 +1,7 @@
 """The shape keys that a character came with. Keys of one name on several meshes are one control."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 from bpy.types import Object, ShapeKey
@@ -9,8 +10,8 @@ from facedef.arrays import Floats
 from facedef.retarget.binding import Binding
 from facedef.retarget.names import match_keys
 
-from .actions import Channel, Curves
 from .body import Body, basis, key_moves, sculpting_keys
+from .curves import Channel, Curves
 from .new_keys import made_keys
 
 Control = list[tuple[Object, ShapeKey]]
@@ -61,6 +62,8 @@ def key_range(control: Control) -> tuple[float, float]:
     return max(key.slider_min for _, key in control), min(key.slider_max for _, key in control)
 
 
-def key_curves(control: Control, values: Floats) -> Curves:
-    values = values.clip(*key_range(control))
-    return {Channel(key.id_data, key.path_from_id("value"), 0, key.name): values for _, key in control}
+def keyer(control: Control) -> Callable[[Floats], Curves]:
+    """From values to the control's curves. It holds no reference to a key, which would dangle if that were deleted."""
+    low, high = key_range(control)
+    channels = [Channel(key.id_data, key.path_from_id("value"), 0, key.name) for _, key in control]
+    return lambda values: dict.fromkeys(channels, values.clip(low, high))

@@ -3,11 +3,11 @@
 from bpy.types import Object
 from mathutils import Matrix
 
-from .actions import fcurves, our_actions
+from .actions import our_paths
 
 
 def moves_head(item: Object) -> bool:
-    return any(curve.data_path.startswith("delta_") for action in our_actions(item) for curve in fcurves(action))
+    return any(path.startswith("delta_") for path in our_paths(item))
 
 
 def _is_displaced(item: Object | None) -> bool:

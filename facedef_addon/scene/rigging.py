@@ -20,10 +20,11 @@ from facedef.retarget.keys import EMPTY, KeyMixer, remainders, trusted_names
 from facedef.retarget.shapes import NAMES
 
 from . import face_bones, own_keys
-from .actions import Curves, listed, taken_channels
+from .actions import listed, taken_channels
 from .body import Body
+from .curves import Curves
 from .new_keys import make_keys
-from .own_keys import Control, key_curves
+from .own_keys import Control, keyer
 
 TRACKED = np.array(NAMES) != "tongueOut"  # no video shows the tracker a tongue
 Driver = Callable[[Floats], Curves]  # from the frames' weights (frames, 53) to curves
@@ -44,13 +45,16 @@ class Rigging:
     def add_keys(self, way: str, columns: list[tuple[Control, Floats]]) -> None:
         """Keys that each follow a fixed mix (53,) of the weights."""
         if columns:
-            self.add(f"{len(columns)} {way}", lambda w: _merged([key_curves(keys, w @ mix) for keys, mix in columns]))
+            keyers, mixes = [keyer(keys) for keys, _ in columns], np.array([mix for _, mix in columns])
+            self.add(
+                f"{len(columns)} {way}", lambda w: merged([k(v) for k, v in zip(keyers, mixes @ w.T, strict=True)])
+            )
 
     def curves(self, weights: Floats) -> Curves:
-        return _merged([driver(weights) for driver in self.drivers])
+        return merged([driver(weights) for driver in self.drivers])
 
 
-def _merged(parts: list[Curves]) -> Curves:
+def merged(parts: list[Curves]) -> Curves:
     return {channel: values for part in parts for channel, values in part.items()}
 
 
@@ -89,9 +93,10 @@ def rig(body: Body, binding: Binding, shapes: Shapes | None, drive: str, undo: E
     left[new], by_bones[new] = 0, 0
 
     if keys and np.abs(left).max() > EMPTY:
+        keyers = [keyer(key) for key in keys]
         rigging.add(
             f"{len(keys)} own keys by shape",
-            lambda w: _merged([key_curves(k, v) for k, v in zip(keys, mixer.solve(w, left).T, strict=True) if v.any()]),
+            lambda w: merged([k(v) for k, v in zip(keyers, mixer.solve(w, left).T, strict=True) if v.any()]),
         )
     if by_bones.any():
         low, high = np.array([(channel.low, channel.high) for channel in channels]).T

@@ -1,6 +1,7 @@
 """Which objects make up the selected character. Light enough for a panel to call as it draws."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -20,6 +21,9 @@ class Character:
     @property
     def name(self) -> str:
         return self.owner.name
+
+    def has(self, item: Object) -> bool:
+        return item == self.armature or item in self.meshes or item == self.owner.parent
 
     @property
     def vertex_count(self) -> int:
@@ -58,3 +62,10 @@ def selected_character(context: bpy.types.Context) -> Character | None:
     layer = context.view_layer
     active_first = sorted(layer.objects.selected, key=lambda item: item != layer.objects.active)
     return character_of(active_first, context.scene)
+
+
+def active_layer(context: bpy.types.Context) -> Any:
+    """The selected character's highlighted layer, or else its last. None if it has none."""
+    settings, character = context.scene.facedef, selected_character(context)
+    own = {i: layer for i, layer in enumerate(settings.layers) if character and layer.character == character.owner}
+    return own.get(settings.active_layer, own[max(own)]) if own else None

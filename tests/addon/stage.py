@@ -2,10 +2,14 @@
 
 import bpy
 import numpy as np
+from scipy.spatial import cKDTree
 
 from facedef.formats.model_file import builtin_model
 from facedef.tracking.evidence import LIDS, LIPS
+from facedef_addon.scene import bindings
 from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
+from facedef_addon.scene.body import read_body
+from facedef_addon.scene.selection import Character
 
 from .. import acting
 
@@ -84,3 +88,13 @@ def inventory():
 
 def vertices_of_template(indices):
     return acting.head().vertices[indices] @ HEAD_TO_BLENDER.T
+
+
+def match_by_names(item):
+    """Skip the seconds of binding, as Track Video does for a new built-in head."""
+    bindings.store(read_body(Character([item], None, [item])), None)
+
+
+def furthest(points, others):
+    """For meshes whose vertices may have been split and reordered."""
+    return cKDTree(others).query(points)[0].max()

@@ -161,7 +161,7 @@ def test_eigen_shapes_give_the_same_performance_and_leave_own_keys_alone():
     own = read(keys_of(item)["jawOpen"].data, "co")
     bake(item, drive="EIGEN")
     assert_performs(item)
-    assert all("Eigen" in curve.data_path for curve in actions.fcurves(item.data.shape_keys.animation_data.action))
+    assert all("Eigen" in path for path in actions.our_paths(item.data.shape_keys))
     bake(item, drive="NEW")
     assert_performs(item)
     assert "FaceDef jawOpen" in keys_of(item)
@@ -183,6 +183,7 @@ def test_keys_whose_names_say_nothing_are_solved_sparsely_within_their_ranges():
     curves = {
         c.data_path: read(c.keyframe_points, "co", 2)[:, 1]
         for c in actions.fcurves(item.data.shape_keys.animation_data.action)
+        if c.data_path.startswith("key_blocks")
     }
     assert len(keys_of(item)) == 54
     assert len(curves) < 14
@@ -257,7 +258,7 @@ def test_rigify_faces_perform_through_their_controls(upgraded):
     assert_performs(item)
     assert item.data.shape_keys is None
     rig = item.modifiers[0].object
-    keyed = {curve.data_path.split('"')[1] for curve in actions.fcurves(rig.animation_data.action)}
+    keyed = {path.split('"')[1] for path in actions.our_paths(rig)}
     assert {"jaw_master", "head", "neck"} <= keyed
     assert all(rig.pose.bones[name].custom_shape for name in keyed)
 

@@ -99,7 +99,7 @@ def test_tracking_again_replaces_the_animation_but_keeps_hand_edits(short_clip):
     track(short_clip)
     assert_allclose(stage.vertices(item, END), before, atol=1e-5)
     assert edited.use_fake_user
-    assert len(bpy.data.actions) == 3
+    assert len(bpy.data.actions) == (2 if actions.LAYERED else 3)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("no_face.mp4", "No face was found"), (None, "not a video")])

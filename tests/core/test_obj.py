@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef import FaceDefError, cli
+from facedef.formats.caches import PC2_HEADER
 from facedef.formats.obj import read_obj
-from facedef.formats.pc2 import HEADER
 
 from ..acting import middle
 from .test_binding import COUNT, openings, person
@@ -57,8 +57,8 @@ def test_apply_keeps_the_files_order_axes_and_units(acted_take, tmp_path):
             == 0
         )
         data = (tmp_path / "a").read_bytes()
-        assert HEADER.unpack_from(data) == (b"POINTCACHE2\0", 1, COUNT, 0, 1, len(acted_take.times))
-        return np.frombuffer(data, "<f4", offset=HEADER.size).reshape(-1, COUNT, 3)[
+        assert PC2_HEADER.unpack_from(data) == (b"POINTCACHE2\0", 1, COUNT, 0, 1, len(acted_take.times))
+        return np.frombuffer(data, "<f4", offset=PC2_HEADER.size).reshape(-1, COUNT, 3)[
             :, np.argsort(order)
         ] @ np.linalg.inv(axes)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from facedef import cli
-from facedef.formats.pc2 import HEADER
+from facedef.formats.caches import PC2_HEADER
 from tools import evaluation
 
 from .report import evaluation_folder, table
@@ -23,6 +23,6 @@ def run() -> None:
             cli.main(["track", str(shot), "-o", f"{stem}.facetake"])
             cli.main(["apply", f"{stem}.facetake", f"{stem}.obj", "-o", f"{stem}.pc2"])
             data = stem.with_suffix(".pc2").read_bytes()
-            frames = HEADER.unpack_from(data)[-1]
-            np.savez(stem, vertices=np.frombuffer(data, "<f4", offset=HEADER.size).reshape(frames, -1, 3))
+            frames = PC2_HEADER.unpack_from(data)[-1]
+            np.savez(stem, vertices=np.frombuffer(data, "<f4", offset=PC2_HEADER.size).reshape(frames, -1, 3))
         table("bare head", evaluation.score(root, Path(temporary)))

@@ -16,8 +16,8 @@ from .report import table
 SIZES = (27_000, 90_000, 270_000)  # vertices
 
 
-def _minute() -> Take:
-    rng = np.random.default_rng(0)
+def minute(seed: int = 0) -> Take:
+    rng = np.random.default_rng(seed)
     weights = perform(rng, 60, "speech")
     count = len(weights)
     turns = Rotation.from_rotvec(np.cumsum(rng.normal(0, 0.003, (count, 3)), axis=0)).as_matrix()
@@ -44,7 +44,7 @@ def _measure(vertices: int) -> dict[str, float]:
     bpy.ops.object.modifier_apply(modifier="Subdivide")
     item.modifiers.new("Decimate", "DECIMATE").ratio = vertices / len(item.data.vertices)
     bpy.ops.object.modifier_apply(modifier="Decimate")
-    takes.store(bpy.context.scene, _minute())
+    takes.store(bpy.context.scene, minute())
 
     def timed(step: str, **options: str) -> float:
         start = time.perf_counter()

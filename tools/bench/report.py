@@ -1,5 +1,9 @@
 """What the benchmarks share."""
 
+import os
+import subprocess
+import sys
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,6 +17,21 @@ def table(title: str, rows: Mapping[str, Mapping[str, float]]) -> None:
     for name, row in rows.items():
         cells = (f"{row[c]:.{0 if row[c] >= 100 else 2}f}" if c in row else "" for c in columns)
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def command(*arguments: str | Path) -> tuple[str, float, float]:
+    """Run `facedef`. Gives what it printed, its wall time in seconds and its peak memory in MB."""
+    return measured(sys.executable, "-m", "facedef", *arguments)
+
+
+def measured(*arguments: str | Path) -> tuple[str, float, float]:
+    start = time.perf_counter()
+    with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{' '.join(map(str, arguments[:5]))} failed.")
+    return output, time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
 def evaluation_folder(benchmark: str) -> Path | None:

@@ -6,15 +6,26 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import FaceDefError
-from ..geometry.mesh import Mesh, triangulate
+from ..geometry.mesh import Mesh
+from .polygons import Polygons, finite
 from .text import read_text
+
+_VERTEX = re.compile(r"\n[ \t]*v[ \t]([^\n]*)")
+_KINDS = {"v": "vertex", "vt": "texture coordinate", "f": "face"}
 
 
 def read_obj(path: str | os.PathLike[str]) -> Mesh:
+    return obj_polygons(path).mesh()
+
+
+def obj_polygons(path: str | os.PathLike[str]) -> Polygons:
     name = Path(path).name
     vertices: list[list[float]] = []
+    places: list[list[float]] = []
     corners: list[int] = []
+    corner_places: list[int] = []
     sizes: list[int] = []
     for number, line in enumerate(re.sub(r"\\\r?\n", " ", read_text(path)).splitlines(), 1):
         kind, *values = line.partition("#")[0].split() or [""]
@@ -22,18 +33,32 @@ def read_obj(path: str | os.PathLike[str]) -> Mesh:
             if kind == "v":
                 x, y, z = map(float, values[:3])  # a colour may follow
                 vertices.append([x, y, z])
-            elif kind == "f":
-                indices = [int(value.partition("/")[0]) for value in values]
-                corners += [index - 1 if index >= 0 else len(vertices) + index for index in indices]
-                sizes.append(len(indices))
+            elif kind == "vt":
+                places.append([float(value) for value in [*values, "0", "0"][:2]])
+            elif kind == "f" and len(values) > 2:
+                fields = [[*value.split("/"), ""] for value in values]
+                corners += [_index(field[0], len(vertices)) for field in fields]
+                corner_places += [_index(field[1] or "0", len(places)) for field in fields]
+                sizes.append(len(fields))
         except ValueError:
-            raise FaceDefError(
-                f"Line {number} of {name} is not a valid {'vertex' if kind == 'v' else 'face'}."
-            ) from None
-    if not vertices or not corners:
-        raise FaceDefError(f"{name} is not an OBJ mesh: it has no {'faces' if vertices else 'vertices'}.")
-    if not 0 <= min(corners) <= max(corners) < len(vertices):
-        raise FaceDefError(f"A face of {name} uses a vertex that the file does not have.")
-    if not np.isfinite(vertices).all():
-        raise FaceDefError(f"A vertex of {name} is not a finite number.")
-    return Mesh(np.array(vertices), triangulate(np.array(corners), np.array(sizes)))
+            raise FaceDefError(f"Line {number} of {name} is not a valid {_KINDS[kind]}.") from None
+    uvs = np.array([*places, [0, 0]])[np.array(corner_places, np.int64).clip(-1, len(places))] if places else []
+    return Polygons(np.array(vertices), np.array(corners), np.array(sizes), np.nan_to_num(uvs)).checked(name)
+
+
+def _index(text: str, count: int) -> int:
+    """From 0. The file counts from 1, or backwards from the end."""
+    index = int(text)
+    if abs(index) >= 2**31:
+        raise ValueError(text)
+    return index - 1 if index >= 0 else count + index
+
+
+def obj_vertices(path: Path) -> Floats:
+    """(n, 3), many times quicker than reading the faces too."""
+    try:
+        if lines := _VERTEX.findall("\n" + read_text(path)):
+            return finite(np.loadtxt(lines, usecols=(0, 1, 2), ndmin=2), path.name)
+    except ValueError:
+        pass
+    return obj_polygons(path).vertices  # which reads the rare forms, and names the line of an error

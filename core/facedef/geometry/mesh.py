@@ -76,6 +76,14 @@ class SurfacePoints:
         return sparse.csr_matrix((self.weights.ravel(), (rows, self.corners.ravel())), (len(self.corners), count))
 
 
+def same_topology(one: Mesh, other: Mesh) -> bool:
+    """Whether two meshes have the same vertices in the same order, however their polygons were cut into triangles."""
+    if len(one.vertices) != len(other.vertices) or len(one.triangles) != len(other.triangles):
+        return False
+    edges, others = one.edge_lengths() > 0, other.edge_lengths() > 0
+    return bool(edges.multiply(others).nnz > 0.55 * edges.nnz)  # two thirds of the edges are a quad mesh's own
+
+
 def triangulate(corners: Ints, sizes: Ints) -> Ints:
     """(m, 3) fans over polygons, given as all their corners in a row and the size of each."""
     fans = np.maximum(sizes - 2, 0)

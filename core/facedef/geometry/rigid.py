@@ -4,6 +4,8 @@ import numpy as np
 
 from ..arrays import Floats
 
+STILLEST_ROUNDS = 10
+
 
 def nearest_rotation(matrices: Floats) -> Floats:
     """The rotations nearest to (..., 3, 3) matrices. Never a reflection."""
@@ -32,3 +34,22 @@ def similarity_fields(points: Floats) -> Floats:
     """(7, l, 3) how points move under a small turn about each axis, a shift along each, and growth."""
     axes = np.eye(3)[:, None]
     return np.concatenate([np.cross(axes, points), np.broadcast_to(axes, (3, *points.shape)), points[None]])
+
+
+def fit_stillest(source: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Rotations (b, 3, 3) and shifts (b, 3) that carry points (p, 3) onto targets (b, p, 3).
+
+    The fit settles on the points that move together, and ignores the others.
+    """
+    weights = np.ones(targets.shape[:2])
+    floor = 1e-14 * float(source.var(axis=0).sum()) + 1e-300
+    for _ in range(STILLEST_ROUNDS):
+        shares = (weights / weights.sum(axis=1, keepdims=True))[:, None]
+        centres, target_centres = shares @ source, shares @ targets
+        rotations = nearest_rotation(((targets - target_centres).swapaxes(1, 2) * shares) @ (source - centres))
+        shifts = target_centres - centres @ rotations.swapaxes(1, 2)
+        offsets = source @ rotations.swapaxes(1, 2) + shifts - targets
+        misses = np.einsum("bpd,bpd->bp", offsets, offsets)
+        typical = np.partition(misses, len(source) // 3, axis=1)[:, len(source) // 3, None]
+        weights = 1 / (1 + misses / (3 * typical + floor)) ** 2
+    return rotations, shifts[:, 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import FaceDefError
+from ..errors import FaceDefError, NoFaceError
 from ..geometry.mesh import Mesh, part_of
 from ..geometry.views import FrontView
 from ..geometry.weld import weld
@@ -27,6 +27,12 @@ class Anatomy:
     skin: Mesh
     skin_vertices: Ints  # where the skin's vertices are in `head`
     openings: Openings
+
+    def originals(self) -> Ints:
+        """(head's vertices,) for each, one of the character's that it stands for."""
+        originals = np.zeros(len(self.head.vertices), np.int64)
+        originals[self.index[self.index >= 0]] = np.flatnonzero(self.index >= 0)
+        return originals
 
 
 def dissect(mesh: Mesh, landmarks: Floats) -> Anatomy:
@@ -62,6 +68,6 @@ def _dissect(mesh: Mesh, landmarks: Floats, apart: Bools | None) -> Anatomy:
         skin, skin_vertices = part_of(head, parts == part)
         if openings := find_openings(skin, landmarks):
             return Anatomy(head, index, parts, skin, skin_vertices, openings)
-    raise FaceDefError(
+    raise NoFaceError(
         "The eyes and the mouth are not on one connected surface; join the face's pieces, or move the markers."
     )

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import FaceDefError
+from ..errors import FaceDefError, NoFaceError
 from ..geometry.mesh import Mesh, part_of
 from ..geometry.weld import weld
 from ..progress import Progress, silent
 from ..vision.networks import Networks
-from .anatomy import Anatomy, dissect
+from .anatomy import Anatomy
 from .contact import SHUT
-from .fitting import Fit, fit_template, template_openings
+from .face import FittedFace
+from .fitting import Fit, template_openings
 from .gauge import Gauge, choose_gauge
 from .markers import LANDMARKS, from_markers
 from .openings import MIDDLE
-from .parts import find_roles
 from .placement import Placement
 from .search import find_face
 from .shapes import expressions
@@ -42,12 +42,15 @@ class Binding:
     def quality(self) -> str:
         return "good" if self.error < GOOD_FIT else "fair" if self.error < POOR_FIT else "poor"
 
-    def weights(self, expressions: Floats) -> Floats:
-        """(f, 53) ARKit weights (f, 52), and after them how far a mouth modelled ajar must shut."""
+    def weights(self, expressions: Floats, presence: Floats | float = 1.0) -> Floats:
+        """(f, 53) ARKit weights (f, 52), and after them how far a mouth modelled ajar must shut.
+
+        Where the performance is not present (f,), the mouth stays as it was modelled.
+        """
         if not self.ajar:
             return np.c_[expressions, np.zeros(len(expressions))]
         parting = expressions @ template_openings()[2].gaps(template().shapes)[:, MIDDLE, 1]
-        return np.c_[expressions, (1 - parting / (2 * self.ajar)).clip(0, 1)]
+        return np.c_[expressions, (presence - parting / (2 * self.ajar)).clip(0, 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,35 +72,40 @@ def bind(
 
     `accessories` marks vertices that must stay put.
     """
+    progress("Finding the face", 0.0)
+    return bind_at(mesh, *locate(mesh, name, markers), accessories, progress)
+
+
+def locate(mesh: Mesh, name: str, markers: Mapping[str, Sequence[float]] | None = None) -> tuple[Placement, Floats]:
+    """Where the head is, and its landmarks (478, 3) in head space."""
     if not len(mesh.triangles):
         raise FaceDefError(f"{name} has no faces to bind.")
     if not np.isfinite(mesh.vertices).all():
         raise FaceDefError(f"{name} has vertices at invalid positions; delete them and bind again.")
     if markers:
-        return bind_at(mesh, *from_markers(markers), accessories, progress)
-    progress("Finding the face", 0.0)
+        return from_markers(markers)
     surface = part_of(mesh, np.ones(len(mesh.vertices), bool))[0]  # a stray vertex would shrink the renders
     welded = weld(surface, 1e-6 * float(np.ptp(surface.vertices, axis=0).max()))[0]
     sighting = find_face(welded, Networks(), template()) if len(welded.triangles) >= FEWEST_TRIANGLES else None
     if sighting is None:
-        raise FaceDefError(
+        raise NoFaceError(
             f"No human-like face was found on {name}; place markers on it in Blender, or choose another mesh."
         )
     placement = sighting.placement.squared(6)
-    return bind_at(mesh, placement, placement.undo(sighting.placement.apply(sighting.landmarks)), accessories, progress)
+    return placement, placement.undo(sighting.placement.apply(sighting.landmarks))
 
 
 def bind_at(
     mesh: Mesh, placement: Placement, landmarks: Floats, accessories: Bools | None = None, progress: Progress = silent
 ) -> tuple[Binding, Shapes]:
     progress("Fitting", 0.25)
-    anatomy = dissect(mesh.moved(placement.undo(mesh.vertices)), landmarks)
-    fit = fit_template(anatomy.skin, anatomy.openings, landmarks)
-    still = np.zeros(len(anatomy.head.vertices), bool)
-    if accessories is not None:
-        still[anatomy.index[accessories & (anatomy.index >= 0)]] = True
-    roles = find_roles(anatomy, still)
+    face = FittedFace.of(mesh.moved(placement.undo(mesh.vertices)), landmarks, accessories)
     progress("Shaping", 0.55)
+    return bind_face(face, placement, landmarks)
+
+
+def bind_face(face: FittedFace, placement: Placement, landmarks: Floats) -> tuple[Binding, Shapes]:
+    anatomy, fit, roles = face.anatomy, face.fit, face.roles
     on_head = np.pad(expressions(anatomy, roles, fit.mesh), ((0, 0), (0, 1), (0, 0)))  # index -1 reads zeros
     moving = np.flatnonzero(on_head.any(axis=(0, 2))[anatomy.index])
     gauge = choose_gauge(anatomy, roles, fit.mesh, moving)

@@ -1,4 +1,4 @@
-"""Making lids and lips meet on a character wherever they meet on the template. Transfer alone does not."""
+"""Making lids and lips meet on a character wherever they meet on the donor. Transfer alone does not."""
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -8,8 +8,9 @@ from ..arrays import Floats
 from ..geometry.mesh import Mesh, ramp
 from ..geometry.views import FrontView
 from .fitting import template_openings
-from .openings import MIDDLE, Opening
+from .openings import MIDDLE, Opening, Openings
 from .template import MM, template
+from .transfer import Donor
 
 SHUT = 1.2 * MM  # an opening narrower than this is modelled shut
 WAVES = 5  # sines along an edge, of which corrections are made
@@ -31,6 +32,38 @@ def _gap_fields(opening: Opening, vertices: Floats, upper_share: float, reach: f
     return fields @ np.linalg.solve(effects.T @ effects + np.diag(1e-3 * orders**3), effects.T)
 
 
+def _lid_fields(opening: Opening, vertices: Floats) -> Floats:
+    return _gap_fields(opening, vertices, 0.85, max(10 * MM, 1.1 * opening.gaps(vertices)[MIDDLE, 1]))
+
+
+def _lip_fields(opening: Opening, vertices: Floats, scale: float) -> Floats:
+    return _gap_fields(opening, vertices, 0.35, max(14 * MM * scale, 1.5 * opening.gaps(vertices)[:, 1].max()))
+
+
+def meet_like(donor: Donor, given: Floats, skin: Mesh, openings: Openings, shapes: Floats) -> None:
+    """Mend any shapes (k, n, 3), so that in every mix of them lids and lips meet where the donor's do in `given`."""
+    for own, opening in zip(donor.openings[:2], openings[:2], strict=True):
+        own_gaps, gaps = own.gaps(donor.skin.vertices)[:, 1], opening.gaps(skin.vertices)[:, 1]
+        if own_gaps[MIDDLE] > SHUT:
+            wanted = own.gaps(given)[..., 1] * gaps.clip(0) / own_gaps.clip(SHUT / 2) * (gaps[MIDDLE] > SHUT)
+            shapes[..., 1] += (wanted - opening.gaps(shapes)[..., 1]) @ _lid_fields(opening, skin.vertices).T
+    own, opening = donor.openings[2], openings[2]
+    if not opening.sealed:
+        partings, found = own.gaps(given)[..., 1], opening.gaps(shapes)[..., 1]
+        scale = float(np.clip((partings * found).sum() / max((partings**2).sum(), 1e-18), 0.3, 2))
+        shapes[..., 1] += (scale * partings - found) @ _lip_fields(opening, skin.vertices, scale).T
+
+
+def slide_lids(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> None:
+    """Mend any shapes, so that the lid clears the eyeball by as much as each of them shuts the eye."""
+    height = opening.gaps(skin.vertices)[MIDDLE, 1]
+    closure = -opening.gaps(shapes)[:, MIDDLE, 1] / max(height, SHUT)
+    if height > SHUT and len(eyeball.triangles) and closure @ closure > 0.25:
+        blink = np.tensordot(closure / (closure @ closure), shapes, 1)
+        blink *= ramp(opening.distance, 20 * MM, 10 * MM)[:, None]
+        shapes[..., 2] += np.outer(closure, _clearance(skin, blink, opening, eyeball))
+
+
 def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: Mesh) -> None:
     """Mend the ARKit shapes (52, n, 3) so that each closes this eye by the same share as the template's."""
     source, own = template(), template_openings()[eye]
@@ -44,7 +77,7 @@ def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: M
     # Most of the difference is one of size. An eye modelled shut thus gets no blink at all.
     lids = [index for index in arkit.channels("eye") if arkit.NAMES[index].endswith(side)]
     shapes[lids] *= np.clip(wanted[blink, MIDDLE] / min(opening.gaps(shapes[blink])[MIDDLE, 1], -0.5 * MM), 0, 4)
-    fields = _gap_fields(opening, skin.vertices, 0.85, max(10 * MM, 1.1 * height))
+    fields = _lid_fields(opening, skin.vertices)
     touched = np.flatnonzero(np.abs(closure).max(axis=1) > 1e-3)
     shapes[touched, :, 1] += (wanted - opening.gaps(shapes)[..., 1])[touched] @ fields.T
     if height > SHUT:
@@ -94,7 +127,7 @@ def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
     source, own = template(), template_openings()[2]
     scale = np.clip(opening.width(skin.vertices) / own.width(source.skin.vertices), 0.3, 2)
     gaps = opening.gaps(skin.vertices)[:, 1]
-    fields = _gap_fields(opening, skin.vertices, 0.35, max(14 * MM * scale, 1.5 * gaps.max()))
+    fields = _lip_fields(opening, skin.vertices, scale)
     wanted, found = own.gaps(source.shapes)[..., 1], opening.gaps(shapes)[..., 1]
     # The jaw's travel follows the face's size and not the mouth's, and everything else must match it.
     jaw = arkit.INDEX["jawOpen"]

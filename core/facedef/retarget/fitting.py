@@ -46,10 +46,11 @@ def template_openings() -> Openings:
 @cache
 def template_outside() -> Bools:
     """(n,) the template's skin without its sockets and the mouth's cavity, which match nothing on a character."""
-    return ~_lining(template_openings())
+    return ~lining(template_openings())
 
 
-def _lining(openings: Openings) -> Bools:
+def lining(openings: Openings) -> Bools:
+    """(n,) the sockets and the mouth's cavity, but for their rims."""
     return np.any([each.inside & (each.distance > rim) for each, rim in zip(openings, RIMS, strict=True)], axis=0)
 
 
@@ -104,7 +105,7 @@ def fit_template(skin: Mesh, openings: Openings, landmarks: Floats) -> Fit:
     pins = sparse.vstack([marks.matrix(count), _edges(own).matrix(count)]).tocsr()
     pinned = np.concatenate([places, _edges(openings).sample(skin.vertices)])
     pull = pins.T @ sparse.diags(np.where(np.arange(len(pinned)) < len(places), LANDMARK_AREA, EDGE_AREA))
-    outside = Mesh(skin.vertices, skin.triangles[~_lining(openings)[skin.triangles].all(axis=1)])
+    outside = Mesh(skin.vertices, skin.triangles[~lining(openings)[skin.triangles].all(axis=1)])
     closest = ClosestPoints(outside, SPACING, side_features(openings, skin.vertices))
     features, normals = side_features(own, source.vertices), unit(outside.area_vectors())
 

@@ -56,8 +56,7 @@ def choose_gauge(anatomy: Anatomy, roles: Roles, fitted: Mesh, moving: Ints) -> 
     facing = np.c_[np.concatenate(edges[::2]), np.concatenate(edges[1::2])]
     on_skin = np.union1d(outside[tree.query(marks)[1]], facing)
 
-    original = np.zeros(len(anatomy.head.vertices), np.int64)
-    original[anatomy.index[anatomy.index >= 0]] = np.flatnonzero(anatomy.index >= 0)
+    original = anatomy.originals()
     loose = {
         RIGHT_EYE: original[roles.eyeballs[0].vertices],
         LEFT_EYE: original[roles.eyeballs[1].vertices],

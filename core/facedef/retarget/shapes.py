@@ -1,5 +1,7 @@
 """A character's expressions: the skin by deformation transfer, and each loose part in its own way."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial.transform import Rotation
@@ -17,7 +19,7 @@ from .contact import meet_lids, meet_lips
 from .fitting import SPACING
 from .parts import Eyeball, Roles
 from .template import MM, template
-from .transfer import transfer
+from .transfer import Donor, transfer
 
 LIPS_TOGETHER = "mouthShut"  # a 53rd shape, which only a mouth modelled ajar has
 NAMES = (*arkit.NAMES, LIPS_TOGETHER)
@@ -28,12 +30,14 @@ CAVITY_WALL = 15 * MM  # of lean, over which the cavity's roof turns into its fl
 ROOT = 0.7 * MM  # how closely a brow or a lash holds on to the skin
 TONGUE_OUT = np.array([0, -4, 27]) * MM
 
+JawMotion = Callable[[Floats], Floats]  # from points (p, 3) on the jaw to their displacement in each shape (k, p, 3)
+
 
 def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
     """(53, head's vertices, 3) displacements in head space, in the order of NAMES."""
     head, skin = anatomy.head, anatomy.skin
-    on_skin = transfer(skin, anatomy.openings, fitted, template().shapes)
-    _line_openings(anatomy, fitted, on_skin)
+    on_skin = transfer(skin, anatomy.openings, Donor.of_template(), fitted, template().shapes)
+    line_openings(anatomy, on_skin, _jaw(anatomy, fitted, on_skin))
     for eye, ball in enumerate(roles.eyeballs):
         surface = part_of(head, np.isin(np.arange(len(head.vertices)), ball.vertices))[0]
         meet_lids(skin, on_skin, eye, anatomy.openings[eye], surface)
@@ -44,28 +48,28 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
     for eye, ball in enumerate(roles.eyeballs):
         shapes[:-1, ball.vertices] = _gaze(head.vertices[ball.vertices], ball, eye)
     lower = np.flatnonzero(roles.jaw)
-    shapes[JAW_SHAPES[:, None], lower] = roles.jaw[lower, None] * _jaw(head.vertices[lower], anatomy, fitted, on_skin)
+    shapes[:-1, lower] += roles.jaw[lower, None] * _jaw(anatomy, fitted, on_skin)(head.vertices[lower])
     if roles.tongue.any():
         depth = head.vertices[roles.tongue, 2:]
         shapes[arkit.INDEX["tongueOut"], roles.tongue] = ramp(depth, depth.min(), depth.max()) * TONGUE_OUT
     if roles.on_skin.any():
-        _follow_skin(anatomy, roles.on_skin, shapes)
+        follow_skin(anatomy, roles.on_skin, shapes)
     for shape in shapes:
         shape[np.abs(shape).max(axis=1) < 0.005 * MM] = 0
     return shapes
 
 
-def _line_openings(anatomy: Anatomy, fitted: Mesh, shapes: Floats) -> None:
+def line_openings(anatomy: Anatomy, shapes: Floats, jaw: JawMotion) -> None:
     """Away from their edges, sockets stay put and the mouth's cavity moves with the jaw alone."""
     for opening, (near, far) in zip(anatomy.openings, LINING_FADES, strict=True):
         inside = np.flatnonzero(opening.inside)
         deep = ramp(opening.distance[inside], near, far)[:, None]
         shapes[:, inside] *= 1 - deep
     floor = deep * ramp(opening.lean[inside], CAVITY_WALL, -CAVITY_WALL)[:, None]
-    shapes[JAW_SHAPES[:, None], inside] += floor * _jaw(anatomy.skin.vertices[inside], anatomy, fitted, shapes)
+    shapes[:, inside] += floor * jaw(anatomy.skin.vertices[inside])
 
 
-def _follow_skin(anatomy: Anatomy, followers: Bools, shapes: Floats) -> None:
+def follow_skin(anatomy: Anatomy, followers: Bools, shapes: Floats) -> None:
     """Brows and lashes hold on to the skin where they come nearest to it. A lash's tip goes with its root."""
     pieces, used = part_of(anatomy.head, followers)
     skin, parts = anatomy.skin, anatomy.parts[used]
@@ -84,14 +88,21 @@ def _gaze(points: Floats, ball: Eyeball, eye: int) -> Floats:
     return (points - ball.centre) @ (turns - np.eye(3)).swapaxes(1, 2)
 
 
-def _jaw(points: Floats, anatomy: Anatomy, fitted: Mesh, on_skin: Floats) -> Floats:
-    """(jaw shapes, p, 3): the template's lower teeth give the turn, and the character's chin the travel."""
+def _jaw(anatomy: Anatomy, fitted: Mesh, on_skin: Floats) -> JawMotion:
+    """In each of the 52 expressions."""
+    chin = template().landmarks[CHIN].sample(fitted.vertices)
+    travel = ClosestPoints(anatomy.skin, 2 * SPACING).find(chin)[0].sample(on_skin[JAW_SHAPES]).mean(axis=1)
+    motion = template_jaw(chin.mean(axis=0), travel)
+    return lambda points: np.tensordot(np.eye(len(on_skin))[:, JAW_SHAPES], motion(points), 1)
+
+
+def template_jaw(chin: Floats, travel: Floats) -> JawMotion:
+    """In each jaw shape: the template's lower teeth give the turn, and the character's chin (3,) the travel (4, 3)."""
     source = template()
     head = source.head
     teeth = (head.surfaces == SURFACES.index("Teeth")) & (head.shapes[arkit.INDEX["jawOpen"]] != 0).any(axis=1)
     _, turns, shifts = fit_similarity(head.vertices[teeth], head.vertices[teeth] + head.shapes[JAW_SHAPES][:, teeth])
     changes = (turns - np.eye(3)).swapaxes(1, 2)
-    own_chin, chin = source.marks[CHIN], source.landmarks[CHIN].sample(fitted.vertices)
-    lag = (own_chin @ changes + shifts[:, None] - source.landmarks[CHIN].sample(source.shapes[JAW_SHAPES])).mean(axis=1)
-    travel = ClosestPoints(anatomy.skin, 2 * SPACING).find(chin)[0].sample(on_skin[JAW_SHAPES]).mean(axis=1)
-    return (points - chin.mean(axis=0)) @ changes + (travel + lag)[:, None]
+    own_travel = source.landmarks[CHIN].sample(source.shapes[JAW_SHAPES])
+    lag = (source.marks[CHIN] @ changes + shifts[:, None] - own_travel).mean(axis=1)
+    return lambda points: (points - chin) @ changes + (travel + lag)[:, None]

@@ -38,6 +38,7 @@ SHUT_LID = 0.3  # what it draws for a shut eye, unless the clip shows more
 SHUT_LID_MOST = 0.45
 SHUT_LID_MARGIN = 0.06
 NARROWEST_EYE = 0.0055  # metres; a resting eye narrower than this is partly shut
+WEAKEST_BLINK = 0.004  # metres; a user's model may never have seen one
 LID_SNAP = 0.12  # lashes hide the last of the slit, so an eye that is more than half shut is shut this much more
 LID_DIFFERENCE = 0.18  # up to this the eyes move together; from twice this they are on their own
 WINK_DRAG = 0.3  # the share of a wink that the network puts on the other eye
@@ -123,7 +124,7 @@ def _features(skin: Floats, rest: Rest, seen: Floats, turns: Floats, closure: Fl
 
 
 def _lids(model: Model, skin: Floats, closure: Floats) -> list[Row]:
-    closing = LIDS.of(skin) / np.diag(model.from_arkit[BLINKS] @ LIDS.of(skin))
+    closing = LIDS.of(skin) / np.diag(model.from_arkit[BLINKS] @ LIDS.of(skin)).clip(max=-WEAKEST_BLINK)
     return [
         (
             closing,

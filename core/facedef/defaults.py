@@ -1,0 +1,6 @@
+"""Defaults that the command line, the panel and the core share. Light enough to import anywhere."""
+
+RATE = 30.0  # frames a second of a sequence, which its files do not state
+TOLERANCE = 0.1  # millimetres on a life-size head, root mean square over the vertices that move
+COMPONENTS = 50
+MOST_COMPONENTS = 120  # the tracker's time grows with the cube

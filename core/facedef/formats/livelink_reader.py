@@ -1,0 +1,127 @@
+"""Reading Live Link Face CSV files, as the app writes them and as spreadsheets save them again."""
+
+import csv
+import io
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from .. import arkit
+from ..arrays import Floats
+from ..errors import FaceDefError, FaceDefWarning
+from .livelink import ANGLES, TIMECODE_RATE
+from .text import read_text
+
+_COLUMNS = {name.lower(): index for index, name in enumerate((*arkit.NAMES, *ANGLES))}
+_HEADER = re.compile(r"(?im)^(?=.*time[ _]?code).*?([,;\t|]).*$")
+_TIMECODE = re.compile(r"(\d{1,6}):(\d\d?):(\d\d?)[:;](\d{1,3}(?:[.,]\d*)?)")
+LARGEST = 10.0  # weights pass 1 a little, and angles stay within a turn
+OTHER_RATES = (30, 25, 24)  # to which the app's frame field counts when it follows an outside clock
+# The sideways jaw and mouth are directions, and not one of a pair.
+_PAIRS_SWAPPED = np.where(
+    [name[:-4] in ("jaw", "mouth") or name[:-5] in ("jaw", "mouth") for name in arkit.NAMES],
+    np.arange(len(arkit.NAMES)),
+    arkit.MIRROR,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    times: Floats  # (frames,) seconds from the first
+    weights: Floats  # (frames, 52) as the phone read them, with left as the subject's own
+    turns: Rotation  # of the head
+
+
+def read_csv(path: Path) -> Capture:
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    found = _HEADER.search(text[:100_000])
+    if found is None:
+        raise FaceDefError(f"{path.name} is not a Live Link Face CSV: it has no Timecode column.")
+    first_line = text.count("\n", 0, found.start()) + 1
+    try:
+        header, *rows = csv.reader(io.StringIO(text[found.start() :]), delimiter=found[1], skipinitialspace=True)
+    except csv.Error as error:
+        raise FaceDefError(f"{path.name} is not a valid CSV file ({error}).") from None
+    names = [re.sub("[^a-z]", "", name.lower()) for name in header]
+    known = {column: _COLUMNS[name] for column, name in enumerate(names) if name in _COLUMNS}
+    if "timecode" not in names or not any(index < len(arkit.NAMES) for index in known.values()):
+        raise FaceDefError(f"{path.name} is not a Live Link Face CSV: no column has an ARKit name.")
+    if len(set(known.values())) < len(known):
+        raise FaceDefError(f"{path.name} has two columns of the same name.")
+    stamps, values = _parse(path.name, enumerate(rows, first_line + 1), header, names.index("timecode"), list(known))
+    table = np.zeros((len(values), len(_COLUMNS)))
+    table[:, list(known.values())] = values
+    times = _seconds(stamps)
+    kept = np.r_[True, np.diff(times) > 0]
+    weights, angles = np.hsplit(table[kept], [len(arkit.NAMES)])
+    if _has_pairs_swapped(weights, angles, "EyeBlinkLeft" in header):
+        weights = weights[:, _PAIRS_SWAPPED]
+    return Capture(times[kept], weights, Rotation.from_euler("YXZ", -angles[:, :3]))
+
+
+def _parse(
+    name: str, rows: "enumerate[list[str]]", header: list[str], timecode: int, columns: list[int]
+) -> tuple[Floats, Floats]:
+    """The timecodes' four fields and the columns' values, for the rows in which the face was tracked."""
+    stamps, values, lost = [], [], 0
+    for line, row in rows:
+        cells = [cell.strip() for cell in row]
+        if not any(cells) or row == header:
+            continue
+        if any(cells[len(header) :]):
+            raise FaceDefError(f"Line {line} of {name} has {len(cells)} values for {len(header)} columns.")
+        if len(cells) <= max(timecode, *columns) or not all(cells[column] for column in columns):
+            lost += 1
+            continue
+        if (stamp := _TIMECODE.fullmatch(cells[timecode])) is None:
+            raise FaceDefError(f"Line {line} of {name} has {cells[timecode]!r} for a timecode like 00:01:02:03.456.")
+        stamps.append([float(field.replace(",", ".")) for field in stamp.groups()])
+        values.append([_number(cells[column]) for column in columns])
+        if None in values[-1]:
+            column = columns[values[-1].index(None)]
+            raise FaceDefError(f"Line {line} of {name} has {cells[column]!r} for {header[column].strip()}.")
+    if not values:
+        raise FaceDefError(f"{name} has no row in which the face was tracked.")
+    if lost:
+        message = f"The face was lost in {lost} of the {lost + len(values)} rows of {name}; they are bridged."
+        warnings.warn(message, FaceDefWarning, stacklevel=3)
+    return np.array(stamps), np.array(values)
+
+
+def _number(cell: str) -> float | None:
+    try:
+        value = float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+    return value if abs(value) <= LARGEST else None
+
+
+def _seconds(stamps: Floats) -> Floats:
+    whole, frames = stamps[:, :3] @ [3600, 60, 1], stamps[:, 3]
+    rates = [TIMECODE_RATE, *(rate for rate in OTHER_RATES if frames.max() < rate and np.ptp(whole) > 0)]
+    steps = min((np.diff(whole + frames / rate) for rate in rates), key=lambda s: s.std().round(6) if len(s) else 0)
+    # The clock goes back at midnight, and when it is set.
+    usual = np.median(steps[steps > 0]) if (steps > 0).any() else 1 / TIMECODE_RATE
+    return np.r_[0, np.cumsum(np.where((steps < 0) | (steps <= 0).all(), usual, steps))]
+
+
+def _has_pairs_swapped(weights: Floats, angles: Floats, capitalised: bool) -> bool:
+    """Files with capitalised names call the right eye the left, and so on for each pair.
+
+    Their eyeLook weights then run against their own eye angles, which shows even after the names have changed case.
+    """
+    looks = (weights @ arkit.gaze_matrix()[:, :, 0]).sum(axis=1)
+    yaws = angles[:, ANGLES.index("LeftEyeYaw")] + angles[:, ANGLES.index("RightEyeYaw")]
+    if agreement := float(looks @ yaws):
+        return agreement < 0
+    # Without eye angles to go by, only the phone's own noise tells its files from those of other tools.
+    return capitalised and reads_like_a_phone(weights)
+
+
+def reads_like_a_phone(weights: Floats) -> bool:
+    """An iPhone never reads zero on about half of the weights."""
+    return int((weights.min(axis=0) > 1e-3).sum()) >= len(arkit.NAMES) // 4

@@ -1,0 +1,31 @@
+"""Curves as straight lines between samples."""
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+
+
+def resampled(times: Floats, values: Floats, wanted: Floats) -> Floats:
+    """Values (f, c) at other times, held before the first and after the last."""
+    place = np.interp(wanted, times, np.arange(len(times)))
+    before = place.astype(np.int64)
+    share = (place - before).astype(values.dtype)[:, None]
+    return values[before] * (1 - share) + values[np.minimum(before + 1, len(times) - 1)] * share
+
+
+def corners(times: Floats, values: Floats, tolerance: float) -> Bools:
+    """(f,) samples of one curve whose polyline stays within the tolerance of all the others (Douglas-Peucker)."""
+    if not tolerance:  # a sample between two of the same value says nothing
+        changes = np.diff(values.astype(np.float32)) != 0
+        return np.concatenate([[True], changes]) | np.concatenate([changes, [True]])
+    kept = np.zeros(len(times), bool)
+    kept[[0, -1]] = True
+    while True:  # each round splits every segment that misses
+        misses = np.abs(np.interp(times, times[kept], values[kept]) - values)
+        segment = np.cumsum(kept) - 1
+        worst = np.flatnonzero(
+            (misses > tolerance) & (misses == np.maximum.reduceat(misses, np.flatnonzero(kept))[segment])
+        )
+        if not len(worst):
+            return kept
+        kept[worst[np.unique(segment[worst], return_index=True)[1]]] = True

@@ -1,0 +1,29 @@
+"""Files that can be dropped on the viewport."""
+
+import bpy
+
+from .sequences import SUFFIXES
+
+
+class Drop(bpy.types.FileHandler):
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        return context.area is not None and context.area.type == "VIEW_3D"
+
+
+class FACEDEF_FH_sequence(Drop):
+    bl_label = "FaceDef Sequence"
+    bl_import_operator = "facedef.import_sequence"
+    bl_file_extensions = ";".join(SUFFIXES)
+
+
+class FACEDEF_FH_take(Drop):
+    bl_label = "FaceDef Take"
+    bl_import_operator = "facedef.import_take"
+    bl_file_extensions = ".facetake;.csv"
+
+
+class FACEDEF_FH_video(Drop):
+    bl_label = "FaceDef Video"
+    bl_import_operator = "facedef.track_video"
+    bl_file_extensions = ".mp4;.mov;.m4v;.mkv;.webm;.avi;.mpg;.mpeg"

@@ -1,0 +1,195 @@
+"""Layers, and baking their mix."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+
+from facedef import FaceDefError
+
+from ..scene.selection import Character, active_layer, character_of, selected_character
+from .base import Outcome, has_character, is_ready, reporting, warn
+from .character import CharacterOperator
+
+if TYPE_CHECKING:
+    from ..scene.preparing import Need
+
+
+def has_takes(operator: Any, context: bpy.types.Context) -> bool:
+    if not context.scene.facedef.takes:
+        operator.poll_message_set("Track a video or import a take first")
+        return False
+    return has_character(operator, context)
+
+
+def has_layer(operator: Any, context: bpy.types.Context) -> bool:
+    if active_layer(context) is None:
+        operator.poll_message_set("Add a layer first")
+        return False
+    return is_ready(operator, context)
+
+
+class FACEDEF_OT_add_layer(CharacterOperator):
+    """Add a take to the selected character's mix"""
+
+    bl_idname = "facedef.add_layer"
+    bl_label = "Add Layer"
+
+    take: StringProperty(name="Take", description="By default the highlighted one", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return has_takes(cls, context)
+
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+        from ..scene import preparing, takes
+
+        entry, drive = takes.find(context.scene, self.take), self.chosen_drive(character)
+        self._uid = entry.uid
+        return [*preparing.needs_of_layers(context.scene, character, drive), preparing.need_of(entry, drive)]
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from ..scene import layers
+
+        player, scene = self.player(context, folder, undo), context.scene
+        layers.add(scene, player.body.character.owner, self._uid, undo, head=float(scene.facedef.head_motion))
+        warn(self, player.perform(scene))
+
+
+class FACEDEF_OT_update_mix(CharacterOperator):
+    """Make the character follow its layers again. An action that you have edited stays in the file"""
+
+    bl_idname = "facedef.update_mix"
+    bl_label = "Resume Mixing"
+
+    character_name: StringProperty(name="Character", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return is_ready(cls, context)
+
+    def target(self, context: bpy.types.Context) -> Character | None:
+        named = context.scene.objects.get(self.character_name)
+        character = character_of([named], context.scene) if named else selected_character(context)
+        if character is None:
+            raise FaceDefError("Select a character first.")
+        return character
+
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+        from ..scene.preparing import needs_of_layers
+
+        return needs_of_layers(context.scene, character, self.chosen_drive(character))
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        warn(self, self.player(context, folder, undo).perform(context.scene))
+
+
+class FACEDEF_OT_remove_layer(bpy.types.Operator):
+    """Take the highlighted layer out of the mix. Its take stays in the file"""
+
+    bl_idname = "facedef.remove_layer"
+    bl_label = "Remove Layer"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return has_layer(cls, context)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        from ..scene import layers, live, take_keys
+
+        scene, character, path = context.scene, selected_character(context), active_layer(context).path_from_id()
+        assert character is not None
+        layers.remove(scene, lambda layer: layer.path_from_id() == path)
+        live.refresh(scene, character.owner, anew=True)
+        take_keys.remove_unused(character, {layer.take_uid for layer in layers.layers_of(scene, character.owner)})
+        own = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == character.owner]
+        scene.facedef.active_layer = min(own, key=lambda index: abs(index - scene.facedef.active_layer), default=0)
+        return {"FINISHED"}
+
+
+class FACEDEF_OT_set_rest(bpy.types.Operator):
+    """Count what the highlighted layer shows in the current frame as the rest face"""
+
+    bl_idname = "facedef.set_rest"
+    bl_label = "This Frame Is Rest"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return has_layer(cls, context)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        def choose() -> Outcome:
+            from ..scene import layers
+
+            layer = active_layer(context)
+            layer.rest_time, layer.use_rest = layers.moment(layer, context.scene.frame_current_final), True
+            return {"FINISHED"}
+
+        return reporting(self, choose)
+
+
+class FACEDEF_OT_bake(CharacterOperator):
+    """Key the highlighted take on the selected character, in place of what it performs now"""
+
+    bl_idname = "facedef.bake"
+    bl_label = "Bake"
+
+    take: StringProperty(
+        name="Take", description="Its name; by default the highlighted one", options={"HIDDEN", "SKIP_SAVE"}
+    )
+    head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
+    mix: BoolProperty(name="Mix", description="Bake the character's layers", options={"HIDDEN", "SKIP_SAVE"})
+    result: EnumProperty(
+        name="Result",
+        items=(("ACTION", "Action", "One plain action"), ("SHAPE_KEY", "Shape Key", "This frame's expression")),
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+    tolerance: FloatProperty(name="Tolerance", min=0, max=1, options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        if properties.result == "SHAPE_KEY":
+            return "Add the expression of the current frame to the character as a shape key"
+        return "Write the mix as one plain action, which stays in the file if you mix on" if properties.mix else ""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return has_takes(cls, context)
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        return {} if self.result == "SHAPE_KEY" else super().job(context, folder)
+
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+        from ..scene import layers, preparing, takes
+
+        given, drive = self.properties.is_property_set, self.chosen_drive(character)
+        arranged = layers.is_arranged(context.scene, character.owner) and not (self.take or given("head_motion"))
+        if self.mix if given("mix") else arranged:
+            self._uid = ""
+            return preparing.needs_of_layers(context.scene, character, drive)
+        entry = takes.find(context.scene, self.take)
+        self._uid = entry.uid
+        return [preparing.need_of(entry, drive)]
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from ..scene import layers, snapshots
+
+        scene = context.scene
+        if self.result == "SHAPE_KEY":
+            character = selected_character(context)
+            assert character is not None
+            self.report(
+                {"INFO"}, f"{character.name} has the new key {snapshots.keep_expression(scene, character, undo)}."
+            )
+            return
+        player = self.player(context, folder, undo)
+        owner = player.body.character.owner
+        if self._uid:
+            layers.solo(scene, owner, self._uid, undo, self.setting("head_motion", scene.facedef))
+        reduces = self.properties.is_property_set("tolerance") or (scene.facedef.reduce_keys and not self._uid)
+        warn(self, player.perform(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))
+        self.report({"INFO"}, f"{owner.name} performs {layers.title(scene, owner)}.")

@@ -1,0 +1,114 @@
+"""Retargeting from one face in the scene to another."""
+
+import base64
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+
+from facedef import FaceDefError
+from facedef.defaults import TOLERANCE
+
+from ..scene.selection import Character, character_of
+from .base import warn
+from .character import CharacterOperator
+
+if TYPE_CHECKING:
+    from ..scene.preparing import Need
+
+WHAT = (
+    ("ANIMATION", "Animation", "What the source does in the scene's frame range, whatever drives it, as a new take"),
+    ("SHAPE_KEYS", "Shape Keys", "All of the source's shape keys, under their own names"),
+    ("EXPRESSION", "Expression", "The source's face in the current frame, as one shape key"),
+)
+
+
+class FACEDEF_OT_retarget(CharacterOperator):
+    """Carry another face's expressions over to the active character"""
+
+    bl_idname = "facedef.retarget"
+    bl_label = "Retarget"
+
+    source: StringProperty(name="Source", description="An object's name", options={"HIDDEN", "SKIP_SAVE"})
+    what: EnumProperty(name="What", items=WHAT, options={"HIDDEN", "SKIP_SAVE"})
+    tolerance: FloatProperty(name="Tolerance", default=TOLERANCE, options={"HIDDEN", "SKIP_SAVE"})
+    head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return next(text for name, _, text in WHAT if name == properties.what)
+
+    def _pair(self, context: bpy.types.Context) -> tuple[Character, Character]:
+        """The source is named, or else is what is selected beside the active character."""
+        scene, layer = context.scene, context.view_layer
+        selected = sorted(layer.objects.selected, key=lambda item: item != layer.objects.active)
+        named = scene.objects.get(self.source) if self.source else scene.facedef.source
+        if self.source and named is None:
+            raise FaceDefError(f"This scene has no object called {self.source}.")
+        if named:
+            sources = [named]
+        else:
+            active = character_of(selected[:1], scene)
+            sources = [item for item in selected[1:] if not (active and active.has(item))]
+        if (source := character_of(sources, scene)) is None:
+            raise FaceDefError("Choose a Source, or select the source and then the character that is to get its face.")
+        if (target := character_of([item for item in selected if not source.has(item)], scene)) is None:
+            raise FaceDefError(f"Select another character than {source.name}, to retarget it to.")
+        return source, target
+
+    def target(self, context: bpy.types.Context) -> Character | None:
+        return self._pair(context)[1]
+
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+        from ..scene.preparing import Need
+
+        if self.what != "ANIMATION":
+            return [Need(self._rest, "source.npz")]
+        return [None if self.chosen_drive(character) in {"KEYS", "BONES"} else Need(self._rest)]
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        import numpy as np
+
+        from ..scene import bindings, layers, sampling, snapshots
+        from ..scene.body import read_body
+
+        scene, source = context.scene, self._pair(context)[0]
+        body = read_body(source)
+        self._rest, self._source = body.mesh, source.name
+        job = super().job(context, folder)
+        step: dict[str, Any] = {"name": source.name, "markers": bindings.markers_of(source)}
+        if bindings.is_current(body) and source.owner.facedef.binding:
+            (folder / "source_binding").write_bytes(base64.b64decode(source.owner.facedef.binding))
+        if self.what == "ANIMATION":
+            with sampling.deforming_only(body) as vertices:
+                frames = range(scene.frame_start, scene.frame_end + 1)
+                sampling.spool(scene, frames, vertices, len(body.mesh.vertices), folder / "frames.pc2")
+            np.savez(folder / "source.npz", **vars(body.mesh))
+            return job | {"animation": step | {"rate": layers.fps(scene), "tolerance": self.tolerance}}
+        self._given = snapshots.keys_of(body) if self.what == "SHAPE_KEYS" else snapshots.expression_of(scene, body)
+        np.savez(folder / "source.npz", shapes=self._given.moves, **vars(body.mesh))
+        job["carry"]["steps"][0] |= step | {"steady": self.what == "EXPRESSION"}
+        return job
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from facedef.describe import detail_summary
+        from facedef.formats.carried import Carried
+        from facedef.take import Take
+
+        from ..scene import layers, snapshots, takes
+
+        scene = context.scene
+        if self.what == "ANIMATION":
+            take = Take.load(folder / "take")
+            uid = takes.store_undoably(scene, take, undo).uid
+            player = self.player(context, folder, undo, uid)
+            layers.solo(scene, player.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
+            warn(self, player.perform(scene))
+            done = f"performs {self._source}: {detail_summary(take)}"
+        else:
+            player, shapes = self.player(context, folder, undo), Carried.load(folder / "carried0.npz").shapes
+            count = snapshots.give(player.body, self._given, shapes, self.what == "EXPRESSION", undo)
+            done = f"has {count} new shape key{'s' * (count != 1)} from {self._source}"
+        self.report({"INFO"}, f"{player.body.character.name} {done}.")

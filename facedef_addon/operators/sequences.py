@@ -1,0 +1,141 @@
+"""Importing a mesh sequence."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import FloatProperty, IntProperty, StringProperty
+
+from facedef import FaceDefError
+from facedef.defaults import RATE, TOLERANCE
+
+from ..scene.selection import Character, selected_character
+from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
+from .character import CharacterOperator
+
+if TYPE_CHECKING:
+    from ..scene.performing import Player
+    from ..scene.preparing import Need
+
+CACHES = (".pc2", ".mdd")
+SCENES = (".abc", ".usd", ".usda", ".usdc", ".usdz")
+SUFFIXES = (".obj", ".ply", *CACHES, *SCENES)
+
+
+class FACEDEF_OT_import_sequence(CharacterOperator):
+    """Import numbered OBJ or PLY files, Alembic, USD, or a point cache on the selected mesh, as a few shape keys"""
+
+    bl_idname = "facedef.import_sequence"
+    bl_label = "Import Sequence"
+
+    filepath: StringProperty(name="Any File of the Sequence", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in SUFFIXES), options={"HIDDEN"})
+    frame_rate: FloatProperty(
+        name="Frame Rate", description="Frames a second at which it was recorded", default=RATE, min=0.1, max=1000
+    )
+    rest_frame: IntProperty(
+        name="Rest Frame",
+        description="A frame with a relaxed face, counted from 0. With -1 it is the first, or a point cache's mesh",
+        default=-1,
+        min=-1,
+        options={"SKIP_SAVE"},
+    )
+    tolerance: FloatProperty(
+        name="Tolerance (mm)",
+        description="How far, on a life-size head, the keys may be from the files on average. More gives fewer keys",
+        default=TOLERANCE,
+        min=0.001,
+        soft_max=2,
+    )
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return is_ready(cls, context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        self.interactive = True
+        return ask_for_file(self, context, confirm=True)
+
+    def target(self, context: bpy.types.Context) -> Character | None:
+        return selected_character(context) if Path(self.filepath).suffix.lower() in CACHES else None
+
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+        from facedef.formats.caches import PointCache
+
+        from ..scene.body import basis
+        from ..scene.preparing import Need
+        from ..scene.sequence_objects import polygons_of
+
+        cache = PointCache.open(chosen_path(self))
+        fitting = [item for item in character.meshes if len(item.data.vertices) == cache.points]
+        if not fitting:
+            raise FaceDefError(f"{cache.path.name} has {cache.points} points, but no mesh of {character.name} has.")
+        item = context.object if context.object in fitting else fitting[0]
+        self._polygons = polygons_of(item.data, basis(item))
+        return [Need(self._polygons.mesh())]
+
+    def chosen_drive(self, character: Character) -> str:
+        drive = super().chosen_drive(character)
+        return "AUTO" if drive in {"KEYS", "BONES"} else drive
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        from ..scene.sequence_objects import sample_file
+
+        path, rate = chosen_path(self), self.frame_rate
+        job, source = super().job(context, folder), path
+        if path.suffix.lower() in SCENES:
+            if not path.is_file():
+                raise FaceDefError(f"{path} does not exist.")
+            source = folder / f"{path.stem}.pc2"
+            polygons, own_rate = sample_file(path, rate, source)
+            polygons.save(folder / "rest.npz")
+            rate = rate if self.properties.is_property_set("frame_rate") and not self.interactive else own_rate
+        elif self._members:
+            self._polygons.save(folder / "rest.npz")
+        rest = None if self.rest_frame < 0 else self.rest_frame
+        return job | {"sequence": {"path": str(source), "rate": rate, "rest": rest, "tolerance": self.tolerance}}
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from facedef.describe import detail_summary
+        from facedef.take import Take
+
+        from ..scene import layers, takes
+
+        scene, take = context.scene, Take.load(folder / "take")
+        uid = takes.store_undoably(scene, take, undo).uid
+        player = (
+            self.player(context, folder, undo, uid) if self._members else self._new_object(context, folder, undo, uid)
+        )
+        owner = player.body.character.owner
+        layers.solo(scene, owner, uid, undo, head_motion=True)
+        warn(self, player.perform(scene))
+        if not self._members:
+            show(context, owner)
+        self.report({"INFO"}, f"{owner.name}: {len(take.times)} frames as {detail_summary(take)}.")
+        if take.detail and take.detail.landmarks is None:
+            warn(self, [f"No human-like face was found on {take.source}, so only its overall strength can be mixed."])
+
+    def _new_object(self, context: bpy.types.Context, folder: Path, undo: ExitStack, uid: str) -> "Player":
+        from facedef.applying import source_of
+        from facedef.formats.binding_file import binding_from_bytes
+        from facedef.formats.carried import Carried
+        from facedef.formats.polygons import Polygons
+        from facedef.retarget.carrying import carry_by_index
+
+        from ..scene import bindings, sequence_objects, take_keys, takes
+        from ..scene.body import read_body
+        from ..scene.performing import Player
+
+        entry, found = takes.by_uid(context.scene, uid), folder / "source_binding"
+        binding = binding_from_bytes(found.read_bytes(), "The binding") if found.exists() else None
+        suffix = Path(self.filepath).suffix.lower()
+        rotation = sequence_objects.upright(binding.placement if binding and suffix not in SCENES else None, suffix)
+        item = sequence_objects.add_object(context, entry.name, Polygons.load(folder / "rest.npz"), rotation)
+        undo.callback(sequence_objects.remove_object, item)
+        body, take = read_body(Character([item], None, [item])), takes.load(entry)
+        take_keys.add(body, uid, entry.name, take, Carried(*carry_by_index(source_of(take), body.mesh), True), undo)
+        if binding:
+            bindings.store(body, binding)
+            item.facedef.ways = "a take's own keys"
+        return Player(body, undo, None, rigged=False)

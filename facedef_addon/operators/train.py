@@ -1,0 +1,81 @@
+"""Training a model on the takes in the file."""
+
+import base64
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, IntProperty, StringProperty
+
+from facedef import FaceDefError
+from facedef.defaults import COMPONENTS, MOST_COMPONENTS
+
+from ..scene.selection import selected_character
+from .base import ChildOperator, Outcome, ask_for_file, chosen_path, is_ready, with_suffix
+
+SUFFIX = ".facemodel"
+
+
+class FACEDEF_OT_train(ChildOperator):
+    """Learn how faces move from the ticked takes. Those that are not sequences play on the selected head's keys"""
+
+    bl_idname = "facedef.train"
+    bl_label = "Train Model"
+    bl_options = {"UNDO"}
+
+    filepath: StringProperty(name="Model", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filter_glob: StringProperty(default=f"*{SUFFIX}", options={"HIDDEN"})
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    components: IntProperty(
+        name="Components",
+        description="The most eigen-gradients to keep",
+        default=COMPONENTS,
+        min=1,
+        max=MOST_COMPONENTS,
+    )
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if not any(take.train for take in context.scene.facedef.takes):
+            cls.poll_message_set("Import a sequence or a Live Link take first, and tick it")
+            return False
+        return is_ready(cls, context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        self.interactive = True
+        return ask_for_file(self, context, default=f"my faces{SUFFIX}")
+
+    def check(self, context: bpy.types.Context) -> bool:
+        return with_suffix(self, SUFFIX)
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        from facedef.formats.atomic import check_writable
+
+        from ..scene import bindings, snapshots
+        from ..scene.body import read_body
+
+        check_writable(path := chosen_path(self))
+        entries = [entry for entry in context.scene.facedef.takes if entry.train]
+        for number, entry in enumerate(entries):
+            (folder / f"take{number}").write_bytes(base64.b64decode(entry.data))
+        job = {"name": path.stem, "takes": len(entries), "components": self.components, "head": None}
+        if plain := next((entry for entry in entries if entry.kind != "SEQUENCE"), None):
+            if (character := selected_character(context)) is None:
+                raise FaceDefError(
+                    f"{plain.name} holds only weights; select a head with ARKit shape keys, or untick it."
+                )
+            snapshots.write_arkit_keys(read_body(character), folder / "source.npz")
+            job["head"] = {"name": character.name, "markers": bindings.markers_of(character)}
+        return {"train": job}
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from facedef.formats.atomic import replacing
+
+        with replacing(chosen_path(self)) as partial:
+            partial.write_bytes((folder / "model").read_bytes())
+        settings = context.scene.facedef
+        settings.model, settings.training_report = self.filepath, (folder / "report").read_text(encoding="utf-8")
+        self.report(
+            {"INFO"}, f"Trained on {settings.training_report.splitlines()[0]}; Track Video now uses this model."
+        )

@@ -1,0 +1,125 @@
+"""The mixer: the selected character's layers, and their sliders."""
+
+from typing import Any
+
+import bpy
+
+from ..layer_properties import REGIONS
+from ..scene.selection import active_layer, selected_character
+from .base import Section, paragraph
+from .takes import ICONS
+
+
+class FACEDEF_UL_layers(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active: Any,
+        name: str,
+    ) -> None:
+        row = layout.row(align=True)
+        row.prop(item, "mute", text="", emboss=False, icon="HIDE_ON" if item.mute else "HIDE_OFF")
+        split = row.split(factor=0.62)
+        split.active = not item.mute
+        split.label(text=item.take, translate=False)
+        split.prop(item, "strength", text="")
+
+    def draw_filter(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        """The list's filter is the selected character."""
+
+    def filter_items(self, context: bpy.types.Context, data: Any, name: str) -> tuple[list[int], list[int]]:
+        character = selected_character(context)
+        owner = character.owner if character else None
+        return [self.bitflag_filter_item * (layer.character == owner) for layer in data.layers], []
+
+
+class FACEDEF_MT_add_layer(bpy.types.Menu):
+    """Add a take to the selected character's mix"""
+
+    bl_label = "Add Layer"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        for take in context.scene.facedef.takes:
+            button = self.layout.operator("facedef.add_layer", text=take.name, icon=ICONS[take.kind], translate=False)
+            button.take = take.name
+
+
+class FACEDEF_PT_mixer(Section):
+    bl_label = "Mixer"
+    bl_options = set()
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(context.scene.facedef.takes) and selected_character(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, character, layer = context.scene.facedef, selected_character(context), active_layer(context)
+        assert character is not None
+        if layer is None:
+            self.layout.menu("FACEDEF_MT_add_layer", icon="ADD")
+            return
+        if note := character.owner.facedef.mix_note:
+            box = self.layout.box()
+            paragraph(box, context, note, "ERROR")
+            box.operator("facedef.update_mix", icon="FILE_REFRESH")
+        row = self.layout.row()
+        row.template_list("FACEDEF_UL_layers", "", settings, "layers", settings, "active_layer", rows=3)
+        buttons = row.column(align=True)
+        buttons.menu("FACEDEF_MT_add_layer", text="", icon="ADD")
+        buttons.operator("facedef.remove_layer", text="", icon="REMOVE")
+        row = self.layout.row(align=True)
+        row.prop(layer, "blend", expand=True)
+        row.prop(layer, "mirror", text="", icon="MOD_MIRROR")
+        self.layout.prop(layer, "strength")
+
+
+class LayerSection(Section):
+    bl_parent_id = "FACEDEF_PT_mixer"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return active_layer(context) is not None
+
+
+class FACEDEF_PT_regions(LayerSection):
+    bl_label = "Parts of the Face"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layer, column = active_layer(context), self.layout.column(align=True)
+        for name in REGIONS:
+            column.prop(layer, name)
+
+
+class FACEDEF_PT_timing(LayerSection):
+    bl_label = "Timing and Rest"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layer = active_layer(context)
+        for names in (("start", "speed"), ("trim_start", "trim_end"), ("fade_in", "fade_out"), ("smoothing",)):
+            column = self.layout.column(align=True)
+            for name in names:
+                column.prop(layer, name)
+        self.layout.operator("facedef.set_rest", icon="KEYFRAME")
+        if layer.use_rest:
+            row = self.layout.row(align=True)
+            row.prop(layer, "rest_time")
+            row.prop(layer, "use_rest", text="", icon="X", invert_checkbox=True)
+
+
+class FACEDEF_PT_bake(LayerSection):
+    bl_label = "Bake and Export"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, row = context.scene.facedef, self.layout.row(align=True)
+        row.prop(settings, "reduce_keys")
+        value = row.row()
+        value.active = settings.reduce_keys
+        value.prop(settings, "tolerance", text="")
+        self.layout.operator("facedef.bake", text="Bake Action", icon="ACTION").mix = True
+        self.layout.operator("facedef.bake", text="Expression to Shape Key", icon="SHAPEKEY_DATA").result = "SHAPE_KEY"
+        self.layout.operator("facedef.export_take", text="Export Mix", icon="EXPORT").mix = True

@@ -1,0 +1,73 @@
+"""The takes in the file: getting them in and out, retargeting, and training on them."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.retarget import WHAT
+from .base import Section, paragraph
+
+ICONS = {"VIDEO": "FILE_MOVIE", "SEQUENCE": "MESH_DATA", "WEIGHTS": "ACTION"}
+
+
+class FACEDEF_UL_takes(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active: Any,
+        name: str,
+    ) -> None:
+        row = layout.split(factor=0.7)
+        row.prop(item, "name", text="", emboss=False, icon=ICONS[item.kind])
+        row.label(text=item.summary)
+
+
+class FACEDEF_PT_takes(Section):
+    bl_label = "Takes"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, row = context.scene.facedef, self.layout.row()
+        row.template_list("FACEDEF_UL_takes", "", settings, "takes", settings, "active_take", rows=3)
+        buttons = row.column(align=True)
+        buttons.operator("facedef.export_take", text="", icon="EXPORT")
+        buttons.operator("facedef.remove_take", text="", icon="REMOVE")
+        if settings.active_take < len(settings.takes) and (details := settings.takes[settings.active_take].details):
+            self.layout.label(text=details, icon="SHAPEKEY_DATA")
+        self.layout.operator("facedef.bake", text="Bake to Character", icon="KEYINGSET").mix = False
+        column = self.layout.column(align=True)
+        column.operator("facedef.import_sequence", icon="MESH_DATA")
+        column.operator("facedef.import_take", text="Import Take or CSV", icon="IMPORT")
+
+
+class FACEDEF_PT_retarget(Section):
+    bl_label = "Retarget"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.prop(context.scene.facedef, "source")
+        self.layout.label(text="To the selected character:")
+        column = self.layout.column(align=True)
+        for (name, label, _), icon in zip(WHAT, ("ACTION", "SHAPEKEY_DATA", "MONKEY"), strict=True):
+            column.operator("facedef.retarget", text=label, icon=icon).what = name
+
+
+class FACEDEF_PT_train(Section):
+    bl_label = "Train a Model"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, column = context.scene.facedef, self.layout.column(align=True)
+        if not settings.takes:
+            paragraph(self.layout, context, "Import your sequences or Live Link takes under Takes first.", "INFO")
+        for take in settings.takes:
+            column.prop(take, "train", text=take.name, translate=False)
+        self.layout.operator("facedef.train", icon="OUTLINER_OB_LIGHTPROBE")
+        if settings.training_report:
+            summary, *errors = settings.training_report.splitlines()
+            paragraph(self.layout, context, summary, "CHECKMARK")
+            table = self.layout.column(align=True)
+            table.scale_y = 0.8
+            for line in errors:
+                table.label(text=line.strip(), icon="BLANK1")

@@ -1,0 +1,63 @@
+"""How long a slider takes to reach the evaluated mesh, with three one-minute layers."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from .binding import minute
+from .report import table
+
+DRAGS = 30
+
+
+def _drag(scene: Any, item: Any, hurried: bool) -> float:
+    """The median in milliseconds. In a window, a slow character is `hurried`: it shows the current frame first."""
+    from facedef_addon.layer_properties import quietly
+    from facedef_addon.scene import live
+    from facedef_addon.scene.probe import evaluated
+
+    times, layer = [], scene.facedef.layers[-1]
+    for value in np.linspace(0.3, 1.4, DRAGS):
+        start = time.perf_counter()
+        with quietly():
+            layer.strength = value
+        live.refresh(scene, layer.character, hurried)
+        evaluated(item)
+        times.append(time.perf_counter() - start)
+    assert not layer.character.facedef.mix_note
+    return 1000 * float(np.median(times))
+
+
+def run() -> None:
+    import bpy
+
+    import facedef_addon
+    from facedef_addon.scene import takes
+    from tests.addon import cast
+
+    def unnamed() -> Any:
+        item = cast.add_head(bpy.context)
+        for number, key in enumerate(item.data.shape_keys.key_blocks[1:]):
+            key.name = f"Key {number}"
+        cast.stage.select(item)
+        return item
+
+    rows = {}
+    facedef_addon.register()
+    for name, make in {
+        "new keys": cast.bare_head,
+        "unnamed keys": unnamed,
+        "Rigify": lambda: cast.rigify_head(True),
+    }.items():
+        bpy.ops.wm.read_factory_settings(use_empty=True)
+        item, scene = make(), bpy.context.scene
+        scene.render.fps, scene.frame_current = 30, 900
+        for seed in range(3):
+            bpy.ops.facedef.add_layer(take=takes.store(scene, minute(seed)).name)
+        rows[name] = {
+            "whole minute, ms": _drag(scene, item, False),
+            "current frame first, ms": _drag(scene, item, True),
+        }
+    facedef_addon.unregister()
+    table("slider", rows)
