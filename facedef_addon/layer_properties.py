@@ -1,5 +1,6 @@
 """A layer of the mixer, as it is stored. Lengths are in the scene's frames."""
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -36,7 +37,9 @@ def _changed(name: str) -> Any:
         if not _quiet and layer.character:
             from .scene import live
 
-            live.on_slider(layer, name)
+            # No Python calls us when the user drags. A script must find the whole action written when it goes on.
+            frame = inspect.currentframe()
+            live.on_slider(layer, name, dragged=frame is not None and frame.f_back is None)
 
     return update
 

@@ -3,7 +3,6 @@
 There is no preview apart from the result: each change rewrites the character's plain action.
 """
 
-import time
 from contextlib import ExitStack, suppress
 
 import bpy
@@ -18,22 +17,20 @@ from .performing import Player, animated_owners
 from .rest_pose import rest_matrix
 from .selection import Character, character_of
 
-QUICK = 0.04  # seconds. A character that takes longer shows the current frame first, and the rest when the slider stops
-SETTLE = 0.2  # seconds without a change, after which it has stopped
+SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all frames are written
 
 _players: dict[int, tuple[object, Player]] = {}  # by the owner's session_uid, with the stamp that each is good for
-_slow: set[int] = set()
 _held: set[str] = set()  # keyframed sliders that were moved; as in Blender, that lasts until the frame changes
 
 
-def on_slider(layer: layers.Layer, name: str) -> None:
+def on_slider(layer: layers.Layer, name: str, dragged: bool) -> None:
+    """Blender takes a fifth of a second over a minute's keys, so a drag shows the current frame first."""
     scene, owner = layer.id_data, layer.character
     layer.automatic = False
     if name and layers.is_keyed_otherwise(layer, name):
         _held.add(layer.path_from_id(name))
-    hurried = owner.session_uid in _slow and not bpy.app.background
-    refresh(scene, owner, hurried)
-    if hurried:
+    refresh(scene, owner, hurried=dragged)
+    if dragged:
         _later()
 
 
@@ -79,7 +76,7 @@ def stop() -> None:
 
 
 def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = False) -> None:
-    """With `anew`, no curve is left of what no longer plays. Where it cannot be done, the character's `mix_note` says why."""
+    """With `anew`, no curve is left of what no longer plays. If it fails, the character's `mix_note` says why."""
     settings = owner.facedef
     with quietly():
         settings.mixed = "" if hurried else layers.digest(scene, owner, _held)
@@ -143,10 +140,8 @@ def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None
             player = Player(read_body(character), undo, None, rigged)
             undo.pop_all()
         _players[owner.session_uid] = _stamp(character, rigged), player
-    start, owners = time.perf_counter(), animated_owners(character)
+    owners = animated_owners(character)
     frames, curves, _ = player.curves(scene, _held, scene.frame_current_final if hurried else None)
     if anew or not actions.rewrite(frames, curves, owners):
         actions.animate(layers.title(scene, owner), frames, curves, owners)
-    if not hurried:
-        (_slow.add if time.perf_counter() - start > QUICK else _slow.discard)(owner.session_uid)
     owner.facedef.mix_note = ""

@@ -12,7 +12,7 @@ DRAGS = 30
 
 
 def _drag(scene: Any, item: Any, hurried: bool) -> float:
-    """The median in milliseconds. In a window, a slow character is `hurried`: it shows the current frame first."""
+    """The median in milliseconds. A drag is `hurried`: it shows the current frame first."""
     from facedef_addon.layer_properties import quietly
     from facedef_addon.scene import live
     from facedef_addon.scene.probe import evaluated
@@ -56,8 +56,8 @@ def run() -> None:
         for seed in range(3):
             bpy.ops.facedef.add_layer(take=takes.store(scene, minute(seed)).name)
         rows[name] = {
-            "whole minute, ms": _drag(scene, item, False),
-            "current frame first, ms": _drag(scene, item, True),
+            "all frames, ms": _drag(scene, item, False),
+            "while dragging, ms": _drag(scene, item, True),
         }
     facedef_addon.unregister()
     table("slider", rows)

@@ -85,7 +85,9 @@ SIDEWAYS = [Span(X, topology.LIP_OUTLINE, topology.NOSE_BRIDGE), Span(Y, *topolo
 def _scores(model: Model, rest: Rest, scores: Floats) -> Row:
     floor = rest.scores[SCORED]
     stretched = (SCORE_GAINS * (scores[:, SCORED] - floor) / (1 - floor.clip(max=MAX_REST_SCORE))).clip(0, 1)
-    return model.to_arkit[:, SCORED], stretched, stretched, SCORE_NOISE**-2
+    readings = model.to_arkit.copy()
+    readings[:, arkit.INDEX["jawOpen"]] -= readings[:, arkit.INDEX["mouthClose"]]  # it scores the lips' gap
+    return readings[:, SCORED], stretched, stretched, SCORE_NOISE**-2
 
 
 def _closure(rest: Rest, seen: Floats) -> Floats:
