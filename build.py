@@ -36,6 +36,8 @@ WHEELS = [
     "tqdm==4.67.1",
     "plyfile==1.1",
 ]
+# Runs the networks twice as fast as OpenCV. It has no wheel for Intel Macs, and later ones would overfill the zip.
+ACCELERATOR = "ai-edge-litert==2.1.2"
 TOOLS = [
     "pytest==9.0.3",
     "pytest-xdist==3.9.0",
@@ -47,7 +49,7 @@ TOOLS = [
 ]
 PYTHONS = ("3.11", "3.13")
 PLATFORMS = {
-    "linux-x64": ["manylinux2014_x86_64", "manylinux_2_28_x86_64"],
+    "linux-x64": ["manylinux2014_x86_64", "manylinux_2_27_x86_64", "manylinux_2_28_x86_64"],
     "windows-x64": ["win_amd64"],
     "macos-arm64": ["macosx_13_0_arm64"],
     "macos-x64": ["macosx_14_0_x86_64"],
@@ -73,7 +75,7 @@ def environment(name: str, *installs: list[str]) -> Path:
         print(f"Setting up {folder.relative_to(ROOT)}", flush=True)
         venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")
         for arguments in installs:
-            pip(python, "install", *arguments)
+            pip(python, "install", "--no-compile", *arguments)
         stamp.write_text(wanted, encoding="utf-8")
     return python
 
@@ -82,9 +84,14 @@ def blender_requirements(blender: str) -> list[str]:
     return [f"bpy=={blender}.*", f"numpy=={NUMPY[blender]}"]
 
 
+def wheels_for(target: str) -> list[str]:
+    return [*WHEELS, ACCELERATOR] if target in PLATFORMS and target != "macos-x64" else WHEELS
+
+
 def development(blender: str) -> Path:
     """Blender as a module, the zip's wheels, the tools, and the core from this checkout."""
-    installs = [*blender_requirements(blender), *TOOLS], ["--no-deps", *WHEELS], ["--no-deps", "--editable", str(ROOT)]
+    wheels = ["--no-deps", *wheels_for(this_platform())]
+    installs = [*blender_requirements(blender), *TOOLS], wheels, ["--no-deps", "--editable", str(ROOT)]
     return environment(f"bpy{blender}", *installs)
 
 
@@ -115,7 +122,16 @@ def build_zip(python: Path, target: str) -> Path:
         pip(python, "wheel", "--no-deps", "--wheel-dir", wheels, ROOT)
         tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
         for version in PYTHONS:
-            pip(python, "download", "--no-deps", *tags, f"--python-version={version}", "--dest", wheels, *WHEELS)
+            pip(
+                python,
+                "download",
+                "--no-deps",
+                *tags,
+                f"--python-version={version}",
+                "--dest",
+                wheels,
+                *wheels_for(target),
+            )
         names = ", ".join(f'"./wheels/{wheel.name}"' for wheel in sorted(wheels.iterdir()))
         additions = f'platforms = ["{target}"]\nwheels = [{names}]\n\n[permissions]'
         (source / "blender_manifest.toml").write_text(manifest.replace("[permissions]", additions), encoding="utf-8")
@@ -134,7 +150,10 @@ def main() -> None:
         raise SystemExit(f"Blender runs on Python 3.11 or 3.13, but this is {platform.python_version()}.")
     if rest and options.command in ("zip", "lint"):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    python = development(options.blender or DEFAULT_BLENDER[sys.version_info[:2]])
+    blender = options.blender or DEFAULT_BLENDER[sys.version_info[:2]]
+    if (blender > "5.0") != (sys.version_info[:2] == (3, 13)):
+        raise SystemExit(f"Blender {blender} needs Python {PYTHONS[blender > '5.0']}; run this script with that.")
+    python = development(blender)
     if options.command == "zip":
         for target in PLATFORMS if options.all else [this_platform()]:
             print(build_zip(python, target))

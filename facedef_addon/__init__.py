@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import child, handlers, operators, panels, properties
+from . import handlers, operators, panels, properties
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -17,7 +17,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    child.stop_running()
+    handlers.stop_work()
     panels.detach_menus()
     handlers.detach()
     properties.detach()

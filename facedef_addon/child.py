@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import facedef
 from facedef import FaceDefError
+from facedef.errors import DISK_FULL
 
 SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
 
@@ -30,6 +32,7 @@ class Child:
         self._first_news: tuple[float, float] | None = None
         self._read_to = 0
         self.folder = folder
+        self.on_close = ExitStack()
         try:
             self._process = self._start(job)
         except OSError as error:
@@ -47,7 +50,7 @@ class Child:
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=subprocess.STDOUT,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
 
@@ -63,6 +66,10 @@ class Child:
         self._process.wait()
         self.finished()
 
+    def keep_so_far(self) -> None:
+        """Ask a track to end with the frames that it has."""
+        (self.folder / "enough").touch()
+
     def status(self) -> str:
         text = f"{self.stage} {self.share:.0%}"
         if self._first_news and (done := self.share - self._first_news[1]) > SETTLING_SHARE:
@@ -77,6 +84,7 @@ class Child:
         shutil.rmtree(self.folder, ignore_errors=True)
         if Child.running is self:
             Child.running = None
+        self.on_close.close()
 
     def _read_news(self) -> None:
         with (self.folder / "news.jsonl").open("rb") as file:
@@ -93,6 +101,10 @@ class Child:
                 self._error = news["error"]
 
     def _last_words(self, code: int) -> str:
+        if code == DISK_FULL:
+            return f"There is no room left on the disk that holds {self.folder.parent}."
+        if code == -9:
+            return "FaceDef's worker stopped unexpectedly: it was killed, perhaps for lack of memory."
         output = (self.folder / "output.txt").read_text(encoding="utf-8", errors="replace").strip()
         print(output, file=sys.stderr)
         cause = output.splitlines()[-1] if output and code > 0 else f"exit code {code}"

@@ -1,10 +1,13 @@
-"""Blender's events that the mixer must hear of. They cost nothing in a file that has no layers."""
+"""Blender's events that FaceDef must hear of. They cost nothing in a file that has no layers."""
 
 import sys
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
+
+from .child import stop_running
+from .operators.base import editing
 
 
 @persistent  # type: ignore[untyped-decorator]
@@ -42,7 +45,14 @@ def _after_reload(*_: Any) -> None:
         live.forget()
 
 
+@persistent  # type: ignore[untyped-decorator]
+def stop_work(*_: Any) -> None:
+    stop_running()
+    editing.close()
+
+
 _HANDLERS = {
+    "load_pre": stop_work,
     "depsgraph_update_post": _after_edit,
     "frame_change_pre": _before_frame,
     "save_pre": _before_save,

@@ -15,6 +15,7 @@ from bpy.props import (
 )
 
 from .layer_properties import FaceDefLayer
+from .shot_properties import FaceDefPin, FaceDefRange, FaceDefShot
 
 # Files store the numbers, so they never change.
 DRIVES = (
@@ -35,11 +36,14 @@ class FaceDefTake(bpy.types.PropertyGroup):
 
     data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
     summary: StringProperty(options={"HIDDEN"})
-    video: StringProperty(name="Video", description="The clip that the take was tracked from")
+    video: StringProperty(name="Video", description="The clip that the take was tracked from", subtype="FILE_PATH")
     uid: StringProperty(description="What layers know the take by, whatever its name", options={"HIDDEN"})
     digest: StringProperty(description="Changes with the data", options={"HIDDEN"})
     kind: StringProperty(description="VIDEO, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
     details: StringProperty(options={"HIDDEN"})
+    pins: CollectionProperty(type=FaceDefPin)
+    ignored: CollectionProperty(type=FaceDefRange)
+    unrefined: BoolProperty(description="The pins have changed since the data did", options={"HIDDEN"})
     train: BoolProperty(name="Train", description="Learn from this take", default=True, options=set())
 
 
@@ -49,6 +53,7 @@ class FaceDefScene(bpy.types.PropertyGroup):
     # On the scene, so that keyframes on their sliders do not land in the character's own action.
     layers: CollectionProperty(type=FaceDefLayer)
     active_layer: IntProperty(name="Layer", min=0, options=set())
+    shot: PointerProperty(type=FaceDefShot)
     source: PointerProperty(
         name="Source",
         description="The face to retarget from",
@@ -89,6 +94,9 @@ class FaceDefScene(bpy.types.PropertyGroup):
         min=0,
         options=set(),
     )
+    use_range: BoolProperty(name="Only a Range", description="Track only some frames of the video", options=set())
+    start: IntProperty(name="Start", description="The first frame of the video to track, from 0", min=0, options=set())
+    end: IntProperty(name="End", description="The last frame of the video to track", default=250, min=0, options=set())
     lens: FloatProperty(
         name="Lens",
         description="The camera's focal length, as on a full-frame camera. A rough value will do",
@@ -128,7 +136,16 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     notes: _stored(StringProperty)
 
 
-CLASSES = (FaceDefTake, FaceDefLayer, FaceDefScene, FaceDefMarker, FaceDefCharacter)
+CLASSES = (
+    FaceDefPin,
+    FaceDefRange,
+    FaceDefShot,
+    FaceDefTake,
+    FaceDefLayer,
+    FaceDefScene,
+    FaceDefMarker,
+    FaceDefCharacter,
+)
 
 
 def attach() -> None:

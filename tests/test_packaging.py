@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 import tomllib
+import venv
 from pathlib import Path
 
-import bpy
+import numpy
+import pytest
 
 import build
 import facedef
@@ -18,6 +20,7 @@ assert not any(map(importlib.util.find_spec, ["facedef", "cv2", "scipy"]))
 bpy.ops.wm.read_factory_settings(use_empty=True)
 bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 bpy.ops.facedef.track_video(filepath=sys.argv[2])
+print("warnings", __import__("addon_utils")._extensions_warnings_get())
 poses = []
 for frame in (1, 40):
     bpy.context.scene.frame_set(frame)
@@ -31,17 +34,39 @@ def test_the_manifest_has_the_packages_version():
     assert tomllib.loads((build.ROOT / "blender_manifest.toml").read_text())["version"] == facedef.__version__
 
 
+def bare_python(folder):
+    """One that has this Blender and what Blender brings, but none of the zip's wheels."""
+    venv.create(folder, symlinks=True)
+    packages = Path(numpy.__file__).parent.parent
+    for name in (
+        "bpy",
+        "numpy",
+        "numpy.libs",
+        "requests",
+        "urllib3",
+        "idna",
+        "certifi",
+        "charset_normalizer",
+        "zstandard",
+    ):
+        (folder / packages.relative_to(sys.prefix) / name).symlink_to(packages / name)
+    return folder / "bin" / "python"
+
+
+@pytest.mark.versions
+@pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 def test_the_zip_installs_into_an_empty_profile_and_tracks_a_real_clip(tmp_path):
-    archive = build.build_zip(Path(sys.executable), build.this_platform())
+    # CI builds it once, for all versions of Blender.
+    built = os.environ.get("FACEDEF_ZIP")
+    archive = Path(built) if built else build.build_zip(Path(sys.executable), build.this_platform())
     assert archive.stat().st_size < 200e6
-    blender = "{}.{}".format(*bpy.app.version)
-    python = build.environment(f"bare{blender}", build.blender_requirements(blender))
     profile = tmp_path / "配置 100% 'profile'"
     profile.mkdir()
     output = subprocess.check_output(
-        [python, "-c", INSTALL_AND_TRACK, archive, clip("single_face.mp4")],
+        [bare_python(tmp_path / "python"), "-c", INSTALL_AND_TRACK, archive, clip("single_face.mp4")],
         cwd=tmp_path,
         env={**os.environ, "BLENDER_USER_RESOURCES": str(profile)},
         text=True,
     )
     assert float(output.partition("moved")[2].split()[0]) > 0.001
+    assert "warnings {}" in output

@@ -10,10 +10,10 @@ from mathutils import Vector
 
 import facedef_addon
 from facedef.arrays import Image
+from facedef.formats.take_file import take_from_bytes
 from facedef.geometry.mesh import Mesh
 from facedef.head import builtin_head
 from facedef.preview import portrait, write_preview
-from facedef.take import take_from_bytes
 from facedef.vision.video import Video
 from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
 from tools.downloads import PEXELS_CLIP, clip

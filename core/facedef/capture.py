@@ -2,22 +2,25 @@
 
 import math
 import os
+from collections.abc import Callable
+from dataclasses import replace
 
 from . import arkit
+from .defaults import RATE
 from .errors import FaceDefError
 from .formats.model_file import builtin_model, load_model
 from .geometry.camera import Camera
 from .model.model import Model
 from .progress import Progress, counting, silent
 from .take import Footage, Geometry, Take
-from .tracking.tracker import solve
+from .tracking.tracker import Parts, solve
 from .vision.observing import Observations, observe
 from .vision.video import Video
 
 FILM_WIDTH = 36.0  # millimetres along the picture's long side, as in Blender's default camera
 DEFAULT_LENS = 36.0  # millimetres: between a phone's lens and a portrait lens
 LENS_RANGE = (6.0, 2000.0)
-WATCHING_SHARE = 0.8  # of the time, for the progress bar
+WATCHING_SHARE = 0.6  # of the time, for the progress bar
 
 
 def track(
@@ -28,25 +31,37 @@ def track(
     lens: float | None = None,
     rest_frame: int | None = None,
     face: int = 0,
+    start: int = 0,
+    end: int | None = None,
+    rate: float = RATE,
     progress: Progress = silent,
+    enough: Callable[[], bool] = lambda: False,
 ) -> Take:
-    """Track one face through a video. Raises FaceDefError if there is none, or the file is no video.
+    """Track one face through a video or an image sequence. Raises FaceDefError if there is none.
 
     model: a .facemodel file, in place of the built-in model.
     focal, lens: the focal length, in pixels or else in millimetres on a film 36 mm wide.
     rest_frame: a frame that shows the face at rest, counted from 0. By default it is found.
     face: which face, counted from the picture's left from 1. By default the largest.
+    start, end: the first and the last frame to track, counted from 0.
+    rate: the frames a second of an image sequence.
     progress: called with the stage's name and the finished share of the work.
+    enough: asked after each frame; once it is true, the take ends there.
     """
     if face < 0:
         raise FaceDefError(f"Faces are counted from 1, so there is no face {face}.")
     if rest_frame is not None and rest_frame < 0:
         raise FaceDefError(f"Frames are counted from 0, so {rest_frame} cannot be the rest frame.")
-    video = Video(path)
+    if rest_frame is not None and not start <= rest_frame <= (rest_frame if end is None else end):
+        raise FaceDefError(f"The rest frame is {rest_frame}, which is outside the frames that are tracked.")
+    video = Video(path, start, end, rate)
     camera = _camera(video.size, focal, lens)
     chosen = builtin_model() if model is None else load_model(model)
-    observations = observe(video, face, counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE))
-    return solved_take(video.path.name, observations, chosen, camera, rest_frame, progress)
+    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    observations = observe(video, face, watching, enough=enough)
+    take = solved_take(video.path.name, observations, chosen, camera, rest_frame and rest_frame - start, progress)
+    assert take.footage is not None
+    return replace(take, footage=replace(take.footage, first_frame=start, offset=video.offset, turn=video.turn))
 
 
 def solved_take(
@@ -56,9 +71,10 @@ def solved_take(
     camera: Camera,
     rest_frame: int | None = None,
     progress: Progress = silent,
+    parts: Parts = Parts(),  # noqa: B008
 ) -> Take:
     solving = counting(progress, "Solving", len(observations.times), start=WATCHING_SHARE)
-    solution = solve(observations, model, camera, rest_frame, solving)
+    solution = solve(observations, model, camera, rest_frame, solving, parts)
     rest = solution.rest
     return Take(
         source=source,
@@ -68,7 +84,9 @@ def solved_take(
         positions=solution.positions,
         confidence=solution.confidence,
         rest_frame=solution.rest_frame,
-        geometry=Geometry(rest.mesh, model.anchored, model.landmarks, rest.displacements, solution.coordinates),
+        geometry=Geometry(
+            rest.mesh, model.anchored, model.landmarks, rest.displacements, solution.coordinates, model.from_arkit
+        ),
         footage=Footage(camera, observations.found, observations.landmarks, observations.scores),
     )
 

@@ -1,9 +1,11 @@
 """The `facedef` command. Heavy modules are imported by the subcommand that needs them."""
 
 import argparse
+import io
+import signal
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
@@ -51,33 +53,71 @@ def _check_outputs(inputs: Sequence[Path | None], outputs: Sequence[Path | None]
 
 
 def _track(options: argparse.Namespace) -> None:
+    videos, output = options.videos, options.output
+    if len(videos) == 1:
+        _track_one(options, videos[0], output / f"{videos[0].stem}.facetake" if output and output.is_dir() else output)
+        return
+    if options.preview or (output and not output.is_dir()):
+        raise FaceDefError("With several clips, -o must name a folder, and --preview cannot be used.")
+    targets = [(output or video.parent) / f"{video.stem}.facetake" for video in videos]
+    failed = []
+    for number, (video, target) in enumerate(zip(videos, targets, strict=True)):
+        try:
+            if target in targets[:number]:
+                raise FaceDefError(f"{target} is the take of an earlier clip with the same name.")
+            _track_one(options, video, target if output else None)
+        except FaceDefError as error:
+            print(f"{video}: failed: {error}", flush=True)
+            failed.append(video.name)
+    print(f"{len(videos) - len(failed)} of {len(videos)} clips tracked.")
+    if failed:
+        raise FaceDefError(f"{len(failed)} of {len(videos)} clips failed: {', '.join(failed)}.")
+
+
+@contextmanager
+def _first_interrupt(caught: bool) -> Iterator[Callable[[], bool]]:
+    """Whether Ctrl+C has been pressed. If it is `caught`, only a second one stops the command."""
+    pressed: list[object] = []
+    before = signal.getsignal(signal.SIGINT)
+    if caught:
+        signal.signal(signal.SIGINT, lambda *_: pressed.append(signal.signal(signal.SIGINT, before)))
+    try:
+        yield lambda: bool(pressed)
+    finally:
+        if caught:
+            signal.signal(signal.SIGINT, before)
+
+
+def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> None:
     from .capture import track
 
-    output = options.output or options.video.with_suffix(".facetake")
-    _check_outputs([options.video, options.model], [output, options.preview])
-    if options.output is None and output.exists():
+    output = named or video.absolute().with_suffix(".facetake")
+    _check_outputs([video, options.model], [output, options.preview])
+    if named is None and output.exists():
         raise FaceDefError(f"{output} exists; name it with -o to replace it.")
     if options.preview and options.preview.suffix.lower() != ".mp4":
         raise FaceDefError(f"The preview is an MP4 file, so {options.preview.name} should end in .mp4.")
-    settings = {name: getattr(options, name) for name in ("model", "focal", "lens", "rest_frame", "face")}
-    with _progress_bar() as progress:
-        take = track(options.video, progress=progress, **settings)
+    names = "model", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
+    with _progress_bar() as progress, _first_interrupt(options.keep_partial) as pressed:
+        take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
     take.save(output)
-    print(f"{output}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face")
+    print(f"{output}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)
     if options.preview:
         from .preview import write_preview
         from .vision.video import Video
 
         with _progress_bar() as progress:
-            write_preview(options.preview, Video(options.video), take, progress)
+            write_preview(options.preview, Video(video, options.start, options.end, options.rate), take, progress)
+    if pressed() and len(options.videos) > 1:
+        raise KeyboardInterrupt
 
 
 def _export(options: argparse.Namespace) -> None:
     from .formats.livelink import write_csv
-    from .phone import load_take
+    from .phone import any_take
 
     _check_outputs([options.take], [options.output])
-    take = load_take(options.take)
+    take = any_take(options.take)
     write_csv(options.output, take.times, take.expressions, take.head_turns())
 
 
@@ -94,10 +134,10 @@ def _play(take: "Take", options: argparse.Namespace, mesh: "Mesh", progress: Pro
 
 def _apply(options: argparse.Namespace) -> None:
     from .formats.sequence import read_polygons
-    from .phone import load_take
+    from .phone import any_take
 
     _check_outputs([options.take, options.head], [options.output])
-    take, mesh = load_take(options.take), read_polygons(options.head).mesh()
+    take, mesh = any_take(options.take), read_polygons(options.head).mesh()
     with _progress_bar() as progress:
         summary = _play(take, options, mesh, progress)
     print(summary)
@@ -120,12 +160,12 @@ def _transfer(options: argparse.Namespace) -> None:
 def _train(options: argparse.Namespace) -> None:
     from .formats.model_file import save_model
     from .formats.sequence import open_sequence
-    from .phone import TAKE_SUFFIXES, load_take
+    from .phone import TAKE_SUFFIXES, any_take
     from .recordings import Studio, read_shape_folder
     from .training import train
 
     _check_outputs(options.sequences, [options.output])
-    takes = [load_take(path) for path in options.sequences if path.suffix.lower() in TAKE_SUFFIXES]
+    takes = [any_take(path) for path in options.sequences if path.suffix.lower() in TAKE_SUFFIXES]
     paths = [path for path in options.sequences if path.suffix.lower() not in TAKE_SUFFIXES]
     sequences = [open_sequence(path, options.rate) for path in paths]
     studio, plain = Studio(), [take for take in takes if take.detail is None]
@@ -162,8 +202,8 @@ def _parser() -> argparse.ArgumentParser:
 
     track = commands.add_parser("track", help="track a face in a video, and save the take")
     track.set_defaults(run=_track)
-    track.add_argument("video", type=Path, metavar="VIDEO")
-    track.add_argument("-o", "--output", type=Path, metavar="TAKE", help="default: a .facetake beside the video")
+    track.add_argument("videos", type=Path, nargs="+", metavar="VIDEO", help="or any one image of a sequence")
+    track.add_argument("-o", "--output", type=Path, metavar="TAKE", help="or a folder; default: beside the video")
     track.add_argument(
         "--preview", type=Path, metavar="OUT.mp4", help="also write the footage with the fit, beside a head"
     )
@@ -176,6 +216,10 @@ def _parser() -> argparse.ArgumentParser:
     track.add_argument(
         "--face", type=int, default=0, metavar="N", help="counted from the left, from 1; default: the largest"
     )
+    track.add_argument("--start", type=int, default=0, metavar="N", help="the first frame to track, from 0")
+    track.add_argument("--end", type=int, metavar="N", help="the last frame to track")
+    track.add_argument("--rate", type=float, default=RATE, metavar="FPS", help="of images; default: %(default)s")
+    track.add_argument("--keep-partial", action="store_true", help="on Ctrl+C, save the frames that were seen")
 
     export = commands.add_parser("export", help="write a take as a Live Link Face CSV")
     export.set_defaults(run=_export)
@@ -214,18 +258,32 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _run(options: argparse.Namespace) -> tuple[int, str]:
+    """The exit code, and the cause of a failure."""
+    try:
+        options.run(options)
+    except FaceDefError as error:
+        return 1, str(error)
+    except MemoryError:
+        return 1, "There is not enough memory."
+    except OSError as error:
+        return 1, f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}."
+    except KeyboardInterrupt:
+        return INTERRUPTED, "Stopped."
+    return 0, ""
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows, a pipe's code page may lack a file's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FaceDefWarning)
-        try:
-            options.run(options)
-        except FaceDefError as error:
-            print(f"facedef: {error}", file=sys.stderr)
-            return 1
-        except KeyboardInterrupt:
-            print("facedef: Stopped.", file=sys.stderr)
-            return INTERRUPTED
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"facedef: warning: {message}", file=sys.stderr)
-    return 0
+        code, cause = _run(options)
+    # A failure is one line, but a batch's good clips keep their warnings.
+    if not code or len(getattr(options, "videos", ())) > 1:
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            print(f"facedef: warning: {message}", file=sys.stderr)
+    if code:
+        print(f"facedef: {cause}", file=sys.stderr)
+    return code

@@ -4,3 +4,4 @@ RATE = 30.0  # frames a second of a sequence, which its files do not state
 TOLERANCE = 0.1  # millimetres on a life-size head, root mean square over the vertices that move
 COMPONENTS = 50
 MOST_COMPONENTS = 120  # the tracker's time grows with the cube
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp")

@@ -6,7 +6,7 @@ from .errors import FaceDefError
 from .formats.archive import kind_of, opened
 from .formats.model_file import load_model
 from .model.model import Model
-from .phone import load_take
+from .phone import any_take
 from .take import Take
 
 
@@ -15,7 +15,7 @@ def describe(path: Path) -> str:
         kind = "take" if path.suffix.lower() == ".csv" else kind_of(file)
     if kind not in ("take", "model"):
         raise FaceDefError(f"{path.name} is not a FaceDef take or model, or is damaged.")
-    facts = _of_take(load_take(path)) if kind == "take" else _of_model(load_model(path))
+    facts = _of_take(any_take(path)) if kind == "take" else _of_model(load_model(path))
     return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
 
 
@@ -31,6 +31,8 @@ def _of_take(take: Take) -> dict[str, object]:
         camera = take.footage.camera
         facts["face found"] = f"in {take.footage.found.sum()} frames"
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
+    if take.fixes:
+        facts["fixes"] = f"{len(take.fixes.pins)} pins, {len(take.fixes.ignored)} ignored ranges"
     if take.geometry:
         facts["basis"] = f"{len(take.geometry.shapes)} shapes on {len(take.geometry.rest.vertices)} vertices"
     if take.detail:

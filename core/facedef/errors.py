@@ -1,5 +1,10 @@
 """The errors and the warning that FaceDef raises for its users."""
 
+import errno
+
+NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+DISK_FULL = 28  # the worker's exit code when it has no room even to say so
+
 
 class FaceDefError(Exception):
     """Bad input or a failed step. The message is one sentence that names the cause."""

@@ -4,6 +4,7 @@
 | mesh.npz, binding, shapes.npz | the character, its binding and its expressions |
 | source.npz, source_binding | the face that shapes or animation come from |
 | rest.npz | a sequence's rest face, with its polygons |
+| enough | appears when the user wants a track to end with the frames that it has |
 | take | the take that a step has made |
 | carried0.npz, ... | shapes on the character |
 """
@@ -58,7 +59,7 @@ def _bind(folder: Path, progress: Progress, name: str, markers: Markers, optiona
 
 
 def _track(folder: Path, progress: Progress, **settings: Any) -> None:
-    track(progress=progress, **settings).save(folder / "take")
+    track(progress=progress, enough=(folder / "enough").exists, **settings).save(folder / "take")
 
 
 def _subject(folder: Path, mesh: Mesh, name: str, markers: Markers | None) -> Subject:
@@ -147,7 +148,7 @@ STEPS: dict[str, tuple[Callable[..., None], float]] = {
 
 def work(folder: Path, progress: Progress, job: dict[str, Any]) -> None:
     if "track" in job:
-        Video(job["track"]["path"])  # a bad file is told at once
+        Video(job["track"]["path"], job["track"].get("start", 0), job["track"].get("end"))  # a bad file is told at once
     total, done = sum(STEPS[name][1] for name in job), 0.0
     for name, (step, length) in STEPS.items():
         if name in job:

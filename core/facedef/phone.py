@@ -14,7 +14,7 @@ REST_PERCENTILE = 20  # most muscles rest for more than this share of a take
 HIGHEST_REST = 0.35  # a weight that stays above this is an expression that is held
 
 
-def load_take(path: Path) -> Take:
+def any_take(path: Path) -> Take:
     """A saved take, or a CSV at the default settings."""
     return csv_take(path) if path.suffix.lower() == ".csv" else Take.load(path)
 

@@ -27,23 +27,6 @@ BACKDROP = 0.2
 SURE, DOUBTFUL = np.array([120, 255, 120]), np.array([60, 60, 255])  # blue, green, red
 SUBPIXEL_BITS = 4
 
-_OUTLINES = [
-    *(
-        np.r_[
-            topology.EYE_CORNERS[eye],
-            topology.UPPER_LIDS[eye],
-            topology.INNER_EYE_CORNERS[eye],
-            topology.LOWER_LIDS[eye, ::-1],
-        ]
-        for eye in (0, 1)
-    ),
-    np.r_[topology.MOUTH_CORNERS[0], topology.UPPER_LIP, topology.MOUTH_CORNERS[1], topology.LOWER_LIP[::-1]],
-    *topology.IRISES[:, 1:],
-    *topology.BROWS,
-    topology.LIP_OUTLINE,
-    topology.OUTLINE,
-]
-
 
 def portrait(mesh: Mesh, colours: Floats) -> Image:
     """A head in head space, with sRGB colours (n, 3), as the stage's camera sees it."""
@@ -64,7 +47,7 @@ def draw_fit(image: Image, take: Take, frame: int) -> Image:
         pixels = take.footage.camera.project(points + take.positions[frame])[:, :2] * scale - 0.5
         fixed = np.round(pixels * 2**SUBPIXEL_BITS).astype(np.int32)
         colour = (DOUBTFUL + (SURE - DOUBTFUL) * take.confidence[frame]).tolist()
-        cv2.polylines(image, [fixed[line] for line in _OUTLINES], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
+        cv2.polylines(image, [fixed[line] for line in topology.CONTOURS], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
     return image
 
 

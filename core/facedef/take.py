@@ -1,41 +1,17 @@
 """A take: one performance, with everything needed to play it without the model that made it."""
 
-import io
 import os
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from . import arkit
 from .arrays import Bools, Floats, Ints
-from .formats.archive import Arrays, Format, Header, check_indices, check_shapes, opened
 from .geometry.camera import Camera
 from .geometry.mesh import Mesh, SurfacePoints, unit
-from .regions import WHOLE
 
-FORMAT = Format("take", version=2)
 SUFFIX = ".facetake"
-LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
-_SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
-_BASIS_SHAPES = {
-    "curves": "f k",
-    "shapes": "k n 3",
-    "vertices": "n 3",
-    "triangles": "m 3",
-    "anchored": "n",
-    "landmark_corners": "478 3",
-    "landmark_weights": "478 3",
-}
-_FOOTAGE_SHAPES = {"found": "f", "landmarks": "f 478 3", "scores": "f 52"}
-_DETAIL_SHAPES = {
-    "detail/vertices": "v 3",
-    "detail/triangles": "t 3",
-    "detail/shapes": "d v 3",
-    "detail/curves": "f d",
-    "detail/regions": "d",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +23,7 @@ class Geometry:
     landmarks: SurfacePoints  # the network's 478, on the face
     shapes: Floats  # (k, n, 3) displacements
     curves: Floats  # (frames, k) their weights
+    from_arkit: Floats | None = None  # (52, k) the curves for each ARKit expression; None for the built-in model's
 
     def vertices(self, frame: int) -> Floats:
         return self.rest.vertices + np.tensordot(self.curves[frame], self.shapes, 1)
@@ -72,6 +49,24 @@ class Footage:
     found: Bools  # (frames,)
     landmarks: Floats  # (frames, 478, 3) pixels
     scores: Floats  # (frames, 52)
+    first_frame: int = 0  # of the video, at which the take begins
+    offset: float = 0.0  # seconds likewise
+    turn: int = 0  # degrees clockwise of the video's rotation tag
+
+
+@dataclass(frozen=True)
+class Pin:
+    frame: int
+    landmark: int
+    x: float  # pixels from the picture's top left corner
+    y: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    pins: tuple[Pin, ...]
+    ignored: tuple[tuple[int, int], ...]  # first and last frames
+    before: dict[str, Floats]  # the arrays that they have changed, as those were tracked
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +81,7 @@ class Take:
     geometry: Geometry | None = None
     footage: Footage | None = None
     detail: Detail | None = None
+    fixes: Fixes | None = None
 
     @property
     def gaze(self) -> Floats:
@@ -111,82 +107,12 @@ class Take:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .facetake file. An earlier file at that path is replaced only by a whole new one."""
-        FORMAT.write(path, *_flatten(self))
+        from .formats.take_file import save_take
+
+        save_take(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Take":
-        with opened(path) as file:
-            return FORMAT.read(file, Path(path).name, _build)
+        from .formats.take_file import load_take
 
-
-def take_bytes(take: Take) -> bytes:
-    return FORMAT.pack(*_flatten(take))
-
-
-def take_from_bytes(data: bytes, name: str) -> Take:
-    return FORMAT.read(io.BytesIO(data), name, _build)
-
-
-def _flatten(take: Take) -> tuple[Header, Arrays]:
-    header: Header = {"source": take.source, "rest_frame": take.rest_frame}
-    arrays = {name: getattr(take, name) for name in _SHAPES}
-    if geometry := take.geometry:
-        arrays |= {
-            "curves": geometry.curves.astype(np.float32),
-            "shapes": geometry.shapes.astype(np.float32),
-            "vertices": geometry.rest.vertices,
-            "triangles": geometry.rest.triangles.astype(np.int32),
-            "anchored": geometry.anchored,
-            "landmark_corners": geometry.landmarks.corners.astype(np.int32),
-            "landmark_weights": geometry.landmarks.weights,
-        }
-    if footage := take.footage:
-        header["camera"] = vars(footage.camera)
-        landmarks = (np.round(footage.landmarks / LANDMARK_STEP) * LANDMARK_STEP).astype(np.float32)
-        arrays |= {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
-    if detail := take.detail:
-        header["detail_error"] = detail.error
-        arrays |= {
-            "detail/vertices": detail.rest.vertices,
-            "detail/triangles": detail.rest.triangles.astype(np.int32),
-            "detail/shapes": detail.shapes.astype(np.float32),
-            "detail/curves": detail.curves.astype(np.float32),
-            "detail/regions": detail.regions.astype(np.int32),
-        } | ({} if detail.landmarks is None else {"detail/landmarks": detail.landmarks})
-    return header, arrays
-
-
-def _detail(header: Header, arrays: Arrays) -> Detail:
-    landmarks = {"detail/landmarks": "478 3"} if "detail/landmarks" in arrays else {}
-    sizes = check_shapes(arrays, {"times": "f"} | _DETAIL_SHAPES | landmarks)
-    check_indices(arrays, "detail/triangles", sizes["v"])
-    check_indices(arrays, "detail/regions", WHOLE + 1)
-    vertices, triangles, shapes, curves, regions = (arrays[name] for name in _DETAIL_SHAPES)
-    error = float(header["detail_error"])
-    return Detail(Mesh(vertices, triangles), arrays.get("detail/landmarks"), shapes, curves, regions, error)
-
-
-def _build(header: Header, arrays: Arrays) -> Take:
-    shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {}) | (_FOOTAGE_SHAPES if "camera" in header else {})
-    sizes = check_shapes(arrays, shapes)
-    if not 0 <= header["rest_frame"] < sizes["f"] or (np.diff(arrays["times"]) <= 0).any():
-        raise ValueError("its frames are missing or out of order")
-    geometry = footage = None
-    if "curves" in arrays:
-        check_indices(arrays, "triangles", sizes["n"])
-        check_indices(arrays, "landmark_corners", sizes["n"])
-        rest = Mesh(arrays["vertices"], arrays["triangles"])
-        landmarks = SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"])
-        geometry = Geometry(rest, arrays["anchored"].astype(bool), landmarks, arrays["shapes"], arrays["curves"])
-    if "camera" in header:
-        footage = Footage(
-            Camera(**header["camera"]), arrays["found"].astype(bool), arrays["landmarks"], arrays["scores"]
-        )
-    return Take(
-        source=str(header["source"]),
-        rest_frame=int(header["rest_frame"]),
-        geometry=geometry,
-        footage=footage,
-        detail=_detail(header, arrays) if "detail_error" in header else None,
-        **{name: arrays[name] for name in _SHAPES},
-    )
+        return load_take(path)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from .errors import FaceDefError, FaceDefWarning
+from .errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning
 from .jobs import work
 
 
@@ -43,6 +43,9 @@ def main(folder: Path) -> int:
         except FaceDefError as error:
             tell(error=str(error))
             return 1
+        except MemoryError:
+            tell(error="FaceDef ran out of memory; close other programs, or use a lighter mesh or a shorter range.")
+            return 1
     for warning in caught:
         if warning.category is FaceDefWarning:
             tell(warning=str(warning.message))
@@ -50,4 +53,9 @@ def main(folder: Path) -> int:
 
 
 if __name__ == "__main__":
-    raise SystemExit(main(Path(sys.argv[1])))
+    try:
+        raise SystemExit(main(Path(sys.argv[1])))
+    except OSError as error:  # then not even the news can be written
+        if error.errno not in NO_ROOM:
+            raise
+        raise SystemExit(DISK_FULL) from None

@@ -1,6 +1,6 @@
 """Operators gather input, call scene/ and the core, and report. They import both late, to keep enabling quick."""
 
-from . import character, drops, markers, mixer, retarget, sequences, takes, track, train
+from . import character, drops, markers, mixer, pins, retarget, sequences, shot, takes, track, train
 
 CLASSES = (
     track.FACEDEF_OT_track_video,
@@ -14,6 +14,14 @@ CLASSES = (
     mixer.FACEDEF_OT_set_rest,
     sequences.FACEDEF_OT_import_sequence,
     retarget.FACEDEF_OT_retarget,
+    shot.FACEDEF_OT_setup_shot,
+    shot.FACEDEF_OT_close_shot,
+    shot.FACEDEF_OT_next_doubt,
+    shot.FACEDEF_OT_add_pin,
+    shot.FACEDEF_OT_ignore_range,
+    shot.FACEDEF_OT_remove_fix,
+    shot.FACEDEF_OT_refine,
+    pins.FACEDEF_OT_edit_pins,
     train.FACEDEF_OT_train,
     markers.FACEDEF_OT_edit_markers,
     markers.FACEDEF_OT_clear_markers,

@@ -18,6 +18,7 @@ from ..scene.selection import selected_character
 
 Outcome = set[str]
 POLL_SECONDS = 0.1
+editing = ExitStack()  # what editors in the viewport have set up
 
 
 def is_ready(operator: Any, context: bpy.types.Context) -> bool:
@@ -44,7 +45,9 @@ def reporting(operator: bpy.types.Operator, step: Callable[[], Outcome]) -> Outc
         return step()
     except FaceDefError as error:
         operator.report({"ERROR"}, str(error))
-        return {"CANCELLED"}
+    except OSError as error:  # of the temporary files; the user's own give a FaceDefError
+        operator.report({"ERROR"}, f"FaceDef cannot use the folder {tempfile.gettempdir()}: {error.strerror or error}.")
+    return {"CANCELLED"}
 
 
 def warn(operator: bpy.types.Operator, notes: list[str]) -> None:
@@ -57,6 +60,12 @@ def redraw(context: bpy.types.Context) -> None:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
+
+
+def is_over_view(area: bpy.types.Area, event: bpy.types.Event) -> bool:
+    """Whether the mouse is on the viewport itself, and not on a panel that lies over it."""
+    under = {r.type for r in area.regions if 0 <= event.mouse_x - r.x < r.width and 0 <= event.mouse_y - r.y < r.height}
+    return "WINDOW" in under and not under & {"UI", "TOOLS", "HEADER"}
 
 
 def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
@@ -98,6 +107,15 @@ def with_suffix(operator: Any, suffix: str) -> bool:
     return operator.filepath != before
 
 
+def overlay(draw: Callable[..., None], *arguments: object) -> ExitStack:
+    """Draw over the viewport until the stack is closed, which disabling the add-on also does."""
+    shown = ExitStack()
+    handler = bpy.types.SpaceView3D.draw_handler_add(draw, arguments, "WINDOW", "POST_PIXEL")
+    shown.callback(bpy.types.SpaceView3D.draw_handler_remove, handler, "WINDOW")
+    editing.enter_context(shown)
+    return shown
+
+
 class ChildOperator(bpy.types.Operator):
     """Modal when the user starts it; from a script it returns when the work is done.
 
@@ -127,6 +145,7 @@ class ChildOperator(bpy.types.Operator):
 
     def _start(self, context: bpy.types.Context) -> Outcome:
         context.view_layer.update()
+        self._scene = context.scene.session_uid
         with ExitStack() as cleanup:
             folder = Path(tempfile.mkdtemp(prefix="facedef-"))
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
@@ -138,7 +157,10 @@ class ChildOperator(bpy.types.Operator):
             if not self.interactive or bpy.app.background:
                 self._child.wait()
                 return self._finish(context, folder, self._child.warnings)
-            self._timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
+            timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
+            self._child.on_close.callback(
+                _tidy_up, timer
+            )  # also if the add-on is disabled, when `cancel` is not called
             context.window_manager.modal_handler_add(self)
             cleanup.pop_all()
         return {"RUNNING_MODAL"}
@@ -166,16 +188,20 @@ class ChildOperator(bpy.types.Operator):
 
     def _poll_child(self, context: bpy.types.Context) -> Outcome:
         finished = self._child.finished()
-        if finished and context.mode in {"OBJECT", "POSE"}:
+        at_home = context.scene.session_uid == self._scene
+        if finished and at_home and context.mode in {"OBJECT", "POSE"}:
             return self._finish(context, self._child.folder, self._child.warnings)
-        hint = "leave Edit Mode to finish" if finished else "Esc stops it"
+        hint = "Esc stops it" if not finished else "leave Edit Mode to finish" if at_home else "go back to its scene"
         context.workspace.status_text_set(f"FaceDef: {self._child.status()} ({hint})")
         redraw(context)
         return {"PASS_THROUGH"}
 
     def cancel(self, context: bpy.types.Context) -> None:
         self._child.close()
-        context.window_manager.event_timer_remove(self._timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
-        redraw(context)
+
+
+def _tidy_up(timer: bpy.types.Timer) -> None:
+    bpy.context.window_manager.event_timer_remove(timer)
+    if bpy.context.workspace:
+        bpy.context.workspace.status_text_set(None)
+    redraw(bpy.context)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 import bpy
 
 from ..scene.selection import selected_character
-from .base import Outcome, has_character, redraw, reporting
+from .base import Outcome, has_character, is_over_view, overlay, redraw, reporting
 
 if TYPE_CHECKING:
     from ..scene.markers import MarkerEditor
@@ -42,25 +42,19 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
         self._area = context.area
         self._held: str | None = None
         self._region = next(region for region in context.area.regions if region.type == "WINDOW")
-        self._handler = bpy.types.SpaceView3D.draw_handler_add(draw_markers, (editor,), "WINDOW", "POST_PIXEL")
+        self._shown = overlay(draw_markers, editor)
+        self._shown.callback(setattr, type(self), "editor", None)
+        self._shown.callback(editor.close)
         context.window_manager.modal_handler_add(self)
         redraw(context)
         return {"RUNNING_MODAL"}
-
-    def _over_view(self, event: bpy.types.Event) -> bool:
-        def holds(region: bpy.types.Region) -> bool:
-            return 0 <= event.mouse_x - region.x < region.width and 0 <= event.mouse_y - region.y < region.height
-
-        return holds(self._region) and not any(
-            holds(r) for r in self._area.regions if r.type in {"UI", "TOOLS", "HEADER"}
-        )
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         editor = self.editor
         assert editor is not None
         mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
         redraw(context)
-        if event.type == "LEFTMOUSE" and pressed and self._over_view(event) and not event.alt:
+        if event.type == "LEFTMOUSE" and pressed and is_over_view(self._area, event) and not event.alt:
             self._held = editor.grab(self._region, mouse)
         elif event.type == "MOUSEMOVE" and self._held:
             editor.move(self._held, self._region, mouse)
@@ -85,10 +79,7 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        bpy.types.SpaceView3D.draw_handler_remove(self._handler, "WINDOW")
-        if self.editor:
-            self.editor.close()
-        type(self).editor = None
+        self._shown.close()
 
 
 class FACEDEF_OT_clear_markers(bpy.types.Operator):

@@ -1,6 +1,8 @@
 """Takes in and out of the .blend file."""
 
+import os
 import warnings
+from pathlib import Path
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
@@ -23,9 +25,11 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
         return context.scene.facedef.active_take < len(context.scene.facedef.takes)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        from ..scene import layers
+        from ..scene import layers, shot
 
         settings = context.scene.facedef
+        if settings.shot.take_uid == settings.takes[settings.active_take].uid:
+            shot.close(context.scene)
         layers.forget_take(context.scene, settings.takes[settings.active_take].uid)
         settings.takes.remove(settings.active_take)
         settings.active_take = min(settings.active_take, len(settings.takes) - 1)
@@ -91,7 +95,8 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
             take = (
                 csv_take(path, rest, self.calibrate, self.mirror) if path.suffix.lower() == ".csv" else Take.load(path)
             )
-        name = takes.store(context.scene, take).name
+        beside = path.with_name(Path(take.source).name or path.name)
+        name = takes.store(context.scene, take, str(beside) if take.footage and os.path.isfile(beside) else "").name  # noqa: PTH113
         self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
         warn(self, [str(each.message) for each in caught if each.category is FaceDefWarning])
         if self.perform and bpy.ops.facedef.bake.poll():

@@ -24,10 +24,13 @@ class FACEDEF_OT_track_video(CharacterOperator):
 
     filepath: StringProperty(name="Video", subtype="FILE_PATH", options={"SKIP_SAVE"})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
     rest_frame: IntProperty(name="Rest Frame", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     face: IntProperty(name="Face", min=0, options={"HIDDEN", "SKIP_SAVE"})
+    start: IntProperty(name="Start", min=0, options={"HIDDEN", "SKIP_SAVE"})
+    end: IntProperty(name="End", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     model: StringProperty(name="Model", options={"HIDDEN", "SKIP_SAVE"})
     lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
 
@@ -43,13 +46,17 @@ class FACEDEF_OT_track_video(CharacterOperator):
         panel = context.scene.facedef
         named = self.properties.is_property_set("rest_frame") or not panel.find_rest
         rest_frame = self.setting("rest_frame", panel) if named else -1
-        track = {"path": str(chosen_path(self)), "rest_frame": None if rest_frame < 0 else rest_frame}
+        track: dict[str, Any] = {"path": str(chosen_path(self)), "rest_frame": None if rest_frame < 0 else rest_frame}
+        start, end = (self.setting(name, panel if panel.use_range else self) for name in ("start", "end"))
+        render = context.scene.render  # an image sequence plays at the scene's rate, as it does in Blender
+        track |= {"start": start, "end": None if end < 0 else end, "rate": render.fps / render.fps_base}
         track["model"] = bpy.path.abspath(self.setting("model", panel)) or None
         return super().job(context, folder) | {
             "track": track | {name: self.setting(name, panel) for name in ("face", "lens")}
         }
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from facedef.fixing import doubtful_stretches
         from facedef.take import Take
 
         from ..scene import layers, takes
@@ -63,6 +70,8 @@ class FACEDEF_OT_track_video(CharacterOperator):
             show(context, player.body.character.owner)
         if lost := int((take.confidence == 0).sum()):
             notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
+        if doubts := len(doubtful_stretches(take)):
+            notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; see Check and Fix.")
         self.report({"INFO"}, f"{player.body.character.name} performs {take.source}: {len(take.times)} frames.")
         warn(self, notes)
 
@@ -84,10 +93,19 @@ class FACEDEF_OT_stop(bpy.types.Operator):
     bl_label = "Stop"
     bl_options = {"INTERNAL"}
 
+    keep: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return "End the track here, and keep the frames that it has" if properties.keep else ""
+
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return Child.running is not None
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        stop_running()
+        if self.keep and Child.running:
+            Child.running.keep_so_far()
+        else:
+            stop_running()
         return {"FINISHED"}

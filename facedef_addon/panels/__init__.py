@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import character, main, mixer, takes
+from . import character, main, mixer, shot, takes
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
@@ -13,6 +13,7 @@ CLASSES = (
     mixer.FACEDEF_PT_regions,
     mixer.FACEDEF_PT_timing,
     mixer.FACEDEF_PT_bake,
+    shot.FACEDEF_PT_shot,
     character.FACEDEF_PT_character,
     takes.FACEDEF_PT_takes,
     takes.FACEDEF_PT_retarget,

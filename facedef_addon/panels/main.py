@@ -24,7 +24,10 @@ class FACEDEF_PT_main(Sidebar):
         # The same rows in both states: when a panel changes height, Blender draws its sub-panels over it.
         if Child.running:
             button.progress(factor=Child.running.share, text=Child.running.status())
-            layout.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
+            row = layout.row(align=True)
+            row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
+            if Child.running.stage == "Watching":
+                row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")
             layout.prop(context.scene.facedef, "head_motion")
@@ -38,6 +41,11 @@ class FACEDEF_PT_tracking(Section):
         layout.prop(settings, "find_rest")
         if not settings.find_rest:
             layout.prop(settings, "rest_frame")
+        layout.prop(settings, "use_range")
+        if settings.use_range:
+            column = layout.column(align=True)
+            column.prop(settings, "start")
+            column.prop(settings, "end")
         layout.prop(settings, "face")
         layout.prop(settings, "lens")
         layout.prop(settings, "model", placeholder="Built-in")

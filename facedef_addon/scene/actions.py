@@ -145,7 +145,7 @@ def _stop(data: bpy.types.AnimData, player: Player) -> None:
 
 def _value(owner: ID, curve: FCurve) -> float:
     value = owner.path_resolve(curve.data_path)
-    return value if isinstance(value, float) else value[curve.array_index]
+    return value if isinstance(value, float | int) else value[curve.array_index]
 
 
 def _set_value(owner: ID, curve: FCurve, value: float) -> None:

@@ -13,6 +13,7 @@ from facedef import FaceDefError
 from facedef.arrays import Floats, Ints
 from facedef.geometry.mesh import Mesh
 from facedef.geometry.rigid import nearest_rotation
+from facedef.limits import check_size
 from facedef.retarget.names import arkit_channel, words
 from facedef.retarget.placement import Placement
 
@@ -144,6 +145,7 @@ def _mirror(item: Object) -> Floats | None:
 def read_body(character: Character) -> Body:
     if not character.meshes:
         raise FaceDefError(f"{character.name} moves no mesh; select the character itself.")
+    check_size(character.vertex_count, character.name)
     world = np.array(rest_matrix(character.owner))
     to_world = Placement(1.0, nearest_rotation(world[:3, :3] * np.sign(character.owner.scale)), world[:3, 3])
     pieces, vertices, triangles, start = [], [], [], 0

@@ -13,7 +13,8 @@ import bpy
 
 from facedef import FaceDefError
 from facedef.describe import detail_summary
-from facedef.take import Take, take_bytes, take_from_bytes
+from facedef.formats.take_file import take_bytes, take_from_bytes
+from facedef.take import Take
 
 Entry = Any  # properties.FaceDefTake
 MOST_DECODED = 16
@@ -26,6 +27,12 @@ def store(scene: bpy.types.Scene, take: Take, video: str = "") -> Entry:
     entry = takes.add()
     entry.name, entry.video, entry.uid = name, video, uuid.uuid4().hex
     put(entry, take, data)
+    for pin in take.fixes.pins if take.fixes else ():
+        stored = entry.pins.add()
+        stored.frame, stored.landmark, stored.pixel = pin.frame, pin.landmark, (pin.x, pin.y)
+    for ends in take.fixes.ignored if take.fixes else ():
+        stored = entry.ignored.add()
+        stored.first, stored.last = ends
     scene.facedef.active_take = len(takes) - 1
     return entry
 

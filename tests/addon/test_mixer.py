@@ -14,6 +14,7 @@ from ..core.test_mixing import rising
 from . import stage
 from .stage import openings, select, vertices, yaw
 
+pytestmark = pytest.mark.versions
 END = 31
 
 

@@ -58,6 +58,7 @@ def test_a_bad_frame_is_named_and_nothing_is_imported(tmp_path):
     assert stage.inventory() == before
 
 
+@pytest.mark.versions
 @pytest.mark.parametrize("kind", ["abc", "usdc", "pc2"])
 def test_alembic_usd_and_caches_play_as_they_were_written(kind, scene, tmp_path):
     item, path = waving(), str(tmp_path / f"wave.{kind}")
@@ -75,6 +76,7 @@ def test_alembic_usd_and_caches_play_as_they_were_written(kind, scene, tmp_path)
     assert_allclose([vertices(bpy.context.object, frame) for frame in range(1, 13)], expected, atol=1e-3)
 
 
+@pytest.mark.versions
 def test_a_mesh_retargeted_to_its_turned_copy_comes_back_whatever_drives_it(scene):
     source = waving()
     source.modifiers.new("Smooth", "SUBSURF")

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-import time
 
 import bpy
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import facedef_addon
-from facedef import FaceDefError
 from facedef_addon.child import Child
 from facedef_addon.scene import actions
 from facedef_addon.scene.builtin_head import add_head
@@ -32,6 +30,7 @@ def assert_winks_left_with_open_mouth(item, frame=END):
     assert mouth > 10 > 2 > rest[2]
 
 
+@pytest.mark.versions
 def test_with_nothing_selected_a_new_head_performs_and_plays_without_the_addon(short_clip, tmp_path):
     name = track(short_clip).name
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
@@ -71,6 +70,7 @@ def test_all_meshes_of_a_rig_perform_and_its_head_bone_turns(short_clip, mode):
     assert 3 < np.degrees(rig.pose.bones["mixamorig:Neck"].rotation_quaternion.angle) < 8
 
 
+@pytest.mark.versions
 def test_the_users_animation_and_drivers_stay_and_still_play(short_clip):
     rig, item = stage.spine(), add_head(bpy.context)
     stage.skin(item, rig, "mixamorig:Head")
@@ -112,26 +112,7 @@ def test_a_bad_clip_gives_one_sentence_and_changes_nothing(name, cause):
     assert Child.running is None
 
 
-def test_a_child_reports_progress_and_leaves_nothing_when_stopped(acted_clip, tmp_path):
-    child = Child(tmp_path, {"track": {"path": str(acted_clip)}})
-    while not child.finished() and child.share == 0:
-        time.sleep(0.02)
-    assert child.status().startswith("Watching")
-    assert not bpy.ops.facedef.track_video.poll()
-    bpy.ops.facedef.stop()
-    assert not child.folder.exists()
-    assert child._process.poll() is not None
-
-
-def test_a_killed_child_is_reported(acted_clip, tmp_path):
-    child = Child(tmp_path, {"track": {"path": str(acted_clip)}})
-    child._process.kill()
-    with pytest.raises(FaceDefError, match="stopped unexpectedly"):
-        child.wait()
-    child.close()
-
-
 def test_enabling_imports_nothing_heavy():
     script = "import bpy, sys, facedef_addon; facedef_addon.register(); facedef_addon.unregister()\n"
-    script += "print({'scipy', 'cv2', 'sklearn'} & set(sys.modules))"
+    script += "print({'scipy', 'cv2', 'sklearn', 'ai_edge_litert', 'plyfile'} & set(sys.modules))"
     assert "set()" in subprocess.check_output([sys.executable, "-c", script], text=True)

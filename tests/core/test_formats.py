@@ -16,7 +16,7 @@ from facedef.formats.archive import Format
 from facedef.formats.atomic import replacing
 from facedef.formats.livelink import write_csv
 from facedef.formats.model_file import load_model
-from facedef.take import take_bytes, take_from_bytes
+from facedef.formats.take_file import take_bytes, take_from_bytes
 
 DATA = Path(__file__).parent.parent / "data"
 

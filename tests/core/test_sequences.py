@@ -12,13 +12,13 @@ from facedef.arkit import INDEX
 from facedef.formats.caches import PointCache
 from facedef.formats.livelink import write_csv
 from facedef.formats.model_file import save_model
+from facedef.formats.take_file import take_bytes, take_from_bytes
 from facedef.geometry.gradients import deformations
 from facedef.geometry.poisson import PoissonSolver
 from facedef.mixing import Layer, mix
 from facedef.recordings import Studio
 from facedef.regions import BROWS, JAW
 from facedef.sequences import Subject, sequence_take
-from facedef.take import take_bytes, take_from_bytes
 from facedef.training import train
 from tools.builtin.performances import routine
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,12 +11,15 @@ from facedef import FaceDefError, arkit
 from facedef.formats.model_file import builtin_model
 from facedef.geometry.camera import Camera
 from facedef.model.response import Views
+from facedef.tracking.chart import Chart
 from facedef.tracking.face import USED, Face
 from facedef.tracking.landmarks import Likelihood, Quadratic
 from facedef.tracking.priors import Corridor, RigidPrior, SnippetPrior
+from facedef.tracking.skin import Skin
 from facedef.tracking.solver import NormalEquations, minimise
-from facedef.tracking.tracker import solve
+from facedef.tracking.tracker import Parts, solve
 from facedef.vision.observing import Observations
+from facedef.vision.patches import Patches, Texture
 from tools.builtin.performances import weights_of
 
 from .. import acting
@@ -95,6 +99,43 @@ def test_the_banded_solver_agrees_with_a_dense_one(rng):
     assert_allclose(equations.step(0).ravel(), np.linalg.solve(dense, -equations.gradient.ravel()), atol=1e-3)
 
 
+@settings(max_examples=3)
+@given(rngs)
+def test_the_skins_jacobian_equals_its_finite_difference(rng):
+    model = builtin_model()
+    chart, size = Chart.of(model.template, model.template_shapes, model.landmarks), len(model.to_arkit)
+    state = np.r_[rng.normal(0, 0.3, 3), 0.1, 0, -0.7, rng.normal(size=size)]
+
+    def placed(state):
+        return Rotation.from_rotvec(state[:3]).apply(chart.points + chart.point_shapes @ state[6:]) + state[3:6]
+
+    skin = Skin(chart, None, CAMERA, np.eye(3), np.eye(size))
+    jacobian = skin.linearised(state, Rotation.from_rotvec(state[:3]).as_matrix(), 0 * chart.points)[1]
+    step = rng.normal(0, 1e-6, len(state))
+    pixels = CAMERA.project(placed(state + step)) - CAMERA.project(placed(state))
+    assert_allclose(jacobian @ step, pixels[:, :2] * [1, -1] * -placed(state)[:, 2:] / CAMERA.focal, atol=1e-9)
+
+
+@given(rngs)
+def test_patches_are_found_in_another_light(rng):
+    grain, shift = cv2.GaussianBlur(rng.normal(0, 40, (96, 96)), (0, 0), 1.5) + 120, rng.uniform(-2.5, 2.5, 2)
+    moved = cv2.warpAffine(grain, np.c_[np.eye(2), shift], (96, 96)) * np.linspace(0.6, 1.2, 96)
+    texture, pixels = Texture(np.ones((96, 96), np.float32)), np.array([[36, 40], [56, 50]])
+    found, correlations = Patches(texture(grain.astype(np.uint8)), pixels).find(
+        texture(moved.astype(np.uint8)), np.zeros((2, 2), np.float32)
+    )
+    assert_allclose(found, [shift, shift], atol=0.3)
+    assert correlations.min() > 0.85
+
+
+def test_high_brows_do_not_make_a_frown_the_rest_face():
+    times = np.arange(90) / 30
+    frown = np.outer((times > 1) & (times < 2), weights_of({"browDown": 0.7}))
+    seen = seen_by_camera(times, frown + weights_of({"browInnerUp": 0.5, "browOuterUp": 0.5}))
+    weights = solved_weights(seen)[:, arkit.channels("brow")]
+    assert weights[10].max() < 0.1 < 0.4 < weights[45].max()
+
+
 def test_minimise_finds_the_bottom_of_a_bowl():
     bowl = Quadratic(np.zeros((3, 2)), np.full((3, 2), -4.0), np.tile(2 * np.eye(2, dtype=np.float32), (3, 1, 1)))
     assert_allclose(minimise([bowl], np.zeros((3, 2)), 3), 2, atol=1e-4)
@@ -116,7 +157,7 @@ def test_the_motion_prior_lowers_the_error_of_noisy_landmarks():
     times = np.arange(60) / 30
     seen = seen_by_camera(times, jaw_wave(times), noise=1.5)
     with_prior, without = (
-        np.abs(solved_weights(seen, motion_prior=on) - jaw_wave(times)).mean() for on in (True, False)
+        np.abs(solved_weights(seen, parts=Parts(motion_prior=on)) - jaw_wave(times)).mean() for on in (True, False)
     )
     assert with_prior < 0.7 * without
 

@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-NAMES = ("tracking", "motion", "applying", "binding", "mixing", "sequences", "training", "spaces")
+NAMES = ("tracking", "speed", "length", "motion", "applying", "binding", "mixing", "sequences", "training", "spaces")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")

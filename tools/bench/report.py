@@ -24,9 +24,10 @@ def command(*arguments: str | Path) -> tuple[str, float, float]:
     return measured(sys.executable, "-m", "facedef", *arguments)
 
 
-def measured(*arguments: str | Path) -> tuple[str, float, float]:
+def measured(*arguments: str | Path, quiet: bool = False) -> tuple[str, float, float]:
     start = time.perf_counter()
-    with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.PIPE, text=True) as process:
+    errors = subprocess.DEVNULL if quiet else None
+    with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.PIPE, stderr=errors, text=True) as process:
         assert process.stdout is not None
         output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
     if status:

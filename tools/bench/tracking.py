@@ -1,29 +1,28 @@
-"""Accuracy on the shots with known truth, the solver's time, and what the motion prior contributes."""
+"""Accuracy on the shots with known truth, and what each part of the tracker contributes."""
 
 import tempfile
-import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from facedef import Take, arkit, cli
+from facedef import Take, cli
+from facedef.capture import solved_take
 from facedef.formats.livelink import write_csv
 from facedef.formats.model_file import builtin_model
-from facedef.tracking.tracker import solve
-from facedef.vision.observing import Observations
+from facedef.geometry.camera import Camera
+from facedef.tracking.tracker import Parts
+from facedef.vision.observing import observe
+from facedef.vision.video import Video
 from tools import evaluation
 
 from .report import evaluation_folder, table
 
-
-def _solve_again(take: Take, motion_prior: bool) -> Take:
-    model, footage = builtin_model(), take.footage
-    assert footage is not None
-    size = footage.camera.width, footage.camera.height
-    seen = Observations(size, take.times, footage.found, footage.landmarks, footage.scores)
-    solution = solve(seen, model, footage.camera, motion_prior=motion_prior)
-    return replace(take, expressions=arkit.tidied(solution.coordinates @ model.to_arkit), rotations=solution.rotations)
+WITHOUT = {
+    "without the skin": Parts(skin=False),
+    "without the motion prior": Parts(motion_prior=False),
+    "without finding cover": Parts(visibility=False),
+}
+EVERY_FRAME = "networks on every frame"
 
 
 def run() -> None:
@@ -31,22 +30,20 @@ def run() -> None:
     if root is None:
         return
     with tempfile.TemporaryDirectory() as temporary:
-        results, takes = Path(temporary), {}
+        results = Path(temporary)
         for shot in evaluation.shots(root):
             stem = results / shot.stem
             cli.main(["track", str(shot), "-o", f"{stem}.facetake"])
             cli.main(["export", f"{stem}.facetake", "-o", f"{stem}.csv"])
-            takes[stem] = Take.load(f"{stem}.facetake")
-            np.savez(stem, rotations=takes[stem].rotations)
+            np.savez(stem, rotations=Take.load(f"{stem}.facetake").rotations)
+            seen = observe(Video(shot))
+            variants = {label: (seen, parts) for label, parts in WITHOUT.items()}
+            for label, (own, parts) in (
+                variants | {EVERY_FRAME: (observe(Video(shot), skipping=False), Parts())}
+            ).items():
+                take = solved_take("", own, builtin_model(), Camera(*own.size, max(own.size)), parts=parts)
+                (results / label).mkdir(exist_ok=True)
+                write_csv(results / label / f"{shot.stem}.csv", take.times, take.expressions, take.head_turns())
+                np.savez(results / label / shot.stem, rotations=take.rotations)
         table("shot", evaluation.score(root, results))
-
-        rows = {}
-        for label, motion_prior in (("with the motion prior", True), ("without it", False)):
-            start = time.perf_counter()
-            solved = {stem: _solve_again(take, motion_prior) for stem, take in takes.items()}
-            milliseconds = 1000 * (time.perf_counter() - start) / sum(len(take.times) for take in takes.values())
-            for stem, take in solved.items():
-                write_csv(f"{stem}.csv", take.times, take.expressions, take.head_turns())
-                np.savez(stem, rotations=take.rotations)
-            rows[label] = {**evaluation.score(root, results)["mean"], "solve, ms a frame": milliseconds}
-        table("tracker", rows)
+        table("tracker", {label: evaluation.score(root, results / label)["mean"] for label in (*WITHOUT, EVERY_FRAME)})

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import FaceDefError
+from ..limits import MOST_UNPACKED_BYTES
 from .atomic import replacing
 
 Value = TypeVar("Value")
@@ -25,7 +26,6 @@ Header = dict[str, Any]
 Arrays = dict[str, Floats]
 
 HEADER = "header.json"
-MAX_UNPACKED_BYTES = 8 * 2**30  # ten hours of tracked video are about 6 GB
 # What zipfile, json and numpy raise on damaged bytes, and what a wrong field raises in a constructor.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, TokenError, SyntaxError),
@@ -59,18 +59,20 @@ class Format:
     def pack(self, header: Header, arrays: Mapping[str, Floats]) -> bytes:
         """The archive's bytes, which are the same for the same contents."""
         buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as archive:
-            text = json.dumps({"facedef": self.kind, "version": self.version, **header}, indent=1)
-            archive.writestr(zipfile.ZipInfo(HEADER), text)
-            for name, array in arrays.items():
-                member = io.BytesIO()
-                np.save(member, array, allow_pickle=False)
-                archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getbuffer(), zipfile.ZIP_DEFLATED, 1)
+        self._pack_into(buffer, header, arrays)
         return buffer.getvalue()
 
     def write(self, path: str | os.PathLike[str], header: Header, arrays: Mapping[str, Floats]) -> None:
-        with replacing(Path(path)) as partial:
-            partial.write_bytes(self.pack(header, arrays))
+        with replacing(Path(path)) as partial, partial.open("wb") as file:
+            self._pack_into(file, header, arrays)
+
+    def _pack_into(self, file: IO[bytes], header: Header, arrays: Mapping[str, Floats]) -> None:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            text = json.dumps({"facedef": self.kind, "version": self.version, **header}, indent=1)
+            archive.writestr(zipfile.ZipInfo(HEADER), text)
+            for name, array in arrays.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
+                    np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
     def read(self, file: IO[bytes], name: str, build: Callable[[Header, Arrays], Value]) -> Value:
         """Whatever `build` makes of the contents. It raises ValueError where they do not fit together."""
@@ -80,8 +82,8 @@ class Format:
             raise FaceDefError(f"{name} {what}.")
         try:
             with zipfile.ZipFile(file) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    raise FaceDefError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GB.")
+                if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
+                    raise FaceDefError(f"{name} unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 30} GB.")
                 header = json.loads(archive.read(HEADER))
                 if header["version"] > self.version:
                     raise FaceDefError(f"{name} was written by a newer FaceDef; update FaceDef to open it.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import FaceDefError
+from ..limits import check_size
 from .archive import opened
 from .atomic import replacing
 from .polygons import finite
@@ -49,6 +50,7 @@ class PointCache:
             signed = signature == PC2_SIGNATURE
         if not signed or frames < 1 or points < 1:
             raise FaceDefError(f"{path.name} is not a point cache, or is empty.")
+        check_size(points, path.name)
         if size < cache.start + 12 * frames * points:
             raise FaceDefError(f"{path.name} is cut short: it should hold {frames} frames of {points} points.")
         return cache

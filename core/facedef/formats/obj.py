@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import FaceDefError
 from ..geometry.mesh import Mesh
+from ..limits import check_size
 from .polygons import Polygons, finite
 from .text import read_text
 
@@ -27,7 +28,9 @@ def obj_polygons(path: str | os.PathLike[str]) -> Polygons:
     corners: list[int] = []
     corner_places: list[int] = []
     sizes: list[int] = []
-    for number, line in enumerate(re.sub(r"\\\r?\n", " ", read_text(path)).splitlines(), 1):
+    text = read_text(path)
+    check_size(text.count("\nv "), name)  # before the slow part
+    for number, line in enumerate(re.sub(r"\\\r?\n", " ", text).splitlines(), 1):
         kind, *values = line.partition("#")[0].split() or [""]
         try:
             if kind == "v":

@@ -13,6 +13,7 @@ from plyfile import PlyData, PlyParseError
 
 from ..arrays import Floats
 from ..errors import FaceDefError
+from ..limits import check_size
 from .archive import opened
 from .polygons import Polygons, finite
 
@@ -31,6 +32,7 @@ def _parts(path: Path) -> Iterator[tuple[bytes, bytes]]:
         header, body = data[: end.start()].replace(b"\r\n", b"\n"), data[end.end() :]
         if any(int(count) > len(body) for _, count in _ELEMENT.findall(header)):  # plyfile would allocate that many
             raise ValueError("it is cut short")
+        check_size(int(dict(_ELEMENT.findall(header)).get(b"vertex", 0)), path.name)
         with warnings.catch_warnings(action="ignore"):
             yield re.sub(rb"(?m)^(comment|obj_info).*\n", b"", header), body
     except (PlyParseError, ValueError, LookupError, TypeError, OverflowError, StopIteration) as error:

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import FaceDefError
 from ..geometry.mesh import Mesh, triangulate
+from ..limits import check_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Polygons:
     def checked(self, name: str) -> "Polygons":
         if not len(self.vertices) or not (self.sizes > 2).any():
             raise FaceDefError(f"{name} is not a mesh: it has no {'faces' if len(self.vertices) else 'vertices'}.")
+        check_size(len(self.vertices), name)
         if not 0 <= self.corners.min() <= self.corners.max() < len(self.vertices):
             raise FaceDefError(f"A face of {name} uses a vertex that the file does not have.")
         finite(self.vertices, name)

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Floats
 from ..defaults import RATE
 from ..errors import FaceDefError
+from ..numbered import frame_numbers, numbered_files
 from . import caches
-from .numbered import frame_numbers, numbered_files
 from .obj import obj_polygons, obj_vertices
 from .ply import ply_polygons, ply_vertices
 from .polygons import Polygons

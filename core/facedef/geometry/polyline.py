@@ -13,6 +13,15 @@ def resampled(times: Floats, values: Floats, wanted: Floats) -> Floats:
     return values[before] * (1 - share) + values[np.minimum(before + 1, len(times) - 1)] * share
 
 
+def bridged(times: Floats, values: Floats, wanted: Floats) -> Floats:
+    """Likewise, but eased across gaps without overshoot."""
+    if len(times) == 1 or (len(times) == len(wanted) and (times == wanted).all()):
+        return np.broadcast_to(values, (len(wanted), *values.shape[1:])).copy()
+    from scipy.interpolate import PchipInterpolator  # slow to import, and most clips have no gap
+
+    return PchipInterpolator(times, values)(wanted.clip(times[0], times[-1]))
+
+
 def corners(times: Floats, values: Floats, tolerance: float) -> Bools:
     """(f,) samples of one curve whose polyline stays within the tolerance of all the others (Douglas-Peucker)."""
     if not tolerance:  # a sample between two of the same value says nothing

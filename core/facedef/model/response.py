@@ -62,13 +62,14 @@ class Views:
         """(f, 478, 3) the landmarks with the rigid fit undone."""
         return (self.solid() - self.positions[:, None]) @ self.rotations
 
+    def turns(self) -> Floats:
+        """(f,) the head's angle from facing the camera."""
+        return np.arccos(self.rotations[:, 2, 2].clip(-1, 1))
+
     def features(self) -> Floats:
         """(f, v) smooth functions of the side that the head is seen from; zero from the front."""
         x, y = self.rotations[:, 2, 0], self.rotations[:, 2, 1]
         return np.stack([x, y, x * x, y * y, x * y, x * np.abs(x), np.hypot(x, 0.1) - 0.1, x * x * y], axis=1)
-
-    def __getitem__(self, frames: slice | Floats) -> "Views":
-        return Views(*(values[frames] for values in vars(self).values()))
 
 
 def _in_perspective(points: Floats, distances: Floats) -> Floats:

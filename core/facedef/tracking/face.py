@@ -66,10 +66,10 @@ class Face:
     def _mode_estimator(self) -> Floats:
         return estimator(self.modes, self.noise, np.eye(len(self.modes)))
 
-    def explain(self, errors: Floats) -> tuple[Floats, Floats]:
-        """Split errors (f, l, 3) into what the modes leave (f, l, 3) and the modes' amounts (f, r)."""
+    def unexplained(self, errors: Floats) -> Floats:
+        """What the modes leave of errors (f, l, 3)."""
         amounts = errors.reshape(len(errors), -1) @ self._mode_estimator
-        return errors - np.tensordot(amounts, self.modes, 1), amounts
+        return errors - np.tensordot(amounts, self.modes, 1)
 
 
 def estimator(fields: Floats, noise: Floats, precision: Floats) -> Floats:
@@ -88,5 +88,7 @@ def amounts_of(errors: Floats, face: Face, groups: list[tuple[Floats, Floats]]) 
     """
     groups = [(face.modes, np.eye(len(face.modes))), *groups, (similarity_fields(face.rest), np.zeros((7, 7)))]
     fields, precisions = zip(*groups, strict=True)
-    amounts = errors.reshape(len(errors), -1) @ estimator(np.concatenate(fields), face.noise, block_diag(*precisions))
+    amounts = errors.reshape(len(errors), -1) @ estimator(
+        np.concatenate(fields), face.noise, block_diag(*precisions)
+    ).astype(errors.dtype)
     return np.split(amounts, np.cumsum([len(group) for group in fields[:-1]]), axis=1)[1:]

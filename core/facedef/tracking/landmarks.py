@@ -18,7 +18,7 @@ def _cross_matrices(vectors: Floats) -> Floats:
     return np.cross(np.eye(3), vectors[:, None, :])
 
 
-def _left_jacobians(turns: Floats) -> Floats:
+def left_jacobians(turns: Floats) -> Floats:
     """(f, 3, 3) from a change of each rotation vector to the small turn that it adds, in camera space."""
     angle = np.linalg.norm(turns, axis=1).clip(1e-4)[:, None, None]
     cross = _cross_matrices(turns)
@@ -39,6 +39,11 @@ class Quadratic:
     def add_to(self, equations: NormalEquations, states: Floats) -> None:
         equations.gradient += self._slope(states)
         equations.blocks[0] += self.hessian
+
+    def scaled(self, weights: Floats) -> "Quadratic":
+        return Quadratic(
+            self.states, self.gradient * weights[:, None], self.hessian * weights[:, None, None].astype("f4")
+        )
 
     def _slope(self, states: Floats) -> Floats:
         return self.gradient + (self.hessian @ (states - self.states).astype(self.hessian.dtype)[..., None])[..., 0]
@@ -80,7 +85,7 @@ class Likelihood:
         projection[:, :, 2, 2] = roots[:, 2]
         by_axis = projection.reshape(len(states), -1, 3)
         by_head = (by_axis @ rotations.astype(np.float32)).reshape(projection.shape)
-        spins = self.views.aims @ _left_jacobians(states[:, ROTATION])
+        spins = self.views.aims @ left_jacobians(states[:, ROTATION])
         by_turn = np.cross(arms.swapaxes(1, 2)[:, :, None].astype(np.float32), projection).reshape(by_axis.shape)
         by_pose = np.concatenate(
             [by_turn @ spins.astype(np.float32), by_axis @ self.views.aims.astype(np.float32)], axis=2
@@ -90,21 +95,23 @@ class Likelihood:
             rows[:, POSE], rows[2::3, -1] = by_pose[frame], roots[frame, 2]
             yield rows
 
-    def misfits(self, states: Floats) -> tuple[Floats, Floats]:
-        """In variances: what the frame modes leave of each landmark's error (f, l), and the modes' own size (f,)."""
+    def misfits(self, states: Floats) -> Floats:
+        """(f, l) in variances: what the frame modes leave of each landmark's error."""
         rotations, _, points = self._placed(states)
         residuals = self._residuals(points)
         residuals[:, 2] -= residuals[:, 2].mean(axis=1, keepdims=True)
-        left, modes = self.face.explain(residuals.swapaxes(1, 2) @ rotations)
-        return ((left / self.face.noise) ** 2).mean(axis=2), (modes**2).mean(axis=1)
+        left = self.face.unexplained(residuals.swapaxes(1, 2) @ rotations)
+        return ((left / self.face.noise) ** 2).mean(axis=2)
 
-    def linearised(self, states: Floats, weights: Floats) -> Quadratic:
-        """The energy around the states, with robust landmark weights and the frames' own weights (f,).
+    def linearised(self, states: Floats, visibility: Floats | float = 1.0) -> tuple[Quadratic, Floats]:
+        """The energy around the states, with each landmark weighed by its misfit and its visibility (f, l).
 
         The network's patterns of error are unknowns of each frame, and are eliminated here.
+        Also gives each frame's mean misfit.
         """
         size = states.shape[1]
-        trust = 1 / (1 + self.misfits(states)[0] / OUTLIER**2)
+        misfits = self.misfits(states)
+        trust = (visibility + 1e-4) / (1 + misfits / OUTLIER**2)
         roots = np.sqrt(trust)[:, None] / self.face.noise.T
         residuals = (self.residuals(states) * roots).swapaxes(1, 2).astype(np.float32).reshape(len(states), -1)
         width = self.face.columns.shape[2]
@@ -119,4 +126,4 @@ class Likelihood:
         coupling = np.linalg.inv(hessian[:, size:, size:]) @ hessian[:, size:, :size]
         reduced = hessian[:, :size, :size] - hessian[:, :size, size:] @ coupling
         pull = gradient[:, :size] - (gradient[:, None, size:] @ coupling)[:, 0]
-        return Quadratic(states, pull * weights[:, None], reduced * weights[:, None, None].astype(np.float32))
+        return Quadratic(states, pull, reduced), misfits.mean(axis=1)

@@ -98,9 +98,6 @@ class Corridor:
     high: Floats
     precisions: Floats  # (f, c)
 
-    def during(self, frames: slice, weights: Floats) -> "Corridor":
-        return Corridor(self.readings, self.low[frames], self.high[frames], self.precisions[frames] * weights[:, None])
-
     def _excess(self, states: Floats) -> Floats:
         values = states[:, DEFORMATION] @ self.readings
         return values - values.clip(self.low, self.high)

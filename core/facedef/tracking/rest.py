@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..geometry.mesh import Mesh
 from ..geometry.rigid import similarity_fields
 from ..model.model import Model
-from ..model.response import Views
+from ..vision.topology import LOWER_LIP, UPPER_LIP
 from .face import USED, Face, amounts_of
 
 # Brows, eyes and mouth need not rest at the same moment.
@@ -19,17 +19,19 @@ REGIONS = (
     arkit.channels("eye"),
     arkit.channels("mouth", "jaw", "cheek", "nose"),
 )
-REST_SECONDS = 0.3  # the rest face is the mean over at least this long
-REST_SHARE = 0.03  # and over this share of a long clip
+REST_SECONDS = 0.3  # the rest face is the mean over this long
 NAMED_REST_SECONDS = 0.08  # to either side of a frame that the user names
 PERSON_FACTOR = 2.0  # real faces vary this much more than MakeHuman's
 SCORE_COST = 1.0  # the costs of a candidate frame, beside the squared weights that its landmarks suggest
 TURN_COST = 2.0  # per squared radian
-OTHER_REGIONS_COST = 0.3
+OTHER_REGIONS_COST = 1.5
+OPENING_BONUS = 0.33  # of its cost that a clip's first moment is let off: most takes begin with a relaxed face
 MOTION_COST = 0.02  # per weight a second
 UNUSUAL_COST = 0.3
-# An ARKit weight up to this may be the person's features. Brows differ most from person to person.
-STANDING_LIMITS = np.array([0.5 if name.startswith("brow") else 0.2 for name in arkit.NAMES])
+PARTED_LIPS, PARTED_COST = 0.004, 0.3  # metres, and what that gap costs
+BROW_COST = 0.5
+# An ARKit weight up to this may be the person's features. Brows differ so much that theirs always may.
+STANDING_LIMITS = np.array([np.inf if name.startswith("brow") else 0.2 for name in arkit.NAMES])
 # The blendshape network alone judges these well.
 SIDELONG = np.array([name.startswith(("eyeLookIn", "eyeLookOut")) for name in arkit.NAMES])
 
@@ -40,13 +42,16 @@ class Rest:
     displacements: Floats  # (k, n, 3) of that mesh along each axis of the space
     face: Face  # on that mesh, with each landmark where this person's really is
     scores: Floats  # (52,) what the blendshape network reads on the resting face
-    frame: int  # where the mouth rests best, among the frames given
+    frames: Ints  # where the mouth rests, among the frames given; the best first
 
 
-def find_rest(model: Model, views: Views, times: Floats, scores: Floats, frame: int | None) -> Rest:
-    """The rest face from the frames that look most at rest, or from the named one."""
-    generic = Face.of(model, model.template.vertices, model.template_shapes)
-    seen = generic.frontal(views)
+def find_rest(
+    model: Model, generic: Face, seen: Floats, turns: Floats, times: Floats, scores: Floats, frame: int | None
+) -> Rest:
+    """The rest face from the frames that look most at rest, or from the named one.
+
+    `seen` (f, l, 3) is from the generic face's `frontal`, and `turns` (f,) are the head's angles from the front.
+    """
     identities = model.landmarks.sample(model.identities)[:, USED]
     people = [
         (fields, np.eye(len(fields)) / PERSON_FACTOR**2)
@@ -57,19 +62,22 @@ def find_rest(model: Model, views: Views, times: Floats, scores: Floats, frame: 
 
     # What changes through the clip is expression. What stays may be expression or the person's features.
     average = seen.mean(axis=0, keepdims=True)
-    changes, drift = amounts_of(seen - average, generic, [expressions])
-    seen = seen - np.tensordot(drift, similarity_fields(generic.rest), 1)
+    changes, drifts = amounts_of(seen - average, generic, [expressions])
     weights = (changes + amounts_of(average - generic.rest, generic, [expressions, *people])[0]) @ model.to_arkit
 
     if frame is None:
-        chosen = _resting_frames(weights, scores, views, times)
+        chosen = _resting_frames(weights, scores, turns, times, _gaps(seen))
     else:
-        chosen = [np.flatnonzero(np.abs(times - times[frame]) <= NAMED_REST_SECONDS)] * len(REGIONS)
+        away = np.abs(times - times[frame])
+        chosen = [np.argsort(away, kind="stable")[: (away <= NAMED_REST_SECONDS).sum()]] * len(REGIONS)
     shapes = np.tensordot(model.from_arkit, generic.shapes, 1)
     reach = np.array([(shapes[region] ** 2).sum(axis=(0, 2)) for region in REGIONS]) + 1e-12
     points, standing, rest_scores = np.zeros_like(generic.rest), np.zeros(len(shapes)), np.zeros(len(shapes))
     for region, frames, share in zip(REGIONS, chosen, reach / reach.sum(axis=0), strict=True):
-        points += share[:, None] * seen[frames].mean(axis=0)
+        steadied = seen[frames].mean(axis=0) - np.tensordot(
+            drifts[frames].mean(axis=0), similarity_fields(generic.rest), 1
+        )
+        points += share[:, None] * steadied
         rest_scores[region] = scores[frames].mean(axis=0)[region]
         if frame is None:
             agreed = np.where(SIDELONG, rest_scores, np.minimum(weights[frames].mean(axis=0), rest_scores))
@@ -79,10 +87,15 @@ def find_rest(model: Model, views: Views, times: Floats, scores: Floats, frame: 
     identity, _, drift = amounts_of((points - generic.rest)[None], generic, people)
     points -= np.tensordot(drift[0], similarity_fields(generic.rest), 1)
     mesh = model.template.moved(model.template.vertices + np.tensordot(identity[0], model.identities, 1))
-    best = int(chosen[-1][0]) if frame is None else frame
     displacements = model.space.shapes_on(mesh, model.anchored)
     face = replace(Face.of(model, mesh.vertices, displacements), rest=points)
-    return Rest(mesh, displacements, face, (rest_scores - standing).clip(0), best)
+    return Rest(mesh, displacements, face, (rest_scores - standing).clip(0), chosen[-1])
+
+
+def _gaps(seen: Floats) -> Floats:
+    """(f,) how much further apart the lips are than they are at their closest."""
+    upper, lower = (seen[:, np.searchsorted(USED, lip[3:6]), 1].mean(axis=1) for lip in (UPPER_LIP, LOWER_LIP))
+    return (upper - lower - np.percentile(upper - lower, 10)).clip(0)
 
 
 def _beyond_doubt(weights: Floats) -> Floats:
@@ -90,15 +103,20 @@ def _beyond_doubt(weights: Floats) -> Floats:
     return weights * (weights / STANDING_LIMITS - 1).clip(0, 1)
 
 
-def _resting_frames(weights: Floats, scores: Floats, views: Views, times: Floats) -> list[Ints]:
+def _resting_frames(weights: Floats, scores: Floats, turns: Floats, times: Floats, gaps: Floats) -> list[Ints]:
     """For each region, the frames in which it is relaxed, still and seen from the front; the best first."""
     step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
     window = max(round(REST_SECONDS / step), 1)
     speeds = np.abs(np.diff(weights, axis=0, prepend=weights[:1])) / step
     unusual = np.abs(weights - np.median(weights, axis=0))
     strain = weights**2 + SCORE_COST * scores**2 + MOTION_COST * speeds + UNUSUAL_COST * unusual**2
+    # Judged by their height, the brows of a person who carries them high would rest in a frown.
+    strain[:, REGIONS[0]] = (MOTION_COST * speeds + BROW_COST * unusual**2)[:, REGIONS[0]]
     costs = np.array([strain[:, region].sum(axis=1) for region in REGIONS])
-    costs += OTHER_REGIONS_COST * costs.mean(axis=0) + TURN_COST * (1 - views.rotations[:, 2, 2] ** 2)
+    costs[-1] += np.minimum((gaps / PARTED_LIPS) ** 2, 1) * PARTED_COST
+    costs += OTHER_REGIONS_COST * costs.mean(axis=0) + TURN_COST * np.sin(turns) ** 2
     # The maximum keeps a blink from hiding in the average of its calm neighbours.
     costs = np.maximum(costs, uniform_filter1d(costs, window, axis=1, mode="nearest"))
-    return [np.argsort(cost, kind="stable")[: max(window, round(REST_SHARE * len(times)))] for cost in costs]
+    costs[:, times - times[0] < REST_SECONDS] *= 1 - OPENING_BONUS
+    costs += np.abs(times - times[costs.argmin(axis=1), None]) > REST_SECONDS  # one moment, not several
+    return [np.argsort(cost, kind="stable")[:window] for cost in costs]

@@ -1,32 +1,42 @@
 """The tracker: from a clip's landmarks to deformation and head pose in every frame."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import FaceDefError
 from ..geometry.camera import Camera
+from ..geometry.polyline import bridged
 from ..model.model import Model
 from ..model.response import Views
-from ..vision.observing import Observations
-from .evidence import gather
-from .face import amounts_of
+from ..vision.observing import Observations, one_thread_each, workers
+from . import visibility
+from .chart import Chart
+from .evidence import Evidence
+from .face import USED, Face, amounts_of
 from .landmarks import Likelihood
 from .priors import RigidPrior, SnippetPrior, spans
 from .rest import Rest, find_rest
+from .skin import Followed, Skin
 from .solver import DEFORMATION, POSITION, ROTATION, Term, minimise
 
-WINDOW = 200  # frames solved together, which bounds the solver's memory
+WINDOW = 240  # frames solved together, which bounds the solver's memory
 OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
-STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the landmarks need linearising only once
-DATA_WEIGHT = 0.3  # neighbouring landmarks and frames share their errors, so each counts for less than one
-PRIOR_WEIGHT = 0.6  # and each frame is in three snippets
+STEPS = 2  # of Levenberg-Marquardt; the first guess is so near that the data need linearising only once
+# Neighbouring points and frames share their errors, so each counts for less than one.
+LANDMARK_WEIGHT = 0.1
+LANDMARK_WEIGHT_ALONE = 0.3  # where no skin is followed
+SKIN_WEIGHT = 0.8
+PRIOR_WEIGHT = 0.35  # and each frame is in three snippets
+GUESS_WEIGHT = 0.05  # of the landmarks, in holding the skin's follower near their guess
+SAMPLES = 48  # frames that show how the face usually looks
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
+DOUBTFUL_COVER = 0.12  # likewise, the share of the landmarks that is hidden
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,49 +49,130 @@ class Solution:
     confidence: Floats  # (frames,) from 0, where the face was not found, to 1
 
 
+@dataclass(frozen=True)
+class Parts:
+    """What the tracker uses. Each can be left out, to measure what it contributes."""
+
+    motion_prior: bool = True
+    skin: bool = True
+    visibility: bool = True
+
+
+class _Shot:
+    """What all frames share. Its arrays cover the frames that show the face."""
+
+    def __init__(
+        self, observations: Observations, model: Model, camera: Camera, rest_frame: int | None, parts: Parts
+    ) -> None:
+        self._observations, self._model, self._camera, self._parts = observations, model, camera, parts
+        self.found = np.flatnonzero(observations.found)
+        self.times = observations.times[self.found]
+        generic = Face.of(model, model.template.vertices, model.template_shapes)
+        self._seen, turns = np.empty((len(self.found), len(USED), 3), np.float32), np.empty(len(self.found))
+        for run in (slice(start, start + WINDOW) for start in range(0, len(self.found), WINDOW)):
+            views = self._views(run)
+            self._seen[run], turns[run] = generic.frontal(views), views.turns()
+        scores, named = observations.scores[self.found], _among_found(rest_frame, observations)
+        self.rest = rest = find_rest(model, generic, self._seen, turns, self.times, scores, named)
+        self._evidence = Evidence(model, rest, self._seen)
+        self._weights = spans(self.times, model.prior.rate)
+        mean, covariance = model.prior.pose_gaussian()
+        self._precision = np.linalg.inv(covariance + np.outer(mean, mean))
+        views = self._views(rest.frames)
+        self.reference = Rotation.from_matrix(views.aims[0].T @ views.rotations[0])
+        self._skin = self._learn_skin(views) if parts.skin else None
+
+    def _views(self, frames: slice | Ints) -> Views:
+        model = self._model
+        stock = model.landmarks.sample(model.template.vertices) + model.response.bias
+        return Views.of(self._observations.landmarks[self.found[frames]], self._camera, stock, model.response.stability)
+
+    def _first_guess(self, views: Views, seen: Floats) -> Floats:
+        """States from a linear fit of each frame alone."""
+        face = self.rest.face
+        coordinates, drift = amounts_of(seen - face.rest, face, [(face.shapes, self._precision)])
+        turn, shift, growth = drift[:, :3], drift[:, 3:6], drift[:, 6:]
+        rotations = Rotation.from_matrix(views.aims.swapaxes(1, 2) @ views.rotations) * Rotation.from_rotvec(turn)
+        positions = (views.positions + (views.rotations @ shift[..., None])[..., 0]) / (1 + growth).clip(0.5)
+        return np.c_[
+            (rotations * self.reference.inv()).as_rotvec(), (positions[:, None] @ views.aims)[:, 0], coordinates
+        ]
+
+    def _learn_skin(self, views: Views) -> Skin | None:
+        model, rest, closeups = self._model, self.rest, self._observations.closeups
+        shapes = np.tensordot(model.to_arkit @ model.from_arkit, rest.displacements, 1)  # as a character will make them
+        chart = Chart.of(rest.mesh, shapes, model.landmarks)
+        if closeups is None or not len(chart.points):
+            return None
+        whitened = (rest.face.shapes / rest.face.noise).reshape(len(shapes), -1)
+        precision = PRIOR_WEIGHT * self._precision + GUESS_WEIGHT * whitened @ whitened.T
+        skin = Skin(chart, closeups, self._camera, self.reference.as_matrix(), precision)
+        states = self._first_guess(views, self._seen[rest.frames])
+        states[:, DEFORMATION] = states[:, DEFORMATION].mean(axis=0)
+        samples = np.unique(np.linspace(0, len(self.found) - 1, SAMPLES).astype(int))
+        sampled = self._first_guess(self._views(samples), self._seen[samples])
+        skin.learn(self.found[rest.frames], states, self.found[samples], sampled)
+        return skin
+
+    def _clearness(self, chart: Chart, followed: Followed, states: Floats) -> Floats:
+        moves = np.linalg.norm(np.tensordot(followed.energy.states[:, DEFORMATION], chart.point_shapes, (1, 2)), axis=2)
+        turns = np.linalg.norm(states[:, ROTATION][:, :2], axis=1)
+        seen = followed.matches, followed.facings, followed.strange
+        return visibility.clearness(chart, self.rest.face.rest, *seen, moves, turns)
+
+    def solve(self, run: slice) -> Floats:
+        """For a run of frames: their states, and then the landmarks' misfit and the share that is hidden."""
+        views, seen, times, weights = self._views(run), self._seen[run], self.times[run], self._weights[run]
+        states, clear = self._first_guess(views, seen), np.ones(seen.shape[:2])
+        terms: list[Term] = []
+        data_weights = np.full(len(times), LANDMARK_WEIGHT_ALONE)
+        if self._skin:
+            followed = self._skin.follow(self.found[run], states)
+            terms.append(followed.energy.scaled(SKIN_WEIGHT * weights))
+            data_weights += (LANDMARK_WEIGHT - data_weights) * (2 * followed.matches.mean(axis=1)).clip(max=1)
+            if self._parts.visibility:
+                clear = self._clearness(self._skin.chart, followed, states)
+        likelihood = Likelihood(self.rest.face, views, self.reference.as_matrix())
+        landmarks, misfits = likelihood.linearised(states, clear)
+        scores = self._observations.scores[self.found[run]]
+        terms += [
+            landmarks.scaled(data_weights * weights),
+            self._evidence.during(seen, views.turns(), scores, clear, weights),
+        ]
+        if len(times) > 2:
+            terms.append(RigidPrior(times, weights))
+        if len(times) > 2 and self._parts.motion_prior:
+            terms.append(SnippetPrior(self._model.prior, times, PRIOR_WEIGHT * weights))
+        return np.c_[minimise(terms, states, STEPS), misfits, 1 - clear.mean(axis=1)]
+
+
 def solve(
     observations: Observations,
     model: Model,
     camera: Camera,
     rest_frame: int | None = None,
     progress: Callable[[int], None] = lambda done: None,
-    motion_prior: bool = True,
+    parts: Parts = Parts(),
 ) -> Solution:
-    """Fit the model to the frames that show the face, and bridge the others.
-
-    The motion prior can be left out to measure what it contributes.
-    """
-    found = np.flatnonzero(observations.found)
-    times, scores = observations.times[found], observations.scores[found]
+    """Fit the model to the frames that show the face, and bridge the others."""
     # The matrices are small, and BLAS threads cost more than they save on them.
-    with threadpool_limits(1):
-        stock = model.landmarks.sample(model.template.vertices) + model.response.bias
-        views = Views.of(observations.landmarks[found], camera, stock, model.response.stability)
-        rest = find_rest(model, views, times, scores, _among_found(rest_frame, observations))
-        seen = rest.face.frontal(views)
-        evidence = gather(model, rest, seen, np.arccos(views.rotations[:, 2, 2].clip(-1, 1)), scores)
-        states, reference = _first_guess(model, rest, views, seen)
-
-        weights, misfits = spans(times, model.prior.rate), np.zeros(len(times))
-        solved = np.empty_like(states)
-        for kept, run in _windows(times):
-            terms: list[Term] = [evidence.during(run, weights[run])]
-            if len(times[run]) > 2:
-                terms.append(RigidPrior(times[run], weights[run]))
-            if len(times[run]) > 2 and motion_prior:
-                terms.append(SnippetPrior(model.prior, times[run], PRIOR_WEIGHT * weights[run]))
-            likelihood = Likelihood(rest.face, views[run], reference.as_matrix())
-            terms.append(likelihood.linearised(states[run], DATA_WEIGHT * weights[run]))
-            part = minimise(terms, states[run], STEPS)
-            inner = slice(kept.start - run.start, kept.stop - run.start)
-            solved[kept], misfits[kept] = part[inner], likelihood.misfits(part)[0].mean(axis=1)[inner]
-            progress(int(found[kept.stop - 1]) + 1)
-
+    with threadpool_limits(1), one_thread_each():
+        shot, rows = _Shot(observations, model, camera, rest_frame, parts), []
+        windows, pool = _windows(shot.times), ThreadPoolExecutor(workers())
+        try:
+            for (kept, run), part in zip(windows, pool.map(shot.solve, [run for _, run in windows]), strict=True):
+                rows.append(part[kept.start - run.start : kept.stop - run.start])
+                progress(int(shot.found[kept.stop - 1]) + 1)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    solved, (misfits, hidden) = np.concatenate(rows)[:, :-2], np.concatenate(rows)[:, -2:].T
     confidence = np.zeros(len(observations.times))
-    confidence[found] = 1 / (1 + (misfits / (DOUBTFUL_MISFIT * np.median(misfits))) ** 3)
-    states = _bridged(times, solved, observations.times)
-    rotations = (Rotation.from_rotvec(states[:, ROTATION]) * reference).as_matrix()
-    return Solution(rest, int(found[rest.frame]), states[:, DEFORMATION], rotations, states[:, POSITION], confidence)
+    doubt = (misfits / (DOUBTFUL_MISFIT * np.median(misfits))) ** 3 + (hidden / DOUBTFUL_COVER) ** 2
+    confidence[shot.found] = 1 / (1 + doubt)
+    states = bridged(shot.times, solved, observations.times)
+    rotations = (Rotation.from_rotvec(states[:, ROTATION]) * shot.reference).as_matrix()
+    rest_frame = int(shot.found[shot.rest.frames[0]])
+    return Solution(shot.rest, rest_frame, states[:, DEFORMATION], rotations, states[:, POSITION], confidence)
 
 
 def _among_found(frame: int | None, observations: Observations) -> int | None:
@@ -94,30 +185,11 @@ def _among_found(frame: int | None, observations: Observations) -> int | None:
     return int(observations.found[:frame].sum())
 
 
-def _first_guess(model: Model, rest: Rest, views: Views, seen: Floats) -> tuple[Floats, Rotation]:
-    """States from a linear fit of each frame alone, and the mean rotation that their rotation vectors start from."""
-    mean, covariance = model.prior.pose_gaussian()
-    precision = np.linalg.inv(covariance + np.outer(mean, mean))
-    coordinates, drift = amounts_of(seen - rest.face.rest, rest.face, [(rest.face.shapes, precision)])
-    turn, shift, growth = drift[:, :3], drift[:, 3:6], drift[:, 6:]
-    rotations = Rotation.from_matrix(views.aims.swapaxes(1, 2) @ views.rotations) * Rotation.from_rotvec(turn)
-    positions = (views.positions + (views.rotations @ shift[..., None])[..., 0]) / (1 + growth).clip(0.5)
-    reference = rotations.mean()
-    return np.c_[
-        (rotations * reference.inv()).as_rotvec(), (positions[:, None] @ views.aims)[:, 0], coordinates
-    ], reference
-
-
 def _windows(times: Floats) -> list[tuple[slice, slice]]:
     """The frames that each window keeps, and the frames that it solves."""
-    edges = np.linspace(0, len(times), -(-len(times) // WINDOW) + 1).astype(int)
+    count = -(-len(times) // WINDOW)
+    count += count % 2 * (len(times) > WINDOW // 2)  # an even number keeps two cores busy
+    edges = np.linspace(0, len(times), count + 1).astype(int)
     starts = np.searchsorted(times, times[edges[:-1]] - OVERLAP)
     stops = np.searchsorted(times, times[edges[1:] - 1] + OVERLAP, side="right")
     return [(slice(a, b), slice(c, d)) for a, b, c, d in zip(edges[:-1], edges[1:], starts, stops, strict=True)]
-
-
-def _bridged(times: Floats, states: Floats, all_times: Floats) -> Floats:
-    """States at all times: eased across gaps without overshoot, and held before and after the face."""
-    if len(times) == 1:
-        return np.repeat(states, len(all_times), axis=0)
-    return PchipInterpolator(times, states)(all_times.clip(times[0], times[-1]))

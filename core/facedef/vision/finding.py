@@ -13,13 +13,13 @@ TILE_LEVELS = (1, 3, 8)  # tiles along the long side; each level finds faces abo
 SETTLED = 0.06  # a crop this near to the one its landmarks ask for, in sides, is not run again
 
 
-def settle(networks: Networks, image: Image, crop: Crop) -> Floats | None:
+def settle(networks: Networks, image: Image, crop: Crop, cut: Image | None = None) -> Floats | None:
     """The landmarks (478, 3) of the face near a crop, which is moved until it frames that face."""
     for _ in range(3):
-        landmarks, presence = networks.landmarks(image, crop)
+        landmarks, presence = networks.landmarks(image, crop, cut)
         if presence < MIN_PRESENCE:
             return None
-        used, crop = crop, Crop.around(landmarks)
+        used, crop, cut = crop, Crop.around(landmarks), None
         if crop.distance(used) < SETTLED:
             break
     return landmarks

@@ -1,13 +1,15 @@
-"""Google's three face networks, run through OpenCV's DNN module."""
+"""Google's three face networks."""
 
 import zipfile
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 
 import cv2
 import numpy as np
 
 from ..arrays import Floats, Image
+from .engines import Engine, engine
 from .topology import EYE_CORNERS, SCORED_LANDMARKS
 
 DETECTOR_SIZE = 128
@@ -43,10 +45,10 @@ class Crop:
         shift = np.hypot(self.x - other.x, self.y - other.y) / max(self.side, other.side)
         return float(shift + abs(np.log(self.side / other.side)) / 2)
 
-    def cut(self, image: Image, size: int) -> Image:
+    def cut(self, image: Image, size: int, sharp: bool = True) -> Image:
         matrix = self.to_picture(size)
         # Bilinear sampling skips pixels beyond a factor of two, which turns noise into jitter.
-        factor = int(self.side / size / 2) + 1
+        factor = int(self.side / size / 2) + 1 if sharp else 1
         matrix[:, :2] /= factor
         matrix[:, 2] += matrix[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV counts from a pixel's centre
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -69,17 +71,28 @@ def _probability(logits: Floats) -> Floats:
     return 0.5 + 0.5 * np.tanh(logits / 2)
 
 
+def _load(name: str, *outputs: str) -> Engine:
+    with (
+        (resources.files("facedef") / "data" / "face_landmarker.task").open("rb") as file,
+        zipfile.ZipFile(file) as bundle,
+    ):
+        return engine(bundle.read(f"face_{name}.tflite"), outputs)
+
+
+def _rgb(image: Image, scale: float) -> Floats:
+    return cv2.cvtColor(image, cv2.COLOR_BGR2RGB) * np.float32(scale)
+
+
 class Networks:
     """One set of the networks. A set serves one thread at a time."""
 
     def __init__(self) -> None:
-        bundle = resources.files("facedef") / "data" / "face_landmarker.task"
-        with bundle.open("rb") as file, zipfile.ZipFile(file) as archive:
-            self._detector, self._landmarks, self._scores = (
-                cv2.dnn.readNetFromTFLite(np.frombuffer(archive.read(f"face_{name}.tflite"), np.uint8))
-                for name in ("detector", "landmarks_detector", "blendshapes")
-            )
+        self._landmarks, self._scores = _load("landmarks_detector", "Identity", "Identity_1"), _load("blendshapes")
         self._anchors = _anchors()
+
+    @cached_property
+    def _detector(self) -> Engine:
+        return _load("detector", "regressors", "classificators")
 
     def detect(self, image: Image) -> list[Crop]:
         """The faces that are at least a tenth of the picture wide, the surest first."""
@@ -90,28 +103,26 @@ class Networks:
         boxed[top : top + height, left : left + width] = cv2.resize(
             image, (width, height), interpolation=cv2.INTER_AREA
         )
-        self._detector.setInput(cv2.dnn.blobFromImage(boxed, 1 / 127.5, mean=(127.5,) * 3, swapRB=True))
-        boxes, logits = self._detector.forward(["regressors", "classificators"])
+        boxes, logits = self._detector(_rgb(boxed, 1 / 127.5) - 1)
         boxes, chances = boxes.reshape(-1, 16), _probability(logits.ravel())
         corners = np.c_[self._anchors + boxes[:, :2] - boxes[:, 2:4] / 2, boxes[:, 2:4]]
         kept = cv2.dnn.NMSBoxes(corners.tolist(), chances.tolist(), MIN_DETECTION, 0.3)
         centres = (self._anchors + boxes[:, :2] - [left, top]) / scale
         return [_levelled(centres[i], boxes[i, 2:4].max() / scale, boxes[i, 6:8] - boxes[i, 4:6]) for i in kept]
 
-    def landmarks(self, image: Image, crop: Crop) -> tuple[Floats, float]:
+    def landmarks(self, image: Image, crop: Crop, cut: Image | None = None) -> tuple[Floats, float]:
         """(478, 3) landmarks, and the probability that the crop holds a face.
 
         X and Y are the picture's pixels from its top left corner. Z, in the same unit, grows away
-        from the viewer from an arbitrary zero.
+        from the viewer from an arbitrary zero. `cut` is the crop, if that has been cut already.
         """
-        self._landmarks.setInput(cv2.dnn.blobFromImage(crop.cut(image, LANDMARK_SIZE), 1 / 255, swapRB=True))
-        points, presence = self._landmarks.forward(["Identity", "Identity_1"])
+        points, presence = self._landmarks(_rgb(crop.cut(image, LANDMARK_SIZE) if cut is None else cut, 1 / 255))
         points, matrix = points.reshape(-1, 3), crop.to_picture(LANDMARK_SIZE)
         placed = np.c_[points[:, :2] @ matrix[:, :2].T + matrix[:, 2], points[:, 2] * crop.side / LANDMARK_SIZE]
         return placed.astype(np.float32), float(_probability(presence.ravel())[0])
 
     def scores(self, landmarks: Floats) -> Floats:
         """(52,) the blendshape network's guess at the ARKit weights, in alphabetical order."""
-        self._scores.setInput(np.ascontiguousarray(landmarks[None, SCORED_LANDMARKS, :2], np.float32))
+        scores = self._scores(np.ascontiguousarray(landmarks[SCORED_LANDMARKS, :2], np.float32))[0]
         # The network leads with a neutral score, and lacks the last name, tongueOut.
-        return np.append(self._scores.forward().ravel()[1:], np.float32(0))
+        return np.append(scores.ravel()[1:], np.float32(0))

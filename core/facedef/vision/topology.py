@@ -40,3 +40,8 @@ SCORED_LANDMARKS = np.unique(
         ]
     )
 )
+OPENINGS = (  # the right eye, the left eye and the mouth, each as a ring
+    *(np.r_[EYE_CORNERS[eye], UPPER_LIDS[eye], INNER_EYE_CORNERS[eye], LOWER_LIDS[eye, ::-1]] for eye in (0, 1)),
+    np.r_[MOUTH_CORNERS[0], UPPER_LIP, MOUTH_CORNERS[1], LOWER_LIP[::-1]],
+)
+CONTOURS = (*OPENINGS, *IRISES[:, 1:], *BROWS, LIP_OUTLINE, OUTLINE)  # the rings that show a fit

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
 
-from ..errors import FaceDefError
+from .errors import FaceDefError
 
 
 def _split(path: Path) -> tuple[tuple[str, ...], tuple[int, ...]]:
@@ -53,8 +53,8 @@ def numbered_files(path: Path, suffixes: Collection[str], kind: str) -> list[Pat
     return run
 
 
-def frame_numbers(files: list[Path]) -> list[int]:
-    """Frames from the first, with gaps where numbers are missing."""
+def frame_numbers(files: list[Path], from_first: bool = True) -> list[int]:
+    """With gaps where numbers are missing."""
     numbers = [_split(file)[1] for file in files]
     column = next((column for column in zip(*numbers, strict=True) if len(set(column)) == len(files)), None)
-    return list(range(len(files))) if column is None else [number - column[0] for number in column]
+    return list(range(len(files))) if column is None else [number - column[0] * from_first for number in column]

@@ -1,0 +1,13 @@
+"""The largest inputs that FaceDef accepts. Each is well above real use; beyond it a mistake is likelier than a need."""
+
+from .errors import FaceDefError
+
+LONGEST_SIDE = 8192  # pixels of a frame
+MOST_FRAMES = 216_000  # two hours at 30 frames a second
+MOST_VERTICES = 3_000_000
+MOST_UNPACKED_BYTES = 4 * 2**30  # of a take or a model; the longest take is 1.6 GB
+
+
+def check_size(vertices: int, name: str) -> None:
+    if vertices > MOST_VERTICES:
+        raise FaceDefError(f"{name} has {vertices:,} vertices, and the limit is {MOST_VERTICES:,}.")

@@ -1,0 +1,61 @@
+"""Running a TFLite network: with Google's LiteRT where there is a wheel for it, and otherwise with OpenCV."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import cv2
+import numpy as np
+
+from ..arrays import Floats
+
+Engine = Callable[[Floats], Sequence[Floats]]  # from one input, with an image's channels last, to the named outputs
+STDERR = 2
+
+
+def engine(network: bytes, outputs: Sequence[str]) -> Engine:
+    """For one thread at a time. With no names, the network has one output."""
+    try:
+        return litert_engine(network, outputs)
+    except ImportError:
+        return opencv_engine(network, outputs)
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """LiteRT announces itself on standard error, from C, where a command's one line should be alone."""
+    kept = os.dup(STDERR)
+    try:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), STDERR)
+            yield
+    finally:
+        os.dup2(kept, STDERR)
+        os.close(kept)
+
+
+def litert_engine(network: bytes, outputs: Sequence[str]) -> Engine:
+    from ai_edge_litert.interpreter import Interpreter
+
+    with _hushed():
+        interpreter = Interpreter(model_content=network, num_threads=1)
+        interpreter.allocate_tensors()
+    indices = {each["name"]: each["index"] for each in interpreter.get_output_details()}
+    source, results = interpreter.get_input_details()[0]["index"], [indices[name] for name in outputs or indices]
+
+    def run(values: Floats) -> list[Floats]:
+        interpreter.set_tensor(source, values[None])
+        interpreter.invoke()
+        return [interpreter.get_tensor(index) for index in results]
+
+    return run
+
+
+def opencv_engine(network: bytes, outputs: Sequence[str]) -> Engine:
+    net = cv2.dnn.readNetFromTFLite(np.frombuffer(network, np.uint8))
+
+    def run(values: Floats) -> Sequence[Floats]:
+        net.setInput(np.ascontiguousarray((values.transpose(2, 0, 1) if values.ndim == 3 else values)[None]))
+        return net.forward(list(outputs)) if outputs else [net.forward()]
+
+    return run

@@ -1,0 +1,119 @@
+"""Dragging landmarks in the viewport."""
+
+from typing import Any
+
+import bpy
+from bpy_extras import view3d_utils
+
+from .base import Outcome, is_over_view, overlay, redraw, reporting
+from .shot import has_shot
+
+GRAB_RADIUS = 14  # pixels
+
+
+def _show_wire(shown: bool) -> None:
+    if face := bpy.context.scene.facedef.shot.face:
+        face.hide_viewport = not shown
+
+
+class FACEDEF_OT_edit_pins(bpy.types.Operator):
+    """Drag landmarks to where they belong, in any frames, then press Enter to refine"""
+
+    bl_idname = "facedef.edit_pins"
+    bl_label = "Drag Pins"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    running = False
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return (
+            not cls.running and context.area is not None and context.area.type == "VIEW_3D" and has_shot(cls, context)
+        )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        from ..panels.overlay import draw_pins
+
+        type(self).running, self._area = True, context.area
+        self._held: int | None = None
+        self._region = next(region for region in context.area.regions if region.type == "WINDOW")
+        self._region.data.view_perspective = "CAMERA"
+        self._shown = overlay(draw_pins)
+        self._shown.callback(setattr, type(self), "running", False)
+        self._shown.callback(_show_wire, True)
+        _show_wire(False)
+        context.window_manager.modal_handler_add(self)
+        redraw(context)
+        return {"RUNNING_MODAL"}
+
+    def _nearest(self, context: bpy.types.Context, mouse: tuple[int, int]) -> int | None:
+        import numpy as np
+
+        from facedef.vision.topology import CONTOURS
+
+        from ..panels.overlay import on_screen
+        from ..scene import fixes
+
+        _, places, pinned = fixes.handles(context.scene)
+        marks = np.r_[np.array(pinned, int), np.concatenate(CONTOURS)]
+        distances = np.linalg.norm(on_screen(self._region, places[marks]) - mouse, axis=1)
+        return (
+            int(marks[distances.argmin()])
+            if distances.min() < GRAB_RADIUS * context.preferences.system.ui_scale
+            else None
+        )
+
+    def _drag(self, context: bpy.types.Context, landmark: int, mouse: tuple[int, int]) -> None:
+        import numpy as np
+
+        from ..scene import fixes, shot
+
+        scene = context.scene
+        depth: Any = fixes.handles(scene)[0][landmark].tolist()
+        point = view3d_utils.region_2d_to_location_3d(self._region, self._region.data, mouse, depth)
+        fixes.put_pin(
+            shot.current(scene)[0], fixes.current_frame(scene), landmark, fixes.pixel_of(scene, np.array(point))
+        )
+
+    def _unpin(self, context: bpy.types.Context, landmark: int | None) -> None:
+        from ..scene import fixes, shot
+
+        entry, wanted = shot.current(context.scene)[0], (fixes.current_frame(context.scene), landmark)
+        for index in [index for index, pin in enumerate(entry.pins) if (pin.frame, pin.landmark) == wanted]:
+            entry.pins.remove(index)
+            entry.unrefined = True
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        shot = context.scene.facedef.shot
+        there = shot.take_uid and shot.camera and self._area in context.screen.areas[:]
+        outcome = reporting(self, lambda: self._answer(context, event)) if there else {"FINISHED"}
+        if outcome & {"FINISHED", "CANCELLED"}:
+            self.cancel(context)
+        return outcome
+
+    def _answer(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        from ..scene import fixes, shot
+
+        mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
+        if event.type == "MOUSEMOVE" and self._held is not None:
+            self._drag(context, self._held, mouse)
+        elif event.type == "LEFTMOUSE" and event.value == "RELEASE" and self._held is not None:
+            self._held = None
+        elif event.type in {"ESC", "RET", "NUMPAD_ENTER"} and pressed:
+            if event.type != "ESC":
+                fixes.refine(context.scene, shot.current(context.scene)[0])
+            return {"FINISHED"}
+        elif not (pressed and is_over_view(self._area, event)) or event.alt:
+            return {"PASS_THROUGH"}  # so that the timeline and the panel stay usable
+        elif event.type == "LEFTMOUSE":
+            self._held = self._nearest(context, mouse)
+        elif event.type in {"X", "DEL", "RIGHTMOUSE"}:
+            self._unpin(context, self._nearest(context, mouse))
+        else:
+            return {"PASS_THROUGH"}
+        redraw(context)
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        self._shown.close()
+        redraw(context)

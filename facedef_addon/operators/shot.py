@@ -1,0 +1,197 @@
+"""Checking a take against its footage, and fixing it."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.props import FloatProperty, IntProperty, StringProperty
+
+from facedef import FaceDefError
+
+from ..layer_properties import quietly
+from .base import Outcome, is_ready, reporting
+
+
+def has_shot(operator: Any, context: bpy.types.Context) -> bool:
+    if not (context.scene.facedef.shot.take_uid and context.scene.facedef.shot.camera):
+        operator.poll_message_set("Set up the shot first")
+        return False
+    return is_ready(operator, context)
+
+
+class ShotOperator(bpy.types.Operator):
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return has_shot(cls, context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        def step() -> Outcome:
+            self.run(context)
+            return {"FINISHED"}
+
+        return reporting(self, step)
+
+
+def _views(context: bpy.types.Context) -> list[bpy.types.Area]:
+    areas = [area for area in context.screen.areas if area.type == "VIEW_3D"] if context.screen else []
+    return [context.area] if context.area in areas else areas[:1]
+
+
+class FACEDEF_OT_setup_shot(ShotOperator):
+    """Lay the highlighted take over its footage, with its camera and its sound"""
+
+    bl_idname = "facedef.setup_shot"
+    bl_label = "Set Up Shot"
+
+    take: StringProperty(name="Take", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if not any(take.kind == "VIDEO" for take in context.scene.facedef.takes):
+            cls.poll_message_set("Track a video first")
+            return False
+        return is_ready(cls, context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene import shot, takes
+
+        scene, entry = context.scene, takes.find(context.scene, self.take)
+        layer = next((each for each in scene.facedef.layers if each.take_uid == entry.uid and not each.mute), None)
+        with quietly(), ExitStack() as undo:
+            shot.set_up(scene, entry, layer.start - layer.trim_start if layer else scene.frame_start, undo)
+            undo.pop_all()
+        for area in _views(context):
+            view = area.spaces.active.region_3d
+            view.view_perspective, view.view_camera_zoom, view.view_camera_offset = "CAMERA", 12, (0, 0)
+
+
+class FACEDEF_OT_close_shot(ShotOperator):
+    """Remove the shot's camera, footage, sound and markers. The take keeps its fixes"""
+
+    bl_idname = "facedef.close_shot"
+    bl_label = "Close Shot"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(context.scene.facedef.shot.take_uid) and is_ready(cls, context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene import shot
+
+        shot.close(context.scene)
+        for view in (area.spaces.active.region_3d for area in _views(context)):
+            view.view_perspective = "PERSP" if view.view_perspective == "CAMERA" else view.view_perspective
+
+
+class FACEDEF_OT_next_doubt(ShotOperator):
+    """Go to the next stretch in which the tracker is unsure"""
+
+    bl_idname = "facedef.next_doubt"
+    bl_label = "Next Doubtful"
+    bl_options = set()
+
+    def run(self, context: bpy.types.Context) -> None:
+        from facedef.fixing import doubtful_stretches
+
+        from ..scene import shot
+
+        scene, take = context.scene, shot.current(context.scene)[1]
+        if starts := [first for first, _ in shot.stretches(scene, take, doubtful_stretches(take))]:
+            scene.frame_set(next((first for first in starts if first > scene.frame_current), starts[0]))
+        else:
+            self.report({"INFO"}, "No stretch is doubtful.")
+
+
+class FACEDEF_OT_add_pin(ShotOperator):
+    """Say where a landmark belongs in the current frame"""
+
+    bl_idname = "facedef.add_pin"
+    bl_label = "Add Pin"
+
+    landmark: IntProperty(name="Landmark", min=0, max=477)
+    x: FloatProperty(name="X", description="Pixels from the footage's left edge")
+    y: FloatProperty(name="Y", description="Pixels from its top edge")
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene import fixes, shot
+
+        fixes.put_pin(
+            shot.current(context.scene)[0], fixes.current_frame(context.scene), self.landmark, (self.x, self.y)
+        )
+
+
+class FACEDEF_OT_ignore_range(ShotOperator):
+    """Throw away what was tracked in some frames, and bridge them from their neighbours"""
+
+    bl_idname = "facedef.ignore_range"
+    bl_label = "Ignore Frames"
+
+    start: IntProperty(name="Start")
+    end: IntProperty(name="End")
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        from facedef.fixing import doubtful_stretches
+
+        from ..scene import shot
+
+        scene, now = context.scene, context.scene.frame_current
+        take = shot.current(scene)[1]
+        around = (ends for ends in shot.stretches(scene, take, doubtful_stretches(take)) if ends[0] <= now <= ends[1])
+        self.start, self.end = next(around, (now, now))
+        return context.window_manager.invoke_props_dialog(self)
+
+    def run(self, context: bpy.types.Context) -> None:
+        import numpy as np
+
+        from ..scene import fixes, shot
+
+        entry, take = shot.current(context.scene)
+        frames = shot.scene_frames(context.scene, take)
+        inside = np.flatnonzero(
+            (frames >= min(self.start, self.end) - 0.5) & (frames <= max(self.start, self.end) + 0.5)
+        )
+        if not len(inside):
+            raise FaceDefError(f"{entry.name} does not play between frames {self.start} and {self.end}.")
+        with ExitStack() as undo:
+            ignored = entry.ignored.add()
+            undo.callback(entry.ignored.remove, len(entry.ignored) - 1)
+            ignored.first, ignored.last = int(inside[0]), int(inside[-1])
+            fixes.refine(context.scene, entry)
+            undo.pop_all()
+
+
+class FACEDEF_OT_remove_fix(ShotOperator):
+    """Remove this fix, and go back to what was tracked there"""
+
+    bl_idname = "facedef.remove_fix"
+    bl_label = "Remove Fix"
+
+    pin: IntProperty(name="Pin", description="Its index", default=-1, options={"HIDDEN", "SKIP_SAVE"})
+    ignored: IntProperty(name="Range", description="Its index", default=-1, options={"HIDDEN", "SKIP_SAVE"})
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene import fixes, shot
+
+        entry = shot.current(context.scene)[0]
+        fixes_of, index = (entry.pins, self.pin) if self.pin >= 0 else (entry.ignored, self.ignored)
+        if not 0 <= index < len(fixes_of):
+            raise FaceDefError(f"{entry.name} has no such fix.")
+        fixes_of.remove(index)
+        fixes.refine(context.scene, entry)
+
+
+class FACEDEF_OT_refine(ShotOperator):
+    """Make the take follow its pins. The video is not tracked again"""
+
+    bl_idname = "facedef.refine"
+    bl_label = "Refine"
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene import fixes, shot
+
+        fixes.refine(context.scene, shot.current(context.scene)[0])

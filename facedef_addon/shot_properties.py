@@ -1,0 +1,31 @@
+"""A shot that is set up, and a take's fixes, as they are stored."""
+
+import bpy
+from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, PointerProperty, StringProperty
+
+
+class FaceDefPin(bpy.types.PropertyGroup):
+    frame: IntProperty(description="Of the take, from 0")
+    landmark: IntProperty(min=0, max=477)
+    pixel: FloatVectorProperty(description="From the footage's top left corner", size=2)
+
+
+class FaceDefRange(bpy.types.PropertyGroup):
+    first: IntProperty(description="A frame of the take, from 0")
+    last: IntProperty()
+
+
+class FaceDefShot(bpy.types.PropertyGroup):
+    take_uid: StringProperty(description="Empty while no shot is set up")
+    start: IntProperty(description="The scene's frame at which the take begins")
+    step: FloatProperty(description="The scene's frames for each of the take's, on average")
+    doubts: IntProperty()
+    camera: PointerProperty(type=bpy.types.Object)
+    face: PointerProperty(type=bpy.types.Object)
+    sound: StringProperty(description="The strip's name")
+    earlier_camera: PointerProperty(type=bpy.types.Object)
+    earlier_picture: FloatVectorProperty(description="Resolution and pixel aspect", size=4)
+
+    def place(self, frame: int) -> int:
+        """About where a frame of the take is on the timeline."""
+        return round(self.start + frame * self.step)
