@@ -75,7 +75,7 @@ def environment(name: str, *installs: list[str]) -> Path:
         print(f"Setting up {folder.relative_to(ROOT)}", flush=True)
         venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")
         for arguments in installs:
-            pip(python, "install", "--no-compile", *arguments)
+            pip(python, "install", *arguments)
         stamp.write_text(wanted, encoding="utf-8")
     return python
 

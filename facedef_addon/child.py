@@ -101,7 +101,7 @@ class Child:
                 self._error = news["error"]
 
     def _last_words(self, code: int) -> str:
-        if code == DISK_FULL:
+        if code == DISK_FULL or shutil.disk_usage(self.folder).free < 2**20:
             return f"There is no room left on the disk that holds {self.folder.parent}."
         if code == -9:
             return "FaceDef's worker stopped unexpectedly: it was killed, perhaps for lack of memory."

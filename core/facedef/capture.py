@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from . import arkit
@@ -56,12 +57,20 @@ def track(
         raise FaceDefError(f"The rest frame is {rest_frame}, which is outside the frames that are tracked.")
     video = Video(path, start, end, rate)
     camera = _camera(video.size, focal, lens)
-    chosen = builtin_model() if model is None else load_model(model)
+    own = None if model is None else load_model(model)
     watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
-    observations = observe(video, face, watching, enough=enough)
+    with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
+        loading = loader.submit(_ready, own)
+        observations, chosen = observe(video, face, watching, enough=enough), loading.result()
     take = solved_take(video.path.name, observations, chosen, camera, rest_frame and rest_frame - start, progress)
     assert take.footage is not None
     return replace(take, footage=replace(take.footage, first_frame=start, offset=video.offset, turn=video.turn))
+
+
+def _ready(model: Model | None) -> Model:
+    model = model or builtin_model()
+    _ = model.template_shapes, model.prior.gaussians
+    return model
 
 
 def solved_take(

@@ -20,7 +20,7 @@ from .vision.topology import COUNT, SCORED_LANDMARKS
 
 FADE = 0.25  # seconds to either side over which a pin dies away
 PIN_NOISE = 0.00003  # metres at the face, as all of these
-HOLD = 0.004  # that each other landmark may give
+HOLD = 0.002  # that each other landmark may give
 HOLD_REACH = 0.012, 0.035  # from a pin: within the first they are free to follow it
 POSE_SPREAD = np.array([0.01, 0.01, 0.01, 0.001, 0.001, 0.001])  # radians and metres; the face is asked first
 LEAST_SPREAD = 0.05  # of each ARKit weight, whatever the model has seen

@@ -16,12 +16,12 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from .errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning
-from .jobs import work
+from .jobs import load, work
 
 
-def _die_with_parent(folder: Path) -> None:
-    """Blender holds the other end of standard input, which closes however Blender ends."""
-    os.read(sys.stdin.fileno(), 1)
+def _die_with_parent(folder: Path, line: int) -> None:
+    """Blender holds the other end of the line, which closes however Blender ends."""
+    os.read(line, 1)
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
@@ -33,8 +33,11 @@ def main(folder: Path) -> int:
         with (folder / "news.jsonl").open("a", encoding="utf-8") as file:
             file.write(json.dumps(news) + "\n")
 
-    # Only after the imports: on Windows, loading a library waits for any thread that is reading standard input.
-    threading.Thread(target=_die_with_parent, args=(folder,), daemon=True).start()
+    load(job)  # first, since threadpool_limits reaches only the libraries that are loaded
+    # On Windows, loading a library looks at standard input, and would wait for the thread that reads it.
+    line, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    threading.Thread(target=_die_with_parent, args=(folder, line), daemon=True).start()
     # The matrices are small, so BLAS threads would only spin on the cores that Blender and the networks need.
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FaceDefWarning)

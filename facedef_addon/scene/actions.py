@@ -160,20 +160,21 @@ def _set_value(owner: ID, curve: FCurve, value: float) -> None:
         getattr(holder, name)[curve.array_index] = value
 
 
-def _play(owner: ID, holder: Any) -> None:
+def _play(owner: ID, holder: Any, frames: Floats) -> None:
     """As the active action, or on an NLA track where the user has animation of their own."""
     player = data = owner.animation_data or owner.animation_data_create()
     action = holder.id_data
     if data.action or data.nla_tracks:
         track = data.nla_tracks.new()
         track.name = TRACK_NAME
-        player = track.strips.new(action.name, int(action.frame_range[0]), action)
-        player.frame_start_ui = action.frame_range[0]
+        player = track.strips.new(action.name, int(frames[0]), action)
         player.blend_type = "COMBINE"
     else:
         data.action = action
     if LAYERED:
         player.action_slot = holder.slot
+    if player != data:  # a new strip has the length of whichever slot Blender guessed
+        _span(player, float(frames[0]), float(frames[-1]))
 
 
 def _by_owner(curves: Curves, owners: list[ID]) -> tuple[dict[ID, Curves], list[str]]:
@@ -217,7 +218,7 @@ def animate(
         action[BEFORE], action.use_fake_user = json.dumps(before), keep
         action[FINGERPRINT] = _fingerprint(action)
     for owner, holder in made.items():
-        _play(owner, holder)
+        _play(owner, holder, frames)
     if left_alone:
         notes.append(f"Left alone, because they have your own keys or drivers: {listed(left_alone)}.")
     return notes
@@ -257,7 +258,10 @@ def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
 
 
 def _span(strip: bpy.types.NlaStrip, first: float, last: float) -> None:
-    if abs(strip.action_frame_start - first) + abs(strip.action_frame_end - last) > 1e-3:
+    if (
+        abs(strip.action_frame_start - first) + abs(strip.action_frame_end - last) + abs(strip.frame_start - first)
+        > 1e-3
+    ):
         strip.action_frame_end = max(last, strip.action_frame_end)  # each end is clamped by the other
         strip.action_frame_start, strip.action_frame_end = first, last
         strip.frame_start_ui = first

@@ -70,6 +70,7 @@ def keys_of(item):
     return item.data.shape_keys.key_blocks
 
 
+@pytest.mark.versions
 def test_track_video_binds_a_bare_head_and_the_binding_is_saved(short_clip, tmp_path):
     name = cast.bare_head().name
     bpy.ops.facedef.track_video(filepath=str(short_clip))
@@ -237,6 +238,7 @@ def test_jaw_and_eye_bones_share_the_work_with_keys_without_doubling(removed):
     assert (rig.pose.bones["jaw"].rotation_quaternion.angle > 0.1) == bool(removed)
 
 
+@pytest.mark.versions
 def test_bones_stay_within_their_locks_and_limits():
     item = cast.bare_head()
     jaw = hinged(item).pose.bones["jaw"]

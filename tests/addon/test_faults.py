@@ -59,7 +59,7 @@ def started(clip):
     [
         (lambda child: child._process.kill(), "it was killed"),
         (lambda child: child._process.send_signal(11), r"stopped unexpectedly \(exit code -11\)"),
-        (lambda child: resource.prlimit(child._process.pid, resource.RLIMIT_FSIZE, (0, 0)), "no room left"),
+        (lambda child: resource.prlimit(child._process.pid, resource.RLIMIT_FSIZE, (60, 60)), "no room left"),
         (lambda child: resource.prlimit(child._process.pid, resource.RLIMIT_FSIZE, (10**6,) * 2), "Cannot write"),
     ],
     ids=["killed", "crashed", "disk full", "disk fills"],
@@ -82,7 +82,7 @@ def test_a_deleted_character_is_reported(short_clip, head, scene, meanwhile):
     meanwhile(lambda child: bpy.data.objects.remove(head))
     with pytest.raises(RuntimeError, match="was deleted"):
         track(short_clip)
-    assert not (scene.facedef.takes or bpy.data.actions)
+    assert [*scene.facedef.takes, *bpy.data.actions] == []
 
 
 def test_a_failure_while_keying_takes_everything_back(short_clip, head, scene):

@@ -13,7 +13,7 @@ from .test_track_video import END, assert_winks_left_with_open_mouth, track
 @pytest.mark.parametrize("form", footage.ALL)
 def test_each_form_moves_the_head_from_a_relative_path(form, short_clip, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
-    item = track(f"//{footage.convert(short_clip, tmp_path, form).name}", lens=59 if "4k" in form else 105)
+    item = track(f"//{footage.convert(short_clip, tmp_path, form).name}", lens=59.0 if "4k" in form else 105.0)
     assert_winks_left_with_open_mouth(item)
     assert stage.yaw(item, END) == pytest.approx(15, abs=5)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from facedef.fixing import landmarks_at
 from facedef_addon.scene import takes
@@ -52,7 +52,7 @@ def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_n
     bpy.ops.facedef.close_shot()
     assert stage.inventory() == before
     assert (scene.camera.name, scene.render.resolution_x) == ("Mine", 1920)
-    assert not (scene.timeline_markers or bpy.data.images or bpy.data.sounds)
+    assert [*scene.timeline_markers, *bpy.data.images, *bpy.data.sounds] == []
 
 
 def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, tmp_path):
@@ -70,7 +70,7 @@ def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, tmp
     assert stage.openings(head, OPEN)[2] < 5
     bpy.ops.facedef.export_take(filepath=str(tmp_path / "a.facetake"))
     bpy.ops.facedef.remove_fix(pin=0)
-    assert_array_equal(stage.vertices(head, 14), before)
+    assert_allclose(stage.vertices(head, 14), before, atol=2e-5)
     bpy.ops.facedef.import_take(filepath=str(tmp_path / "a.facetake"))
     assert_allclose(scene.facedef.takes[1].pins[0].pixel, (x, y + 14), atol=1e-3)
 

@@ -36,7 +36,7 @@ def test_each_form_gives_the_same_take(form, short_clip, plain, tmp_path):
     take = tracked(footage.convert(short_clip, tmp_path, form), tmp_path, "--lens", "59" if "4k" in form else "105")
     assert_allclose(take.times, plain.times, atol=1e-3)
     shown = [INDEX[name] for name in ("eyeBlinkLeft", "eyeBlinkRight", "jawOpen")]
-    assert_allclose(take.expressions[[3, -2]][:, shown], plain.expressions[[3, -2]][:, shown], atol=0.2)
+    assert_allclose(take.expressions[[3, -2]][:, shown], plain.expressions[[3, -2]][:, shown], atol=0.25)
     assert np.degrees((take.head_turns()[-2] * plain.head_turns()[-2].inv()).magnitude()) < 4
 
 

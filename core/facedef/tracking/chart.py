@@ -56,8 +56,8 @@ class Chart:
 
     def unwrap(self, picture: Floats, places: Floats) -> Floats:
         """The chart as a picture shows it, given the pixel (v, 2) at which each vertex lies in that."""
-        grid = (self.sampling @ places.astype(np.float32)).reshape(HEIGHT, WIDTH, 2)
-        return cv2.remap(picture, grid, np.zeros(0), cv2.INTER_LINEAR)
+        x, y = ((self.sampling @ each).reshape(HEIGHT, WIDTH) for each in np.ascontiguousarray(places.T, np.float32))
+        return cv2.remap(picture, x, y, cv2.INTER_LINEAR)
 
     def along_skin(self, shifts: Floats) -> Floats:
         """(p, 3) for shifts (p, 2) of the patches in the chart."""

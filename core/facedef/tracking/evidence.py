@@ -21,7 +21,7 @@ SCORED = arkit.channels(
 )
 SCORE_GAINS = np.where(np.isin(SCORED, SIDEWAYS_MOUTH), 1 / SIDEWAYS_RESPONSE, 1)
 SCORE_NOISE = 0.11  # ARKit weight
-SCORE_TURN = 9.0  # radians at which they count twice: they suffer less from a turn than the geometry does
+SCORE_TURN = np.radians(14)  # at which they count twice: they suffer less from a turn than the geometry does
 MAX_REST_SCORE = 0.6  # a higher score on the resting face would leave too little range to stretch
 
 # Few landmarks see these, so the fit would leave them to the prior. But measured against their

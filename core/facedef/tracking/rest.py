@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from .. import arkit
 from ..arrays import Floats, Ints
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, ramp
 from ..geometry.rigid import similarity_fields
 from ..model.model import Model
 from ..vision.topology import LOWER_LIP, UPPER_LIP
@@ -25,10 +25,12 @@ PERSON_FACTOR = 2.0  # real faces vary this much more than MakeHuman's
 SCORE_COST = 1.0  # the costs of a candidate frame, beside the squared weights that its landmarks suggest
 TURN_COST = 2.0  # per squared radian
 OTHER_REGIONS_COST = 1.5
-OPENING_BONUS = 0.33  # of its cost that a clip's first moment is let off: most takes begin with a relaxed face
+OPENING_BONUS = 0.3  # of its cost that a clip's first moment is let off: most takes begin with a relaxed face
 MOTION_COST = 0.02  # per weight a second
 UNUSUAL_COST = 0.3
 PARTED_LIPS, PARTED_COST = 0.004, 0.3  # metres, and what that gap costs
+SLACK_MOUTH = {"jawOpen": 0.15, "mouthLowerDown": 0.3, "mouthUpperUp": 0.1}
+SLACK_GAP = 0.0005, 0.0012  # metres from which a gap is more than the network's noise
 BROW_COST = 0.5
 # An ARKit weight up to this may be the person's features. Brows differ so much that theirs always may.
 STANDING_LIMITS = np.array([np.inf if name.startswith("brow") else 0.2 for name in arkit.NAMES])
@@ -82,6 +84,8 @@ def find_rest(
         if frame is None:
             agreed = np.where(SIDELONG, rest_scores, np.minimum(weights[frames].mean(axis=0), rest_scores))
             standing[region] = _beyond_doubt(agreed)[region]
+    if frame is None:
+        standing += _parting(shapes, float(_gaps(seen)[chosen[-1]].mean() - standing @ _lip_gaps(shapes)))
     points -= np.tensordot(standing, shapes, 1)
 
     identity, _, drift = amounts_of((points - generic.rest)[None], generic, people)
@@ -94,8 +98,19 @@ def find_rest(
 
 def _gaps(seen: Floats) -> Floats:
     """(f,) how much further apart the lips are than they are at their closest."""
-    upper, lower = (seen[:, np.searchsorted(USED, lip[3:6]), 1].mean(axis=1) for lip in (UPPER_LIP, LOWER_LIP))
-    return (upper - lower - np.percentile(upper - lower, 10)).clip(0)
+    gaps = _lip_gaps(seen)
+    return (gaps - max(np.percentile(gaps, 10), 0)).clip(0)
+
+
+def _lip_gaps(points: Floats) -> Floats:
+    upper, lower = (points[:, np.searchsorted(USED, lip[3:6]), 1].mean(axis=1) for lip in (UPPER_LIP, LOWER_LIP))
+    return upper - lower
+
+
+def _parting(shapes: Floats, gap: float) -> Floats:
+    """(52,) the weights that part the lips so far. Many people rest like that, and their speech must not start shut."""
+    weights = np.array([SLACK_MOUTH.get(name.removesuffix("Left").removesuffix("Right"), 0.0) for name in arkit.NAMES])
+    return weights * gap * ramp(np.array(gap), *SLACK_GAP) / max(float(weights @ _lip_gaps(shapes)), PARTED_LIPS)
 
 
 def _beyond_doubt(weights: Floats) -> Floats:

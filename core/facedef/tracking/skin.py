@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Floats, Ints
 from ..geometry.camera import Camera
 from ..geometry.mesh import ramp
+from ..geometry.polyline import resampled
 from ..vision.closeups import Closeups
 from ..vision.patches import Patches, Texture
 from .chart import PIXEL, Chart
@@ -26,7 +27,8 @@ BLUR_NOISE = 0.1  # squared pixels of a patch's own uncertainty at a sharpness o
 MATCH = 0.4, 0.8  # correlations between which a patch begins to be believed
 FACING = 0.15, 0.45  # and cosines likewise, from its normal to the camera
 OUTLIER = 6.0  # standard deviations at which a patch keeps half its weight
-CARRIED = 0.95  # of one frame's correction to the next; the rest lets a lost face fall back on the landmarks
+RATE = 15.0  # frames a second; the skin corrects the landmarks' slow errors, and they know the quick motion
+CARRIED = 0.92  # of one frame's correction to the next; the rest lets a lost face fall back on the landmarks
 POSE_SLACK = np.array([0.05, 0.05, 0.05, 0.01, 0.01, 0.04])  # radians and metres that the landmarks may be off
 NEIGHBOURS = 0.009  # metres over which what the model cannot follow is passed on to the next frame
 
@@ -50,6 +52,7 @@ class Skin:
         self._prior[DEFORMATION, DEFORMATION] = precision
         self._prior[np.diag_indices(len(POSE_SLACK))] = POSE_SLACK**-2
         self._near = np.exp(-cdist(chart.points, chart.points, "sqeuclidean") / (2 * NEIGHBOURS**2)).astype(np.float32)
+        self._near[self._near < 1e-3] = 0  # denormal numbers are slow
 
     def learn(self, frames: Ints, states: Floats, samples: Ints, sampled: Floats) -> None:
         """Take the look of the resting face from some frames, and its usual look from samples of the whole clip.
@@ -87,7 +90,8 @@ class Skin:
         Gives the residuals (p, 2) across the line of sight, their Jacobian (p, 2, size), and the patches' cosines.
         """
         chart = self.chart
-        arms = (chart.points + chart.point_shapes @ state[DEFORMATION].astype(np.float32)) @ rotation.T
+        moves = chart.point_shapes.reshape(chart.points.size, -1) @ state[DEFORMATION].astype(np.float32)
+        arms = (chart.points + moves.reshape(-1, 3)) @ rotation.T
         rays = arms + state[POSITION].astype(np.float32)
         across = np.zeros((len(rays), 2, 3), np.float32)
         across[:, 0, 0] = across[:, 1, 1] = 1
@@ -97,6 +101,20 @@ class Skin:
         jacobian = np.concatenate([turned.reshape(across.shape), across, in_head @ chart.point_shapes], 2, dtype="f4")
         cosines = -np.einsum("pd,pd->p", chart.normals @ rotation.T, rays) / np.linalg.norm(rays, axis=1)
         return -np.einsum("pad,pd->pa", in_head, slides), jacobian, cosines
+
+    def follow_sparsely(self, frames: Ints, times: Floats, guesses: Floats) -> Followed:
+        """Like `follow`, but at about RATE. Frames between get their neighbours' corrections to their own guesses."""
+        stride = max(round(1 / (RATE * float(np.median(np.diff(times))))), 1) if len(times) > 1 else 1
+        chosen = np.unique(np.r_[: len(frames) : stride, len(frames) - 1])
+        found = self.follow(frames[chosen], guesses[chosen])
+
+        def spread(values: Floats) -> Floats:
+            return resampled(times[chosen], values.reshape(len(chosen), -1), times).reshape(-1, *values.shape[1:])
+
+        energy = found.energy
+        states = guesses + spread(energy.states - guesses[chosen])
+        between = Quadratic(states, spread(energy.gradient), spread(energy.hessian))
+        return Followed(between, spread(found.matches), spread(found.facings), spread(found.strange))
 
     def follow(self, frames: Sequence[int] | Ints, guesses: Floats) -> Followed:
         """Through frames in their order, from the landmarks' guesses at their states (f, size)."""

@@ -27,15 +27,16 @@ from .solver import DEFORMATION, POSITION, ROTATION, Term, minimise
 
 WINDOW = 240  # frames solved together, which bounds the solver's memory
 OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
-STEPS = 2  # of Levenberg-Marquardt; the first guess is so near that the data need linearising only once
+STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the data need linearising only once
 # Neighbouring points and frames share their errors, so each counts for less than one.
 LANDMARK_WEIGHT = 0.1
 LANDMARK_WEIGHT_ALONE = 0.3  # where no skin is followed
 SKIN_WEIGHT = 0.8
 PRIOR_WEIGHT = 0.35  # and each frame is in three snippets
 GUESS_WEIGHT = 0.05  # of the landmarks, in holding the skin's follower near their guess
-SAMPLES = 48  # frames that show how the face usually looks
+SAMPLES = 32  # frames that show how the face usually looks
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
+USUAL_MISFIT = 0.25  # variances; a clip that is mostly still has a lower median than any expression
 DOUBTFUL_COVER = 0.12  # likewise, the share of the landmarks that is hidden
 
 
@@ -127,7 +128,7 @@ class _Shot:
         terms: list[Term] = []
         data_weights = np.full(len(times), LANDMARK_WEIGHT_ALONE)
         if self._skin:
-            followed = self._skin.follow(self.found[run], states)
+            followed = self._skin.follow_sparsely(self.found[run], times, states)
             terms.append(followed.energy.scaled(SKIN_WEIGHT * weights))
             data_weights += (LANDMARK_WEIGHT - data_weights) * (2 * followed.matches.mean(axis=1)).clip(max=1)
             if self._parts.visibility:
@@ -167,7 +168,7 @@ def solve(
             pool.shutdown(cancel_futures=True)
     solved, (misfits, hidden) = np.concatenate(rows)[:, :-2], np.concatenate(rows)[:, -2:].T
     confidence = np.zeros(len(observations.times))
-    doubt = (misfits / (DOUBTFUL_MISFIT * np.median(misfits))) ** 3 + (hidden / DOUBTFUL_COVER) ** 2
+    doubt = (misfits / (DOUBTFUL_MISFIT * max(np.median(misfits), USUAL_MISFIT))) ** 3 + (hidden / DOUBTFUL_COVER) ** 2
     confidence[shot.found] = 1 / (1 + doubt)
     states = bridged(shot.times, solved, observations.times)
     rotations = (Rotation.from_rotvec(states[:, ROTATION]) * shot.reference).as_matrix()

@@ -66,8 +66,26 @@ class Performer:
         self._others: list[Crop] = []
         self.most_faces = 0
         self.last_seen: Crop | None = None
+        self._unsurveyed: Image | None = None
 
-    def pick(self, faces: list[Floats]) -> Floats | None:
+    def find(self, networks: Networks, image: Image, deep: bool) -> Floats | None:
+        """The person's landmarks. Only a `deep` search finds small faces."""
+        if (
+            self.last_seen is None
+            and not self._choice
+            and (face := self._pick(find_faces(networks, image, 1))) is not None
+        ):
+            # No smaller face can be the largest. Where those were matters only if this one is ever lost.
+            self._unsurveyed, self._first = image, Crop.around(face)
+            return face
+        if self._unsurveyed is not None:
+            crops = map(Crop.around, find_faces(networks, self._unsurveyed, len(TILE_LEVELS)))
+            self._others, self._unsurveyed = [crop for crop in crops if crop.distance(self._first) > SAME_FACE], None
+        if self.last_seen is None and not self._choice and not deep:
+            return None
+        return self._pick(find_faces(networks, image, len(TILE_LEVELS) if deep else 1))
+
+    def _pick(self, faces: list[Floats]) -> Floats | None:
         self.most_faces = max(self.most_faces, len(faces))
         crops = [Crop.around(face) for face in faces]
         index = self._first_choice(crops) if self.last_seen is None else self._same_person(crops, self.last_seen)

@@ -37,8 +37,9 @@ class Crop:
     def to_picture(self, size: int) -> Floats:
         """(2, 3) map from the crop, `size` pixels wide, to the picture. Both count from a corner."""
         cos, sin = np.cos(self.angle), np.sin(self.angle)
-        linear = np.array([[cos, -sin], [sin, cos]]) * self.side / size
-        return np.c_[linear, [self.x, self.y] - linear.sum(axis=1) * size / 2]
+        along, across = cos * self.side / size, sin * self.side / size
+        x, y = self.x - (along - across) * size / 2, self.y - (along + across) * size / 2
+        return np.array([[along, -across, x], [across, along, y]])
 
     def distance(self, other: "Crop") -> float:
         """How far apart two crops are in place and size, in sides."""
@@ -49,11 +50,18 @@ class Crop:
         matrix = self.to_picture(size)
         # Bilinear sampling skips pixels beyond a factor of two, which turns noise into jitter.
         factor = int(self.side / size / 2) + 1 if sharp else 1
-        matrix[:, :2] /= factor
+        if factor > 1:
+            corners = matrix @ np.array([[0, 0, size, size], [0, size, 0, size], [1, 1, 1, 1]])
+            limit = np.array(image.shape[1::-1]) // factor
+            low = (corners.min(axis=1) // factor - 1).clip(0, limit - 1).astype(int)
+            high = (corners.max(axis=1) // factor + 2).clip(low + 1, limit).astype(int)
+            part = image[low[1] * factor : high[1] * factor, low[0] * factor : high[0] * factor]
+            image = cv2.resize(part, tuple(high - low), interpolation=cv2.INTER_AREA)
+            matrix /= factor
+            matrix[:, 2] -= low
         matrix[:, 2] += matrix[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV counts from a pixel's centre
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        large = cv2.warpAffine(image, matrix, (size * factor,) * 2, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-        return large if factor == 1 else cv2.resize(large, (size, size), interpolation=cv2.INTER_AREA)
+        return cv2.warpAffine(image, matrix, (size, size), flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _levelled(centre: Floats, extent: float, eye_line: Floats) -> Crop:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Image
 from .closeups import Closeup, Closeups
-from .finding import SETTLED, TILE_LEVELS, Performer, find_faces, settle
+from .finding import SETTLED, Performer, settle
 from .networks import LANDMARK_SIZE, Crop, Networks
 from .topology import COUNT
 from .video import Video
@@ -23,7 +23,7 @@ MAX_WORKERS = 4
 DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
 LONGEST_SKIP = 0.09  # seconds between two frames that the networks see
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
-SUDDEN = 0.2  # of the face's contrast: a frame that departs this far from its neighbours' mean, anywhere, is looked at
+SUDDEN = 0.33  # of the face's contrast: a frame that departs this far from its neighbours' mean, anywhere, is looked at
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +103,9 @@ def one_thread_each() -> Iterator[None]:
 
 def _is_between(images: list[Image], crop: Crop) -> bool:
     """Whether the face in the second of three frames is the mean of the others: no blink, no closure, no cut."""
-    before, middle, after = (
-        cv2.resize(crop.cut(image, 2 * GLIMPSE, sharp=False)[..., 1], (GLIMPSE, GLIMPSE), interpolation=cv2.INTER_AREA)[
-            GLIMPSE // 5 : -GLIMPSE // 6, GLIMPSE // 4 : -GLIMPSE // 4
-        ].astype(np.float32)
-        for image in images
-    )
+    middle_part = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
+    greys = (cv2.cvtColor(crop.cut(image, 2 * GLIMPSE, sharp=False), cv2.COLOR_BGR2GRAY) for image in images)
+    before, middle, after = (cv2.pyrDown(grey)[middle_part].astype(np.float32) for grey in greys)
     return float(cv2.blur(np.abs(middle - (before + after) / 2), (5, 3)).max()) < SUDDEN * float(middle.std())
 
 
@@ -149,12 +146,11 @@ def _follow(
         return _Sighting(Closeup.of(*had), landmarks, networks.scores(landmarks))
 
     def search(image: Image) -> _Sighting | None:
-        deep = lost_for % DEEP_SEARCH_INTERVAL == 0
         landmarks = None
         if crop is not None:  # found again since this frame was queued
             landmarks = settle(searcher, image, crop)
         if landmarks is None:
-            landmarks = performer.pick(find_faces(searcher, image, len(TILE_LEVELS) if deep else 1))
+            landmarks = performer.find(searcher, image, deep=lost_for % DEEP_SEARCH_INTERVAL == 0)
         return None if landmarks is None else sighting(searcher, image, landmarks, None)
 
     def finish(time: float, image: Image, job: Future[_Sighting | None] | None) -> tuple[float, _Sighting | None]:
