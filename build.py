@@ -43,10 +43,8 @@ TOOLS = [
     "pytest-xdist==3.9.0",
     "hypothesis==6.155.2",
     "imageio-ffmpeg==0.6.0",
-    "matplotlib==3.10.7",
-    "ruff==0.17.8",
-    "mypy==2.5.0",
 ]
+CHECKERS = ["matplotlib==3.10.7", "ruff==0.17.8", "mypy==2.5.0"]  # and the plots; only beside the default Blender
 PYTHONS = ("3.11", "3.13")
 PLATFORMS = {
     "linux-x64": ["manylinux2014_x86_64", "manylinux_2_27_x86_64", "manylinux_2_28_x86_64"],
@@ -57,7 +55,9 @@ PLATFORMS = {
 
 
 def run(*command: str | Path) -> None:
-    code = subprocess.run([str(word) for word in command], cwd=ROOT, check=False).returncode
+    # Environments are installed without bytecode, which is much quicker, so Python must keep what it compiles.
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    code = subprocess.run([str(word) for word in command], cwd=ROOT, env=variables, check=False).returncode
     if code:
         raise SystemExit(code)
 
@@ -75,7 +75,7 @@ def environment(name: str, *installs: list[str]) -> Path:
         print(f"Setting up {folder.relative_to(ROOT)}", flush=True)
         venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")
         for arguments in installs:
-            pip(python, "install", *arguments)
+            pip(python, "install", "--no-compile", *arguments)
         stamp.write_text(wanted, encoding="utf-8")
     return python
 
@@ -88,11 +88,15 @@ def wheels_for(target: str) -> list[str]:
     return [*WHEELS, ACCELERATOR] if target in PLATFORMS and target != "macos-x64" else WHEELS
 
 
-def development(blender: str) -> Path:
+def development(blender: str, checkers: bool) -> Path:
     """Blender as a module, the zip's wheels, the tools, and the core from this checkout."""
     wheels = ["--no-deps", *wheels_for(this_platform())]
-    installs = [*blender_requirements(blender), *TOOLS], wheels, ["--no-deps", "--editable", str(ROOT)]
-    return environment(f"bpy{blender}", *installs)
+    installs = (
+        [*blender_requirements(blender), *TOOLS, *CHECKERS * checkers],
+        wheels,
+        ["--no-deps", "--editable", str(ROOT)],
+    )
+    return environment(f"bpy{blender}" if checkers else f"test{blender}", *installs)
 
 
 def this_platform() -> str:
@@ -153,7 +157,7 @@ def main() -> None:
     blender = options.blender or DEFAULT_BLENDER[sys.version_info[:2]]
     if (blender > "5.0") != (sys.version_info[:2] == (3, 13)):
         raise SystemExit(f"Blender {blender} needs Python {PYTHONS[blender > '5.0']}; run this script with that.")
-    python = development(blender)
+    python = development(blender, checkers=options.blender is None)
     if options.command == "zip":
         for target in PLATFORMS if options.all else [this_platform()]:
             print(build_zip(python, target))

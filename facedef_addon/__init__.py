@@ -1,5 +1,8 @@
 """The FaceDef add-on. This file only registers; scipy and OpenCV load when an operator first runs."""
 
+import atexit
+import sys
+
 import bpy
 
 from . import handlers, operators, panels, properties
@@ -17,8 +20,21 @@ def register() -> None:
 
 
 def unregister() -> None:
+    if not hasattr(bpy.types.Scene, "facedef"):
+        return
     handlers.stop_work()
     panels.detach_menus()
     handlers.detach()
     properties.detach()
     _unregister_classes()
+
+
+def _let_go() -> None:
+    """As a Python module, Blender hangs or crashes on exit if anything that it holds still refers to `bpy`."""
+    unregister()
+    for name in [name for name in sys.modules if name.startswith(f"{__name__}.")]:
+        vars(sys.modules[name]).clear()  # Blender 4.2 never releases a property's callbacks
+
+
+if not bpy.app.binary_path:
+    atexit.register(_let_go)

@@ -26,6 +26,8 @@ DRIVES = (
     ("BONES", "Its Bones", "The controls of its face rig", 4),
 )
 
+RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()  # paths may begin with //
+
 
 def _stored(kind: Any) -> Any:
     return kind(options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"})
@@ -36,7 +38,9 @@ class FaceDefTake(bpy.types.PropertyGroup):
 
     data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
     summary: StringProperty(options={"HIDDEN"})
-    video: StringProperty(name="Video", description="The clip that the take was tracked from", subtype="FILE_PATH")
+    video: StringProperty(
+        name="Video", description="The clip that the take was tracked from", subtype="FILE_PATH", options=RELATIVE
+    )
     uid: StringProperty(description="What layers know the take by, whatever its name", options={"HIDDEN"})
     digest: StringProperty(description="Changes with the data", options={"HIDDEN"})
     kind: StringProperty(description="VIDEO, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
@@ -61,7 +65,10 @@ class FaceDefScene(bpy.types.PropertyGroup):
         poll=lambda _, item: item.type in {"MESH", "ARMATURE"},
     )
     model: StringProperty(
-        name="Model", description="A .facemodel that you have trained. Empty: the built-in one", subtype="FILE_PATH"
+        name="Model",
+        description="A .facemodel that you have trained. Empty: the built-in one",
+        subtype="FILE_PATH",
+        options=RELATIVE,
     )
     reduce_keys: BoolProperty(name="Reduce Keys", description="Leave out keys that add little", options=set())
     tolerance: FloatProperty(

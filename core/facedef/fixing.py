@@ -20,7 +20,8 @@ from .vision.topology import COUNT, SCORED_LANDMARKS
 
 FADE = 0.25  # seconds to either side over which a pin dies away
 PIN_NOISE = 0.00003  # metres at the face, as all of these
-HOLD = 0.002  # that each other landmark may give
+HOLD = 0.001  # that each other landmark may give
+SUPPLE = 6.0  # and this many times its usual motion, so that a chin follows a lip while the nose stays
 HOLD_REACH = 0.012, 0.035  # from a pin: within the first they are free to follow it
 POSE_SPREAD = np.array([0.01, 0.01, 0.01, 0.001, 0.001, 0.001])  # radians and metres; the face is asked first
 LEAST_SPREAD = 0.05  # of each ARKit weight, whatever the model has seen
@@ -139,7 +140,9 @@ def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, precision
     pixels[: len(pins)] = [(pin.x, pin.y) for pin in pins]
     wanted = footage.camera.rays(pixels)
     apart = np.linalg.norm(start[:, None] - start[: len(pins)], axis=2).min(axis=1)
-    roots = np.r_[np.full(len(pins), 1 / PIN_NOISE), ramp(apart[len(pins) :], *HOLD_REACH) / HOLD][:, None]
+    usual = np.sqrt(np.einsum("ild,ij,jld->l", shapes, np.linalg.inv(precision[6:, 6:]), shapes, optimize=True))
+    roots = (ramp(apart, *HOLD_REACH) / (HOLD + SUPPLE * (usual - usual.min())))[:, None]
+    roots[: len(pins)] = 1 / PIN_NOISE
     across = np.concatenate([np.broadcast_to(np.eye(2), (len(marks), 2, 2)), wanted[:, :2, None]], axis=2)
     change, limited = np.zeros(len(precision)), np.zeros(len(weights), bool)
     limits = np.zeros(len(weights))

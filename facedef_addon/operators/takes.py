@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError, FaceDefWarning
 
+from ..properties import RELATIVE
 from ..scene.selection import selected_character
 from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix
 
@@ -43,7 +44,7 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
     bl_label = "Import Take"
     bl_options = {"UNDO"}
 
-    filepath: StringProperty(name="Take", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(name="Take", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_glob: StringProperty(default="*.facetake;*.csv", options={"HIDDEN"})
     perform: BoolProperty(name="Put on Selected Character", options={"SKIP_SAVE"})
     calibrate: BoolProperty(
@@ -113,7 +114,7 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
     bl_idname = "facedef.export_take"
     bl_label = "Export Take"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_glob: StringProperty(default="*.facetake;*.csv", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     kind: EnumProperty(

@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
 from ..child import Child, stop_running
+from ..properties import RELATIVE
 from ..scene.selection import Character
 from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
 from .character import CharacterOperator
@@ -22,7 +23,7 @@ class FACEDEF_OT_track_video(CharacterOperator):
     bl_idname = "facedef.track_video"
     bl_label = "Track Video"
 
-    filepath: StringProperty(name="Video", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(name="Video", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})

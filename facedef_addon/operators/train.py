@@ -11,6 +11,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 from facedef.defaults import COMPONENTS, MOST_COMPONENTS
 
+from ..properties import RELATIVE
 from ..scene.selection import selected_character
 from .base import ChildOperator, Outcome, ask_for_file, chosen_path, is_ready, with_suffix
 
@@ -24,7 +25,7 @@ class FACEDEF_OT_train(ChildOperator):
     bl_label = "Train Model"
     bl_options = {"UNDO"}
 
-    filepath: StringProperty(name="Model", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(name="Model", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_glob: StringProperty(default=f"*{SUFFIX}", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     components: IntProperty(

@@ -1,7 +1,9 @@
 import bpy
+import numpy as np
 import pytest
 
 import facedef_addon
+from facedef_addon.child import Child
 
 
 @pytest.fixture(autouse=True)
@@ -12,3 +14,28 @@ def scene():
     bpy.context.scene.facedef.lens = 105  # the acted clips' own
     yield bpy.context.scene
     facedef_addon.unregister()
+
+
+class RememberingChild(Child):
+    """Many tests bind the same head. The worker does that once, and its files are used again."""
+
+    results = {}
+
+    def __init__(self, folder, job):
+        self._key = None
+        if "bind" in job:
+            with np.load(folder / "mesh.npz") as arrays:
+                self._key = (*(arrays[name].tobytes() for name in arrays), repr(job["bind"]["markers"]))
+        for name, data in self.results.get(self._key, {}).items():
+            (folder / name).write_bytes(data)
+        super().__init__(folder, {step: job[step] for step in job if step != "bind" or self._key not in self.results})
+
+    def close(self):
+        if self._key and self._process.poll() == 0 and (self.folder / "shapes.npz").exists():
+            self.results[self._key] = {name: (self.folder / name).read_bytes() for name in ("binding", "shapes.npz")}
+        super().close()
+
+
+@pytest.fixture(autouse=True)
+def bind_each_mesh_once(monkeypatch):
+    monkeypatch.setattr("facedef_addon.operators.base.Child", RememberingChild)

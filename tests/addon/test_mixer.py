@@ -9,6 +9,7 @@ from facedef.phone import csv_take
 from facedef_addon.scene import actions, takes
 from facedef_addon.scene.builtin_head import add_head
 
+from ..core.test_formats import DATA
 from ..core.test_livelink import table
 from ..core.test_mixing import rising
 from . import stage
@@ -148,17 +149,17 @@ def test_a_bake_survives_export(head, scene, kind, tmp_path):
     bpy.ops.facedef.bake()
     before = [vertices(head, frame) for frame in (1, 16, END)]
     path = str(tmp_path / {"gltf": "a.glb", "fbx": "a.fbx"}[kind])
-    getattr(bpy.ops.export_scene, kind)(
-        filepath=path,
-        **(
-            {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}
-            if kind == "fbx" and not actions.LAYERED
-            else {}
-        ),
-    )
+    # Before Blender 4.4 the face and the head's motion are two actions, which the defaults would export apart.
+    apart = {
+        "gltf": {"export_animation_mode": "ACTIVE_ACTIONS"},
+        "fbx": {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False},
+    }
+    getattr(bpy.ops.export_scene, kind)(filepath=path, **({} if actions.LAYERED else apart[kind]))
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.context.scene.render.fps = 30
-    getattr(bpy.ops.import_scene, kind)(filepath=path)
+    getattr(bpy.ops.import_scene, kind)(
+        filepath=path, **({} if actions.LAYERED or kind == "gltf" else {"anim_offset": 0.0})
+    )
     item = next(item for item in bpy.data.objects if item.type == "MESH")
     for frame, expected in zip((1, 16, END), before, strict=True):
         assert stage.furthest(vertices(item, frame), expected) < 2e-4
@@ -196,3 +197,14 @@ def test_removing_a_take_leaves_its_animation_and_a_deleted_character_leaves_no_
     bpy.ops.object.delete()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     assert not scene.facedef.layers
+
+
+def test_a_file_from_before_the_mixer_plays_and_its_take_can_be_mixed():
+    bpy.ops.wm.open_mainfile(filepath=str(DATA / "version1.blend"))
+    item = bpy.data.objects["Plane"]
+    select(item)
+    assert vertices(item, 2)[0, 2] == 0.25
+    bpy.ops.facedef.add_layer()
+    bpy.context.scene.facedef.layers[0].strength = 2
+    assert vertices(item, 2)[0, 2] == 0.5
+    assert not any(action.use_fake_user for action in bpy.data.actions)

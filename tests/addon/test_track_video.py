@@ -112,7 +112,8 @@ def test_a_bad_clip_gives_one_sentence_and_changes_nothing(name, cause):
     assert Child.running is None
 
 
-def test_enabling_imports_nothing_heavy():
-    script = "import bpy, sys, facedef_addon; facedef_addon.register(); facedef_addon.unregister()\n"
+@pytest.mark.versions
+def test_enabling_imports_nothing_heavy_and_a_script_ends_cleanly():
+    script = "import bpy, sys, facedef_addon; facedef_addon.register()\n"
     script += "print({'scipy', 'cv2', 'sklearn', 'ai_edge_litert', 'plyfile'} & set(sys.modules))"
-    assert "set()" in subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "set()" in subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)

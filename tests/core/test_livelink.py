@@ -27,6 +27,7 @@ RESAVED = {
     "quoted commas": lambda text: re.sub(r"([^,\n]+)\.(\d+)", r'"\1,\2"', text).encode(),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n\n,,,\n")).encode(),
+    "cleared column": lambda text: re.sub(r"(?m),-?[\d.]+$", ",", text).encode(),
     "upper case": lambda text: text.upper().encode(),
     "lower case": lambda text: text.lower().encode(),
     "other order": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines()).encode(),

@@ -52,6 +52,9 @@ def read_csv(path: Path) -> Capture:
         raise FaceDefError(f"{path.name} is not a Live Link Face CSV: no column has an ARKit name.")
     if len(set(known.values())) < len(known):
         raise FaceDefError(f"{path.name} has two columns of the same name.")
+    # A column that has been cleared is no sign of a lost face.
+    filled = {column: index for column, index in known.items() if any(any(row[column : column + 1]) for row in rows)}
+    known = filled or known
     stamps, values = _parse(path.name, enumerate(rows, first_line + 1), header, names.index("timecode"), list(known))
     table = np.zeros((len(values), len(_COLUMNS)))
     table[:, list(known.values())] = values

@@ -17,7 +17,7 @@ def engine(network: bytes, outputs: Sequence[str]) -> Engine:
     """For one thread at a time. With no names, the network has one output."""
     try:
         return litert_engine(network, outputs)
-    except ImportError:
+    except (ImportError, OSError):
         return opencv_engine(network, outputs)
 
 
