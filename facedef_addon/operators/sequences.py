@@ -30,7 +30,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
     bl_idname = "facedef.import_sequence"
     bl_label = "Import Sequence"
 
-    filepath: StringProperty(name="Any File of the Sequence", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in SUFFIXES), options={"HIDDEN"})
     frame_rate: FloatProperty(
         name="Frame Rate", description="Frames a second at which it was recorded", default=RATE, min=0.1, max=1000

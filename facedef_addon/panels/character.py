@@ -8,6 +8,7 @@ from .base import Section, paragraph
 
 class FACEDEF_PT_character(Section):
     bl_label = "Character"
+    bl_options = set()
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -23,7 +23,7 @@ def test_a_pin_is_honoured_fades_reaches_the_weights_is_saved_and_can_be_removed
     place = pixel(acted_take, frame, 14) + np.array([0, 14])
     take = take_from_bytes(take_bytes(fixed(acted_take, [Pin(frame, 14, *place)], [])), "a")
     assert_allclose(pixel(take, frame, 14), place, atol=0.3)
-    assert_allclose(pixel(take, frame, 1), pixel(acted_take, frame, 1), atol=1)
+    assert_allclose(pixel(take, frame, 168), pixel(acted_take, frame, 168), atol=1)
     opened = (take.expressions - acted_take.expressions)[:, INDEX["jawOpen"]]
     assert opened[frame] > opened[frame + 2] > opened[frame + 5] > 0 == opened[frame + 8] == opened[frame - 8]
     assert take.fixes.pins == (Pin(frame, 14, *place),)
