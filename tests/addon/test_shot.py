@@ -14,7 +14,6 @@ from facedef_addon.scene.builtin_head import add_head
 from .. import acting
 from . import stage
 
-pytestmark = pytest.mark.versions
 OPEN = acting.middle("open")
 
 
@@ -34,6 +33,7 @@ def in_picture(scene, frame):
     return (shares * [1, -1] + [0, 1]) * [scene.render.resolution_x, scene.render.resolution_y]
 
 
+@pytest.mark.versions
 def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_nothing(scene, take):
     scene.render.fps, scene.camera = 24, stage.link("Mine", bpy.data.cameras.new("Mine"))
     before = stage.inventory()

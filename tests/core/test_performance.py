@@ -56,12 +56,8 @@ def test_a_blink_or_a_closure_of_one_frame_is_not_skipped(frame, tmp_path):
 
 def test_real_lips_meet_at_the_p(evaluation):
     take = facedef.track(evaluation / "data" / "videos" / "sentence.mpg")
-    gaps = LIPS.of(builtin_landmarks(take))[:, 0]
-    assert gaps[30:34].min() < 0.0025 < 0.005 < min(gaps[20:28].max(), gaps[34:38].max())  # shut lips are at 0.0015
-
-
-def builtin_landmarks(take):
-    return np.array([builtin_model().landmarks.sample(acting.head().posed(weights)) for weights in take.expressions])
+    gaps = LIPS.of(np.tensordot(take.expressions, builtin_model().landmarks.sample(acting.head().shapes), 1))[:, 0]
+    assert gaps[31:33].max() < 0.001 < 0.005 < min(gaps[20:28].max(), gaps[34:38].max())
 
 
 def test_real_hands_are_doubted_and_nothing_jumps(evaluation):

@@ -45,6 +45,7 @@ LID_DIFFERENCE = 0.18  # up to this the eyes move together; from twice this they
 WINK_DRAG = 0.3  # the share of a wink that the network puts on the other eye
 LID_NOISE = 0.04
 SHUT_LIPS = 0.0008  # metres between the lips, beyond the resting gap, at which they count as half sealed
+NEAR_LIPS, NEAR_NOISE = 0.005, 0.0003  # metres: so small a gap is drawn this exactly, and bounds the fit
 MAX_RESTING_GAP = 0.002  # metres; lips further apart are open even at rest
 SEAL_NOISE = 0.03  # ARKit weight
 LIP_OVERLAP = 0.002  # metres that soft lips may press into each other
@@ -146,12 +147,13 @@ def _lids(model: Model, skin: Floats, closure: Floats) -> list[Row]:
 def _lips(model: Model, skin: Floats, rest: Rest, seen: Floats) -> list[Row]:
     gap = LIPS.of(seen) - LIPS.of(rest.face.rest[None]).clip(max=MAX_RESTING_GAP)
     sealed = 1 / (1 + (gap.clip(0) / SHUT_LIPS) ** 4)
+    near = 1 / (1 + (gap.clip(0) / NEAR_LIPS) ** 4)
     # Likewise, lips must shut by not being parted, and not by one shape undoing another.
     parting = model.to_arkit[:, PARTING] / 3
     jaw = model.to_arkit[:, arkit.INDEX["jawOpen"]] - model.to_arkit[:, arkit.INDEX["mouthClose"]]
     return [
         (np.c_[2 * jaw, parting], -np.inf, 0.0, sealed / SEAL_NOISE**2),
-        (LIPS.of(skin), -np.inf, 0.0, sealed / LIP_NOISE**2),
+        (LIPS.of(skin), -np.inf, gap.clip(0) * (1 - sealed), near / NEAR_NOISE**2),
     ]
 
 

@@ -15,13 +15,14 @@ from ..arrays import Bools, Floats, Image
 from .closeups import Closeup, Closeups
 from .finding import SETTLED, Performer, settle
 from .networks import LANDMARK_SIZE, Crop, Networks
-from .topology import COUNT
+from .topology import COUNT, EYE_CORNERS, LOWER_LIP, UPPER_LIP
 from .video import Video
 
 # A frame's crop comes from the newest finished frame, so more workers mean a staler crop.
 MAX_WORKERS = 4
 DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
 LONGEST_SKIP = 0.09  # seconds between two frames that the networks see
+NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' outer corners
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
 SUDDEN = 0.33  # of the face's contrast: a frame that departs this far from its neighbours' mean, anywhere, is looked at
 
@@ -43,6 +44,9 @@ class _Sighting:
     closeup: Closeup
     landmarks: Floats | None = None  # None in a frame that the networks skip
     scores: Floats | None = None
+
+
+_Frame = tuple[float, Image, _Sighting | None]
 
 
 def workers() -> int:
@@ -109,6 +113,15 @@ def _is_between(images: list[Image], crop: Crop) -> bool:
     return float(cv2.blur(np.abs(middle - (before + after) / 2), (5, 3)).max()) < SUDDEN * float(middle.std())
 
 
+def _lips_meet_between(before: Floats | None, after: Floats | None) -> bool:
+    if before is None or after is None:
+        return False
+    both = np.array([before, after])[..., :2]
+    gaps = np.linalg.norm((both[:, UPPER_LIP[3:6]] - both[:, LOWER_LIP[3:6]]).mean(axis=1), axis=1)
+    gaps /= np.linalg.norm(both[:, EYE_CORNERS[0]] - both[:, EYE_CORNERS[1]], axis=1)
+    return bool(gaps.min() < NEARLY_SHUT and abs(gaps[0] - gaps[1]) > NEARLY_SHUT / 2)
+
+
 def _with_neighbours(video: Video) -> Iterator[list[tuple[float, Image]]]:
     """Each frame, and after it the ones before and after it if it has both."""
     frames = iter(video)
@@ -153,7 +166,7 @@ def _follow(
             landmarks = performer.find(searcher, image, deep=lost_for % DEEP_SEARCH_INTERVAL == 0)
         return None if landmarks is None else sighting(searcher, image, landmarks, None)
 
-    def finish(time: float, image: Image, job: Future[_Sighting | None] | None) -> tuple[float, _Sighting | None]:
+    def finish(time: float, image: Image, job: Future[_Sighting | None] | None) -> _Frame:
         nonlocal crop, lost_for
         seen = job.result() if job else None
         if seen is None or (seen.landmarks is None and crop is None):
@@ -163,9 +176,26 @@ def _follow(
         elif seen.landmarks is not None:
             crop, lost_for = Crop.around(seen.landmarks), 0
         performer.last_seen = crop or performer.last_seen
-        return time, seen
+        return time, image, seen
 
-    with ThreadPoolExecutor(count) as pool:
+    def checked(frames: Iterator[_Frame]) -> Iterator[tuple[float, _Sighting | None]]:
+        """A skipped frame waits for the next, and is looked at after all if the lips meet or part around it."""
+        before: _Sighting | None = None
+        waiting: _Frame | None = None
+        for time, image, seen in frames:
+            if waiting:
+                own = waiting[2]
+                if own and before and seen and _lips_meet_between(before.landmarks, seen.landmarks):
+                    own = look(waiting[1], own.closeup.crop, []) or own
+                yield waiting[0], own
+            waiting = (time, image, seen) if seen and seen.landmarks is None else None
+            if waiting is None:
+                before = seen
+                yield time, seen
+        if waiting:
+            yield waiting[0], waiting[2]
+
+    def looked_at(pool: ThreadPoolExecutor) -> Iterator[_Frame]:
         queued: deque[tuple[float, Image, Future[_Sighting | None] | None]] = deque()
         for number, ((time, image), *others) in enumerate(_with_neighbours(video)):
             skippable = skipping and number % 2 and others and others[1][0] - others[0][0] < LONGEST_SKIP
@@ -175,3 +205,6 @@ def _follow(
                 yield finish(*queued.popleft())
         while queued:
             yield finish(*queued.popleft())
+
+    with ThreadPoolExecutor(count) as pool:
+        yield from checked(looked_at(pool))
