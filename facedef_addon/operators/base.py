@@ -158,9 +158,8 @@ class ChildOperator(bpy.types.Operator):
                 self._child.wait()
                 return self._finish(context, folder, self._child.warnings)
             timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
-            self._child.on_close.callback(
-                _tidy_up, timer
-            )  # also if the add-on is disabled, when `cancel` is not called
+            # Not in `cancel`, which Blender does not call if the add-on is disabled.
+            self._child.on_close.callback(_tidy_up, timer)
             context.window_manager.modal_handler_add(self)
             cleanup.pop_all()
         return {"RUNNING_MODAL"}

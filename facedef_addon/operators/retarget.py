@@ -76,6 +76,8 @@ class FACEDEF_OT_retarget(CharacterOperator):
 
         scene, source = context.scene, self._pair(context)[0]
         body = read_body(source)
+        if self.what != "ANIMATION" and not bindings.is_current(body):
+            body = read_body(source, sculpted=False)  # keys that are on are its expression, unless it was bound so
         self._rest, self._source = body.mesh, source.name
         job = super().job(context, folder)
         step: dict[str, Any] = {"name": source.name, "markers": bindings.markers_of(source)}

@@ -27,19 +27,22 @@ def _slot(player: Player) -> Any:
 
 def _own_curves(action: Action, slot: Any = None) -> list[tuple[Any, FCurve, float | None]]:
     """Each curve with its holder and its channel's earlier value, which is None for a curve that the user added."""
-    before = json.loads(action.get(BEFORE, "{}"))
-    return [
-        (holder, curve, before.get(_entry(holder, curve), before.get(_entry(None, curve))))
-        for holder in holders(action)
-        if slot is None or holder.slot == slot
-        for curve in holder.fcurves
-    ]
+    before, found = json.loads(action.get(BEFORE, "{}")), []
+    for holder in (holder for holder in holders(action) if slot is None or holder.slot == slot):
+        suffix = _suffix(holder)
+        for curve in holder.fcurves:
+            name = _entry(curve)
+            found.append((holder, curve, before.get(name + suffix, before.get(name))))
+    return found
 
 
-def _entry(holder: Any, curve: FCurve) -> str:
-    """A curve's name in BEFORE. An action that serves one owner needs no slot in it."""
-    slot = f" {holder.slot_handle}" if LAYERED and holder and len(holder.id_data.slots) > 1 else ""
-    return f"{curve.data_path} {curve.array_index}{slot}"
+def _entry(curve: FCurve) -> str:
+    """A curve's name in BEFORE, which goes on with its holder's suffix."""
+    return f"{curve.data_path} {curve.array_index}"
+
+
+def _suffix(holder: Any) -> str:
+    return f" {holder.slot_handle}" if LAYERED and len(holder.id_data.slots) > 1 else ""
 
 
 def _fingerprint(action: Action) -> str:
@@ -214,7 +217,9 @@ def animate(
     for action in dict.fromkeys(holder.id_data for holder in made.values()):
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
         action.name = f"{name} | {label_of(owners[0] if LAYERED else next(iter(served)))}"
-        before = {_entry(holder, c): _value(owner, c) for owner, holder in served.items() for c in holder.fcurves}
+        before = {
+            _entry(c) + _suffix(holder): _value(owner, c) for owner, holder in served.items() for c in holder.fcurves
+        }
         action[BEFORE], action.use_fake_user = json.dumps(before), keep
         action[FINGERPRINT] = _fingerprint(action)
     for owner, holder in made.items():

@@ -56,13 +56,14 @@ class Body:
     pieces: list[Piece]
     mesh: Mesh
     to_world: Placement
+    sculpted: bool  # whether the keys that the user has left on count as its shape
 
     def fingerprint(self) -> str:
         """Changes with the meshes' shape or topology, but not with names or the rounding of a move."""
         digest = hashlib.sha1(self.mesh.triangles.shape[0].to_bytes(8, "little"), usedforsecurity=False)
         size = float(np.ptp(self.mesh.vertices, axis=0).max()) or 1.0
         for piece in self.pieces:
-            digest.update(_rest_vertices(piece.item).tobytes())
+            digest.update(_rest_vertices(piece.item, self.sculpted).tobytes())
             digest.update(read(piece.item.data.loops, "vertex_index", 1, np.int32).tobytes())
             layout = np.c_[
                 piece.matrix[:3, :3] / np.abs(piece.matrix[:3, :3]).max(initial=1e-30), piece.matrix[:3, 3] / size
@@ -124,8 +125,8 @@ def basis(item: Object) -> Floats:
     return read(keys.reference_key.points if keys else item.data.vertices, "co")
 
 
-def _rest_vertices(item: Object) -> Floats:
-    return sum((key.value * key_moves(item, key) for key in sculpting_keys(item)), basis(item))
+def _rest_vertices(item: Object, sculpted: bool) -> Floats:
+    return sum((key.value * key_moves(item, key) for key in sculpting_keys(item) if sculpted), basis(item))
 
 
 def _mirror(item: Object) -> Floats | None:
@@ -142,7 +143,7 @@ def _mirror(item: Object) -> Floats | None:
     return plane * flip @ np.linalg.inv(plane)
 
 
-def read_body(character: Character) -> Body:
+def read_body(character: Character, sculpted: bool = True) -> Body:
     if not character.meshes:
         raise FaceDefError(f"{character.name} moves no mesh; select the character itself.")
     check_size(character.vertex_count, character.name)
@@ -152,7 +153,7 @@ def read_body(character: Character) -> Body:
     for item in character.meshes:
         matrix = np.array(rest_matrix(item))
         matrix[:3, :3], matrix[:3, 3] = to_world.rotation.T @ matrix[:3, :3], to_world.undo(matrix[:3, 3])
-        own = _rest_vertices(item)
+        own = _rest_vertices(item, sculpted)
         pieces.append(piece := Piece(item, start, len(own), matrix, _mirror(item)))
         for image in [matrix] if piece.mirror is None else [matrix, matrix @ piece.mirror]:
             corners = read(item.data.loop_triangles, "vertices", 3, np.int32) + start
@@ -161,4 +162,4 @@ def read_body(character: Character) -> Body:
             start += len(own)
     if not start:
         raise FaceDefError(f"{character.name} has no faces to bind.")
-    return Body(character, pieces, Mesh(np.concatenate(vertices), np.concatenate(triangles)), to_world)
+    return Body(character, pieces, Mesh(np.concatenate(vertices), np.concatenate(triangles)), to_world, sculpted)

@@ -64,5 +64,5 @@ def set_keys(curve: bpy.types.FCurve, frames: Floats, values: Floats, tolerance:
         points.clear()
         points.add(count)
         write(points, "interpolation", np.full(count, LINEAR), np.int32)
-    write(points, "co", np.stack([frames[needed], values[needed]], axis=1))
+    write(points, "co", np.array([frames, values]).T[needed])
     curve.update()

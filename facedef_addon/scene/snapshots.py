@@ -47,7 +47,7 @@ def keys_of(body: Body) -> KeyShapes:
     """All of a character's keys but those that shape it. Keys of one name on several meshes are one."""
     found: dict[str, dict[bpy.types.Object, bpy.types.ShapeKey]] = {}
     for item in (item for item in body.character.meshes if item.data.shape_keys):
-        shaping = sculpting_keys(item)
+        shaping = sculpting_keys(item) if body.sculpted else []
         for key in (key for key in item.data.shape_keys.key_blocks[1:] if key not in shaping):
             found.setdefault(key.name, {})[item] = key
     if not found:

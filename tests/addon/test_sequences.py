@@ -93,6 +93,18 @@ def test_a_mesh_retargeted_to_its_turned_copy_comes_back_whatever_drives_it(scen
         assert_allclose(vertices(target, frame), stage.transformed(matrix, vertices(source, frame)), atol=3e-3)
 
 
+def test_a_key_of_any_name_that_is_on_is_the_current_expression():
+    source = waving()
+    source.modifiers.clear()
+    target = stage.link("Copy", source.data.copy())
+    source.shape_key_add(name="Basis")
+    key = source.shape_key_add(name="Grin")
+    key.data[24].co.z, key.value = 0.2, 0.5
+    select(target, source)
+    bpy.ops.facedef.retarget(what="EXPRESSION")
+    assert_allclose(vertices(target), vertices(source), atol=1e-4)
+
+
 def test_keys_and_the_current_expression_go_to_another_topology(scene):
     source, (mesh, places) = add_head(bpy.context), scans.shuffled(person())
     target = mesh_object("Target", mesh)

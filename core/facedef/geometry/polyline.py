@@ -25,8 +25,10 @@ def bridged(times: Floats, values: Floats, wanted: Floats) -> Floats:
 def corners(times: Floats, values: Floats, tolerance: float) -> Bools:
     """(f,) samples of one curve whose polyline stays within the tolerance of all the others (Douglas-Peucker)."""
     if not tolerance:  # a sample between two of the same value says nothing
-        changes = np.diff(values.astype(np.float32)) != 0
-        return np.concatenate([[True], changes]) | np.concatenate([changes, [True]])
+        single, needed = values.astype(np.float32), np.ones(len(values), bool)
+        changes = single[1:] != single[:-1]
+        needed[1:-1] = changes[1:] | changes[:-1]
+        return needed
     kept = np.zeros(len(times), bool)
     kept[[0, -1]] = True
     while True:  # each round splits every segment that misses

@@ -68,7 +68,7 @@ def observe(
     """
     times: list[float] = []
     found, skipped = [], []
-    rows, closeups, performer = bytearray(), Closeups(), Performer(face)  # which grows without being copied
+    rows, closeups, performer = bytearray(), Closeups(), Performer(face)  # a list of rows would be copied at the end
     with one_thread_each(), closing(_follow(video, performer, skipping)) as sightings:
         for time, seen in sightings:
             row = np.zeros(3 * COUNT + 52, np.float32)
