@@ -1,3 +1,6 @@
+import os
+import sys
+
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
@@ -17,6 +20,16 @@ def pytest_configure(config):
     threadpool_limits(1)  # the workers already fill the cores
     if not hasattr(config, "workerinput"):
         FOOTAGE.open().close()  # once, before the workers race for it
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """The bpy module can crash or hang on exit once Rigify or an exporter has run, however the tests went."""
+    code = yield
+    if "bpy" in sys.modules and not hasattr(config, "workerinput"):
+        sys.stdout.flush()
+        os._exit(int(code))
+    return code
 
 
 @pytest.fixture(scope="session")
