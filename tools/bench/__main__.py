@@ -1,6 +1,8 @@
 """Run the benchmarks: `python build.py bench [NAME...]`."""
 
 import argparse
+import os
+import sys
 from importlib import import_module
 
 NAMES = ("tracking", "speed", "length", "motion", "applying", "binding", "mixing", "sequences", "training", "spaces")
@@ -12,3 +14,5 @@ if unknown := set(chosen) - set(NAMES):
     parser.error(f"there is no benchmark called {', '.join(sorted(unknown))}")
 for name in chosen:
     import_module(f"tools.bench.{name}").run()
+sys.stdout.flush()
+os._exit(0)  # the bpy module hangs on exit once Rigify has run in it

@@ -1,7 +1,6 @@
 """How long a slider takes to reach the evaluated mesh, with three one-minute layers."""
 
 import time
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -33,8 +32,6 @@ def _drag(scene: Any, item: Any, hurried: bool) -> float:
 def run() -> None:
     import bpy
 
-    addon_utils = import_module("addon_utils")  # which exists once bpy has been imported
-
     import facedef_addon
     from facedef_addon.scene import takes
     from tests.addon import cast
@@ -63,5 +60,4 @@ def run() -> None:
             "while dragging, ms": _drag(scene, item, True),
         }
     facedef_addon.unregister()
-    addon_utils.disable("rigify", default_set=True)  # or the bpy module hangs on exit
     table("slider", rows)
