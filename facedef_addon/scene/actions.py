@@ -28,12 +28,19 @@ def _slot(player: Player) -> Any:
 def _own_curves(action: Action, slot: Any = None) -> list[tuple[Any, FCurve, float | None]]:
     """Each curve with its holder and its channel's earlier value, which is None for a curve that the user added."""
     before, found = json.loads(action.get(BEFORE, "{}")), []
-    for holder in (holder for holder in holders(action) if slot is None or holder.slot == slot):
+    for holder in holders(action):
         suffix = _suffix(holder)
         for curve in holder.fcurves:
             name = _entry(curve)
-            found.append((holder, curve, before.get(name + suffix, before.get(name))))
-    return found
+            found.append((holder, curve, before.pop(name + suffix if name + suffix in before else name, None)))
+    # Renaming a key or a bone renames its curves. They are still ours, and stand for the entries that are left over.
+    for place, (holder, curve, value) in enumerate(found if before else ()):
+        if value is None and "]" in curve.data_path:
+            ending = _entry(curve).rpartition("]")[2]
+            endings = ending, ending + _suffix(holder)
+            name = next((name for name in before if name.rpartition("]")[2] in endings), "")
+            found[place] = holder, curve, before.pop(name, None)
+    return [each for each in found if slot is None or each[0].slot == slot]
 
 
 def _entry(curve: FCurve) -> str:

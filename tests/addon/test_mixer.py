@@ -107,6 +107,16 @@ def test_hand_edits_pause_the_sliders_and_outlive_a_resume(head, scene):
     )
 
 
+def test_the_curve_of_a_renamed_key_is_still_ours(head):
+    keys = head.data.shape_keys
+    keys.key_blocks["jawOpen"].name = "Jaw_Open"
+    bpy.ops.facedef.bake(take="frown")
+    assert keys.key_blocks["Jaw_Open"].value == 0
+    bpy.context.scene.frame_set(END)
+    assert keys.key_blocks["Jaw_Open"].value == pytest.approx(0.8)
+    assert not keys.animation_data.nla_tracks
+
+
 def test_keys_that_the_user_adds_beside_ours_play_on(head, scene):
     for frame, x in ((1, 0), (END, 2)):
         head.location.x = x
