@@ -45,7 +45,8 @@ class Patches:
 
     @staticmethod
     def _look(pattern: Floats, pixels: Floats) -> Floats:
-        samples = cv2.remap(pattern, pixels + _SAMPLES, np.zeros(0), cv2.INTER_LINEAR)
+        x, y = (pixels[..., axis] + _SAMPLES[:, axis] for axis in (0, 1))  # OpenCV 5 misreads them as one map
+        samples = cv2.remap(pattern, x, y, cv2.INTER_LINEAR)
         return samples / (np.sqrt(np.einsum("ps,ps->p", samples, samples))[:, None] + 1e-6)
 
     def find(self, pattern: Floats, guess: Floats) -> tuple[Floats, Floats]:
