@@ -112,8 +112,7 @@ def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin]) -> None:
     from_arkit = model.from_arkit if geometry.from_arkit is None else geometry.from_arkit
     if from_arkit.shape[1] != len(geometry.shapes):
         raise FaceDefError(f"{take.source} does not hold what pins need; track the video again.")
-    mean, covariance = model.prior.pose_gaussian()
-    spread = model.to_arkit.T @ (covariance + np.outer(mean, mean)) @ model.to_arkit
+    spread = model.to_arkit.T @ model.prior.pose_moments() @ model.to_arkit
     precision = np.diag(np.r_[POSE_SPREAD**-2, np.zeros(len(spread))])
     precision[6:, 6:] = np.linalg.inv(spread + LEAST_SPREAD**2 * np.eye(len(spread)))
     frames = np.unique([pin.frame for pin in pins])

@@ -11,3 +11,8 @@ MOST_UNPACKED_BYTES = 4 * 2**30  # of a take or a model; the longest take is 1.6
 def check_size(vertices: int, name: str) -> None:
     if vertices > MOST_VERTICES:
         raise FaceDefError(f"{name} has {vertices:,} vertices, and the limit is {MOST_VERTICES:,}.")
+
+
+def check_rate(rate: float) -> None:
+    if not 0 < rate <= 1000:
+        raise FaceDefError(f"The frame rate is {rate:g}, but must be above 0 and at most 1000.")

@@ -116,6 +116,22 @@ def overlay(draw: Callable[..., None], *arguments: object) -> ExitStack:
     return shown
 
 
+class QuickOperator(bpy.types.Operator):
+    """One that needs no worker."""
+
+    bl_options = {"UNDO"}
+
+    def run(self, context: bpy.types.Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        def step() -> Outcome:
+            self.run(context)
+            return {"FINISHED"}
+
+        return reporting(self, step)
+
+
 class ChildOperator(bpy.types.Operator):
     """Modal when the user starts it; from a script it returns when the work is done.
 

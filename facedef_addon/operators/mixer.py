@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from facedef import FaceDefError
 
 from ..scene.selection import Character, active_layer, character_of, selected_character
-from .base import Outcome, has_character, is_ready, reporting, warn
+from .base import QuickOperator, has_character, is_ready, warn
 from .character import CharacterOperator
 
 if TYPE_CHECKING:
@@ -24,11 +24,13 @@ def has_takes(operator: Any, context: bpy.types.Context) -> bool:
     return has_character(operator, context)
 
 
-def has_layer(operator: Any, context: bpy.types.Context) -> bool:
-    if active_layer(context) is None:
-        operator.poll_message_set("Add a layer first")
-        return False
-    return is_ready(operator, context)
+class LayerOperator(QuickOperator):
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if active_layer(context) is None:
+            cls.poll_message_set("Add a layer first")
+            return False
+        return is_ready(cls, context)
 
 
 class FACEDEF_OT_add_layer(CharacterOperator):
@@ -86,18 +88,13 @@ class FACEDEF_OT_update_mix(CharacterOperator):
         warn(self, self.player(context, folder, undo).perform(context.scene))
 
 
-class FACEDEF_OT_remove_layer(bpy.types.Operator):
+class FACEDEF_OT_remove_layer(LayerOperator):
     """Take the highlighted layer out of the mix. Its take stays in the file"""
 
     bl_idname = "facedef.remove_layer"
     bl_label = "Remove Layer"
-    bl_options = {"UNDO"}
 
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return has_layer(cls, context)
-
-    def execute(self, context: bpy.types.Context) -> Outcome:
+    def run(self, context: bpy.types.Context) -> None:
         from ..scene import layers, live, take_keys
 
         scene, character, path = context.scene, selected_character(context), active_layer(context).path_from_id()
@@ -107,29 +104,19 @@ class FACEDEF_OT_remove_layer(bpy.types.Operator):
         take_keys.remove_unused(character, {layer.take_uid for layer in layers.layers_of(scene, character.owner)})
         own = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == character.owner]
         scene.facedef.active_layer = min(own, key=lambda index: abs(index - scene.facedef.active_layer), default=0)
-        return {"FINISHED"}
 
 
-class FACEDEF_OT_set_rest(bpy.types.Operator):
+class FACEDEF_OT_set_rest(LayerOperator):
     """Count what the highlighted layer shows in the current frame as the rest face"""
 
     bl_idname = "facedef.set_rest"
     bl_label = "This Frame Is Rest"
-    bl_options = {"UNDO"}
 
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return has_layer(cls, context)
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene import layers
 
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        def choose() -> Outcome:
-            from ..scene import layers
-
-            layer = active_layer(context)
-            layer.rest_time, layer.use_rest = layers.moment(layer, context.scene.frame_current_final), True
-            return {"FINISHED"}
-
-        return reporting(self, choose)
+        layer = active_layer(context)
+        layer.rest_time, layer.use_rest = layers.moment(layer, context.scene.frame_current_final), True
 
 
 class FACEDEF_OT_bake(CharacterOperator):

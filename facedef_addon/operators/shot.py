@@ -9,7 +9,7 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 
 from ..layer_properties import quietly
-from .base import Outcome, is_ready, reporting
+from .base import Outcome, QuickOperator, is_ready
 
 
 def has_shot(operator: Any, context: bpy.types.Context) -> bool:
@@ -19,22 +19,10 @@ def has_shot(operator: Any, context: bpy.types.Context) -> bool:
     return is_ready(operator, context)
 
 
-class ShotOperator(bpy.types.Operator):
-    bl_options = {"UNDO"}
-
+class ShotOperator(QuickOperator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return has_shot(cls, context)
-
-    def run(self, context: bpy.types.Context) -> None:
-        raise NotImplementedError
-
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        def step() -> Outcome:
-            self.run(context)
-            return {"FINISHED"}
-
-        return reporting(self, step)
 
 
 def _views(context: bpy.types.Context) -> list[bpy.types.Area]:

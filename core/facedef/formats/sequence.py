@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..defaults import RATE
 from ..errors import FaceDefError
+from ..limits import check_rate
 from ..numbered import frame_numbers, numbered_files
 from . import caches
 from .obj import obj_polygons, obj_vertices
@@ -52,8 +53,7 @@ def open_sequence(
     `rest` is a frame counted from 0, or a mesh file. By default it is the first frame, or a cache's mesh.
     Without `mesh`, a cache takes the OBJ or PLY file of its own name.
     """
-    if not 0 < rate <= 1000:
-        raise FaceDefError(f"The frame rate is {rate:g}, but must be above 0 and at most 1000.")
+    check_rate(rate)
     if path.suffix.lower() in caches.SUFFIXES and not path.is_dir():
         return _cached(caches.PointCache.open(path), rate, rest, mesh)
     if path.is_file() and path.suffix.lower() not in MESH_SUFFIXES:

@@ -104,9 +104,10 @@ class MotionPrior:
             shares,
         )
 
-    def pose_gaussian(self) -> tuple[Floats, Floats]:
-        """Mean (k,) and covariance (k, k) of single frames, for fits that see no neighbours."""
+    def pose_moments(self) -> Floats:
+        """(k, k) second moments of single frames about the rest face, for fits that see no neighbours."""
         count = len(self.mean) // 3
         kept, others = np.split(self.axes[:, :count], [self.centres.shape[1]])
         spread = np.tensordot(self.shares, self.covariances, 1) + (self.centres.T * self.shares) @ self.centres
-        return self.mean[:count], kept.T @ spread @ kept + (others.T * self.variances) @ others
+        covariance = kept.T @ spread @ kept + (others.T * self.variances) @ others
+        return covariance + np.outer(self.mean[:count], self.mean[:count])

@@ -59,8 +59,7 @@ def find_rest(
         (fields, np.eye(len(fields)) / PERSON_FACTOR**2)
         for fields in (identities, model.response.person_modes[:, USED])
     ]
-    mean, covariance = model.prior.pose_gaussian()
-    expressions = generic.shapes, np.linalg.inv(covariance + np.outer(mean, mean))
+    expressions = generic.shapes, np.linalg.inv(model.prior.pose_moments())
 
     # What changes through the clip is expression. What stays may be expression or the person's features.
     average = seen.mean(axis=0, keepdims=True)

@@ -77,8 +77,7 @@ class _Shot:
         self.rest = rest = find_rest(model, generic, self._seen, turns, self.times, scores, named)
         self._evidence = Evidence(model, rest, self._seen)
         self._weights = spans(self.times, model.prior.rate)
-        mean, covariance = model.prior.pose_gaussian()
-        self._precision = np.linalg.inv(covariance + np.outer(mean, mean))
+        self._precision = np.linalg.inv(model.prior.pose_moments())
         views = self._views(rest.frames)
         self.reference = Rotation.from_matrix(views.aims[0].T @ views.rotations[0])
         self._skin = self._learn_skin(views) if parts.skin else None
@@ -166,7 +165,8 @@ def solve(
                 progress(int(shot.found[kept.stop - 1]) + 1)
         finally:
             pool.shutdown(cancel_futures=True)
-    solved, (misfits, hidden) = np.concatenate(rows)[:, :-2], np.concatenate(rows)[:, -2:].T
+    table = np.concatenate(rows)
+    solved, (misfits, hidden) = table[:, :-2], table[:, -2:].T
     confidence = np.zeros(len(observations.times))
     doubt = (misfits / (DOUBTFUL_MISFIT * max(np.median(misfits), USUAL_MISFIT))) ** 3 + (hidden / DOUBTFUL_COVER) ** 2
     confidence[shot.found] = 1 / (1 + doubt)

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Image
 from ..defaults import IMAGE_SUFFIXES, RATE
 from ..errors import FaceDefError, FaceDefWarning
-from ..limits import LONGEST_SIDE, MOST_FRAMES
+from ..limits import LONGEST_SIDE, MOST_FRAMES, check_rate
 from ..numbered import frame_numbers, numbered_files
 from .codecs import codec_of
 
@@ -44,8 +44,7 @@ class Video:
             raise FaceDefError(
                 f"The frames {start} to {'the end' if end is None else end} are not a range; they count from 0."
             )
-        if not 0 < rate <= 1000:
-            raise FaceDefError(f"The frame rate is {rate:g}, but must be above 0 and at most 1000.")
+        check_rate(rate)
         if self.path.is_dir() or self.path.suffix.lower() in IMAGE_SUFFIXES:
             self.files = numbered_files(self.path, IMAGE_SUFFIXES, "video or images")
             height, width = _picture(self.files[0]).shape[:2]
