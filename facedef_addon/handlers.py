@@ -6,43 +6,50 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from .child import stop_running
+from .common.worker_process import stop_running
 from .operators.base import editing
+from .properties.signals import layer_listeners
+
+
+def _on_slider(layer: Any, name: str, dragged: bool) -> None:
+    from .animation import mixer
+
+    mixer.on_slider(layer, name, dragged)
 
 
 @persistent  # type: ignore[untyped-decorator]
 def _after_edit(scene: bpy.types.Scene, *_: Any) -> None:
     """Editing a slider's keyframes calls no update function."""
     if scene.facedef.layers and scene.animation_data:
-        from .scene import live
+        from .animation import mixer
 
-        live.catch_up(scene, soon=True)
+        mixer.catch_up(scene, soon=True)
 
 
 @persistent  # type: ignore[untyped-decorator]
 def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
     if scene.facedef.layers and scene.animation_data and not bpy.app.is_job_running("RENDER"):
-        from .scene import live
+        from .animation import mixer
 
-        live.let_go()
-        live.catch_up(scene, soon=True)
+        mixer.let_go()
+        mixer.catch_up(scene, soon=True)
 
 
 @persistent  # type: ignore[untyped-decorator]
 def _before_save(*_: Any) -> None:
     for scene in (scene for scene in bpy.data.scenes if scene.facedef.layers and not scene.library):
-        from .scene import layers, live
+        from .animation import layers, mixer
 
         layers.remove_orphans(scene)
-        live.let_go()
-        live.catch_up(scene)
+        mixer.let_go()
+        mixer.catch_up(scene)
 
 
 @persistent  # type: ignore[untyped-decorator]
 def _after_reload(*_: Any) -> None:
     """Undo and loading leave every reference to Blender's data dangling."""
-    if live := sys.modules.get(f"{__package__}.scene.live"):
-        live.forget()
+    if mixer := sys.modules.get(f"{__package__}.animation.mixer"):
+        mixer.forget()
 
 
 @persistent  # type: ignore[untyped-decorator]
@@ -63,13 +70,15 @@ _HANDLERS = {
 
 
 def attach() -> None:
+    layer_listeners.append(_on_slider)
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
 
 
 def detach() -> None:
+    layer_listeners.clear()
     for event, handler in _HANDLERS.items():
         if handler in getattr(bpy.app.handlers, event):
             getattr(bpy.app.handlers, event).remove(handler)
-    if live := sys.modules.get(f"{__package__}.scene.live"):
-        live.stop()
+    if mixer := sys.modules.get(f"{__package__}.animation.mixer"):
+        mixer.stop()

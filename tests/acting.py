@@ -7,8 +7,8 @@ import imageio_ffmpeg
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facedef.head import builtin_head
-from facedef.preview import portrait
+from facedef.model.head import builtin_head
+from facedef.workflows.preview import portrait
 from tools.builtin.performances import weights_of
 
 RATE = 30

@@ -6,7 +6,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import facedef
-from facedef.preview import STAGE
+from facedef.workflows.preview import STAGE
 from tools import evaluation as evaluation_data
 from tools.downloads import FOOTAGE
 

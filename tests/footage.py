@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facedef.vision.video import Video
+from facedef.footage.video import Video
 
 from . import acting
 

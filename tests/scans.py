@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from facedef.binding.template import template
+from facedef.formats.mesh_sequence import Sequence
 from facedef.formats.polygons import Polygons
-from facedef.formats.sequence import Sequence
 from facedef.geometry.mesh import Mesh
-from facedef.retarget.template import template
-from facedef.sequences import Subject, sequence_take
+from facedef.workflows.import_sequence import RestFace, sequence_take
 from tools.builtin.performances import weights_of
 
 from . import acting
@@ -71,7 +71,7 @@ def sequence(points, mesh=None, name="scan"):
 
 @cache
 def subject():
-    return Subject.of(HEAD.mesh(), "scan")
+    return RestFace.of(HEAD.mesh(), "scan")
 
 
 @cache

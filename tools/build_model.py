@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from facedef.formats.model_file import save_model
+from facedef.formats.facemodel import save_model
 from facedef.geometry.poisson import PoissonSolver
 from facedef.model.model import Model
 from facedef.model.space import DeformationSpace

@@ -9,13 +9,13 @@ import numpy as np
 from mathutils import Vector
 
 import facedef_addon
-from facedef.arrays import Image
-from facedef.formats.take_file import take_from_bytes
+from facedef.common.arrays import Image
+from facedef.footage.video import Video
+from facedef.formats.facetake import take_from_bytes
 from facedef.geometry.mesh import Mesh
-from facedef.head import builtin_head
-from facedef.preview import portrait, write_preview
-from facedef.vision.video import Video
-from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
+from facedef.model.head import builtin_head
+from facedef.workflows.preview import portrait, write_preview
+from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
 from tools.downloads import PEXELS_CLIP, clip
 
 OUT = Path(__file__).resolve().parent.parent / "out"

@@ -7,7 +7,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from facedef.formats.atomic import replacing
+from facedef.common.atomic import replacing
 
 CACHE = Path(__file__).resolve().parent.parent / ".cache" / "data"
 

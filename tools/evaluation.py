@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from facedef import arkit
-from facedef.arrays import Floats
+from facedef.common import arkit
+from facedef.common.arrays import Floats
 
 VARIABLE = "FACEDEF_EVALUATION"
 

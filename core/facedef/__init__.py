@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import FaceDefError, FaceDefWarning
+from .common.errors import FaceDefError, FaceDefWarning
 
 if TYPE_CHECKING:
-    from .capture import track
-    from .take import Take
+    from .takes.take import Take
+    from .workflows.track import track
 
 __version__ = "0.1.0"
 __all__ = ["FaceDefError", "FaceDefWarning", "Take", "track"]
 
-_HOMES = {"Take": ".take", "track": ".capture"}
+_HOMES = {"Take": ".takes.take", "track": ".workflows.track"}
 
 
 def __getattr__(name: str) -> Any:

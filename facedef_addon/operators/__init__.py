@@ -1,4 +1,4 @@
-"""Operators gather input, call scene/ and the core, and report. They import both late, to keep enabling quick."""
+"""Operators gather input, call the other folders and the core, and report. Late imports keep enabling quick."""
 
 from . import character, drops, markers, mixer, pins, retarget, sequences, shot, takes, track, train
 

@@ -12,9 +12,9 @@ from mathutils import Vector
 
 from facedef import FaceDefError
 
-from ..child import Child
-from ..layer_properties import quietly
-from ..scene.selection import selected_character
+from ..character.selection import selected_character
+from ..common.worker_process import WorkerProcess
+from ..properties.signals import quietly
 
 Outcome = set[str]
 POLL_SECONDS = 0.1
@@ -23,7 +23,7 @@ editing = ExitStack()  # what editors in the viewport have set up
 
 def is_ready(operator: Any, context: bpy.types.Context) -> bool:
     """A poll that says why a button is disabled."""
-    if Child.running:
+    if WorkerProcess.running:
         operator.poll_message_set("FaceDef is still working")
     elif context.mode not in {"OBJECT", "POSE"}:
         operator.poll_message_set("Switch to Object Mode first")
@@ -60,6 +60,10 @@ def redraw(context: bpy.types.Context) -> None:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
+
+
+def viewport_region(area: bpy.types.Area) -> bpy.types.Region:
+    return next(region for region in area.regions if region.type == "WINDOW")
 
 
 def is_over_view(area: bpy.types.Area, event: bpy.types.Event) -> bool:
@@ -107,7 +111,7 @@ def with_suffix(operator: Any, suffix: str) -> bool:
     return operator.filepath != before
 
 
-def overlay(draw: Callable[..., None], *arguments: object) -> ExitStack:
+def show_overlay(draw: Callable[..., None], *arguments: object) -> ExitStack:
     """Draw over the viewport until the stack is closed, which disabling the add-on also does."""
     shown = ExitStack()
     handler = bpy.types.SpaceView3D.draw_handler_add(draw, arguments, "WINDOW", "POST_PIXEL")
@@ -132,7 +136,7 @@ class QuickOperator(bpy.types.Operator):
         return reporting(self, step)
 
 
-class ChildOperator(bpy.types.Operator):
+class WorkerOperator(bpy.types.Operator):
     """Modal when the user starts it; from a script it returns when the work is done.
 
     The scene is not touched until the child has succeeded, so stopping leaves it as it was.
@@ -168,14 +172,14 @@ class ChildOperator(bpy.types.Operator):
             job = self.job(context, folder)
             if not job:
                 return self._finish(context, folder, [])
-            self._child = Child(folder, job)
-            cleanup.callback(self._child.close)
+            self._worker = WorkerProcess(folder, job)
+            cleanup.callback(self._worker.close)
             if not self.interactive or bpy.app.background:
-                self._child.wait()
-                return self._finish(context, folder, self._child.warnings)
+                self._worker.wait()
+                return self._finish(context, folder, self._worker.warnings)
             timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
             # Not in `cancel`, which Blender does not call if the add-on is disabled.
-            self._child.on_close.callback(_tidy_up, timer)
+            self._worker.on_close.callback(_tidy_up, timer)
             context.window_manager.modal_handler_add(self)
             cleanup.pop_all()
         return {"RUNNING_MODAL"}
@@ -190,29 +194,29 @@ class ChildOperator(bpy.types.Operator):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         outcome = {"CANCELLED"}
         try:
-            if (event.type == "ESC" and event.value == "PRESS") or Child.running is not self._child:
+            if (event.type == "ESC" and event.value == "PRESS") or WorkerProcess.running is not self._worker:
                 self.report({"INFO"}, "Stopped; the scene is unchanged.")
             else:
                 outcome = (
-                    reporting(self, lambda: self._poll_child(context)) if event.type == "TIMER" else {"PASS_THROUGH"}
+                    reporting(self, lambda: self._poll_worker(context)) if event.type == "TIMER" else {"PASS_THROUGH"}
                 )
         finally:
             if outcome != {"PASS_THROUGH"}:
                 self.cancel(context)
         return outcome
 
-    def _poll_child(self, context: bpy.types.Context) -> Outcome:
-        finished = self._child.finished()
+    def _poll_worker(self, context: bpy.types.Context) -> Outcome:
+        finished = self._worker.finished()
         at_home = context.scene.session_uid == self._scene
         if finished and at_home and context.mode in {"OBJECT", "POSE"}:
-            return self._finish(context, self._child.folder, self._child.warnings)
+            return self._finish(context, self._worker.folder, self._worker.warnings)
         hint = "Esc stops it" if not finished else "leave Edit Mode to finish" if at_home else "go back to its scene"
-        context.workspace.status_text_set(f"FaceDef: {self._child.status()} ({hint})")
+        context.workspace.status_text_set(f"FaceDef: {self._worker.status()} ({hint})")
         redraw(context)
         return {"PASS_THROUGH"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        self._child.close()
+        self._worker.close()
 
 
 def _tidy_up(timer: bpy.types.Timer) -> None:

@@ -9,16 +9,16 @@ from bpy.props import EnumProperty
 
 from facedef import FaceDefError
 
-from ..properties import DRIVES
-from ..scene.selection import Character, character_of, selected_character
-from .base import ChildOperator, has_character, warn
+from ..character.selection import Character, character_of, selected_character
+from ..properties.character import DRIVES
+from .base import WorkerOperator, has_character, warn
 
 if TYPE_CHECKING:
-    from ..scene.performing import Player
-    from ..scene.preparing import Need
+    from ..animation.baking import Baker
+    from ..animation.binding_job import RequiredShapes
 
 
-class CharacterOperator(ChildOperator):
+class CharacterOperator(WorkerOperator):
     bl_options = {"UNDO"}
     always_binds = False
 
@@ -38,12 +38,12 @@ class CharacterOperator(ChildOperator):
     def target(self, context: bpy.types.Context) -> Character | None:
         return selected_character(context)
 
-    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
         """What the character is to perform. None stands for any take that plays through the 52 expressions."""
         return [None]
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from ..scene.preparing import Preparation
+        from ..animation.binding_job import BindingJob
 
         character = self.target(context)
         # References to objects do not survive an undo, and the user may undo while the child runs.
@@ -51,8 +51,8 @@ class CharacterOperator(ChildOperator):
         if character is None:
             return {}
         drive = self.chosen_drive(character)
-        self._preparation = Preparation(character, drive, self.needs(context, character), self.always_binds, folder)
-        return self._preparation.job
+        self._binding_job = BindingJob(character, drive, self.needs(context, character), self.always_binds, folder)
+        return self._binding_job.job
 
     def character(self, context: bpy.types.Context) -> Character:
         """The one that the job was for."""
@@ -64,14 +64,14 @@ class CharacterOperator(ChildOperator):
             raise FaceDefError("The character was deleted while FaceDef was working.")
         return character
 
-    def player(self, context: bpy.types.Context, folder: Path, undo: ExitStack, new_uid: str = "") -> "Player":
+    def baker(self, context: bpy.types.Context, folder: Path, undo: ExitStack, new_uid: str = "") -> "Baker":
         """`new_uid` is that of the take which the job has made, if it made one."""
-        player = self._preparation.finish(context.scene, self.character(context), folder, undo, new_uid)
-        warn(self, player.notes)
-        return player
+        baker = self._binding_job.finish(context.scene, self.character(context), folder, undo, new_uid)
+        warn(self, baker.notes)
+        return baker
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        character = self.player(context, folder, undo).body.character
+        character = self.baker(context, folder, undo).body.character
         self.report(
             {"INFO"}, f"{character.name}: {character.owner.facedef.fit}; it moves by {character.owner.facedef.ways}."
         )

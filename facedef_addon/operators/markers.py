@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, cast
 
 import bpy
 
-from ..scene.selection import selected_character
-from .base import Outcome, has_character, is_over_view, overlay, redraw, reporting
+from ..character.selection import selected_character
+from .base import Outcome, has_character, is_over_view, redraw, reporting, show_overlay, viewport_region
 
 if TYPE_CHECKING:
-    from ..scene.markers import MarkerEditor
+    from ..character.markers import MarkerEditor
 
 
 class FACEDEF_OT_edit_markers(bpy.types.Operator):
@@ -33,16 +33,16 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
         return reporting(self, lambda: self._start(context))
 
     def _start(self, context: bpy.types.Context) -> Outcome:
-        from ..panels.overlay import draw_markers
-        from ..scene.markers import MarkerEditor
+        from ..character.markers import MarkerEditor
+        from .overlay import draw_markers
 
         character = selected_character(context)
         assert character is not None
         type(self).editor = editor = MarkerEditor(character)
         self._area = context.area
         self._held: str | None = None
-        self._region = next(region for region in context.area.regions if region.type == "WINDOW")
-        self._shown = overlay(draw_markers, editor)
+        self._region = viewport_region(context.area)
+        self._shown = show_overlay(draw_markers, editor)
         self._shown.callback(setattr, type(self), "editor", None)
         self._shown.callback(editor.close)
         context.window_manager.modal_handler_add(self)

@@ -9,12 +9,12 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
 
-from ..scene.selection import Character, active_layer, character_of, selected_character
+from ..character.selection import Character, active_layer, character_of, selected_character
 from .base import QuickOperator, has_character, is_ready, warn
 from .character import CharacterOperator
 
 if TYPE_CHECKING:
-    from ..scene.preparing import Need
+    from ..animation.binding_job import RequiredShapes
 
 
 def has_takes(operator: Any, context: bpy.types.Context) -> bool:
@@ -45,19 +45,22 @@ class FACEDEF_OT_add_layer(CharacterOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return has_takes(cls, context)
 
-    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
-        from ..scene import preparing, takes
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
+        from ..animation import binding_job, takes
 
         entry, drive = takes.find(context.scene, self.take), self.chosen_drive(character)
         self._uid = entry.uid
-        return [*preparing.needs_of_layers(context.scene, character, drive), preparing.need_of(entry, drive)]
+        return [
+            *binding_job.required_by_layers(context.scene, character, drive),
+            binding_job.required_shapes(entry, drive),
+        ]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from ..scene import layers
+        from ..animation import layers
 
-        player, scene = self.player(context, folder, undo), context.scene
-        layers.add(scene, player.body.character.owner, self._uid, undo, head=float(scene.facedef.head_motion))
-        warn(self, player.perform(scene))
+        baker, scene = self.baker(context, folder, undo), context.scene
+        layers.add(scene, baker.body.character.owner, self._uid, undo, head=float(scene.facedef.head_motion))
+        warn(self, baker.bake(scene))
 
 
 class FACEDEF_OT_update_mix(CharacterOperator):
@@ -79,13 +82,13 @@ class FACEDEF_OT_update_mix(CharacterOperator):
             raise FaceDefError("Select a character first.")
         return character
 
-    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
-        from ..scene.preparing import needs_of_layers
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
+        from ..animation.binding_job import required_by_layers
 
-        return needs_of_layers(context.scene, character, self.chosen_drive(character))
+        return required_by_layers(context.scene, character, self.chosen_drive(character))
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        warn(self, self.player(context, folder, undo).perform(context.scene))
+        warn(self, self.baker(context, folder, undo).bake(context.scene))
 
 
 class FACEDEF_OT_remove_layer(LayerOperator):
@@ -95,12 +98,13 @@ class FACEDEF_OT_remove_layer(LayerOperator):
     bl_label = "Remove Layer"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import layers, live, take_keys
+        from ..animation import layers, mixer
+        from ..character.controls import take_keys
 
         scene, character, path = context.scene, selected_character(context), active_layer(context).path_from_id()
         assert character is not None
         layers.remove(scene, lambda layer: layer.path_from_id() == path)
-        live.refresh(scene, character.owner, anew=True)
+        mixer.refresh(scene, character.owner, anew=True)
         take_keys.remove_unused(character, {layer.take_uid for layer in layers.layers_of(scene, character.owner)})
         own = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == character.owner]
         scene.facedef.active_layer = min(own, key=lambda index: abs(index - scene.facedef.active_layer), default=0)
@@ -113,7 +117,7 @@ class FACEDEF_OT_set_rest(LayerOperator):
     bl_label = "This Frame Is Rest"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import layers
+        from ..animation import layers
 
         layer = active_layer(context)
         layer.rest_time, layer.use_rest = layers.moment(layer, context.scene.frame_current_final), True
@@ -150,20 +154,21 @@ class FACEDEF_OT_bake(CharacterOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         return {} if self.result == "SHAPE_KEY" else super().job(context, folder)
 
-    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
-        from ..scene import layers, preparing, takes
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
+        from ..animation import binding_job, layers, takes
 
         given, drive = self.properties.is_property_set, self.chosen_drive(character)
         arranged = layers.is_arranged(context.scene, character.owner) and not (self.take or given("head_motion"))
         if self.mix if given("mix") else arranged:
             self._uid = ""
-            return preparing.needs_of_layers(context.scene, character, drive)
+            return binding_job.required_by_layers(context.scene, character, drive)
         entry = takes.find(context.scene, self.take)
         self._uid = entry.uid
-        return [preparing.need_of(entry, drive)]
+        return [binding_job.required_shapes(entry, drive)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from ..scene import layers, snapshots
+        from ..animation import layers
+        from ..character import snapshots
 
         scene = context.scene
         if self.result == "SHAPE_KEY":
@@ -173,10 +178,10 @@ class FACEDEF_OT_bake(CharacterOperator):
                 {"INFO"}, f"{character.name} has the new key {snapshots.keep_expression(scene, character, undo)}."
             )
             return
-        player = self.player(context, folder, undo)
-        owner = player.body.character.owner
+        baker = self.baker(context, folder, undo)
+        owner = baker.body.character.owner
         if self._uid:
             layers.solo(scene, owner, self._uid, undo, self.setting("head_motion", scene.facedef))
         reduces = self.properties.is_property_set("tolerance") or (scene.facedef.reduce_keys and not self._uid)
-        warn(self, player.perform(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))
+        warn(self, baker.bake(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))
         self.report({"INFO"}, f"{owner.name} performs {layers.title(scene, owner)}.")

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy_extras import view3d_utils
 
-from .base import Outcome, is_over_view, overlay, redraw, reporting
+from .base import Outcome, is_over_view, redraw, reporting, show_overlay, viewport_region
 from .shot import has_shot
 
 GRAB_RADIUS = 14  # pixels
@@ -32,13 +32,13 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ..panels.overlay import draw_pins
+        from .overlay import draw_pins
 
         type(self).running, self._area = True, context.area
         self._held: int | None = None
-        self._region = next(region for region in context.area.regions if region.type == "WINDOW")
+        self._region = viewport_region(context.area)
         self._region.data.view_perspective = "CAMERA"
-        self._shown = overlay(draw_pins)
+        self._shown = show_overlay(draw_pins)
         self._shown.callback(setattr, type(self), "running", False)
         self._shown.callback(_show_wire, True)
         _show_wire(False)
@@ -51,8 +51,8 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
 
         from facedef.vision.topology import CONTOURS
 
-        from ..panels.overlay import on_screen
-        from ..scene import fixes
+        from ..shot import fixes
+        from .overlay import on_screen
 
         _, places, pinned = fixes.handles(context.scene)
         marks = np.r_[np.array(pinned, int), np.concatenate(CONTOURS)]
@@ -66,19 +66,19 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
     def _drag(self, context: bpy.types.Context, landmark: int, mouse: tuple[int, int]) -> None:
         import numpy as np
 
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
         scene = context.scene
         depth: Any = fixes.handles(scene)[0][landmark].tolist()
         point = view3d_utils.region_2d_to_location_3d(self._region, self._region.data, mouse, depth)
         fixes.put_pin(
-            shot.current(scene)[0], fixes.current_frame(scene), landmark, fixes.pixel_of(scene, np.array(point))
+            setup.current(scene)[0], fixes.current_frame(scene), landmark, fixes.pixel_of(scene, np.array(point))
         )
 
     def _unpin(self, context: bpy.types.Context, landmark: int | None) -> None:
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
-        entry, wanted = shot.current(context.scene)[0], (fixes.current_frame(context.scene), landmark)
+        entry, wanted = setup.current(context.scene)[0], (fixes.current_frame(context.scene), landmark)
         for index in [index for index, pin in enumerate(entry.pins) if (pin.frame, pin.landmark) == wanted]:
             entry.pins.remove(index)
             entry.unrefined = True
@@ -92,7 +92,7 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         return outcome
 
     def _answer(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
         mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
         if event.type == "MOUSEMOVE" and self._held is not None:
@@ -101,7 +101,7 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
             self._held = None
         elif event.type in {"ESC", "RET", "NUMPAD_ENTER"} and pressed:
             if event.type != "ESC":
-                fixes.refine(context.scene, shot.current(context.scene)[0])
+                fixes.refine(context.scene, setup.current(context.scene)[0])
             return {"FINISHED"}
         elif not (pressed and is_over_view(self._area, event)) or event.alt:
             return {"PASS_THROUGH"}  # so that the timeline and the panel stay usable

@@ -9,14 +9,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
-from facedef.defaults import TOLERANCE
+from facedef.common.defaults import TOLERANCE
 
-from ..scene.selection import Character, character_of
+from ..character.selection import Character, character_of
 from .base import warn
 from .character import CharacterOperator
 
 if TYPE_CHECKING:
-    from ..scene.preparing import Need
+    from ..animation.binding_job import RequiredShapes
 
 WHAT = (
     ("ANIMATION", "Animation", "What the source does in the scene's frame range, whatever drives it, as a new take"),
@@ -61,18 +61,19 @@ class FACEDEF_OT_retarget(CharacterOperator):
     def target(self, context: bpy.types.Context) -> Character | None:
         return self._pair(context)[1]
 
-    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
-        from ..scene.preparing import Need
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
+        from ..animation.binding_job import RequiredShapes
 
         if self.what != "ANIMATION":
-            return [Need(self._rest, "source.npz")]
-        return [None if self.chosen_drive(character) in {"KEYS", "BONES"} else Need(self._rest)]
+            return [RequiredShapes(self._rest, "source.npz")]
+        return [None if self.chosen_drive(character) in {"KEYS", "BONES"} else RequiredShapes(self._rest)]
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         import numpy as np
 
-        from ..scene import bindings, layers, sampling, snapshots
-        from ..scene.body import read_body
+        from ..animation import layers
+        from ..character import bindings, sampling, snapshots
+        from ..character.body import read_body
 
         scene, source = context.scene, self._pair(context)[0]
         body = read_body(source)
@@ -91,26 +92,26 @@ class FACEDEF_OT_retarget(CharacterOperator):
             return job | {"animation": step | {"rate": layers.fps(scene), "tolerance": self.tolerance}}
         self._given = snapshots.keys_of(body) if self.what == "SHAPE_KEYS" else snapshots.expression_of(scene, body)
         np.savez(folder / "source.npz", shapes=self._given.moves, **vars(body.mesh))
-        job["carry"]["steps"][0] |= step | {"steady": self.what == "EXPRESSION"}
+        job["transfer"]["steps"][0] |= step | {"steady": self.what == "EXPRESSION"}
         return job
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from facedef.describe import detail_summary
-        from facedef.formats.carried import Carried
-        from facedef.take import Take
+        from facedef.formats.transferred import Transferred
+        from facedef.takes.take import Take, detail_summary
 
-        from ..scene import layers, snapshots, takes
+        from ..animation import layers, takes
+        from ..character import snapshots
 
         scene = context.scene
         if self.what == "ANIMATION":
             take = Take.load(folder / "take")
             uid = takes.store_undoably(scene, take, undo).uid
-            player = self.player(context, folder, undo, uid)
-            layers.solo(scene, player.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
-            warn(self, player.perform(scene))
+            baker = self.baker(context, folder, undo, uid)
+            layers.solo(scene, baker.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
+            warn(self, baker.bake(scene))
             done = f"performs {self._source}: {detail_summary(take)}"
         else:
-            player, shapes = self.player(context, folder, undo), Carried.load(folder / "carried0.npz").shapes
-            count = snapshots.give(player.body, self._given, shapes, self.what == "EXPRESSION", undo)
+            baker, shapes = self.baker(context, folder, undo), Transferred.load(folder / "transferred0.npz").shapes
+            count = snapshots.give(baker.body, self._given, shapes, self.what == "EXPRESSION", undo)
             done = f"has {count} new shape key{'s' * (count != 1)} from {self._source}"
-        self.report({"INFO"}, f"{player.body.character.name} {done}.")
+        self.report({"INFO"}, f"{baker.body.character.name} {done}.")

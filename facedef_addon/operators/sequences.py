@@ -8,16 +8,16 @@ import bpy
 from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
-from facedef.defaults import RATE, TOLERANCE
+from facedef.common.defaults import RATE, TOLERANCE
 
-from ..properties import RELATIVE
-from ..scene.selection import Character, selected_character
+from ..character.selection import Character, selected_character
+from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
 from .character import CharacterOperator
 
 if TYPE_CHECKING:
-    from ..scene.performing import Player
-    from ..scene.preparing import Need
+    from ..animation.baking import Baker
+    from ..animation.binding_job import RequiredShapes
 
 CACHES = (".pc2", ".mdd")
 SCENES = (".abc", ".usd", ".usda", ".usdc", ".usdz")
@@ -61,12 +61,12 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
     def target(self, context: bpy.types.Context) -> Character | None:
         return selected_character(context) if Path(self.filepath).suffix.lower() in CACHES else None
 
-    def needs(self, context: bpy.types.Context, character: Character) -> "list[Need | None]":
-        from facedef.formats.caches import PointCache
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
+        from facedef.formats.point_cache import PointCache
 
-        from ..scene.body import basis
-        from ..scene.preparing import Need
-        from ..scene.sequence_objects import polygons_of
+        from ..animation.binding_job import RequiredShapes
+        from ..character.body import basis
+        from ..character.sequence_objects import polygons_of
 
         cache = PointCache.open(chosen_path(self))
         fitting = [item for item in character.meshes if len(item.data.vertices) == cache.points]
@@ -74,14 +74,14 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
             raise FaceDefError(f"{cache.path.name} has {cache.points} points, but no mesh of {character.name} has.")
         item = context.object if context.object in fitting else fitting[0]
         self._polygons = polygons_of(item.data, basis(item))
-        return [Need(self._polygons.mesh())]
+        return [RequiredShapes(self._polygons.mesh())]
 
     def chosen_drive(self, character: Character) -> str:
         drive = super().chosen_drive(character)
         return "AUTO" if drive in {"KEYS", "BONES"} else drive
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from ..scene.sequence_objects import sample_file
+        from ..character.sequence_objects import sample_file
 
         path, rate = chosen_path(self), self.frame_rate
         job, source = super().job(context, folder), path
@@ -98,35 +98,36 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         return job | {"sequence": {"path": str(source), "rate": rate, "rest": rest, "tolerance": self.tolerance}}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from facedef.describe import detail_summary
-        from facedef.take import Take
+        from facedef.takes.take import Take, detail_summary
 
-        from ..scene import layers, takes
+        from ..animation import layers, takes
 
         scene, take = context.scene, Take.load(folder / "take")
         uid = takes.store_undoably(scene, take, undo).uid
-        player = (
-            self.player(context, folder, undo, uid) if self._members else self._new_object(context, folder, undo, uid)
+        baker = (
+            self.baker(context, folder, undo, uid) if self._members else self._new_object(context, folder, undo, uid)
         )
-        owner = player.body.character.owner
+        owner = baker.body.character.owner
         layers.solo(scene, owner, uid, undo, head_motion=True)
-        warn(self, player.perform(scene))
+        warn(self, baker.bake(scene))
         if not self._members:
             show(context, owner)
         self.report({"INFO"}, f"{owner.name}: {len(take.times)} frames as {detail_summary(take)}.")
         if take.detail and take.detail.landmarks is None:
             warn(self, [f"No human-like face was found on {take.source}, so only its overall strength can be mixed."])
 
-    def _new_object(self, context: bpy.types.Context, folder: Path, undo: ExitStack, uid: str) -> "Player":
-        from facedef.applying import source_of
-        from facedef.formats.binding_file import binding_from_bytes
-        from facedef.formats.carried import Carried
+    def _new_object(self, context: bpy.types.Context, folder: Path, undo: ExitStack, uid: str) -> "Baker":
+        from facedef.formats.binding import binding_from_bytes
         from facedef.formats.polygons import Polygons
-        from facedef.retarget.carrying import carry_by_index
+        from facedef.formats.transferred import Transferred
+        from facedef.transfer.same_topology import transfer_by_index
+        from facedef.workflows.retarget import source_of
 
-        from ..scene import bindings, sequence_objects, take_keys, takes
-        from ..scene.body import read_body
-        from ..scene.performing import Player
+        from ..animation import takes
+        from ..animation.baking import Baker
+        from ..character import bindings, sequence_objects
+        from ..character.body import read_body
+        from ..character.controls import take_keys
 
         entry, found = takes.by_uid(context.scene, uid), folder / "source_binding"
         binding = binding_from_bytes(found.read_bytes(), "The binding") if found.exists() else None
@@ -135,8 +136,10 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         item = sequence_objects.add_object(context, entry.name, Polygons.load(folder / "rest.npz"), rotation)
         undo.callback(sequence_objects.remove_object, item)
         body, take = read_body(Character([item], None, [item])), takes.load(entry)
-        take_keys.add(body, uid, entry.name, take, Carried(*carry_by_index(source_of(take), body.mesh), True), undo)
+        take_keys.add(
+            body, uid, entry.name, take, Transferred(*transfer_by_index(source_of(take), body.mesh), True), undo
+        )
         if binding:
             bindings.store(body, binding)
             item.facedef.ways = "a take's own keys"
-        return Player(body, undo, None, rigged=False)
+        return Baker(body, undo, None, rigged=False)

@@ -8,7 +8,7 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 
-from ..layer_properties import quietly
+from ..properties.signals import quietly
 from .base import Outcome, QuickOperator, is_ready
 
 
@@ -46,12 +46,13 @@ class FACEDEF_OT_setup_shot(ShotOperator):
         return is_ready(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import shot, takes
+        from ..animation import takes
+        from ..shot import setup
 
         scene, entry = context.scene, takes.find(context.scene, self.take)
         layer = next((each for each in scene.facedef.layers if each.take_uid == entry.uid and not each.mute), None)
         with quietly(), ExitStack() as undo:
-            shot.set_up(scene, entry, layer.start - layer.trim_start if layer else scene.frame_start, undo)
+            setup.set_up(scene, entry, layer.start - layer.trim_start if layer else scene.frame_start, undo)
             undo.pop_all()
         for area in _views(context):
             view = area.spaces.active.region_3d
@@ -69,9 +70,9 @@ class FACEDEF_OT_close_shot(ShotOperator):
         return bool(context.scene.facedef.shot.take_uid) and is_ready(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import shot
+        from ..shot import setup
 
-        shot.close(context.scene)
+        setup.close(context.scene)
         for view in (area.spaces.active.region_3d for area in _views(context)):
             view.view_perspective = "PERSP" if view.view_perspective == "CAMERA" else view.view_perspective
 
@@ -84,12 +85,12 @@ class FACEDEF_OT_next_doubt(ShotOperator):
     bl_options = set()
 
     def run(self, context: bpy.types.Context) -> None:
-        from facedef.fixing import doubtful_stretches
+        from facedef.takes.fixes import doubtful_stretches
 
-        from ..scene import shot
+        from ..shot import setup
 
-        scene, take = context.scene, shot.current(context.scene)[1]
-        if starts := [first for first, _ in shot.stretches(scene, take, doubtful_stretches(take))]:
+        scene, take = context.scene, setup.current(context.scene)[1]
+        if starts := [first for first, _ in setup.stretches(scene, take, doubtful_stretches(take))]:
             scene.frame_set(next((first for first in starts if first > scene.frame_current), starts[0]))
         else:
             self.report({"INFO"}, "No stretch is doubtful.")
@@ -106,10 +107,10 @@ class FACEDEF_OT_add_pin(ShotOperator):
     y: FloatProperty(name="Y", description="Pixels from its top edge")
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
         fixes.put_pin(
-            shot.current(context.scene)[0], fixes.current_frame(context.scene), self.landmark, (self.x, self.y)
+            setup.current(context.scene)[0], fixes.current_frame(context.scene), self.landmark, (self.x, self.y)
         )
 
 
@@ -123,23 +124,23 @@ class FACEDEF_OT_ignore_range(ShotOperator):
     end: IntProperty(name="End")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from facedef.fixing import doubtful_stretches
+        from facedef.takes.fixes import doubtful_stretches
 
-        from ..scene import shot
+        from ..shot import setup
 
         scene, now = context.scene, context.scene.frame_current
-        take = shot.current(scene)[1]
-        around = (ends for ends in shot.stretches(scene, take, doubtful_stretches(take)) if ends[0] <= now <= ends[1])
+        take = setup.current(scene)[1]
+        around = (ends for ends in setup.stretches(scene, take, doubtful_stretches(take)) if ends[0] <= now <= ends[1])
         self.start, self.end = next(around, (now, now))
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: bpy.types.Context) -> None:
         import numpy as np
 
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
-        entry, take = shot.current(context.scene)
-        frames = shot.scene_frames(context.scene, take)
+        entry, take = setup.current(context.scene)
+        frames = setup.scene_frames(context.scene, take)
         inside = np.flatnonzero(
             (frames >= min(self.start, self.end) - 0.5) & (frames <= max(self.start, self.end) + 0.5)
         )
@@ -163,9 +164,9 @@ class FACEDEF_OT_remove_fix(ShotOperator):
     ignored: IntProperty(name="Range", description="Its index", default=-1, options={"HIDDEN", "SKIP_SAVE"})
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
-        entry = shot.current(context.scene)[0]
+        entry = setup.current(context.scene)[0]
         fixes_of, index = (entry.pins, self.pin) if self.pin >= 0 else (entry.ignored, self.ignored)
         if not 0 <= index < len(fixes_of):
             raise FaceDefError(f"{entry.name} has no such fix.")
@@ -180,6 +181,6 @@ class FACEDEF_OT_refine(ShotOperator):
     bl_label = "Refine"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene import fixes, shot
+        from ..shot import fixes, setup
 
-        fixes.refine(context.scene, shot.current(context.scene)[0])
+        fixes.refine(context.scene, setup.current(context.scene)[0])

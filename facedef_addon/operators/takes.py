@@ -9,8 +9,8 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError, FaceDefWarning
 
-from ..properties import RELATIVE
-from ..scene.selection import selected_character
+from ..character.selection import selected_character
+from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix
 
 
@@ -26,11 +26,12 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
         return context.scene.facedef.active_take < len(context.scene.facedef.takes)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        from ..scene import layers, shot
+        from ..animation import layers
+        from ..shot import setup
 
         settings = context.scene.facedef
         if settings.shot.take_uid == settings.takes[settings.active_take].uid:
-            shot.close(context.scene)
+            setup.close(context.scene)
         layers.forget_take(context.scene, settings.takes[settings.active_take].uid)
         settings.takes.remove(settings.active_take)
         settings.active_take = min(settings.active_take, len(settings.takes) - 1)
@@ -83,19 +84,16 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         return reporting(self, lambda: self._load(context))
 
     def _load(self, context: bpy.types.Context) -> Outcome:
-        from facedef.phone import csv_take
-        from facedef.take import Take
+        from facedef.workflows.import_take import read_take
 
-        from ..scene import takes
+        from ..animation import takes
 
         path, rest = chosen_path(self), None
         if self.calibrate and (self.rest_file or self.rest_frame >= 0):
             rest = path.parent / bpy.path.abspath(self.rest_file) if self.rest_file else self.rest_frame
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FaceDefWarning)
-            take = (
-                csv_take(path, rest, self.calibrate, self.mirror) if path.suffix.lower() == ".csv" else Take.load(path)
-            )
+            take = read_take(path, rest=rest, calibrate=self.calibrate, mirror=self.mirror)
         beside = path.with_name(Path(take.source).name or path.name)
         name = takes.store(context.scene, take, str(beside) if take.footage and os.path.isfile(beside) else "").name  # noqa: PTH113
         self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
@@ -131,7 +129,7 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         settings = context.scene.facedef
-        name = "mix" if self.mix else settings.takes[min(settings.active_take, len(settings.takes) - 1)].name
+        name = "mix" if self.mix else settings.highlighted_take().name
         return ask_for_file(self, context, default=f"{bpy.path.clean_name(name)}.{self.kind.lower()}")
 
     def check(self, context: bpy.types.Context) -> bool:
@@ -141,9 +139,9 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         return reporting(self, lambda: self._save(context))
 
     def _save(self, context: bpy.types.Context) -> Outcome:
-        from facedef.formats.livelink import write_csv
+        from facedef.workflows.livelink import export_csv
 
-        from ..scene import layers, takes
+        from ..animation import layers, takes
 
         path, character = chosen_path(self), selected_character(context)
         if path.suffix.lower() not in (".csv", ".facetake"):
@@ -155,7 +153,7 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         else:
             raise FaceDefError("Select the character whose mix is to be exported.")
         if path.suffix.lower() == ".csv":
-            write_csv(path, take.times, take.expressions, take.head_turns())
+            export_csv(take, path)
         else:
             take.save(path)
         self.report({"INFO"}, f"{path.name}: {len(take.times)} frames.")

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
-from ..child import Child, stop_running
-from ..properties import RELATIVE
-from ..scene.selection import Character
+from ..character.selection import Character
+from ..common.worker_process import WorkerProcess, stop_running
+from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
 from .character import CharacterOperator
 
 if TYPE_CHECKING:
-    from ..scene.performing import Player
+    from ..animation.baking import Baker
 
 
 class FACEDEF_OT_track_video(CharacterOperator):
@@ -57,34 +57,34 @@ class FACEDEF_OT_track_video(CharacterOperator):
         }
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from facedef.fixing import doubtful_stretches
-        from facedef.take import Take
+        from facedef.takes.fixes import doubtful_stretches
+        from facedef.takes.take import Take
 
-        from ..scene import layers, takes
+        from ..animation import layers, takes
 
         take, scene = Take.load(folder / "take"), context.scene
-        player = self.player(context, folder, undo) if self._members else _new_head(context, undo)
+        baker = self.baker(context, folder, undo) if self._members else _new_head(context, undo)
         uid = takes.store_undoably(scene, take, undo, self.filepath).uid
-        layers.solo(scene, player.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
-        notes = player.perform(scene)
+        layers.solo(scene, baker.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
+        notes = baker.bake(scene)
         if not self._members:
-            show(context, player.body.character.owner)
+            show(context, baker.body.character.owner)
         if lost := int((take.confidence == 0).sum()):
             notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
         if doubts := len(doubtful_stretches(take)):
             notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; see Check and Fix.")
-        self.report({"INFO"}, f"{player.body.character.name} performs {take.source}: {len(take.times)} frames.")
+        self.report({"INFO"}, f"{baker.body.character.name} performs {take.source}: {len(take.times)} frames.")
         warn(self, notes)
 
 
-def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Player":
-    from ..scene import builtin_head
-    from ..scene.body import read_body
-    from ..scene.performing import Player
+def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Baker":
+    from ..animation.baking import Baker
+    from ..character import builtin_head
+    from ..character.body import read_body
 
     item = builtin_head.add_head(context)
     undo.callback(builtin_head.remove_head, item)
-    return Player(read_body(Character([item], None, [item])), undo, (None, None))
+    return Baker(read_body(Character([item], None, [item])), undo, (None, None))
 
 
 class FACEDEF_OT_stop(bpy.types.Operator):
@@ -102,11 +102,11 @@ class FACEDEF_OT_stop(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return Child.running is not None
+        return WorkerProcess.running is not None
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        if self.keep and Child.running:
-            Child.running.keep_so_far()
+        if self.keep and WorkerProcess.running:
+            WorkerProcess.running.keep_so_far()
         else:
             stop_running()
         return {"FINISHED"}

@@ -9,16 +9,16 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
-from facedef.defaults import COMPONENTS, MOST_COMPONENTS
+from facedef.common.defaults import COMPONENTS, MOST_COMPONENTS
 
-from ..properties import RELATIVE
-from ..scene.selection import selected_character
-from .base import ChildOperator, Outcome, ask_for_file, chosen_path, is_ready, with_suffix
+from ..character.selection import selected_character
+from ..properties.take import RELATIVE
+from .base import Outcome, WorkerOperator, ask_for_file, chosen_path, is_ready, with_suffix
 
 SUFFIX = ".facemodel"
 
 
-class FACEDEF_OT_train(ChildOperator):
+class FACEDEF_OT_train(WorkerOperator):
     """Learn how faces move from the ticked takes. Those that are not sequences play on the selected head's keys"""
 
     bl_idname = "facedef.train"
@@ -51,10 +51,10 @@ class FACEDEF_OT_train(ChildOperator):
         return with_suffix(self, SUFFIX)
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from facedef.formats.atomic import check_writable
+        from facedef.common.atomic import check_writable
 
-        from ..scene import bindings, snapshots
-        from ..scene.body import read_body
+        from ..character import bindings, snapshots
+        from ..character.body import read_body
 
         check_writable(path := chosen_path(self))
         entries = [entry for entry in context.scene.facedef.takes if entry.train]
@@ -71,7 +71,7 @@ class FACEDEF_OT_train(ChildOperator):
         return {"train": job}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from facedef.formats.atomic import replacing
+        from facedef.common.atomic import replacing
 
         with replacing(chosen_path(self)) as partial:
             partial.write_bytes((folder / "model").read_bytes())

@@ -1,6 +1,7 @@
 """What the panels share."""
 
 import textwrap
+from typing import Any
 
 import bpy
 
@@ -22,6 +23,16 @@ class Section(Sidebar):
     def form(self) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         return self.layout
+
+
+class List(bpy.types.UIList):
+    def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
+        raise NotImplementedError
+
+    def draw_item(
+        self, context: Any, layout: bpy.types.UILayout, data: Any, item: Any, icon: int, active: Any, name: str
+    ) -> None:
+        self.draw_row(layout, item)
 
 
 def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str) -> None:

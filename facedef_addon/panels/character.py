@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..scene.selection import selected_character
+from ..character.selection import selected_character
 from .base import Section, paragraph
 
 

@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..child import Child
-from ..scene.selection import selected_character
+from ..character.selection import selected_character
+from ..common.worker_process import WorkerProcess
 from .base import Section, Sidebar
 
 
@@ -22,11 +22,11 @@ class FACEDEF_PT_main(Sidebar):
         button = layout.row()
         button.scale_y = 1.6
         # The same rows in both states: when a panel changes height, Blender draws its sub-panels over it.
-        if Child.running:
-            button.progress(factor=Child.running.share, text=Child.running.status())
+        if WorkerProcess.running:
+            button.progress(factor=WorkerProcess.running.share, text=WorkerProcess.running.status())
             row = layout.row(align=True)
             row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
-            if Child.running.stage == "Watching":
+            if WorkerProcess.running.stage == "Watching":
                 row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")

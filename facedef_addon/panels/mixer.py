@@ -4,23 +4,14 @@ from typing import Any
 
 import bpy
 
-from ..layer_properties import REGIONS
-from ..scene.selection import active_layer, selected_character
-from .base import Section, paragraph
+from ..character.selection import active_layer, selected_character
+from ..properties.layer import REGIONS
+from .base import List, Section, paragraph
 from .takes import ICONS
 
 
-class FACEDEF_UL_layers(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: bpy.types.Context,
-        layout: bpy.types.UILayout,
-        data: Any,
-        item: Any,
-        icon: int,
-        active: Any,
-        name: str,
-    ) -> None:
+class FACEDEF_UL_layers(List):
+    def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
         row = layout.row(align=True)
         row.prop(item, "mute", text="", emboss=False, icon="HIDE_ON" if item.mute else "HIDE_OFF")
         split = row.split(factor=0.62)

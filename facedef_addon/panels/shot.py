@@ -24,7 +24,7 @@ class FACEDEF_PT_shot(Section):
             self._draw_fixes(settings.shot, entry)
         elif settings.shot.take_uid:
             layout.operator("facedef.close_shot", icon="X")
-        elif (entry := settings.takes[min(settings.active_take, len(settings.takes) - 1)]).kind == "VIDEO":
+        elif (entry := settings.highlighted_take()).kind == "VIDEO":
             layout.operator("facedef.setup_shot", icon="CAMERA_DATA")
             layout.prop(entry, "video")
         else:

@@ -5,22 +5,13 @@ from typing import Any
 import bpy
 
 from ..operators.retarget import WHAT
-from .base import Section, paragraph
+from .base import List, Section, paragraph
 
 ICONS = {"VIDEO": "FILE_MOVIE", "SEQUENCE": "MESH_DATA", "WEIGHTS": "ACTION"}
 
 
-class FACEDEF_UL_takes(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: bpy.types.Context,
-        layout: bpy.types.UILayout,
-        data: Any,
-        item: Any,
-        icon: int,
-        active: Any,
-        name: str,
-    ) -> None:
+class FACEDEF_UL_takes(List):
+    def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
         row = layout.split(factor=0.7)
         row.prop(item, "name", text="", emboss=False, icon=ICONS[item.kind])
         row.label(text=item.summary)

@@ -5,12 +5,12 @@ import bpy
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from facedef.head import SURFACES
-from facedef.retarget.fitting import template_openings
-from facedef.retarget.openings import side_features
-from facedef.retarget.template import template
-from facedef_addon.scene.arrays import HEAD_TO_BLENDER
-from facedef_addon.scene.builtin_head import add_head
+from facedef.binding.openings import side_features
+from facedef.binding.template import template
+from facedef.binding.template_fit import template_openings
+from facedef.model.head import SURFACES
+from facedef_addon.character.builtin_head import add_head
+from facedef_addon.common.arrays import HEAD_TO_BLENDER
 
 from .. import acting
 from . import stage

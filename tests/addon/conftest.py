@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import facedef_addon
-from facedef_addon.child import Child
+from facedef_addon.common.worker_process import WorkerProcess
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +16,7 @@ def scene():
     facedef_addon.unregister()
 
 
-class RememberingChild(Child):
+class RememberingWorker(WorkerProcess):
     """Many tests bind the same head. The worker does that once, and its files are used again."""
 
     results = {}
@@ -38,4 +38,4 @@ class RememberingChild(Child):
 
 @pytest.fixture(autouse=True)
 def bind_each_mesh_once(monkeypatch):
-    monkeypatch.setattr("facedef_addon.operators.base.Child", RememberingChild)
+    monkeypatch.setattr("facedef_addon.operators.base.WorkerProcess", RememberingWorker)

@@ -4,12 +4,12 @@ import bpy
 import numpy as np
 from scipy.spatial import cKDTree
 
-from facedef.formats.model_file import builtin_model
-from facedef.tracking.evidence import LIDS, LIPS
-from facedef_addon.scene import bindings
-from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
-from facedef_addon.scene.body import read_body
-from facedef_addon.scene.selection import Character
+from facedef.model.builtin import builtin_model
+from facedef.tracking.distances import LIDS, LIPS
+from facedef_addon.character import bindings
+from facedef_addon.character.body import read_body
+from facedef_addon.character.selection import Character
+from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
 
 from .. import acting
 

@@ -29,8 +29,8 @@ def _measure(vertices: int) -> dict[str, float]:
     import bpy
 
     import facedef_addon
-    from facedef_addon.scene import takes
-    from facedef_addon.scene.builtin_head import add_head
+    from facedef_addon.animation import takes
+    from facedef_addon.character.builtin_head import add_head
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     facedef_addon.register()

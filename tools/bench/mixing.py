@@ -13,16 +13,16 @@ DRAGS = 30
 
 def _drag(scene: Any, item: Any, hurried: bool) -> float:
     """The median in milliseconds. A drag is `hurried`: it shows the current frame first."""
-    from facedef_addon.layer_properties import quietly
-    from facedef_addon.scene import live
-    from facedef_addon.scene.probe import evaluated
+    from facedef_addon.animation import mixer
+    from facedef_addon.character.probe import evaluated
+    from facedef_addon.properties.signals import quietly
 
     times, layer = [], scene.facedef.layers[-1]
     for value in np.linspace(0.3, 1.4, DRAGS):
         start = time.perf_counter()
         with quietly():
             layer.strength = value
-        live.refresh(scene, layer.character, hurried)
+        mixer.refresh(scene, layer.character, hurried)
         evaluated(item)
         times.append(time.perf_counter() - start)
     assert not layer.character.facedef.mix_note
@@ -33,7 +33,7 @@ def run() -> None:
     import bpy
 
     import facedef_addon
-    from facedef_addon.scene import takes
+    from facedef_addon.animation import takes
     from tests.addon import cast
 
     def unnamed() -> Any:

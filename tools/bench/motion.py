@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from facedef import arkit
-from facedef.arrays import Floats
-from facedef.head import builtin_head
+from facedef.common import arkit
+from facedef.common.arrays import Floats
+from facedef.model.head import builtin_head
 from tools import evaluation
 from tools.builtin.performances import RATE, routine
 

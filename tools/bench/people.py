@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from facedef.arrays import Floats
+from facedef.common.arrays import Floats
 from facedef.geometry.mesh import Mesh
 from tools.builtin.assembly import Assembly
 from tools.builtin.identities import Performer, Population

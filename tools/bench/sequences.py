@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facedef import arkit
-from facedef.arrays import Floats, Ints
-from facedef.formats.caches import PointCache
+from facedef.common import arkit
+from facedef.common.arrays import Floats, Ints
+from facedef.formats.point_cache import PointCache
 
 from .report import command, evaluation_folder, table
 
@@ -29,8 +29,8 @@ def run() -> None:
     import bpy
 
     import facedef_addon
-    from facedef_addon.scene.arrays import HEAD_TO_BLENDER, read, transformed
-    from facedef_addon.scene.probe import evaluated
+    from facedef_addon.character.probe import evaluated
+    from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
     from tools.evaluation import captured_weights
 
     root = evaluation_folder("sequences")

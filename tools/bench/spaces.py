@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib import pyplot, rc_context
 
-from facedef.arrays import Floats
-from facedef.formats.model_file import builtin_model
+from facedef.common.arrays import Floats
 from facedef.geometry.gradients import deformations
 from facedef.geometry.lowrank import condensed
 from facedef.geometry.mesh import Mesh
+from facedef.model.builtin import builtin_model
 from facedef.model.space import DeformationSpace, principal_rows
 
 from .people import people

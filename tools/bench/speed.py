@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import build
-from facedef.vision.video import Video
+from facedef.footage.video import Video
 from tools import evaluation
 
 from .report import command, evaluation_folder, measured, table

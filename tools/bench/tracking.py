@@ -6,21 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from facedef import Take, cli
-from facedef.capture import solved_take
+from facedef.footage.video import Video
 from facedef.formats.livelink import write_csv
-from facedef.formats.model_file import builtin_model
 from facedef.geometry.camera import Camera
-from facedef.tracking.tracker import Parts
-from facedef.vision.observing import observe
-from facedef.vision.video import Video
+from facedef.model.builtin import builtin_model
+from facedef.vision.observations import observe
+from facedef.workflows.track import solved_take
 from tools import evaluation
 
 from .report import evaluation_folder, table
 
 WITHOUT = {
-    "without the skin": Parts(skin=False),
-    "without the motion prior": Parts(motion_prior=False),
-    "without finding cover": Parts(visibility=False),
+    "without the skin": ["skin"],
+    "without the motion prior": ["motion_prior"],
+    "without finding cover": ["occlusion"],
 }
 EVERY_FRAME = "networks on every frame"
 
@@ -36,12 +35,12 @@ def run() -> None:
             cli.main(["track", str(shot), "-o", f"{stem}.facetake"])
             cli.main(["export", f"{stem}.facetake", "-o", f"{stem}.csv"])
             np.savez(stem, rotations=Take.load(f"{stem}.facetake").rotations)
-            seen = observe(Video(shot))
+            seen = observe(video := Video(shot), shot.name)
             variants = {label: (seen, parts) for label, parts in WITHOUT.items()}
             for label, (own, parts) in (
-                variants | {EVERY_FRAME: (observe(Video(shot), skipping=False), Parts())}
+                variants | {EVERY_FRAME: (observe(video, shot.name, skipping=False), [])}
             ).items():
-                take = solved_take("", own, builtin_model(), Camera(*own.size, max(own.size)), parts=parts)
+                take = solved_take("", own, builtin_model(), Camera(*video.size, max(video.size)), without=parts)
                 (results / label).mkdir(exist_ok=True)
                 write_csv(results / label / f"{shot.stem}.csv", take.times, take.expressions, take.head_turns())
                 np.savez(results / label / shot.stem, rotations=take.rotations)

@@ -4,18 +4,19 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
-from facedef import arkit
-from facedef.arrays import Bools, Floats, Ints
+from facedef.common import arkit
+from facedef.common.arrays import Bools, Floats, Ints
+from facedef.common.units import MM
 from facedef.geometry.gradients import deformations
 from facedef.geometry.laplacian import smooth
 from facedef.geometry.mesh import Mesh, SurfacePoints, ramp, triangulate
 from facedef.geometry.raster import Fragments, rasterise
 from facedef.geometry.rigid import fit_similarity
-from facedef.head import MATERIALS, SURFACES, Head
+from facedef.model.head import MATERIALS, SURFACES, Head
 
 from . import parts
 from .makehuman import MakeHuman
-from .parts import MM, Piece
+from .parts import Piece
 
 NECK_CUT = np.array([0, 1, 0.42]), -88 * MM  # a plane, lower at the throat than at the nape
 LIP_SEAL = 0.022  # this much mouthClose shuts the slit between MakeHuman's resting lips

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from facedef.arrays import Floats, Ints
+from facedef.common.arrays import Floats, Ints
+from facedef.common.units import MM
 from facedef.geometry.mesh import Mesh, SurfacePoints
 from facedef.geometry.rigid import similarity_fields
 from facedef.model.response import Response, Views
@@ -10,7 +11,6 @@ from facedef.model.space import principal_rows
 from facedef.vision.topology import COUNT, IRISES
 
 from .identities import Performer
-from .parts import MM
 from .portraits import Sitting
 
 FRONTAL = np.cos(np.radians(25))  # landmarks are placed from views within this angle; beyond it they slide

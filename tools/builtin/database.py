@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facedef.arrays import Bools, Floats
+from facedef.common.arrays import Bools, Floats
 from facedef.geometry.gradients import deformations
 from facedef.geometry.mesh import Mesh
 from facedef.geometry.poisson import PoissonSolver

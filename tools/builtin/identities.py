@@ -5,8 +5,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from facedef import arkit
-from facedef.arrays import Floats
+from facedef.common import arkit
+from facedef.common.arrays import Floats
 from facedef.geometry.poisson import PoissonSolver
 from facedef.geometry.rigid import fit_similarity
 

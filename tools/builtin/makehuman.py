@@ -5,7 +5,7 @@ import gzip
 import cv2
 import numpy as np
 
-from facedef.arrays import Floats, Ints
+from facedef.common.arrays import Floats, Ints
 from tools.downloads import MAKEHUMAN
 
 METRES = 0.1  # MakeHuman counts in decimetres

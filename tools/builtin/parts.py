@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from facedef.arrays import Floats, Ints
+from facedef.common.arrays import Floats, Ints
+from facedef.common.units import MM
 from facedef.geometry.mesh import unit
 
-MM = 0.001
 EYE_RADIUS = 14.3 * MM  # larger than life, as MakeHuman's sockets are
 # Rings of the eyeball, as degrees from the line of sight, with their colours.
 _SCLERA, _PUPIL = (0.9, 0.88, 0.86), (0.02, 0.02, 0.02)

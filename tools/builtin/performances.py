@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from facedef import arkit
-from facedef.arkit import INDEX, MIRROR, NAMES, channels
-from facedef.arrays import Floats
+from facedef.common import arkit
+from facedef.common.arkit import INDEX, MIRROR, NAMES, channels
+from facedef.common.arrays import Floats
 
 from .repertoire import CLOSED, CONSONANTS, EMOTIONS, ONE_SIDED_UNITS, UNITS, VOWELS, Pose
 

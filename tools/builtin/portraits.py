@@ -6,16 +6,17 @@ import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facedef.arrays import Floats, Image
+from facedef.common.arrays import Floats, Image
+from facedef.common.units import MM
 from facedef.geometry.camera import Camera
 from facedef.geometry.raster import rasterise, shade
-from facedef.head import SURFACES
-from facedef.vision.finding import settle
+from facedef.model.head import SURFACES
+from facedef.vision.detection import settle
 from facedef.vision.networks import Crop, Networks
 
 from .assembly import Assembly
 from .identities import Performer
-from .parts import BROW, MM
+from .parts import BROW
 from .performances import routine
 
 SIZE = 300  # pixels

@@ -1,1 +1,1 @@
-"""Readers and writers of files."""
+"""One file for each file format."""

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .. import arkit
-from ..arrays import Floats
-from .atomic import replacing
+from ..common import arkit
+from ..common.arrays import Floats
+from ..common.atomic import replacing
 
 TIMECODE_RATE = 60  # the frame field counts to 60 whatever the take's rate
 _EYE = "eyeBlink eyeLookDown eyeLookIn eyeLookOut eyeLookUp eyeSquint eyeWide"

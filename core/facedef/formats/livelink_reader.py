@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .. import arkit
-from ..arrays import Floats
-from ..errors import FaceDefError, FaceDefWarning
+from ..common import arkit
+from ..common.arrays import Floats
+from ..common.errors import FaceDefError, FaceDefWarning
 from .livelink import ANGLES, TIMECODE_RATE
 from .text import read_text
 
@@ -30,13 +30,13 @@ _PAIRS_SWAPPED = np.where(
 
 
 @dataclass(frozen=True, eq=False)
-class Capture:
+class LiveLinkTable:
     times: Floats  # (frames,) seconds from the first
     weights: Floats  # (frames, 52) as the phone read them, with left as the subject's own
     turns: Rotation  # of the head
 
 
-def read_csv(path: Path) -> Capture:
+def read_csv(path: Path) -> LiveLinkTable:
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     found = _HEADER.search(text[:100_000])
     if found is None:
@@ -63,7 +63,7 @@ def read_csv(path: Path) -> Capture:
     weights, angles = np.hsplit(table[kept], [len(arkit.NAMES)])
     if _has_pairs_swapped(weights, angles, "EyeBlinkLeft" in header):
         weights = weights[:, _PAIRS_SWAPPED]
-    return Capture(times[kept], weights, Rotation.from_euler("YXZ", -angles[:, :3]))
+    return LiveLinkTable(times[kept], weights, Rotation.from_euler("YXZ", -angles[:, :3]))
 
 
 def _parse(
@@ -122,9 +122,9 @@ def _has_pairs_swapped(weights: Floats, angles: Floats, capitalised: bool) -> bo
     if agreement := float(looks @ yaws):
         return agreement < 0
     # Without eye angles to go by, only the phone's own noise tells its files from those of other tools.
-    return capitalised and reads_like_a_phone(weights)
+    return capitalised and has_iphone_noise(weights)
 
 
-def reads_like_a_phone(weights: Floats) -> bool:
+def has_iphone_noise(weights: Floats) -> bool:
     """An iPhone never reads zero on about half of the weights."""
     return int((weights.min(axis=0) > 1e-3).sum()) >= len(arkit.NAMES) // 4

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import FaceDefError
+from ..common.arrays import Floats
+from ..common.errors import FaceDefError
+from ..common.limits import check_size
 from ..geometry.mesh import Mesh
-from ..limits import check_size
 from .polygons import Polygons, finite
 from .text import read_text
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from plyfile import PlyData, PlyParseError
 
-from ..arrays import Floats
-from ..errors import FaceDefError
-from ..limits import check_size
-from .archive import opened
+from ..common.archive import opened
+from ..common.arrays import Floats
+from ..common.errors import FaceDefError
+from ..common.limits import check_size
 from .polygons import Polygons, finite
 
 _ELEMENT = re.compile(rb"^element\s+(\S+)\s+(\d+)", re.MULTILINE)

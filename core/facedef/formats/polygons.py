@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import FaceDefError
+from ..common.arrays import Floats, Ints
+from ..common.errors import FaceDefError
+from ..common.limits import check_size
 from ..geometry.mesh import Mesh, triangulate
-from ..limits import check_size
 
 
 @dataclass(frozen=True, eq=False)

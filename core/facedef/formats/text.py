@@ -3,7 +3,7 @@
 import codecs
 import os
 
-from .archive import opened
+from ..common.archive import opened
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 ITERATIONS = 120
 PENALTY = 0.1  # ADMM's ρ, for a matrix with ones on its diagonal

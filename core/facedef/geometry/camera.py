@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -25,3 +25,11 @@ class Camera:
         x = (pixels[..., 0] - self.width / 2) / self.focal
         y = (self.height / 2 - pixels[..., 1]) / self.focal
         return np.stack([x, y, -np.ones_like(x)], axis=-1)
+
+
+def across_sight(rays: Floats) -> Floats:
+    """(p, 2, 3) from a point's move to how far it seems to move at its own depth, for points on rays (p, 3)."""
+    across = np.zeros((len(rays), 2, 3), rays.dtype)
+    across[:, 0, 0] = across[:, 1, 1] = 1
+    across[:, :, 2] = -rays[:, :2] / rays[:, 2:]
+    return across

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from .gradients import hat_gradients
 from .mesh import Mesh, SurfacePoints, counted_up
 

@@ -7,7 +7,7 @@ face, and deformations add and scale like vectors.
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from .mesh import Mesh, unit
 
 # A triangle whose area is below this share of its longest edge squared has no usable gradient.

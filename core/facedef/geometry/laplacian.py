@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from .gradients import gradient_operator
 from .mesh import Mesh
 from .poisson import factor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 MOST_ROWS = 160  # of the running basis, which bounds the memory on noisy data
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 from .gradients import gradient_operator, hat_gradients
 from .mesh import Mesh
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 
 
 def resampled(times: Floats, values: Floats, wanted: Floats) -> Floats:

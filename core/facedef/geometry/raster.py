@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from .mesh import SurfacePoints, counted_up, unit
 
 EMPTY = np.iinfo(np.int64).max

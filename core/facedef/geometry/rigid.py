@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 STILLEST_ROUNDS = 10
 
@@ -53,3 +53,14 @@ def fit_stillest(source: Floats, targets: Floats) -> tuple[Floats, Floats]:
         typical = np.partition(misses, len(source) // 3, axis=1)[:, len(source) // 3, None]
         weights = 1 / (1 + misses / (3 * typical + floor)) ** 2
     return rotations, shifts[:, 0]
+
+
+def _cross_matrices(vectors: Floats) -> Floats:
+    return np.cross(np.eye(3), vectors[:, None, :])
+
+
+def left_jacobians(turns: Floats) -> Floats:
+    """(f, 3, 3) from a change of each rotation vector to the small turn that it adds, in camera space."""
+    angle = np.linalg.norm(turns, axis=1).clip(1e-4)[:, None, None]
+    cross = _cross_matrices(turns)
+    return np.eye(3) + (1 - np.cos(angle)) / angle**2 * cross + (angle - np.sin(angle)) / angle**3 * cross @ cross

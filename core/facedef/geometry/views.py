@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 from .mesh import Mesh, SurfacePoints
 from .raster import Fragments, rasterise
 

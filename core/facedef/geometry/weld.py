@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Ints
+from ..common.arrays import Bools, Ints
 from .mesh import Mesh
 
 

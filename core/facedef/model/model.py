@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..arrays import Bools, Floats
+from ..common import arkit
+from ..common.arrays import Bools, Floats
 from ..geometry.mesh import Mesh, SurfacePoints
 from .prior import MotionPrior
 from .response import Response
@@ -22,6 +23,11 @@ class Model:
     to_arkit: Floats  # (k, 52) the ARKit weights of each axis of the space
     from_arkit: Floats  # (52, k) the point of the space for each ARKit expression
     response: Response
+
+    @property
+    def jaw_gap(self) -> Floats:
+        """(k,) jawOpen less mouthClose, which undoes it."""
+        return self.to_arkit[:, arkit.INDEX["jawOpen"]] - self.to_arkit[:, arkit.INDEX["mouthClose"]]
 
     @cached_property
     def template_shapes(self) -> Floats:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 # Velocity and acceleration are far smaller than position. Without these factors the PCA would
 # discard just the directions that tell a blink from jitter.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..geometry.camera import Camera
 from ..geometry.mesh import unit
 from ..geometry.rigid import fit_similarity

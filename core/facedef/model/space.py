@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 from ..geometry.mesh import Mesh
 from ..geometry.poisson import PoissonSolver
 

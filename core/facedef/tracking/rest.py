@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .. import arkit
-from ..arrays import Floats, Ints
+from ..common import arkit
+from ..common.arrays import Floats, Ints
 from ..geometry.mesh import Mesh, ramp
 from ..geometry.rigid import similarity_fields
 from ..model.model import Model
-from ..vision.topology import LOWER_LIP, UPPER_LIP
-from .face import USED, Face, amounts_of
+from .distances import LIPS
+from .landmark_model import USED, LandmarkModel, amounts_of
 
 # Brows, eyes and mouth need not rest at the same moment.
 REGIONS = (
@@ -42,13 +42,13 @@ SIDELONG = np.array([name.startswith(("eyeLookIn", "eyeLookOut")) for name in ar
 class Rest:
     mesh: Mesh  # the identity that fits best
     displacements: Floats  # (k, n, 3) of that mesh along each axis of the space
-    face: Face  # on that mesh, with each landmark where this person's really is
+    face: LandmarkModel  # on that mesh, with each landmark where this person's really is
     scores: Floats  # (52,) what the blendshape network reads on the resting face
     frames: Ints  # where the mouth rests, among the frames given; the best first
 
 
 def find_rest(
-    model: Model, generic: Face, seen: Floats, turns: Floats, times: Floats, scores: Floats, frame: int | None
+    model: Model, generic: LandmarkModel, seen: Floats, turns: Floats, times: Floats, scores: Floats, frame: int | None
 ) -> Rest:
     """The rest face from the frames that look most at rest, or from the named one.
 
@@ -91,7 +91,7 @@ def find_rest(
     points -= np.tensordot(drift[0], similarity_fields(generic.rest), 1)
     mesh = model.template.moved(model.template.vertices + np.tensordot(identity[0], model.identities, 1))
     displacements = model.space.shapes_on(mesh, model.anchored)
-    face = replace(Face.of(model, mesh.vertices, displacements), rest=points)
+    face = replace(LandmarkModel.of(model, mesh.vertices, displacements), rest=points)
     return Rest(mesh, displacements, face, (rest_scores - standing).clip(0), chosen[-1])
 
 
@@ -102,8 +102,7 @@ def _gaps(seen: Floats) -> Floats:
 
 
 def _lip_gaps(points: Floats) -> Floats:
-    upper, lower = (points[:, np.searchsorted(USED, lip[3:6]), 1].mean(axis=1) for lip in (UPPER_LIP, LOWER_LIP))
-    return upper - lower
+    return LIPS.of(points)[:, 0]
 
 
 def _parting(shapes: Floats, gap: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import solveh_banded
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 ROTATION, POSITION, POSE, DEFORMATION = slice(0, 3), slice(3, 6), slice(0, 6), slice(6, None)
 FIRST_DAMPING = 1e-6  # of the diagonal; the energy is nearly quadratic
@@ -70,3 +70,17 @@ def minimise(terms: Sequence[Term], states: Floats, steps: int) -> Floats:
             break
         states, energy, damping = trial, trial_energy, damping / 3
     return states
+
+
+def add_to_triples(target: Floats, values: Floats) -> None:
+    """Add values (f - 2, 3, ...) of each three consecutive frames to their frames (f, ...)."""
+    for offset in range(3):
+        target[offset : offset + len(values)] += values[:, offset]
+
+
+def sums_by_lag(pairs: Floats, lag: int) -> Floats:
+    """(f, ...) sums over all triples of what pairs (f - 2, 3, 3, ...) hold for frames `lag` apart."""
+    sums = np.zeros((len(pairs) + 2, *pairs.shape[3:]))
+    for offset in range(3 - lag):
+        sums[offset : offset + len(pairs)] += pairs[:, offset, offset + lag]
+    return sums

@@ -1,6 +1,6 @@
 """The tracker: from a clip's landmarks to deformation and head pose in every frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -8,31 +8,29 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Floats, Ints
-from ..errors import FaceDefError
+from ..common.arrays import Floats, Ints
+from ..common.errors import FaceDefError
 from ..geometry.camera import Camera
 from ..geometry.polyline import bridged
 from ..model.model import Model
 from ..model.response import Views
-from ..vision.observing import Observations, one_thread_each, workers
-from . import visibility
-from .chart import Chart
-from .evidence import Evidence
-from .face import USED, Face, amounts_of
-from .landmarks import Likelihood
-from .priors import RigidPrior, SnippetPrior, spans
+from ..vision.observations import Observations
+from ..vision.threads import one_thread_each, workers
+from . import occlusion
+from .landmark_model import USED, LandmarkModel, amounts_of
+from .lid_closure import lid_closure
+from .projection import Projection
 from .rest import Rest, find_rest
-from .skin import Followed, Skin
-from .solver import DEFORMATION, POSITION, ROTATION, Term, minimise
+from .skin_chart import SkinChart
+from .skin_flow import FlowResult, SkinFlow
+from .solver import DEFORMATION, POSITION, ROTATION, minimise
+from .terms import energy, motion_prior
+from .window import Window
 
 WINDOW = 240  # frames solved together, which bounds the solver's memory
 OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
 STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the data need linearising only once
-# Neighbouring points and frames share their errors, so each counts for less than one.
-LANDMARK_WEIGHT = 0.1
-LANDMARK_WEIGHT_ALONE = 0.3  # where no skin is followed
-SKIN_WEIGHT = 0.8
-PRIOR_WEIGHT = 0.35  # and each frame is in three snippets
+LONGEST_SPAN = 2.5  # training frames; a frame beside a gap stands for no more time than this
 GUESS_WEIGHT = 0.05  # of the landmarks, in holding the skin's follower near their guess
 SAMPLES = 32  # frames that show how the face usually looks
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
@@ -50,37 +48,33 @@ class Solution:
     confidence: Floats  # (frames,) from 0, where the face was not found, to 1
 
 
-@dataclass(frozen=True)
-class Parts:
-    """What the tracker uses. Each can be left out, to measure what it contributes."""
-
-    motion_prior: bool = True
-    skin: bool = True
-    visibility: bool = True
-
-
 class _Shot:
     """What all frames share. Its arrays cover the frames that show the face."""
 
     def __init__(
-        self, observations: Observations, model: Model, camera: Camera, rest_frame: int | None, parts: Parts
+        self, observations: Observations, model: Model, camera: Camera, rest_frame: int | None, without: Collection[str]
     ) -> None:
-        self._observations, self._model, self._camera, self._parts = observations, model, camera, parts
+        self._observations, self._model, self._camera, self._without = observations, model, camera, without
         self.found = np.flatnonzero(observations.found)
         self.times = observations.times[self.found]
-        generic = Face.of(model, model.template.vertices, model.template_shapes)
+        generic = LandmarkModel.of(model, model.template.vertices, model.template_shapes)
         self._seen, turns = np.empty((len(self.found), len(USED), 3), np.float32), np.empty(len(self.found))
         for run in (slice(start, start + WINDOW) for start in range(0, len(self.found), WINDOW)):
             views = self._views(run)
             self._seen[run], turns[run] = generic.frontal(views), views.turns()
         scores, named = observations.scores[self.found], _among_found(rest_frame, observations)
         self.rest = rest = find_rest(model, generic, self._seen, turns, self.times, scores, named)
-        self._evidence = Evidence(model, rest, self._seen)
-        self._weights = spans(self.times, model.prior.rate)
+        # Through the ARKit weights, so that what a reading asks for reaches the character's keys.
+        self._shapes = np.tensordot(
+            model.to_arkit @ model.from_arkit, model.landmarks[USED].sample(rest.displacements), 1
+        )
+        self._closure = lid_closure(self._seen, rest.face.rest)
+        steps = np.gradient(self.times) * model.prior.rate if len(self.times) > 1 else np.ones(1)
+        self._spans = steps.clip(max=LONGEST_SPAN)
         self._precision = np.linalg.inv(model.prior.pose_moments())
         views = self._views(rest.frames)
         self.reference = Rotation.from_matrix(views.aims[0].T @ views.rotations[0])
-        self._skin = self._learn_skin(views) if parts.skin else None
+        self._skin = self._learn_skin(views) if "skin" not in without else None
 
     def _views(self, frames: slice | Ints) -> Views:
         model = self._model
@@ -98,15 +92,15 @@ class _Shot:
             (rotations * self.reference.inv()).as_rotvec(), (positions[:, None] @ views.aims)[:, 0], coordinates
         ]
 
-    def _learn_skin(self, views: Views) -> Skin | None:
+    def _learn_skin(self, views: Views) -> SkinFlow | None:
         model, rest, closeups = self._model, self.rest, self._observations.closeups
         shapes = np.tensordot(model.to_arkit @ model.from_arkit, rest.displacements, 1)  # as a character will make them
-        chart = Chart.of(rest.mesh, shapes, model.landmarks)
+        chart = SkinChart.of(rest.mesh, shapes, model.landmarks)
         if closeups is None or not len(chart.points):
             return None
         whitened = (rest.face.shapes / rest.face.noise).reshape(len(shapes), -1)
-        precision = PRIOR_WEIGHT * self._precision + GUESS_WEIGHT * whitened @ whitened.T
-        skin = Skin(chart, closeups, self._camera, self.reference.as_matrix(), precision)
+        precision = motion_prior.WEIGHT * self._precision + GUESS_WEIGHT * whitened @ whitened.T
+        skin = SkinFlow(chart, closeups, self._camera, self.reference.as_matrix(), precision)
         states = self._first_guess(views, self._seen[rest.frames])
         states[:, DEFORMATION] = states[:, DEFORMATION].mean(axis=0)
         samples = np.unique(np.linspace(0, len(self.found) - 1, SAMPLES).astype(int))
@@ -114,36 +108,38 @@ class _Shot:
         skin.learn(self.found[rest.frames], states, self.found[samples], sampled)
         return skin
 
-    def _clearness(self, chart: Chart, followed: Followed, states: Floats) -> Floats:
+    def _clearness(self, chart: SkinChart, followed: FlowResult, states: Floats) -> Floats:
         moves = np.linalg.norm(np.tensordot(followed.energy.states[:, DEFORMATION], chart.point_shapes, (1, 2)), axis=2)
         turns = np.linalg.norm(states[:, ROTATION][:, :2], axis=1)
         seen = followed.matches, followed.facings, followed.strange
-        return visibility.clearness(chart, self.rest.face.rest, *seen, moves, turns)
+        return occlusion.clearness(chart, self.rest.face.rest, *seen, moves, turns)
+
+    def _window(self, run: slice) -> Window:
+        views, seen, times = self._views(run), self._seen[run], self.times[run]
+        guess, clear = self._first_guess(views, seen), np.ones(seen.shape[:2])
+        flow = self._skin.follow_sparsely(self.found[run], times, guess) if self._skin else None
+        if self._skin and flow and "occlusion" not in self._without:
+            clear = self._clearness(self._skin.chart, flow, guess)
+        return Window(
+            model=self._model,
+            rest=self.rest,
+            shapes=self._shapes,
+            times=times,
+            spans=self._spans[run],
+            guess=guess,
+            projection=Projection(self.rest.face, views, self.reference.as_matrix()),
+            seen=seen,
+            scores=self._observations.scores[self.found[run]],
+            closure=self._closure[run],
+            flow=flow,
+            clear=clear,
+        )
 
     def solve(self, run: slice) -> Floats:
         """For a run of frames: their states, and then the landmarks' misfit and the share that is hidden."""
-        views, seen, times, weights = self._views(run), self._seen[run], self.times[run], self._weights[run]
-        states, clear = self._first_guess(views, seen), np.ones(seen.shape[:2])
-        terms: list[Term] = []
-        data_weights = np.full(len(times), LANDMARK_WEIGHT_ALONE)
-        if self._skin:
-            followed = self._skin.follow_sparsely(self.found[run], times, states)
-            terms.append(followed.energy.scaled(SKIN_WEIGHT * weights))
-            data_weights += (LANDMARK_WEIGHT - data_weights) * (2 * followed.matches.mean(axis=1)).clip(max=1)
-            if self._parts.visibility:
-                clear = self._clearness(self._skin.chart, followed, states)
-        likelihood = Likelihood(self.rest.face, views, self.reference.as_matrix())
-        landmarks, misfits = likelihood.linearised(states, clear)
-        scores = self._observations.scores[self.found[run]]
-        terms += [
-            landmarks.scaled(data_weights * weights),
-            self._evidence.during(seen, views.turns(), scores, clear, weights),
-        ]
-        if len(times) > 2:
-            terms.append(RigidPrior(times, weights))
-        if len(times) > 2 and self._parts.motion_prior:
-            terms.append(SnippetPrior(self._model.prior, times, PRIOR_WEIGHT * weights))
-        return np.c_[minimise(terms, states, STEPS), misfits, 1 - clear.mean(axis=1)]
+        window = self._window(run)
+        states = minimise(energy(window, self._without), window.guess, STEPS)
+        return np.c_[states, window.misfits.mean(axis=1), 1 - window.clear.mean(axis=1)]
 
 
 def solve(
@@ -152,12 +148,15 @@ def solve(
     camera: Camera,
     rest_frame: int | None = None,
     progress: Callable[[int], None] = lambda done: None,
-    parts: Parts = Parts(),
+    without: Collection[str] = (),
 ) -> Solution:
-    """Fit the model to the frames that show the face, and bridge the others."""
+    """Fit the model to the frames that show the face, and bridge the others.
+
+    `without` names terms, or `occlusion`, that are left out to measure what they contribute.
+    """
     # The matrices are small, and BLAS threads cost more than they save on them.
     with threadpool_limits(1), one_thread_each():
-        shot, rows = _Shot(observations, model, camera, rest_frame, parts), []
+        shot, rows = _Shot(observations, model, camera, rest_frame, without), []
         windows, pool = _windows(shot.times), ThreadPoolExecutor(workers())
         try:
             for (kept, run), part in zip(windows, pool.map(shot.solve, [run for _, run in windows]), strict=True):

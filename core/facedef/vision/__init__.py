@@ -1,1 +1,1 @@
-"""From video files to face landmarks in pixels."""
+"""From pictures to face landmarks in pixels."""

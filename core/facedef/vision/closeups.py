@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Floats, Image
-from ..errors import FaceDefError
+from ..common.arrays import Floats, Image
+from ..common.errors import FaceDefError
 from .networks import LANDMARK_SIZE, Crop
 
 SIZE = LANDMARK_SIZE  # about a pixel for a millimetre

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import cv2
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 Engine = Callable[[Floats], Sequence[Floats]]  # from one input, with an image's channels last, to the named outputs
 STDERR = 2

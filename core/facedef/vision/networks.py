@@ -8,7 +8,7 @@ from importlib import resources
 import cv2
 import numpy as np
 
-from ..arrays import Floats, Image
+from ..common.arrays import Floats, Image
 from .engines import Engine, engine
 from .topology import EYE_CORNERS, SCORED_LANDMARKS
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 WINDOW = 16  # pixels along a patch
 SHADING = 3.0  # pixels; what varies more slowly than this is light, not texture

@@ -5,7 +5,7 @@ Rows along lids and lips run in step, so that upper[i] faces lower[i].
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 
 COUNT = 478
 

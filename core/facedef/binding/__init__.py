@@ -1,0 +1,1 @@
+"""Finding a character's face, and fitting the template to it."""

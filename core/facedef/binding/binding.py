@@ -1,0 +1,41 @@
+"""A binding: how the template corresponds to one character, which may be several meshes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.units import MM
+from .openings import MIDDLE
+from .placement import Placement
+from .samples import Samples
+from .template import template
+from .template_fit import template_openings
+
+GOOD_FIT, POOR_FIT = 1.2 * MM, 2.5 * MM  # on a life-size head
+
+
+@dataclass(frozen=True, eq=False)
+class Binding:
+    placement: Placement  # from head space to the character's
+    landmarks: Floats  # (478, 3) in head space; with the placement, all that is needed to bind again
+    markers: Floats  # (16, 3) in the character's space, where the fit put them
+    error: float  # of the fit, in head space
+    notes: tuple[str, ...]  # what the animator should know of this character
+    samples: Samples
+    targets: Floats  # (53, samples, 3) the expressions at the samples, in head space
+    ajar: float  # the gap between the lips at rest, if they are modelled apart
+
+    @property
+    def quality(self) -> str:
+        return "good" if self.error < GOOD_FIT else "fair" if self.error < POOR_FIT else "poor"
+
+    def weights(self, expressions: Floats, presence: Floats | float = 1.0) -> Floats:
+        """(f, 53) ARKit weights (f, 52), and after them how far a mouth modelled ajar must shut.
+
+        Where the performance is not present (f,), the mouth stays as it was modelled.
+        """
+        if not self.ajar:
+            return np.c_[expressions, np.zeros(len(expressions))]
+        parting = expressions @ template_openings()[2].gaps(template().shapes)[:, MIDDLE, 1]
+        return np.c_[expressions, (presence - parting / (2 * self.ajar)).clip(0, 1)]

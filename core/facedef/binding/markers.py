@@ -1,0 +1,41 @@
+"""Named points that an animator places where no face is found, and the landmarks that follow from them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+
+from ..common.arrays import Floats
+from ..common.errors import FaceDefError
+from ..common.units import MM
+from .placement import Placement
+from .template import template
+
+# Each marker's landmark, in the order in which they are placed. Left is the character's own left.
+MARKERS = {
+    "Outer Eye Corner.L": 263, "Outer Eye Corner.R": 33,
+    "Inner Eye Corner.L": 362, "Inner Eye Corner.R": 133,
+    "Upper Lid.L": 386, "Upper Lid.R": 159,
+    "Lower Lid.L": 374, "Lower Lid.R": 145,
+    "Brow.L": 334, "Brow.R": 105,
+    "Nose Tip": 4,
+    "Mouth Corner.L": 308, "Mouth Corner.R": 78,
+    "Upper Lip": 13,
+    "Lower Lip": 14,
+    "Chin": 175,
+}  # fmt: skip
+LANDMARKS = np.array(list(MARKERS.values()))
+
+
+def from_markers(markers: Mapping[str, Sequence[float]]) -> tuple[Placement, Floats]:
+    """The head's placement, and all 478 landmarks in head space, from markers in the character's space."""
+    if missing := [name for name in MARKERS if name not in markers]:
+        raise FaceDefError(f"These markers are still to be placed: {', '.join(missing)}.")
+    points, marks = np.array([markers[name] for name in MARKERS], float), template().marks
+    placement = Placement.fit(marks[LANDMARKS], points)
+    if not placement.scale > 0:
+        raise FaceDefError("The markers all lie on one point; place them on the face.")
+    placement = placement.squared(25)
+    local = placement.undo(points)
+    warp = RBFInterpolator(marks[LANDMARKS, :2], local - marks[LANDMARKS], degree=1, smoothing=(0.3 * MM) ** 2)
+    return placement, marks + warp(marks[:, :2])

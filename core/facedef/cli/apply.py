@@ -1,0 +1,23 @@
+"""Play a take on any head, and write a point cache."""
+
+import argparse
+from pathlib import Path
+
+from .shared import add_target, check_outputs, progress_bar
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("take", type=Path, metavar="TAKE")
+    add_target(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..formats.mesh_sequence import read_polygons
+    from ..workflows.import_take import read_take
+    from ..workflows.retarget import RetargetedTake
+
+    check_outputs([options.take, options.head], [options.output])
+    take, mesh = read_take(options.take), read_polygons(options.head).mesh()
+    with progress_bar() as progress:
+        summary = RetargetedTake.of(take, mesh, options.head.name, progress).write(options.output, options.head_motion)
+    print(summary)

@@ -1,0 +1,92 @@
+"""Track a face in a video, and save the take."""
+
+import argparse
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..common.defaults import RATE
+from ..common.errors import FaceDefError
+from .shared import check_outputs, progress_bar
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("videos", type=Path, nargs="+", metavar="VIDEO", help="or any one image of a sequence")
+    parser.add_argument("-o", "--output", type=Path, metavar="TAKE", help="or a folder; default: beside the video")
+    parser.add_argument(
+        "--preview", type=Path, metavar="OUT.mp4", help="also write the footage with the fit, beside a head"
+    )
+    parser.add_argument("--model", type=Path, help="a .facemodel file, in place of the built-in model")
+    parser.add_argument("--focal", type=float, metavar="PIXELS", help="the camera's focal length")
+    parser.add_argument("--lens", type=float, metavar="MM", help="the same in millimetres, on a film 36 mm wide")
+    parser.add_argument(
+        "--rest-frame", type=int, metavar="N", help="a frame with the face at rest, from 0; default: found"
+    )
+    parser.add_argument(
+        "--face", type=int, default=0, metavar="N", help="counted from the left, from 1; default: the largest"
+    )
+    parser.add_argument("--start", type=int, default=0, metavar="N", help="the first frame to track, from 0")
+    parser.add_argument("--end", type=int, metavar="N", help="the last frame to track")
+    parser.add_argument("--rate", type=float, default=RATE, metavar="FPS", help="of images; default: %(default)s")
+    parser.add_argument("--keep-partial", action="store_true", help="on Ctrl+C, save the frames that were seen")
+
+
+def run(options: argparse.Namespace) -> None:
+    videos, output = options.videos, options.output
+    if len(videos) == 1:
+        _track_one(options, videos[0], output / f"{videos[0].stem}.facetake" if output and output.is_dir() else output)
+        return
+    if options.preview or (output and not output.is_dir()):
+        raise FaceDefError("With several clips, -o must name a folder, and --preview cannot be used.")
+    targets = [(output or video.parent) / f"{video.stem}.facetake" for video in videos]
+    failed = []
+    for number, (video, target) in enumerate(zip(videos, targets, strict=True)):
+        try:
+            if target in targets[:number]:
+                raise FaceDefError(f"{target} is the take of an earlier clip with the same name.")
+            _track_one(options, video, target if output else None)
+        except FaceDefError as error:
+            print(f"{video}: failed: {error}", flush=True)
+            failed.append(video.name)
+    print(f"{len(videos) - len(failed)} of {len(videos)} clips tracked.")
+    if failed:
+        raise FaceDefError(f"{len(failed)} of {len(videos)} clips failed: {', '.join(failed)}.")
+
+
+@contextmanager
+def _first_interrupt(caught: bool) -> Iterator[Callable[[], bool]]:
+    """Whether Ctrl+C has been pressed. If it is `caught`, only a second one stops the command."""
+    pressed: list[object] = []
+    before = signal.getsignal(signal.SIGINT)
+    if caught:
+        signal.signal(signal.SIGINT, lambda *_: pressed.append(signal.signal(signal.SIGINT, before)))
+    try:
+        yield lambda: bool(pressed)
+    finally:
+        if caught:
+            signal.signal(signal.SIGINT, before)
+
+
+def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> None:
+    from ..workflows.track import track
+
+    output = named or video.absolute().with_suffix(".facetake")
+    check_outputs([video, options.model], [output, options.preview])
+    if named is None and output.exists():
+        raise FaceDefError(f"{output} exists; name it with -o to replace it.")
+    if options.preview and options.preview.suffix.lower() != ".mp4":
+        raise FaceDefError(f"The preview is an MP4 file, so {options.preview.name} should end in .mp4.")
+    names = "model", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
+    with progress_bar() as progress, _first_interrupt(options.keep_partial) as pressed:
+        take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
+    take.save(output)
+    print(f"{output}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)
+    if options.preview:
+        from ..footage.video import Video
+        from ..workflows.preview import write_preview
+
+        with progress_bar() as progress:
+            write_preview(options.preview, Video(video, options.start, options.end, options.rate), take, progress)
+    if pressed() and len(options.videos) > 1:
+        raise KeyboardInterrupt

@@ -1,0 +1,3 @@
+"""Lengths are in metres."""
+
+MM = 0.001

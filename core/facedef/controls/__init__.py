@@ -1,0 +1,1 @@
+"""Solving for a character's own shape keys and bones."""

@@ -1,0 +1,1 @@
+"""Pictures and their times, from files."""

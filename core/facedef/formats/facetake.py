@@ -1,0 +1,137 @@
+"""The .facetake file. Version 2 adds detail and fixes to version 1, which it reads unchanged."""
+
+import io
+import os
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+
+from ..common.archive import Arrays, Format, Header, check_indices, check_shapes, opened
+from ..common.regions import WHOLE
+from ..geometry.camera import Camera
+from ..geometry.mesh import Mesh, SurfacePoints
+from ..takes.take import Detail, Fixes, Footage, Geometry, Pin, Take
+
+FORMAT = Format("take", version=2)
+LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
+_SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
+_BASIS_SHAPES = {
+    "curves": "f k",
+    "shapes": "k n 3",
+    "vertices": "n 3",
+    "triangles": "m 3",
+    "anchored": "n",
+    "landmark_corners": "478 3",
+    "landmark_weights": "478 3",
+}
+_FOOTAGE_SHAPES = {"found": "f", "landmarks": "f 478 3", "scores": "f 52"}
+_DETAIL_SHAPES = {
+    "detail/vertices": "v 3",
+    "detail/triangles": "t 3",
+    "detail/shapes": "d v 3",
+    "detail/curves": "f d",
+    "detail/regions": "d",
+}
+_FIXED = "expressions", "rotations", "positions", "confidence", "curves"
+
+
+def save_take(take: Take, path: str | os.PathLike[str]) -> None:
+    FORMAT.write(path, *_flatten(take))
+
+
+def load_take(path: str | os.PathLike[str]) -> Take:
+    with opened(path) as file:
+        return FORMAT.read(file, Path(path).name, _build)
+
+
+def take_bytes(take: Take) -> bytes:
+    return FORMAT.pack(*_flatten(take))
+
+
+def take_from_bytes(data: bytes, name: str) -> Take:
+    return FORMAT.read(io.BytesIO(data), name, _build)
+
+
+def _flatten(take: Take) -> tuple[Header, Arrays]:
+    header: Header = {"source": take.source, "rest_frame": take.rest_frame}
+    arrays = {name: getattr(take, name) for name in _SHAPES}
+    if geometry := take.geometry:
+        arrays |= {
+            "curves": geometry.curves.astype(np.float32),
+            "shapes": geometry.shapes.astype(np.float32),
+            "vertices": geometry.rest.vertices,
+            "triangles": geometry.rest.triangles.astype(np.int32),
+            "anchored": geometry.anchored,
+            "landmark_corners": geometry.landmarks.corners.astype(np.int32),
+            "landmark_weights": geometry.landmarks.weights,
+        } | ({} if geometry.from_arkit is None else {"from_arkit": geometry.from_arkit})
+    if footage := take.footage:
+        header["camera"] = vars(footage.camera)
+        header["video"] = {name: getattr(footage, name) for name in ("first_frame", "offset", "turn")}
+        landmarks = np.divide(footage.landmarks, LANDMARK_STEP, dtype=np.float32)
+        np.multiply(landmarks.round(out=landmarks), LANDMARK_STEP, out=landmarks)  # in place: an hour has 600 MB
+        arrays |= {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
+    if detail := take.detail:
+        header["detail_error"] = detail.error
+        arrays |= {
+            "detail/vertices": detail.rest.vertices,
+            "detail/triangles": detail.rest.triangles.astype(np.int32),
+            "detail/shapes": detail.shapes.astype(np.float32),
+            "detail/curves": detail.curves.astype(np.float32),
+            "detail/regions": detail.regions.astype(np.int32),
+        } | ({} if detail.landmarks is None else {"detail/landmarks": detail.landmarks})
+    if fixes := take.fixes:
+        header["fixes"] = {"pins": list(map(astuple, fixes.pins)), "ignored": fixes.ignored}
+        arrays |= {f"before/{name}": values for name, values in fixes.before.items()}
+    return header, arrays
+
+
+def _fixes(header: Header, arrays: Arrays) -> Fixes:
+    if any(arrays[f"before/{name}"].shape != arrays[name].shape for name in _FIXED):
+        raise ValueError("its fixes do not fit its frames")
+    pins = tuple(Pin(int(frame), int(mark), float(x), float(y)) for frame, mark, x, y in header["fixes"]["pins"])
+    ignored = tuple((int(first), int(last)) for first, last in header["fixes"]["ignored"])
+    return Fixes(pins, ignored, {name: arrays[f"before/{name}"] for name in _FIXED})
+
+
+def _detail(header: Header, arrays: Arrays) -> Detail:
+    landmarks = {"detail/landmarks": "478 3"} if "detail/landmarks" in arrays else {}
+    sizes = check_shapes(arrays, {"times": "f"} | _DETAIL_SHAPES | landmarks)
+    check_indices(arrays, "detail/triangles", sizes["v"])
+    check_indices(arrays, "detail/regions", WHOLE + 1)
+    vertices, triangles, shapes, curves, regions = (arrays[name] for name in _DETAIL_SHAPES)
+    error = float(header["detail_error"])
+    return Detail(Mesh(vertices, triangles), arrays.get("detail/landmarks"), shapes, curves, regions, error)
+
+
+def _build(header: Header, arrays: Arrays) -> Take:
+    shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {}) | (_FOOTAGE_SHAPES if "camera" in header else {})
+    sizes = check_shapes(arrays, shapes | ({"from_arkit": "52 k"} if "from_arkit" in arrays else {}))
+    if not 0 <= header["rest_frame"] < sizes["f"] or (np.diff(arrays["times"]) <= 0).any():
+        raise ValueError("its frames are missing or out of order")
+    geometry = footage = None
+    if "curves" in arrays:
+        check_indices(arrays, "triangles", sizes["n"])
+        check_indices(arrays, "landmark_corners", sizes["n"])
+        rest = Mesh(arrays["vertices"], arrays["triangles"])
+        landmarks = SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"])
+        basis = arrays["shapes"], arrays["curves"], arrays.get("from_arkit")
+        geometry = Geometry(rest, arrays["anchored"].astype(bool), landmarks, *basis)
+    if "camera" in header:
+        footage = Footage(
+            Camera(**header["camera"]),
+            arrays["found"].astype(bool),
+            arrays["landmarks"],
+            arrays["scores"],
+            **header.get("video", {}),
+        )
+    return Take(
+        source=str(header["source"]),
+        rest_frame=int(header["rest_frame"]),
+        geometry=geometry,
+        footage=footage,
+        fixes=_fixes(header, arrays) if "fixes" in header else None,
+        detail=_detail(header, arrays) if "detail_error" in header else None,
+        **{name: arrays[name] for name in _SHAPES},
+    )

@@ -1,1 +1,0 @@
-"""From a take to any character."""

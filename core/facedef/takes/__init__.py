@@ -1,0 +1,1 @@
+"""The take, its fixes, and mixing takes."""

@@ -1,0 +1,159 @@
+"""Fixing a tracked take: pins that a landmark must reach, and ranges that are ignored and bridged.
+
+Fixes are always made on the take as it was tracked, so removing one gives back exactly what was there before.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..common import arkit
+from ..common.arrays import Bools, Floats
+from ..common.errors import FaceDefError
+from ..geometry.camera import across_sight
+from ..geometry.mesh import ramp
+from ..geometry.polyline import bridged
+from ..model.builtin import builtin_model
+from ..vision.topology import COUNT, SCORED_LANDMARKS
+from .take import Fixes, Footage, Geometry, Pin, Take
+
+FADE = 0.25  # seconds to either side over which a pin dies away
+PIN_NOISE = 0.00003  # metres at the face, as all of these
+HOLD = 0.001  # that each other landmark may give
+SUPPLE = 6.0  # and this many times its usual motion, so that a chin follows a lip while the nose stays
+HOLD_REACH = 0.012, 0.035  # from a pin: within the first they are free to follow it
+POSE_SPREAD = np.array([0.01, 0.01, 0.01, 0.001, 0.001, 0.001])  # radians and metres; the face is asked first
+LEAST_SPREAD = 0.05  # of each ARKit weight, whatever the model has seen
+LIMIT_NOISE = 0.003  # ARKit weight
+ROUNDS = 6  # of linearising, and of finding the weights that meet their limits
+DOUBTFUL = 0.5  # confidence
+SHORTEST_CALM = 0.2  # seconds; doubtful stretches that are nearer are one
+
+
+def doubtful_stretches(take: Take) -> list[tuple[int, int]]:
+    """The first and the last frame of each."""
+    frames = np.flatnonzero(take.confidence < DOUBTFUL)
+    runs = np.split(
+        frames, np.flatnonzero(np.diff(take.times[frames]) > max(SHORTEST_CALM, 1.5 / max(take.rate, 1))) + 1
+    )
+    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+
+
+def tracked(take: Take) -> tuple[Geometry, Footage]:
+    if take.geometry is None or take.footage is None:
+        raise FaceDefError(f"{take.source} was not tracked from a video, so it has no shot to check or fix.")
+    return take.geometry, take.footage
+
+
+def landmarks_at(take: Take, frame: int) -> Floats:
+    """(478, 3) the fitted landmarks in camera space."""
+    geometry = tracked(take)[0]
+    return geometry.landmarks.sample(geometry.vertices(frame)) @ take.rotations[frame].T + take.positions[frame]
+
+
+def fixed(take: Take, pins: Sequence[Pin], ignored: Sequence[tuple[int, int]]) -> Take:
+    """The take with just these fixes. Ranges name their first and their last frame."""
+    geometry, count = tracked(take)[0], len(take.times)
+    for frame in (*(pin.frame for pin in pins), *(end for ends in ignored for end in ends)):
+        if not 0 <= frame < count:
+            raise FaceDefError(f"{take.source} has frames 0 to {count - 1}, so frame {frame} cannot be fixed.")
+    if any(not 0 <= pin.landmark < COUNT or not np.isfinite([pin.x, pin.y]).all() for pin in pins):
+        raise FaceDefError(f"A pin needs a landmark from 0 to {COUNT - 1} and a place in the picture.")
+    before = take.fixes.before if take.fixes else _motion(take)
+    motion = {name: values.copy() for name, values in before.items()}
+    kept = np.ones(count, bool)
+    for first, last in map(sorted, ignored):
+        kept[first : last + 1] = False
+    if not kept.all():
+        _bridge(take.times, motion, kept)
+    for group in _groups(take.times, pins):
+        _pin(take, motion, group)
+    curves = motion.pop("curves")
+    fixes = Fixes(tuple(pins), tuple(ignored), before) if pins or ignored else None
+    return replace(take, geometry=replace(geometry, curves=curves), fixes=fixes, **motion)  # type: ignore[arg-type]
+
+
+def _motion(take: Take) -> dict[str, Floats]:
+    names = "expressions", "rotations", "positions", "confidence"
+    return {name: getattr(take, name) for name in names} | {"curves": tracked(take)[0].curves}
+
+
+def _bridge(times: Floats, motion: dict[str, Floats], kept: Bools) -> None:
+    if not kept.any():
+        raise FaceDefError("Every frame is marked as ignored, so there is nothing to bridge from.")
+    for name in ("expressions", "positions", "curves"):
+        motion[name][~kept] = bridged(times[kept], motion[name][kept], times)[~kept]
+    turns = Rotation.from_matrix(motion["rotations"][kept])
+    between = bridged(times[kept], (turns * turns.mean().inv()).as_rotvec(), times)[~kept]
+    motion["rotations"][~kept] = (Rotation.from_rotvec(between) * turns.mean()).as_matrix()
+    motion["confidence"][~kept] = DOUBTFUL  # dealt with, though not seen
+
+
+def _groups(times: Floats, pins: Sequence[Pin]) -> list[list[Pin]]:
+    """Pins that reach each other's frames are solved together."""
+    groups: list[list[Pin]] = []
+    for pin in sorted({(pin.frame, pin.landmark): pin for pin in pins}.values(), key=lambda pin: pin.frame):
+        if not groups or times[pin.frame] - times[groups[-1][-1].frame] > FADE:
+            groups.append([])
+        groups[-1].append(pin)
+    return groups
+
+
+def _fade(times: Floats, others: Floats) -> Floats:
+    """Wendland's kernel: smooth, positive definite, and exactly zero beyond FADE."""
+    share = (np.abs(times[:, None] - others) / FADE).clip(max=1)
+    return (1 - share) ** 3 * (1 + 3 * share)
+
+
+def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin]) -> None:
+    """Each pinned frame gets the most probable change that reaches its pins, and the changes are interpolated."""
+    geometry, model = tracked(take)[0], builtin_model()
+    from_arkit = model.from_arkit if geometry.from_arkit is None else geometry.from_arkit
+    if from_arkit.shape[1] != len(geometry.shapes):
+        raise FaceDefError(f"{take.source} does not hold what pins need; track the video again.")
+    spread = model.to_arkit.T @ model.prior.pose_moments() @ model.to_arkit
+    precision = np.diag(np.r_[POSE_SPREAD**-2, np.zeros(len(spread))])
+    precision[6:, 6:] = np.linalg.inv(spread + LEAST_SPREAD**2 * np.eye(len(spread)))
+    frames = np.unique([pin.frame for pin in pins])
+    changes = [_change(take, motion, from_arkit, precision, [p for p in pins if p.frame == frame]) for frame in frames]
+    moments = take.times[frames]
+    near = np.flatnonzero((take.times > moments[0] - FADE) & (take.times < moments[-1] + FADE))
+    faded = _fade(take.times[near], moments) @ np.linalg.solve(_fade(moments, moments), np.array(changes))
+    motion["rotations"][near] = Rotation.from_rotvec(faded[:, :3]).as_matrix() @ motion["rotations"][near]
+    motion["positions"][near] += faded[:, 3:6]
+    motion["curves"][near] += faded[:, 6:] @ from_arkit
+    motion["expressions"][near] = arkit.tidied(motion["expressions"][near] + faded[:, 6:])
+    motion["confidence"][frames] = 1
+
+
+def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, precision: Floats, pins: list[Pin]) -> Floats:
+    """(58,) of one frame's turn, position and ARKit weights, by Gauss-Newton within the weights' limits."""
+    (geometry, footage), frame = tracked(take), pins[0].frame
+    marks = np.r_[[pin.landmark for pin in pins], SCORED_LANDMARKS]
+    points, own_shapes = geometry.landmarks[marks], geometry.landmarks[marks].sample(geometry.shapes)
+    start = points.sample(geometry.rest.vertices) + np.tensordot(motion["curves"][frame], own_shapes, 1)
+    shapes, weights = np.tensordot(from_arkit, own_shapes, 1), motion["expressions"][frame]
+    rotation, position = motion["rotations"][frame], motion["positions"][frame]
+    pixels = footage.camera.project(start @ rotation.T + position)[:, :2]
+    pixels[: len(pins)] = [(pin.x, pin.y) for pin in pins]
+    across = across_sight(footage.camera.rays(pixels))
+    apart = np.linalg.norm(start[:, None] - start[: len(pins)], axis=2).min(axis=1)
+    usual = np.sqrt(np.einsum("ild,ij,jld->l", shapes, np.linalg.inv(precision[6:, 6:]), shapes, optimize=True))
+    roots = (ramp(apart, *HOLD_REACH) / (HOLD + SUPPLE * (usual - usual.min())))[:, None]
+    roots[: len(pins)] = 1 / PIN_NOISE
+    change, limited = np.zeros(len(precision)), np.zeros(len(weights), bool)
+    limits = np.zeros(len(weights))
+    for _ in range(ROUNDS):
+        turned = Rotation.from_rotvec(change[:3]).as_matrix() @ rotation
+        arms = (start + np.tensordot(change[6:], shapes, 1)) @ turned.T
+        misses = np.einsum("lad,ld->la", across, arms + position + change[3:6]) * roots
+        columns = [np.cross(arms[:, None], across), across, across @ turned @ shapes.transpose(1, 2, 0)]
+        rows = (np.concatenate(columns, axis=2) * roots[..., None]).reshape(misses.size, -1)
+        stiffness = np.r_[np.zeros(6), limited / LIMIT_NOISE**2]
+        pull = rows.T @ misses.ravel() + precision @ change + stiffness * (change - np.r_[np.zeros(6), limits])
+        change -= np.linalg.solve(rows.T @ rows + precision + np.diag(stiffness), pull)
+        beyond = ~limited & (np.abs(weights + change[6:] - 0.5) > 0.5)
+        limits[beyond], limited = (weights + change[6:]).clip(0, 1)[beyond] - weights[beyond], limited | beyond
+    return change

@@ -1,0 +1,116 @@
+"""The mixer: layers of takes, attenuated and blended (thesis 6.3.3).
+
+Since a face's displacement is linear in its curves, all of this is arithmetic on them. Times are in seconds.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
+
+from ..common import arkit
+from ..common.arrays import Floats
+from ..common.regions import HEAD, MOUTH, REGION_OF, REGIONS
+from ..geometry.mesh import ramp
+from ..geometry.polyline import resampled
+from .take import Take
+
+BLINKS = arkit.channels("eyeBlink")
+BLINK_SMOOTHING = 0.25  # of the rest's; smoothed like them, the lids would no longer meet
+EDGE = 1e-6  # seconds of rounding at a layer's ends
+_EXPRESSIONS, _TURN, _SHIFT, _DETAIL = slice(0, 52), slice(52, 55), slice(55, 58), slice(58, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    take: Take
+    strength: Callable[[Floats], Floats | float] = lambda times: 1.0
+    regions: Callable[[Floats], Floats] = lambda times: np.ones(len(REGIONS))  # (7,) or (times, 7)
+    start: float = 0.0  # when what is left after trimming begins
+    trim: tuple[float, float] = (0.0, 0.0)  # of the take's own time, cut from its start and its end
+    speed: float = 1.0
+    fades: tuple[float, float] = (0.0, 0.0)
+    mirror: bool = False
+    smoothing: float = 0.0  # the standard deviation of a Gaussian
+    rest: float | None = None  # the moment of the take that is to count as the rest face
+    adds: bool = False  # on top of the other layers, rather than mixed with them
+    in_detail: bool = False  # played on the take's own shapes, rather than on the 52 expressions
+
+    @property
+    def end(self) -> float:
+        return self.start + max(float(self.take.times[-1]) - sum(self.trim), 0) / self.speed
+
+    def take_time(self, times: Floats) -> Floats:
+        return self.trim[0] + (times - self.start) * self.speed
+
+    def own_times(self) -> Floats:
+        """When the take's own frames play, with the layer's two ends."""
+        times = self.start + (self.take.times - self.trim[0]) / self.speed
+        inner = times[(times > self.start + 100 * EDGE) & (times < self.end - 100 * EDGE)]
+        return np.unique(np.r_[self.start, inner, self.end])
+
+    def influence(self, times: Floats) -> Floats:
+        """(f, 8) on each region, and last on a take's shapes that belong to none."""
+        weights = self.strength(times) * ((times >= self.start - EDGE) & (times <= self.end + EDGE))
+        for fade, away in zip(self.fades, (times - self.start, self.end - times), strict=True):
+            weights = weights * ramp(away, 0, fade) if fade else weights
+        return np.c_[weights[:, None] * self.regions(times), weights]
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    expressions: Floats  # (f, 52)
+    turns: Rotation  # of the head, in head space
+    shifts: Floats  # (f, 3) of its pivot, in metres
+    details: dict[int, Floats]  # for each layer in detail, by its index: (f, k) the weights of its take's shapes
+    presence: Floats  # (f,) from 0 to 1: how far the 52 expressions are in charge of the mouth
+
+
+def mix(layers: Sequence[Layer], times: Floats) -> Mix:
+    """Mixed layers share each region in proportion to their influence, once together they have more than all of it.
+
+    So one layer at ½ is half its motion, two at 1 are their mean, and a layer at 0 takes nothing from the others.
+    """
+    influences = [layer.influence(times) for layer in layers]
+    claims = [each.clip(max=1) for each, layer in zip(influences, layers, strict=True) if not layer.adds]
+    total = np.maximum(sum(claims), 1)
+    expressions, head = np.zeros((len(times), len(arkit.NAMES)), np.float32), np.zeros((len(times), 6))
+    details, presence = {}, np.zeros(len(times))
+    for index, (layer, influence) in enumerate(zip(layers, influences, strict=True)):
+        shares = (influence if layer.adds else influence / total).astype(np.float32)
+        own = _curves(layer.take, layer.mirror, layer.smoothing, layer.rest)
+        curves = resampled(layer.take.times, own, layer.take_time(times))
+        head += shares[:, HEAD, None] * curves[:, _TURN.start : _SHIFT.stop]
+        if layer.in_detail and layer.take.detail:
+            details[index] = shares[:, layer.take.detail.regions] * curves[:, _DETAIL]
+        else:
+            expressions += shares[:, REGION_OF] * curves[:, _EXPRESSIONS]
+            presence += shares[:, MOUTH]
+    expressions[:, BLINKS] = expressions[:, BLINKS].clip(max=1)  # shut lids can go no further
+    return Mix(expressions, Rotation.from_rotvec(head[:, :3]), head[:, 3:], details, presence.clip(max=1))
+
+
+@lru_cache(maxsize=16)
+def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None) -> Floats:
+    """(frames, 58 + k) all of a take's curves, with the settings that do not depend on time."""
+    turns = take.head_turns()
+    own = take.detail.curves if take.detail else np.zeros((len(take.times), 0))
+    curves = np.c_[take.expressions, turns.as_rotvec(), take.head_shifts(), own]
+    if smoothing and len(take.times) > 1:
+        width = smoothing / float(np.median(np.diff(take.times)))
+        blinks = gaussian_filter1d(curves[:, BLINKS], BLINK_SMOOTHING * width, axis=0, mode="nearest")
+        curves = gaussian_filter1d(curves, width, axis=0, mode="nearest")
+        curves[:, BLINKS] = blinks
+    if rest is not None:
+        at_rest = resampled(take.times, curves, np.array([rest]))[0]
+        curves[:, _EXPRESSIONS] = arkit.relative_to(curves[:, _EXPRESSIONS], at_rest[_EXPRESSIONS])
+        turns = Rotation.from_rotvec(curves[:, _TURN]) * Rotation.from_rotvec(-at_rest[_TURN])
+        curves[:, _TURN] = turns.as_rotvec()
+        curves[:, _SHIFT.start :] -= at_rest[_SHIFT.start :]
+    if mirror:  # a take's own shapes are mirrored as shapes, and keep their curves
+        curves[:, _EXPRESSIONS] = curves[:, arkit.MIRROR]
+        curves[:, _TURN.start : _SHIFT.stop] *= [1, -1, -1, -1, 1, 1]
+    return curves.astype(np.float32)

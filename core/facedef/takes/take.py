@@ -1,0 +1,123 @@
+"""A take: one performance, with everything needed to play it without the model that made it."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..common import arkit
+from ..common.arrays import Bools, Floats, Ints
+from ..geometry.camera import Camera
+from ..geometry.mesh import Mesh, SurfacePoints, unit
+
+SUFFIX = ".facetake"
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The performer's own face and its motion, in head space."""
+
+    rest: Mesh
+    anchored: Bools  # (n,) the skull
+    landmarks: SurfacePoints  # the network's 478, on the face
+    shapes: Floats  # (k, n, 3) displacements
+    curves: Floats  # (frames, k) their weights
+    from_arkit: Floats | None = None  # (52, k) the curves for each ARKit expression; None for the built-in model's
+
+    def vertices(self, frame: int) -> Floats:
+        return self.rest.vertices + np.tensordot(self.curves[frame], self.shapes, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """A mesh sequence's own shapes, which hold more than the 52 expressions can. In its head space."""
+
+    rest: Mesh
+    landmarks: Floats | None  # (478, 3), as in a binding; None if no face was found
+    shapes: Floats  # (k, n, 3) displacements
+    curves: Floats  # (frames, k)
+    regions: Ints  # (k,) which of the mixer's sliders each shape obeys
+    error: float  # root mean square distance from the sequence, over the vertices that move
+
+
+@dataclass(frozen=True, eq=False)
+class Footage:
+    """The camera and what the networks saw, so that a take can be solved again without running them."""
+
+    camera: Camera
+    found: Bools  # (frames,)
+    landmarks: Floats  # (frames, 478, 3) pixels
+    scores: Floats  # (frames, 52)
+    first_frame: int = 0  # of the video, at which the take begins
+    offset: float = 0.0  # seconds likewise
+    turn: int = 0  # degrees clockwise of the video's rotation tag
+
+
+@dataclass(frozen=True)
+class Pin:
+    frame: int
+    landmark: int
+    x: float  # pixels from the picture's top left corner
+    y: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    pins: tuple[Pin, ...]
+    ignored: tuple[tuple[int, int], ...]  # first and last frames
+    before: dict[str, Floats]  # the arrays that they have changed, as those were tracked
+
+
+@dataclass(frozen=True, eq=False)
+class Take:
+    source: str  # the name of the file that it was made from
+    times: Floats  # (frames,) seconds from the first frame
+    expressions: Floats  # (frames, 52) ARKit weights, in the order of arkit.NAMES
+    rotations: Floats  # (frames, 3, 3) head to camera
+    positions: Floats  # (frames, 3) of the head's pivot in camera space, in metres
+    confidence: Floats  # (frames,) from 0, where the face was not found, to 1
+    rest_frame: int
+    geometry: Geometry | None = None
+    footage: Footage | None = None
+    detail: Detail | None = None
+    fixes: Fixes | None = None
+
+    @property
+    def gaze(self) -> Floats:
+        """(frames, eye, 2) radians in the head: yaw to the subject's left, and pitch down. The right eye is first."""
+        return np.tensordot(self.expressions, arkit.gaze_matrix(), 1)
+
+    @property
+    def rate(self) -> float:
+        """Mean frames a second; zero for a single frame."""
+        return (len(self.times) - 1) / float(self.times[-1]) if len(self.times) > 1 else 0.0
+
+    def head_turns(self) -> Rotation:
+        """The head's rotation in each frame, away from facing the camera, wherever in the picture it is."""
+        if self.footage is None:
+            return Rotation.from_matrix(self.rotations)
+        back = -unit(np.median(self.positions, axis=0))
+        right = unit(np.cross([0, 1, 0], back))
+        return Rotation.from_matrix(np.array([right, np.cross(back, right), back]) @ self.rotations)
+
+    def head_shifts(self) -> Floats:
+        """(frames, 3) the pivot's travel in head space. A video's is left out: a character should stay on its neck."""
+        return self.positions if self.detail else np.zeros_like(self.positions)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .facetake file. An earlier file at that path is replaced only by a whole new one."""
+        from ..formats.facetake import save_take
+
+        save_take(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Take":
+        from ..formats.facetake import load_take
+
+        return load_take(path)
+
+
+def detail_summary(take: Take) -> str:
+    assert take.detail is not None
+    return f"{len(take.detail.shapes)} shapes within {take.detail.error * 1000:.2g} mm"

@@ -1,0 +1,37 @@
+"""How far the performer's eyes are shut, from landmarks that never draw a lid quite shut."""
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..geometry.mesh import ramp
+from .distances import LIDS
+
+# These are shares of the resting eye's opening.
+SHUT_LID = 0.3  # what the network draws for a shut eye, unless the clip shows more
+SHUT_LID_MOST = 0.45
+SHUT_LID_MARGIN = 0.06
+LID_SNAP = 0.12  # lashes hide the last of the slit, so an eye that is more than half shut is shut this much more
+LID_DIFFERENCE = 0.18  # up to this the eyes move together; from twice this they are on their own
+WINK_DRAG = 0.3  # the share of a wink that the network puts on the other eye
+NARROWEST_EYE = 0.0055  # metres; a resting eye narrower than this is partly shut
+
+
+def lid_closure(seen: Floats, rest: Floats) -> Floats:
+    """(f, eye) 0 for the resting eye, 1 for a shut one, and less than 0 for a wide one.
+
+    From a whole clip's landmarks (f, l, 3) and those of the resting face (l, 3).
+    """
+    opening = LIDS.of(seen) / LIDS.of(rest[None]).clip(NARROWEST_EYE)
+    least = opening.min(axis=0)
+    shut = np.where(least < SHUT_LID_MOST, (least + SHUT_LID_MARGIN).clip(SHUT_LID), SHUT_LID)
+    closure = 1 - ((opening - shut) / (1 - shut)).clip(0)
+    return _with_winks((closure + LID_SNAP * ramp(closure, 0.4, 0.6)).clip(max=1))
+
+
+def _with_winks(closure: Floats) -> Floats:
+    """The network makes the eyes alike: a wink drags the other lid along, and a small difference is noise."""
+    more, less = closure.max(axis=1, keepdims=True), closure.min(axis=1, keepdims=True)
+    wink = ((more - less - LID_DIFFERENCE) / LID_DIFFERENCE).clip(0, 1)
+    apart = np.where(closure == more, 1 - (1 - more) * (1 - WINK_DRAG), less - WINK_DRAG * more)
+    together = (more + less) / 2 + (more - less) / 2 * more.clip(0)
+    return together + wink * (np.where(more > 0.5, apart.clip(np.minimum(less, 0)), closure) - together)

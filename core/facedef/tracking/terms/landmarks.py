@@ -1,0 +1,42 @@
+"""The face projects onto the landmarks: the paper's E_aam (5.1), with a robust weight and a noise for each landmark.
+
+    E = ½ Σ trustᵢ · |qᵢ(s, pose) + Σ mⱼ · modeⱼᵢ - aᵢ|² / noiseᵢ² + ½ |m|²
+
+q is the projection under a perspective camera and a is what the network saw, both in metres at the face. The modes
+are the network's patterns of error, and their amounts m are unknowns of each frame; that part is ours.
+"""
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ..projection import Projection
+from ..quadratic import Quadratic
+from ..window import Window
+
+OUTLIER = 3.0  # standard deviations at which a landmark keeps half its weight
+# Neighbouring points and frames share their errors, so each counts for less than one.
+WEIGHT = 0.1
+WEIGHT_ALONE = 0.3  # where no skin is followed
+
+
+def term(window: Window) -> Quadratic:
+    weights = np.full(len(window.times), WEIGHT_ALONE)
+    if window.flow:
+        weights += (WEIGHT - weights) * (2 * window.flow.matches.mean(axis=1)).clip(max=1)
+    trust = (window.clear + 1e-4) / (1 + window.misfits / OUTLIER**2)
+    return _linearised(window.projection, window.guess, trust).scaled(weights * window.spans)
+
+
+def _linearised(projection: Projection, states: Floats, trust: Floats) -> Quadratic:
+    """Around the states, with a trust (f, l) in each landmark. The modes' amounts are eliminated."""
+    size, width = states.shape[1], projection.face.columns.shape[2]
+    roots = np.sqrt(trust)[:, None] / projection.face.noise.T
+    residuals = (projection.residuals(states) * roots).swapaxes(1, 2).astype(np.float32).reshape(len(states), -1)
+    hessian, gradient = np.empty((len(states), width, width), np.float32), np.empty((len(states), width), np.float32)
+    for frame, rows in enumerate(projection.jacobians(states, roots)):
+        hessian[frame], gradient[frame] = rows.T @ rows, residuals[frame] @ rows
+    modes = np.arange(size, width - 1)
+    hessian[:, modes, modes] += 1
+    coupling = np.linalg.inv(hessian[:, size:, size:]) @ hessian[:, size:, :size]
+    reduced = hessian[:, :size, :size] - hessian[:, :size, size:] @ coupling
+    return Quadratic(states, gradient[:, :size] - (gradient[:, None, size:] @ coupling)[:, 0], reduced)

@@ -1,0 +1,30 @@
+"""The lips meet when the performer's do. Ours.
+
+    E = ½ sealed · Σ max(partingᵢ(s), 0)² / SEAL_NOISE² + ½ near · max(gap(s) - seen gap, 0)² / NEAR_NOISE²
+
+`parting` are the ARKit weights that part the lips: they must shut by not being parted, and not by one shape undoing
+another. Gaps are in metres. `sealed` and `near` fall from 1 to 0 as the seen gap grows.
+"""
+
+import numpy as np
+
+from ...common import arkit
+from ..corridor import Corridor
+from ..distances import LIPS
+from ..window import Window
+
+SHUT_LIPS = 0.0008  # metres between the lips, beyond the resting gap, at which they count as half sealed
+NEAR_LIPS, NEAR_NOISE = 0.005, 0.0003  # metres: so small a gap is drawn this exactly, and bounds the fit
+MAX_RESTING_GAP = 0.002  # metres; lips further apart are open even at rest
+SEAL_NOISE = 0.03  # ARKit weight
+PARTING = arkit.channels("mouthLowerDown", "mouthUpperUp", "mouthFunnel")
+
+
+def term(window: Window) -> Corridor:
+    gap = (LIPS.of(window.seen) - LIPS.of(window.rest.face.rest[None]).clip(max=MAX_RESTING_GAP)).clip(0)
+    sealed, near = (1 / (1 + (gap / half) ** 4) for half in (SHUT_LIPS, NEAR_LIPS))
+    parting = np.c_[2 * window.model.jaw_gap, window.model.to_arkit[:, PARTING] / 3]
+    return Corridor.joined(
+        window.observed(parting, -np.inf, 0.0, sealed / SEAL_NOISE**2),
+        window.observed(LIPS.of(window.shapes), -np.inf, gap * (1 - sealed), near / NEAR_NOISE**2),
+    )

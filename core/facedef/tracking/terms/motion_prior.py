@@ -1,0 +1,51 @@
+"""Faces move as they did in the database: the paper's E_shape (5.3).
+
+    E = -ln p(snippet)
+
+A snippet is s with its velocity and acceleration, for each frame of the training data's rate, and p is the model's
+Gaussian mixture.
+"""
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...model.prior import MotionPrior, snippet_maps, triples
+from ..solver import DEFORMATION, NormalEquations, add_to_triples, sums_by_lag
+from ..window import Window
+
+WEIGHT = 0.35  # each frame is in three snippets
+TEMPERATURE = 6.0  # lets the Gaussians share a snippet, so that the fit does not jump between them
+
+
+class SnippetPrior:
+    def __init__(self, prior: MotionPrior, times: Floats, weights: Floats) -> None:
+        self._prior, self._maps, self._weights = prior, snippet_maps(times, prior.rate), weights[1:-1]
+        size = len(prior.mean) // 3
+        self._blocks = (
+            prior.gaussians[1].reshape(-1, 3, size, 3, size).swapaxes(2, 3).reshape(-1, size * size).astype(np.float32)
+        )
+        self._last: tuple[Floats, tuple[Floats, Floats, Floats]] | None = None
+
+    def _evaluate(self, states: Floats) -> tuple[Floats, Floats, Floats]:
+        if self._last is None or self._last[0] is not states:
+            snippets = (self._maps @ triples(states[:, DEFORMATION])).reshape(len(self._maps), -1)
+            self._last = states, self._prior.evaluate(snippets.astype(np.float32), TEMPERATURE)
+        return self._last[1]
+
+    def energy(self, states: Floats) -> float:
+        return float(self._weights @ self._evaluate(states)[0])
+
+    def add_to(self, equations: NormalEquations, states: Floats) -> None:
+        _, gradient, shares = self._evaluate(states)
+        count, size = states[:, DEFORMATION].shape
+        weighted = self._maps * self._weights[:, None, None]
+        add_to_triples(equations.gradient[:, DEFORMATION], weighted.swapaxes(1, 2) @ gradient.reshape(-1, 3, size))
+        # With the responsibilities held, the energy is bounded above by this quadratic, as in EM.
+        pairs = np.einsum("fia,fjb->fabij", weighted, self._maps)[:, :, :, None] * shares[:, None, None, :, None, None]
+        for lag in range(3):
+            blocks = sums_by_lag(pairs, lag).reshape(count, -1).astype(np.float32) @ self._blocks
+            equations.blocks[lag, :, DEFORMATION, DEFORMATION] += blocks.reshape(count, size, size)
+
+
+def term(window: Window) -> SnippetPrior | None:
+    return SnippetPrior(window.model.prior, window.times, WEIGHT * window.spans) if len(window.times) > 2 else None

@@ -1,0 +1,16 @@
+"""Patches of skin move as the face under them does. Ours; the patches stand in for the image mesh of thesis 6.1.
+
+    E = ½ Σ trustᵢ · rᵢᵀ Cᵢ⁻¹ rᵢ
+
+rᵢ is how far patch i was found from where the face has it, across the line of sight, in metres. Cᵢ is wide along an
+edge and narrow across it. skin_flow.py finds the patches and linearises the sum.
+"""
+
+from ..quadratic import Quadratic
+from ..window import Window
+
+WEIGHT = 0.8  # neighbouring patches and frames share their errors
+
+
+def term(window: Window) -> Quadratic | None:
+    return window.flow.energy.scaled(WEIGHT * window.spans) if window.flow else None

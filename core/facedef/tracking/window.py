@@ -1,0 +1,61 @@
+"""A run of frames that is solved at once: all that the terms of the energy may read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..model.model import Model
+from .corridor import Corridor
+from .distances import Distance
+from .projection import Projection
+from .rest import Rest
+from .skin_flow import FlowResult
+
+Bound = Floats | float  # anything that broadcasts to (f, c)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Landmarks are those that are USED, in head space and in metres."""
+
+    model: Model
+    rest: Rest
+    shapes: Floats  # (k, l, 3) how the skin under each landmark moves along each axis of the space
+    times: Floats  # (f,) seconds
+    spans: Floats  # (f,) the training frames that each stands for; as weights, they make the energy an integral
+    guess: Floats  # (f, size) states from a linear fit of each frame alone
+    projection: Projection  # with the landmarks as the camera saw them
+    seen: Floats  # (f, l, 3) the same, as if from the front
+    scores: Floats  # (f, 52) the blendshape network's
+    closure: Floats  # (f, eye) from lid_closure
+    flow: FlowResult | None  # where the skin has gone, if there are pictures
+    clear: Floats  # (f, l) from 0, where something hides a landmark, to 1
+
+    @cached_property
+    def turns(self) -> Floats:
+        """(f,) the head's angles from facing the camera."""
+        return self.projection.views.turns()
+
+    @cached_property
+    def misfits(self) -> Floats:
+        """(f, l) in variances, at the guess."""
+        return self.projection.misfits(self.guess)
+
+    def change(self, distance: Distance) -> Floats:
+        """(f, c) how much longer a distance is seen than it is at rest."""
+        return distance.of(self.seen) - distance.of(self.rest.face.rest[None])
+
+    def corridor(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
+        """For readings (k, c) of the deformation."""
+        shape = len(self.times), readings.shape[1]
+        low, high, precisions = (np.broadcast_to(each, shape) for each in (low, high, precisions))
+        return Corridor(readings, low, high, precisions * self.spans[:, None])
+
+    def observed(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
+        """Likewise, for bounds that come from the picture: a reading counts as much as the landmarks that it moves."""
+        from_arkit = self.model.from_arkit
+        moved = (np.tensordot(readings.T @ from_arkit.T @ from_arkit, self.shapes, 1) ** 2).sum(axis=2)
+        believed = self.clear @ (moved**2 / ((moved**2).sum(axis=1, keepdims=True) + 1e-300)).T
+        return self.corridor(readings, low, high, precisions * believed**2)

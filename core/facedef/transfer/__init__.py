@@ -1,0 +1,1 @@
+"""Deformation transfer from one face to another, with contact and rigid parts."""

@@ -1,0 +1,109 @@
+"""A character's expressions: the skin by deformation transfer, and each loose part in its own way."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.transform import Rotation
+
+from ..binding.anatomy import Anatomy
+from ..binding.loose_parts import Eyeball, Roles
+from ..binding.template import template
+from ..binding.template_fit import SPACING
+from ..common import arkit
+from ..common.arrays import Bools, Floats
+from ..common.units import MM
+from ..geometry.closest import ClosestPoints
+from ..geometry.laplacian import stiffness
+from ..geometry.mesh import Mesh, part_of, ramp
+from ..geometry.poisson import factor
+from ..geometry.rigid import fit_similarity
+from ..model.head import SURFACES
+from .contact import meet_lids, meet_lips
+from .deformation_transfer import Donor, transfer
+
+LIPS_TOGETHER = "mouthShut"  # a 53rd shape, which only a mouth modelled ajar has
+NAMES = (*arkit.NAMES, LIPS_TOGETHER)
+JAW_SHAPES = arkit.channels("jaw")
+CHIN = np.array([175, 199, 171, 396, 140, 369])  # landmarks that lie on the jaw bone
+LINING_FADES = np.array([[5, 16], [5, 16], [10, 32]]) * MM  # along the surface, for the eyes and the mouth
+CAVITY_WALL = 15 * MM  # of lean, over which the cavity's roof turns into its floor
+ROOT = 0.7 * MM  # how closely a brow or a lash holds on to the skin
+TONGUE_OUT = np.array([0, -4, 27]) * MM
+
+JawMotion = Callable[[Floats], Floats]  # from points (p, 3) on the jaw to their displacement in each shape (k, p, 3)
+
+
+def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
+    """(53, head's vertices, 3) displacements in head space, in the order of NAMES."""
+    head, skin = anatomy.head, anatomy.skin
+    on_skin = transfer(skin, anatomy.openings, Donor.of_template(), fitted, template().shapes)
+    line_openings(anatomy, on_skin, _jaw(anatomy, fitted, on_skin))
+    for eye, ball in enumerate(roles.eyeballs):
+        surface = part_of(head, np.isin(np.arange(len(head.vertices)), ball.vertices))[0]
+        meet_lids(skin, on_skin, eye, anatomy.openings[eye], surface)
+    shut = meet_lips(skin, on_skin, anatomy.openings[2])
+
+    shapes = np.zeros((len(NAMES), len(head.vertices), 3), np.float32)
+    shapes[:-1, anatomy.skin_vertices], shapes[-1, anatomy.skin_vertices] = on_skin, shut
+    for eye, ball in enumerate(roles.eyeballs):
+        shapes[:-1, ball.vertices] = _gaze(head.vertices[ball.vertices], ball, eye)
+    lower = np.flatnonzero(roles.jaw)
+    shapes[:-1, lower] += roles.jaw[lower, None] * _jaw(anatomy, fitted, on_skin)(head.vertices[lower])
+    if roles.tongue.any():
+        depth = head.vertices[roles.tongue, 2:]
+        shapes[arkit.INDEX["tongueOut"], roles.tongue] = ramp(depth, depth.min(), depth.max()) * TONGUE_OUT
+    if roles.on_skin.any():
+        follow_skin(anatomy, roles.on_skin, shapes)
+    for shape in shapes:
+        shape[np.abs(shape).max(axis=1) < 0.005 * MM] = 0
+    return shapes
+
+
+def line_openings(anatomy: Anatomy, shapes: Floats, jaw: JawMotion) -> None:
+    """Away from their edges, sockets stay put and the mouth's cavity moves with the jaw alone."""
+    for opening, (near, far) in zip(anatomy.openings, LINING_FADES, strict=True):
+        inside = np.flatnonzero(opening.inside)
+        deep = ramp(opening.distance[inside], near, far)[:, None]
+        shapes[:, inside] *= 1 - deep
+    floor = deep * ramp(opening.lean[inside], CAVITY_WALL, -CAVITY_WALL)[:, None]
+    shapes[:, inside] += floor * jaw(anatomy.skin.vertices[inside])
+
+
+def follow_skin(anatomy: Anatomy, followers: Bools, shapes: Floats) -> None:
+    """Brows and lashes hold on to the skin where they come nearest to it. A lash's tip goes with its root."""
+    pieces, used = part_of(anatomy.head, followers)
+    skin, parts = anatomy.skin, anatomy.parts[used]
+    feet = ClosestPoints(skin, SPACING).find(pieces.vertices)[0]
+    distance = np.linalg.norm(feet.sample(skin.vertices) - pieces.vertices, axis=1) + ROOT
+    nearest = np.full(parts.max() + 1, np.inf)
+    np.minimum.at(nearest, parts, distance)
+    hold = sparse.diags((pieces.vertex_areas() + 1e-12) * (nearest[parts] / distance) ** 6 / ROOT**2)
+    factors, pull = factor(stiffness(pieces) + hold), hold @ feet.matrix(len(skin.vertices))
+    for shape in shapes:
+        shape[used] = factors.solve(pull @ shape[anatomy.skin_vertices])
+
+
+def _gaze(points: Floats, ball: Eyeball, eye: int) -> Floats:
+    turns = Rotation.from_euler("YX", ball.travel * arkit.gaze_matrix()[:, eye]).as_matrix()
+    return (points - ball.centre) @ (turns - np.eye(3)).swapaxes(1, 2)
+
+
+def _jaw(anatomy: Anatomy, fitted: Mesh, on_skin: Floats) -> JawMotion:
+    """In each of the 52 expressions."""
+    chin = template().landmarks[CHIN].sample(fitted.vertices)
+    travel = ClosestPoints(anatomy.skin, 2 * SPACING).find(chin)[0].sample(on_skin[JAW_SHAPES]).mean(axis=1)
+    motion = template_jaw(chin.mean(axis=0), travel)
+    return lambda points: np.tensordot(np.eye(len(on_skin))[:, JAW_SHAPES], motion(points), 1)
+
+
+def template_jaw(chin: Floats, travel: Floats) -> JawMotion:
+    """In each jaw shape: the template's lower teeth give the turn, and the character's chin (3,) the travel (4, 3)."""
+    source = template()
+    head = source.head
+    teeth = (head.surfaces == SURFACES.index("Teeth")) & (head.shapes[arkit.INDEX["jawOpen"]] != 0).any(axis=1)
+    _, turns, shifts = fit_similarity(head.vertices[teeth], head.vertices[teeth] + head.shapes[JAW_SHAPES][:, teeth])
+    changes = (turns - np.eye(3)).swapaxes(1, 2)
+    own_travel = source.landmarks[CHIN].sample(source.shapes[JAW_SHAPES])
+    lag = (source.marks[CHIN] @ changes + shifts[:, None] - own_travel).mean(axis=1)
+    return lambda points: (points - chin) @ changes + (travel + lag)[:, None]

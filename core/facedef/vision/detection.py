@@ -1,0 +1,56 @@
+"""Finding faces in a picture."""
+
+import numpy as np
+
+from ..common.arrays import Floats, Image
+from .networks import Crop, Networks
+
+MIN_PRESENCE = 0.5  # probability
+SURE_PRESENCE = 0.9  # for a face that was not there a frame ago
+SAME_FACE = 0.3  # crops nearer than this, in sides, hold one face
+TILE_LEVELS = (1, 3, 8)  # tiles along the long side; each level finds faces about a third as wide
+SETTLED = 0.06  # a crop this near to the one its landmarks ask for, in sides, is not run again
+
+
+def settle(networks: Networks, image: Image, crop: Crop, cut: Image | None = None) -> Floats | None:
+    """The landmarks (478, 3) of the face near a crop, which is moved until it frames that face."""
+    for _ in range(3):
+        landmarks, presence = networks.landmarks(image, crop, cut)
+        if presence < MIN_PRESENCE:
+            return None
+        used, crop, cut = crop, Crop.around(landmarks), None
+        if crop.distance(used) < SETTLED:
+            break
+    return landmarks
+
+
+def find_faces(networks: Networks, image: Image, levels: int) -> list[Floats]:
+    """The landmarks of each face that the first `levels` sizes of tile show."""
+    faces: list[Floats] = []
+
+    def is_new(crop: Crop) -> bool:
+        return all(crop.distance(Crop.around(face)) > SAME_FACE for face in faces)
+
+    for tiles in TILE_LEVELS[:levels]:
+        for crop in _detect_in_tiles(networks, image, tiles):
+            face = settle(networks, image, crop) if is_new(crop) else None
+            if face is None or not is_new(own := Crop.around(face)):
+                continue
+            if networks.landmarks(image, own)[1] > SURE_PRESENCE:  # clouds and lettering fail a second look
+                faces.append(face)
+    return faces
+
+
+def _detect_in_tiles(networks: Networks, image: Image, tiles: int) -> list[Crop]:
+    side = int(np.ceil(max(image.shape[:2]) / tiles))
+    # Tiles overlap by a third, so that each face that the last level missed is whole in one.
+    tops, lefts = (
+        np.linspace(0, max(extent - side, 0), int(np.ceil(max(extent - side, 0) / side * 1.5)) + 1).astype(int)
+        for extent in image.shape[:2]
+    )
+    return [
+        Crop(crop.x + left, crop.y + top, crop.side, crop.angle)
+        for top in tops
+        for left in lefts
+        for crop in networks.detect(image[top : top + side, left : left + side])
+    ]

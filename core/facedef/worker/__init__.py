@@ -1,0 +1,1 @@
+"""The add-on's child process: a thin front on the workflows."""

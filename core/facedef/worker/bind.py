@@ -1,0 +1,23 @@
+"""Binding a character."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..common.errors import FaceDefError
+from ..common.progress import Progress
+from ..formats.binding import binding_bytes
+from ..workflows.bind import bind
+from .files import Markers, read_mesh
+
+
+def bind_step(folder: Path, progress: Progress, name: str, markers: Markers, optional: bool) -> None:
+    mesh, arrays = read_mesh(folder / "mesh.npz")
+    try:
+        binding, shapes = bind(mesh, name, arrays["accessories"], markers, progress)
+    except FaceDefError:
+        if optional:
+            return
+        raise
+    (folder / "binding").write_bytes(binding_bytes(binding))
+    np.savez(folder / "shapes.npz", vertices=shapes.vertices, moves=shapes.moves)

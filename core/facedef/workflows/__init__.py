@@ -1,0 +1,1 @@
+"""What a user asks for. The command line, the worker and the add-on all call these."""

@@ -1,0 +1,51 @@
+"""What a take or a model holds, in words."""
+
+from pathlib import Path
+
+from ..common.archive import kind_of, opened
+from ..common.errors import FaceDefError
+from ..formats.facemodel import load_model
+from ..model.model import Model
+from ..takes.take import Take, detail_summary
+from .import_take import READERS, read_take
+
+
+def describe(path: Path) -> str:
+    with opened(path) as file:
+        kind = "take" if path.suffix.lower() in READERS else kind_of(file)
+    if kind not in ("take", "model"):
+        raise FaceDefError(f"{path.name} is not a FaceDef take or model, or is damaged.")
+    facts = _of_take(read_take(path)) if kind == "take" else _of_model(load_model(path))
+    return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
+
+
+def _of_take(take: Take) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "take of": take.source,
+        "frames": len(take.times),
+        "length": f"{take.times[-1]:.2f} s at {take.rate:.5g} frames a second",
+        "rest frame": take.rest_frame,
+        "confidence": f"{take.confidence.mean():.2f} on average",
+    }
+    if take.footage:
+        camera = take.footage.camera
+        facts["face found"] = f"in {take.footage.found.sum()} frames"
+        facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
+    if take.fixes:
+        facts["fixes"] = f"{len(take.fixes.pins)} pins, {len(take.fixes.ignored)} ignored ranges"
+    if take.geometry:
+        facts["basis"] = f"{len(take.geometry.shapes)} shapes on {len(take.geometry.rest.vertices)} vertices"
+    if take.detail:
+        facts["detail"] = f"{detail_summary(take)}, on {len(take.detail.rest.vertices)} vertices"
+    return facts
+
+
+def _of_model(model: Model) -> dict[str, object]:
+    gaussians, dimensions = model.prior.centres.shape
+    return {
+        "model": model.name,
+        "template": f"{len(model.template.vertices)} vertices, {len(model.template.triangles)} triangles",
+        "identities": len(model.identities),
+        "components": f"{len(model.space.axes)} eigen-gradients",
+        "motion prior": f"{gaussians} Gaussians in {dimensions} dimensions, at {model.prior.rate:g} frames a second",
+    }

@@ -1,0 +1,83 @@
+"""A film to check a take by: the footage with the fit drawn on it, beside a head that performs it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..common.arrays import Floats, Image
+from ..common.atomic import replacing
+from ..common.errors import FaceDefError
+from ..common.progress import Progress, counting, silent
+from ..footage.video import Video
+from ..geometry.camera import Camera
+from ..geometry.mesh import Mesh
+from ..geometry.raster import rasterise, shade
+from ..model.head import builtin_head
+from ..takes.take import Take
+from ..vision import topology
+
+HEIGHT = 480  # pixels
+STAGE = Camera(400, HEIGHT, 1400.0)
+STAGE_POSITION = np.array([0, -0.012, -1.02])  # of the head's pivot
+LIGHT = np.array([0.35, 0.5, 1.0])
+BACKDROP = 0.2
+SURE, DOUBTFUL = np.array([120, 255, 120]), np.array([60, 60, 255])  # blue, green, red
+SUBPIXEL_BITS = 4
+
+
+def portrait(mesh: Mesh, colours: Floats) -> Image:
+    """A head in head space, with sRGB colours (n, 3), as the stage's camera sees it."""
+    placed = mesh.vertices + STAGE_POSITION
+    facing = (mesh.area_vectors() * placed[mesh.triangles[:, 0]]).sum(axis=1) < 0
+    view = rasterise(STAGE.project(placed), mesh.triangles[facing], (STAGE.width, STAGE.height))
+    colour, normal = np.split(view.points.sample(np.c_[colours, mesh.vertex_normals()].astype(np.float32)), 2, axis=1)
+    image = view.picture(colour * shade(normal, LIGHT, ambient=0.45), BACKDROP)[..., ::-1] * 255
+    return cv2.GaussianBlur(image.clip(0, 255).astype(np.uint8), (3, 3), 0.6)
+
+
+def draw_fit(image: Image, take: Take, frame: int) -> Image:
+    """The frame at the preview's height, with the fitted face on it: green where sure, red where doubtful."""
+    scale = HEIGHT / image.shape[0]
+    image = cv2.resize(image, (2 * max(round(image.shape[1] * scale / 2), 1), HEIGHT), interpolation=cv2.INTER_AREA)
+    if take.geometry and take.footage and take.footage.found[frame]:
+        points = take.geometry.landmarks.sample(take.geometry.vertices(frame)) @ take.rotations[frame].T
+        pixels = take.footage.camera.project(points + take.positions[frame])[:, :2] * scale - 0.5
+        fixed = np.round(pixels * 2**SUBPIXEL_BITS).astype(np.int32)
+        colour = (DOUBTFUL + (SURE - DOUBTFUL) * take.confidence[frame]).tolist()
+        cv2.polylines(image, [fixed[line] for line in topology.CONTOURS], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
+    return image
+
+
+def write_preview(
+    path: str | os.PathLike[str],
+    video: Video,
+    take: Take,
+    progress: Progress = silent,
+    head_at: Callable[[int], Image] | None = None,
+) -> None:
+    """Write an MP4. `head_at` gives each frame's portrait; by default it shows the built-in head."""
+    head_at = head_at or _builtin_portraits(take)
+    drawn = counting(progress, "Drawing", len(take.times))
+    with replacing(Path(path)) as partial:
+        writer = cv2.VideoWriter()
+        try:
+            for frame, (_, image) in zip(range(len(take.times)), video, strict=False):
+                both = np.hstack([draw_fit(image, take, frame), head_at(frame)])
+                codec, size = cv2.VideoWriter.fourcc(*"mp4v"), (both.shape[1], HEIGHT)
+                if not writer.isOpened() and not writer.open(
+                    str(partial.absolute()), cv2.CAP_FFMPEG, codec, round(take.rate, 2) or video.rate, size
+                ):
+                    raise FaceDefError(f"Cannot write {path} as a video; its name should end in .mp4.")
+                writer.write(both)
+                drawn(frame + 1)
+        finally:
+            writer.release()
+
+
+def _builtin_portraits(take: Take) -> Callable[[int], Image]:
+    head, turns = builtin_head(), take.head_turns().as_matrix()
+    mesh = head.mesh()
+    return lambda frame: portrait(mesh.moved(head.posed(take.expressions[frame]) @ turns[frame].T), head.colours)

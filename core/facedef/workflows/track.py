@@ -1,0 +1,114 @@
+"""From a video file to a take."""
+
+import math
+import os
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from ..common import arkit
+from ..common.defaults import RATE
+from ..common.errors import FaceDefError
+from ..common.progress import Progress, counting, silent
+from ..footage.video import Video
+from ..formats.facemodel import load_model
+from ..geometry.camera import Camera
+from ..model.builtin import builtin_model
+from ..model.model import Model
+from ..takes.take import Footage, Geometry, Take
+from ..tracking.tracker import solve
+from ..vision.observations import Observations, observe
+
+FILM_WIDTH = 36.0  # millimetres along the picture's long side, as in Blender's default camera
+DEFAULT_LENS = 36.0  # millimetres: between a phone's lens and a portrait lens
+LENS_RANGE = (6.0, 2000.0)
+WATCHING_SHARE = 0.6  # of the time, for the progress bar
+
+
+def track(
+    path: str | os.PathLike[str],
+    *,
+    model: str | os.PathLike[str] | None = None,
+    focal: float | None = None,
+    lens: float | None = None,
+    rest_frame: int | None = None,
+    face: int = 0,
+    start: int = 0,
+    end: int | None = None,
+    rate: float = RATE,
+    progress: Progress = silent,
+    enough: Callable[[], bool] = lambda: False,
+) -> Take:
+    """Track one face through a video or an image sequence. Raises FaceDefError if there is none.
+
+    model: a .facemodel file, in place of the built-in model.
+    focal, lens: the focal length, in pixels or else in millimetres on a film 36 mm wide.
+    rest_frame: a frame that shows the face at rest, counted from 0. By default it is found.
+    face: which face, counted from the picture's left from 1. By default the largest.
+    start, end: the first and the last frame to track, counted from 0.
+    rate: the frames a second of an image sequence.
+    progress: called with the stage's name and the finished share of the work.
+    enough: asked after each frame; once it is true, the take ends there.
+    """
+    if face < 0:
+        raise FaceDefError(f"Faces are counted from 1, so there is no face {face}.")
+    if rest_frame is not None and rest_frame < 0:
+        raise FaceDefError(f"Frames are counted from 0, so {rest_frame} cannot be the rest frame.")
+    if rest_frame is not None and not start <= rest_frame <= (rest_frame if end is None else end):
+        raise FaceDefError(f"The rest frame is {rest_frame}, which is outside the frames that are tracked.")
+    video = Video(path, start, end, rate)
+    camera = _camera(video.size, focal, lens)
+    own = None if model is None else load_model(model)
+    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
+        loading = loader.submit(_ready, own)
+        observations, chosen = observe(video, video.path.name, face, watching, enough=enough), loading.result()
+    take = solved_take(video.path.name, observations, chosen, camera, rest_frame and rest_frame - start, progress)
+    assert take.footage is not None
+    return replace(take, footage=replace(take.footage, first_frame=start, offset=video.offset, turn=video.turn))
+
+
+def _ready(model: Model | None) -> Model:
+    model = model or builtin_model()
+    _ = model.template_shapes, model.prior.gaussians
+    return model
+
+
+def solved_take(
+    source: str,
+    observations: Observations,
+    model: Model,
+    camera: Camera,
+    rest_frame: int | None = None,
+    progress: Progress = silent,
+    without: Collection[str] = (),
+) -> Take:
+    solving = counting(progress, "Solving", len(observations.times), start=WATCHING_SHARE)
+    solution = solve(observations, model, camera, rest_frame, solving, without)
+    rest = solution.rest
+    return Take(
+        source=source,
+        times=observations.times,
+        expressions=arkit.tidied(solution.coordinates @ model.to_arkit),
+        rotations=solution.rotations,
+        positions=solution.positions,
+        confidence=solution.confidence,
+        rest_frame=solution.rest_frame,
+        geometry=Geometry(
+            rest.mesh, model.anchored, model.landmarks, rest.displacements, solution.coordinates, model.from_arkit
+        ),
+        footage=Footage(camera, observations.found, observations.landmarks, observations.scores),
+    )
+
+
+def _camera(size: tuple[int, int], focal: float | None, lens: float | None) -> Camera:
+    if focal is not None and lens is not None:
+        raise FaceDefError("Give the focal length in pixels or the lens in millimetres, not both.")
+    pixels_per_mm = max(size) / FILM_WIDTH
+    millimetres = focal / pixels_per_mm if focal is not None else DEFAULT_LENS if lens is None else lens
+    if not (math.isfinite(millimetres) and LENS_RANGE[0] <= millimetres <= LENS_RANGE[1]):
+        given = (
+            f"A lens of {lens:g} mm" if focal is None else f"A focal length of {focal:g} pixels ({millimetres:.3g} mm)"
+        )
+        raise FaceDefError(f"{given} is outside the range of {LENS_RANGE[0]:g} to {LENS_RANGE[1]:g} mm.")
+    return Camera(*size, millimetres * pixels_per_mm)

@@ -1,0 +1,1 @@
+"""From takes and layers to actions."""

@@ -1,0 +1,146 @@
+"""Baking: from a character's layers to the curves of its controls, and on to an action."""
+
+import math
+from collections.abc import Callable, Collection
+from contextlib import ExitStack
+from functools import cached_property
+
+import bpy
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from facedef import FaceDefError
+from facedef.binding.binding import Binding
+from facedef.binding.placement import Placement, centre_of_motion, placement_from_keys
+from facedef.common.arrays import Floats
+from facedef.controls.names import match_keys
+from facedef.takes import mixing
+from facedef.transfer.blendshapes import Blendshapes
+
+from ..character import bindings
+from ..character.armature import bone_named
+from ..character.body import Body, basis, key_moves
+from ..character.controls import take_keys
+from ..character.controls.head_motion import head_driver
+from ..character.controls.own_keys import keyer, made_controls, own_controls
+from ..character.controls.rigging import Rigging, by_names, rig
+from ..character.rest_pose import rest_matrix
+from ..character.selection import Character
+from ..common.arrays import HEAD_TO_BLENDER, transformed
+from ..common.curves import Curves, merged
+from . import actions, layers
+
+BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer would swing like a pendulum
+STILL_HEAD = 1e-6  # radians and metres
+STATE = (
+    *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
+    *("measured", "measured_for", "rigged_as", "mixed", "mix_note"),
+)
+Fresh = tuple[Binding, Blendshapes] | tuple[None, None]
+
+
+def animated_owners(character: Character) -> list[bpy.types.ID]:
+    keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
+    return list(dict.fromkeys([character.owner, *character.roots, *keys]))
+
+
+class Baker:
+    """A character with its binding and rigging. Everything that making one changes, `undo` can take back."""
+
+    def __init__(self, body: Body, undo: ExitStack, fresh: Fresh | None, rigged: bool = True) -> None:
+        """`fresh` is the result of binding just now, if that was done. Only the 52 expressions need it `rigged`."""
+        self.body, settings = body, body.character.owner.facedef
+        for name in STATE:
+            undo.callback(setattr, settings, name, getattr(settings, name))
+        self.binding: Binding | None
+        self.binding, shapes = fresh or (bindings.stored(body), None)
+        if fresh:
+            bindings.store(body, self.binding)
+            settings.rigged_as = ""
+        self.rigging = Rigging()
+        if rigged:
+            self.rigging = rig(body, self.binding, shapes, settings.drive, undo) if self.binding else by_names(body)
+            settings.rigged_as = settings.drive
+        self.notes = [*(self.binding.notes if self.binding else ()), *self.rigging.notes]
+        if rigged or fresh:
+            settings.ways, settings.notes = ", ".join(self.rigging.ways) or "a take's own keys", "\n".join(self.notes)
+        self._head_drivers: dict[str, Callable[[Rotation, Floats], Curves] | None] = {}
+
+    @cached_property
+    def _take_keyers(self) -> dict[str, list[Callable[[Floats], Curves] | None]]:
+        made, sets = made_controls(self.body), take_keys.key_sets(self.body.character.owner)
+        return {label: [keyer(made[n]) if n in made else None for n in each.names] for label, each in sets.items()}
+
+    def curves(
+        self, scene: bpy.types.Scene, held: Collection[str] = (), around: float | None = None
+    ) -> tuple[Floats, Curves, list[str]]:
+        """The frames and curves of the character's layers, and notes. With `around`, only a second of frames."""
+        character = self.body.character
+        playing = layers.playing(scene, character.owner)
+        mixed = [layers.for_mixer(layer, character.owner.facedef.drive, held) for layer in playing]
+        if not mixed:
+            return np.array([scene.frame_start], float), {}, []
+        times, frames = layers.key_times(mixed, layers.fps(scene))
+        if around is not None:
+            middle, half = int(np.searchsorted(frames, around)), scene.render.fps // 2 + 1
+            times, frames = (each[max(middle - half, 0) : middle + half] for each in (times, frames))
+        mix, curves, notes = mixing.mix(mixed, times), {}, []
+        if len(mix.details) < len(mixed):
+            padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
+            curves = self.rigging.curves(
+                self.binding.weights(mix.expressions, mix.presence) if self.binding else padded
+            )
+        sums: dict[str, Floats] = {}
+        for index, weights in mix.details.items():  # two layers may play one take
+            label = take_keys.label(playing[index].take_uid, playing[index].mirror)
+            sums[label] = sums.get(label, 0) + weights
+        for label, weights in sums.items():
+            curves |= merged(
+                [key(column) for key, column in zip(self._take_keyers[label], weights.T, strict=True) if key]
+            )
+        if max(np.abs(mix.turns.as_rotvec()).max(), np.abs(mix.shifts).max()) > STILL_HEAD:
+            if drive := self._head_driver(next(iter(sums), "")):
+                curves |= drive(mix.turns, mix.shifts)
+            else:
+                notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
+        return frames, curves, notes
+
+    def bake(self, scene: bpy.types.Scene, tolerance: float = 0.0, keep: bool = False) -> list[str]:
+        """Replace the character's animation with its layers. Gives further notes for the user."""
+        character = self.body.character
+        frames, curves, notes = self.curves(scene)
+        name = layers.title(scene, character.owner) + " baked" * keep
+        if keep and not curves:
+            raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
+        notes += actions.animate(name, frames, curves, animated_owners(character), tolerance, keep)
+        scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
+        character.owner.facedef.mixed, character.owner.facedef.mix_note = layers.digest(scene, character.owner), ""
+        return notes
+
+    def _head_driver(self, label: str) -> Callable[[Rotation, Floats], Curves] | None:
+        """A sequence on its own mesh must turn about its own pivot. Anything else turns about the character's."""
+        if label not in self._head_drivers:
+            own = take_keys.key_sets(self.body.character.owner)[label].placement if label else None
+            if own is None and self._is_body_without_neck():
+                self._head_drivers[label] = None
+            else:
+                placement = self.body.to_world.after(own) if own else self._placement()
+                self._head_drivers[label] = head_driver(self.body.character, placement)
+        return self._head_drivers[label]
+
+    def _is_body_without_neck(self) -> bool:
+        if self.binding is None or bone_named(self.body.character.armature, "head"):
+            return False
+        return bool(np.percentile(self.binding.placement.undo(self.body.mesh.vertices)[:, 1], 1) < -BUST_HEIGHT)
+
+    def _placement(self) -> Placement:
+        """Of the resting head in the world."""
+        if self.binding:
+            return self.body.to_world.after(self.binding.placement)
+        controls = own_controls(self.body)
+        centres: dict[int, Floats] = {}
+        for name, channel in match_keys(list(controls)).items():
+            for item, key in controls[name]:
+                if channel not in centres and (moves := key_moves(item, key)).any():
+                    centres[channel] = transformed(rest_matrix(item), centre_of_motion(basis(item), moves))
+        return placement_from_keys(centres) or Placement(1.0, HEAD_TO_BLENDER, self.body.to_world.pivot)

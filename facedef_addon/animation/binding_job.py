@@ -1,0 +1,109 @@
+"""What a character lacks for some takes: the worker's job for that, and bringing its results into the scene."""
+
+import base64
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from facedef import FaceDefError
+from facedef.formats.transferred import Transferred
+from facedef.geometry.mesh import Mesh
+from facedef.transfer.same_topology import fits_by_index, is_same_face
+
+from ..character import bindings
+from ..character.body import Body, read_body
+from ..character.controls import take_keys
+from ..character.selection import Character
+from . import layers, takes
+from .baking import Baker
+
+NEW_TAKE = "take"  # the worker's file for the take that it makes
+
+
+@dataclass(frozen=True, eq=False)
+class RequiredShapes:
+    """Shapes that a character must get as keys."""
+
+    rest: Mesh  # of the face that they belong to
+    file: str = NEW_TAKE  # in the job's folder
+    uid: str = ""  # of a take that is in the scene already
+    mirror: bool = False
+
+
+def required_shapes(entry: takes.Entry, drive: str, mirror: bool = False) -> RequiredShapes | None:
+    take = takes.load(entry)
+    return (
+        RequiredShapes(take.detail.rest, entry.uid, entry.uid, mirror)
+        if take.detail and layers.in_detail(take, drive)
+        else None
+    )
+
+
+def required_by_layers(scene: bpy.types.Scene, character: Character, drive: str) -> list[RequiredShapes | None]:
+    playing = layers.playing(scene, character.owner)
+    return [required_shapes(takes.by_uid(scene, layer.take_uid), drive, layer.mirror) for layer in playing]
+
+
+def _twin(body: Body, need: RequiredShapes) -> list[int] | None:
+    """The range of the body's vertices that match the need's one by one: all, or the very mesh that it was made on."""
+    if need.mirror:
+        return None
+    if fits_by_index(need.rest, body.mesh):
+        return [0, len(body.mesh.vertices)]
+    for piece in (piece for piece in body.pieces if piece.count == len(need.rest.vertices)):
+        if is_same_face(need.rest.vertices, body.mesh.vertices[piece.start : piece.start + piece.count]):
+            return [piece.start, piece.start + piece.count]
+    return None
+
+
+class BindingJob:
+    """Holds none of Blender's data, so it may outlive an undo."""
+
+    def __init__(
+        self, character: Character, drive: str, needs: list[RequiredShapes | None], rebind: bool, folder: Path
+    ) -> None:
+        bindings.check(character)
+        body, settings = read_body(character), character.owner.facedef
+        self._drive, self._fingerprint, self._rigged = drive, body.fingerprint(), None in needs
+        made = {
+            name for name, each in take_keys.key_sets(character.owner).items() if each.fingerprint == self._fingerprint
+        }
+        labelled = {take_keys.label(need.uid, need.mirror): need for need in needs if need}
+        self.missing = [need for name, need in labelled.items() if name not in made]
+        steps = [{"file": need.file, "mirror": need.mirror, "twin": _twin(body, need)} for need in self.missing]
+        by_correspondence = any(step["twin"] is None for step in steps)
+        insist = rebind or by_correspondence or (self._rigged and drive not in {"AUTO", "KEYS"})
+        current = settings.fingerprint == self._fingerprint and (settings.binding or not insist)
+        self.job: dict[str, Any] = {"transfer": {"steps": steps}} if steps else {}
+        if rebind or ((self._rigged or by_correspondence) and not current):
+            self.job["bind"] = bindings.job(body, insist)
+        elif by_correspondence:
+            (folder / "binding").write_bytes(base64.b64decode(settings.binding))
+        if self.job:
+            bindings.write_mesh(body, folder)
+        for need in (need for need in self.missing if need.uid):
+            (folder / need.file).write_bytes(base64.b64decode(takes.by_uid(bpy.context.scene, need.uid).data))
+        self._binds = "bind" in self.job
+
+    def body(self, character: Character) -> Body:
+        body = read_body(character)
+        if self.job and body.fingerprint() != self._fingerprint:
+            raise FaceDefError(f"{character.name} was changed while FaceDef was working; try again.")
+        return body
+
+    def finish(
+        self, scene: bpy.types.Scene, character: Character, folder: Path, undo: ExitStack, new_uid: str
+    ) -> Baker:
+        body, settings = self.body(character), character.owner.facedef
+        undo.callback(setattr, settings, "drive", settings.drive)
+        settings.drive = self._drive
+        baker = Baker(body, undo, bindings.result(folder) if self._binds else None, self._rigged)
+        for number, need in enumerate(self.missing):
+            if uid := need.uid or new_uid:
+                entry, transferred = takes.by_uid(scene, uid), Transferred.load(folder / f"transferred{number}.npz")
+                label = take_keys.label(uid, need.mirror)
+                baker.notes += take_keys.add(body, label, entry.name, takes.load(entry), transferred, undo)
+        return baker

@@ -1,0 +1,214 @@
+"""A character's layers in the scene, and what they mean to the mixer."""
+
+import hashlib
+import re
+from collections.abc import Callable, Collection
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import FCurve, Object, Scene
+
+from facedef import FaceDefError
+from facedef.common.arrays import Floats
+from facedef.takes import mixing
+from facedef.takes.take import Take
+
+from ..common.arrays import read
+from ..common.curves import fcurves, holders
+from ..properties.layer import FIXED, KEYABLE, REGIONS
+from ..properties.signals import quietly
+from . import takes
+
+Layer = Any  # a FaceDefLayer
+WHOLE_FRAME = 0.002  # keys this near to a whole frame are on it, but for the rounding of timestamps
+_PATH = re.compile(r"facedef\.layers\[(\d+)\](.*)")
+
+
+def fps(scene: Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+def layers_of(scene: Scene, owner: Object) -> list[Layer]:
+    return [layer for layer in scene.facedef.layers if layer.character == owner]
+
+
+def playing(scene: Scene, owner: Object) -> list[Layer]:
+    return [layer for layer in layers_of(scene, owner) if not layer.mute]
+
+
+def title(scene: Scene, owner: Object) -> str:
+    """For the character's action."""
+    names = {layer.take for layer in playing(scene, owner)}
+    return names.pop() if len(names) == 1 else "Mix"
+
+
+def is_arranged(scene: Scene, owner: Object) -> bool:
+    """Whether the user has touched the character's layers."""
+    return any(not layer.automatic or _keyed(layer) for layer in layers_of(scene, owner))
+
+
+def _assign(layer: Layer, **values: Any) -> None:
+    with quietly():
+        for name, value in values.items():
+            setattr(layer, name, value)
+
+
+def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -> Layer:
+    settings = scene.facedef
+    undo.callback(setattr, settings, "active_layer", settings.active_layer)
+    layer, settings.active_layer = settings.layers.add(), len(settings.layers) - 1
+    undo.callback(settings.layers.remove, settings.active_layer)
+    _assign(layer, character=owner, take_uid=uid, start=scene.frame_start, **values)
+    return layer
+
+
+def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, head_motion: bool) -> None:
+    """Make one take all that the character performs. Layers that the user has arranged are muted, not removed."""
+    indices = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == owner]
+
+    def change(index: int, **values: Any) -> None:
+        before = {name: getattr(scene.facedef.layers[index], name) for name in values}
+        undo.callback(lambda: _assign(scene.facedef.layers[index], **before))
+        _assign(scene.facedef.layers[index], **values)
+
+    if len(indices) == 1 and not is_arranged(scene, owner):
+        change(indices[0], take_uid=uid, start=scene.frame_start, head=float(head_motion), mute=False)
+        scene.facedef.active_layer = indices[0]
+        return
+    for index in indices:
+        change(index, mute=True)
+    add(scene, owner, uid, undo, head=float(head_motion), automatic=True)
+
+
+def remove(scene: Scene, unwanted: Callable[[Layer], bool]) -> None:
+    """With their keyframes. Those of later layers are renumbered, since Blender knows a layer only by its place."""
+    settings, data = scene.facedef, scene.animation_data
+    for index in reversed([index for index, layer in enumerate(settings.layers) if unwanted(layer)]):
+        settings.layers.remove(index)
+        settings.active_layer -= settings.active_layer >= index
+        for holder in holders(data.action) if data and data.action else ():
+            for curve in list(holder.fcurves):
+                found = _PATH.fullmatch(curve.data_path)
+                if found and int(found[1]) == index:
+                    holder.fcurves.remove(curve)
+                elif found and int(found[1]) > index:
+                    curve.data_path = f"facedef.layers[{int(found[1]) - 1}]{found[2]}"
+
+
+def forget_take(scene: Scene, uid: str) -> None:
+    """Remove a take's layers, and leave the animation as it is."""
+    owners = {layer.character for layer in scene.facedef.layers if layer.take_uid == uid} - {None}
+    remove(scene, lambda layer: layer.take_uid == uid)
+    for owner in owners:
+        owner.facedef.mixed = digest(scene, owner)
+
+
+def remove_orphans(scene: Scene) -> None:
+    """A layer would keep its deleted character in the file for ever."""
+    remove(scene, lambda layer: layer.character is None or not layer.character.users_collection)
+
+
+def _keyed(layer: Layer, held: Collection[str] = ()) -> dict[str, FCurve]:
+    """The curves on a layer's sliders, but for the paths of those that the user is holding."""
+    data = layer.id_data.animation_data
+    if not (data and data.action):
+        return {}
+    paths = {layer.path_from_id(name): name for name in KEYABLE}
+    return {
+        paths[curve.data_path]: curve
+        for curve in fcurves(data.action, getattr(data, "action_slot", None))
+        if curve.data_path in paths and curve.data_path not in held and not curve.mute and not curve.is_empty
+    }
+
+
+def is_keyed_otherwise(layer: Layer, name: str) -> bool:
+    """Whether a slider has been moved away from what its keyframes say for this frame."""
+    curve = _keyed(layer).get(name)
+    return bool(curve and abs(curve.evaluate(layer.id_data.frame_current_final) - getattr(layer, name)) > 1e-5)
+
+
+def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
+    """Changes with anything about the layers that changes the mix."""
+    total = hashlib.sha1(usedforsecurity=False)
+    for layer in layers_of(scene, owner):
+        keyed = _keyed(layer, held)
+        total.update(repr([getattr(layer, name) for name in (*FIXED, *KEYABLE) if name not in keyed]).encode())
+        for name, curve in keyed.items():
+            total.update(repr([name, curve.extrapolation, [each.type for each in curve.modifiers]]).encode())
+            for attribute in ("co", "handle_left", "handle_right"):
+                total.update(read(curve.keyframe_points, attribute, 2).tobytes())
+            for attribute in ("interpolation", "easing"):
+                total.update(read(curve.keyframe_points, attribute, 1, np.int32).tobytes())
+    return total.hexdigest()
+
+
+def take_of(layer: Layer) -> Take:
+    return takes.load(takes.by_uid(layer.id_data, layer.take_uid))
+
+
+def in_detail(take: Take, drive: str) -> bool:
+    """Whether a take plays on keys for its own shapes. A mesh that is no face has nothing else."""
+    return take.detail is not None and (drive not in {"KEYS", "BONES"} or take.detail.landmarks is None)
+
+
+def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.Layer:
+    """In the mixer's time, which is the frame divided by the scene's rate."""
+    rate, take, keyed = fps(layer.id_data), take_of(layer), _keyed(layer, held)
+
+    def slider(name: str, times: Floats) -> Floats:
+        if name not in keyed:
+            return np.full(len(times), getattr(layer, name))
+        limits = layer.bl_rna.properties[name]
+        values = np.fromiter(map(keyed[name].evaluate, (times * rate).tolist()), float)  # Blender has no bulk form
+        return values.clip(limits.hard_min, limits.hard_max)
+
+    return mixing.Layer(
+        take,
+        strength=lambda times: slider("strength", times),
+        regions=lambda times: np.stack([slider(name, times) for name in REGIONS], axis=1),
+        start=layer.start / rate,
+        trim=(layer.trim_start / rate, layer.trim_end / rate),
+        speed=layer.speed,
+        fades=(layer.fade_in / rate, layer.fade_out / rate),
+        mirror=layer.mirror,
+        smoothing=layer.smoothing / rate,
+        rest=layer.rest_time if layer.use_rest else None,
+        adds=layer.blend == "ADD",
+        in_detail=in_detail(take, drive),
+    )
+
+
+def key_times(mixed: list[mixing.Layer], rate: float) -> tuple[Floats, Floats]:
+    """Times and their frames: a single layer's own, or else the scene's whole frames."""
+    if len(mixed) == 1:
+        times = mixed[0].own_times()
+        frames = np.where(
+            np.abs(times * rate - np.round(times * rate)) < WHOLE_FRAME, np.round(times * rate), times * rate
+        )
+        distinct = np.r_[True, np.diff(frames) > 0.011]  # Blender merges keys that are nearer
+        return times[distinct], frames[distinct]
+    first, last = min(layer.start for layer in mixed) * rate, max(layer.end for layer in mixed) * rate
+    frames = np.arange(round(first), np.floor(last + WHOLE_FRAME) + 1)
+    return frames / rate, frames
+
+
+def moment(layer: Layer, frame: float) -> float:
+    """The time of the take that a layer shows in a frame."""
+    own, time = for_mixer(layer, ""), frame / fps(layer.id_data)
+    if not own.start - mixing.EDGE <= time <= own.end + 1 / fps(layer.id_data):
+        raise FaceDefError(f"The layer {layer.take} does not play in frame {frame:g}.")
+    return float(own.take_time(np.array(time)))
+
+
+def mixed_take(scene: Scene, owner: Object) -> Take:
+    """The character's mix as ARKit weights and head turns."""
+    mixed = [replace(for_mixer(layer, ""), in_detail=False) for layer in playing(scene, owner)]
+    if not mixed:
+        raise FaceDefError(f"No layer of {owner.name} is playing.")
+    times = key_times(mixed, fps(scene))[0]
+    mix, count = mixing.mix(mixed, times), len(times)
+    return Take(
+        "Mix", times - times[0], mix.expressions, mix.turns.as_matrix(), np.zeros((count, 3)), np.ones(count), 0
+    )

@@ -1,0 +1,150 @@
+"""Keeping a character's animation in step with its layers while sliders are dragged.
+
+There is no preview apart from the result: each change rewrites the character's plain action.
+"""
+
+from contextlib import ExitStack, suppress
+
+import bpy
+from bpy.types import Object, Scene
+
+from facedef import FaceDefError
+
+from ..character import bindings
+from ..character.body import read_body
+from ..character.controls import take_keys
+from ..character.rest_pose import rest_matrix
+from ..character.selection import Character, character_of
+from ..common.ownership import edited_action
+from ..properties.signals import is_quiet, quietly
+from . import actions, layers
+from .baking import Baker, animated_owners
+
+SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all frames are written
+
+_bakers: dict[int, tuple[object, Baker]] = {}  # by the owner's session_uid, with the stamp that each is good for
+_held: set[str] = set()  # keyframed sliders that were moved; as in Blender, that lasts until the frame changes
+
+
+def on_slider(layer: layers.Layer, name: str, dragged: bool) -> None:
+    """Blender takes a fifth of a second over a minute's keys, so a drag shows the current frame first."""
+    scene, owner = layer.id_data, layer.character
+    layer.automatic = False
+    if name and layers.is_keyed_otherwise(layer, name):
+        _held.add(layer.path_from_id(name))
+    refresh(scene, owner, hurried=dragged)
+    if dragged:
+        _later()
+
+
+def let_go() -> None:
+    _held.clear()
+
+
+def catch_up(scene: Scene, soon: bool = False) -> None:
+    """Refresh the characters whose layers have changed behind the sliders' backs."""
+    for owner in () if is_quiet() else {layer.character for layer in scene.facedef.layers} - {None}:
+        if owner.facedef.mixed != layers.digest(scene, owner, _held) and owner.name in scene.objects:
+            if soon and not bpy.app.background:  # a handler is no place to change data in a window
+                _later(restart=False)
+            else:
+                refresh(scene, owner)
+
+
+def _later(restart: bool = True) -> None:
+    if restart and bpy.app.timers.is_registered(_settle):
+        bpy.app.timers.unregister(_settle)
+    if not bpy.app.timers.is_registered(_settle):
+        bpy.app.timers.register(_settle, first_interval=SETTLE)
+
+
+def _settle() -> None:
+    for window in bpy.context.window_manager.windows:
+        with bpy.context.temp_override(window=window):
+            catch_up(window.scene)
+
+
+def forget() -> None:
+    """Drop every reference to Blender's data. An undo may have brought back a hurried action, so look again."""
+    _bakers.clear()
+    _held.clear()
+    if not bpy.app.background:
+        _later()
+
+
+def stop() -> None:
+    forget()
+    with suppress(ValueError):
+        bpy.app.timers.unregister(_settle)
+
+
+def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = False) -> None:
+    """With `anew`, no curve is left of what no longer plays. If it fails, the character's `mix_note` says why."""
+    settings = owner.facedef
+    with quietly():
+        settings.mixed = "" if hurried else layers.digest(scene, owner, _held)
+        try:
+            character = character_of([owner], scene)
+            if character is None or character.owner != owner:
+                raise FaceDefError(f"{owner.name} is now part of another character; add the layers there.")
+            if edited := edited_action(animated_owners(character)):
+                raise FaceDefError(f"The sliders are paused, because you have edited '{edited.name}'.")
+            if _is_prepared(scene, character):
+                _show(scene, character, hurried, anew)
+            else:
+                _prepare(scene, owner)
+        except FaceDefError as error:
+            settings.mix_note = str(error)
+
+
+def _is_prepared(scene: Scene, character: Character) -> bool:
+    """Whether the character has all the keys and measurements that its layers need."""
+    settings, sets = character.owner.facedef, take_keys.key_sets(character.owner)
+    rigged = settings.rigged_as == settings.drive and settings.vertex_count == character.vertex_count
+    return all(
+        take_keys.label(layer.take_uid, layer.mirror) in sets
+        if layers.in_detail(layers.take_of(layer), settings.drive)
+        else rigged
+        for layer in layers.playing(scene, character.owner)
+    )
+
+
+def _prepare(scene: Scene, owner: Object) -> None:
+    owner.facedef.mix_note = "The character is not ready for these layers yet."
+    with bpy.context.temp_override(scene=scene):
+        try:
+            bpy.ops.facedef.update_mix("INVOKE_DEFAULT", character_name=owner.name)
+        except RuntimeError as error:
+            raise FaceDefError(str(error).removeprefix("Error: ").strip()) from None
+
+
+def _stamp(character: Character, rigged: bool) -> object:
+    """What a Baker depends on, as far as it can be read quickly."""
+    settings = character.owner.facedef
+    keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
+    return (
+        rigged,
+        [settings.drive, settings.fingerprint, settings.take_keys, settings.measured_for, settings.fit],
+        [each.session_uid for each in (*character.meshes, *keys)],
+        [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
+        character.armature.pose.bones.keys() if character.armature else None,
+        [[round(value, 5) for row in rest_matrix(root) for value in row] for root in character.roots],
+    )
+
+
+def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:
+    owner = character.owner
+    drive = owner.facedef.drive
+    rigged = not all(layers.in_detail(layers.take_of(layer), drive) for layer in layers.playing(scene, owner))
+    stamp, baker = _bakers.get(owner.session_uid, (None, None))
+    if baker is None or stamp != _stamp(character, rigged):
+        bindings.check(character)
+        with ExitStack() as undo:
+            baker = Baker(read_body(character), undo, None, rigged)
+            undo.pop_all()
+        _bakers[owner.session_uid] = _stamp(character, rigged), baker
+    owners = animated_owners(character)
+    frames, curves, _ = baker.curves(scene, _held, scene.frame_current_final if hurried else None)
+    if anew or not actions.rewrite(frames, curves, owners):
+        actions.animate(layers.title(scene, owner), frames, curves, owners)
+    owner.facedef.mix_note = ""

@@ -1,0 +1,84 @@
+"""Takes that live in the .blend file."""
+
+import base64
+import hashlib
+import uuid
+from collections import OrderedDict
+from contextlib import ExitStack
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from facedef import FaceDefError
+from facedef.formats.facetake import take_bytes, take_from_bytes
+from facedef.takes.take import Take, detail_summary
+
+Entry = Any  # a FaceDefTake
+MOST_DECODED = 16
+_decoded: OrderedDict[str, Take] = OrderedDict()  # by digest; unpacking takes longer than a slider may
+
+
+def store(scene: bpy.types.Scene, take: Take, video: str = "") -> Entry:
+    name, takes = free_name(scene, take), scene.facedef.takes
+    data = take_bytes(take)
+    entry = takes.add()
+    entry.name, entry.video, entry.uid = name, video, uuid.uuid4().hex
+    put(entry, take, data)
+    for pin in take.fixes.pins if take.fixes else ():
+        stored = entry.pins.add()
+        stored.frame, stored.landmark, stored.pixel = pin.frame, pin.landmark, (pin.x, pin.y)
+    for ends in take.fixes.ignored if take.fixes else ():
+        stored = entry.ignored.add()
+        stored.first, stored.last = ends
+    scene.facedef.active_take = len(takes) - 1
+    return entry
+
+
+def put(entry: Entry, take: Take, data: bytes) -> None:
+    entry.data, entry.digest = base64.b64encode(data).decode("ascii"), hashlib.sha256(data).hexdigest()
+    entry.summary = f"{take.times[-1]:.1f} s"
+    entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
+    entry.details = detail_summary(take) if take.detail else ""
+
+
+def store_undoably(scene: bpy.types.Scene, take: Take, undo: ExitStack, video: str = "") -> Entry:
+    undo.callback(setattr, scene.facedef, "active_take", scene.facedef.active_take)
+    entry = store(scene, take, video)
+    undo.callback(scene.facedef.takes.remove, len(scene.facedef.takes) - 1)
+    return entry
+
+
+def free_name(scene: bpy.types.Scene, take: Take) -> str:
+    stem = take.source if take.detail else Path(take.source).stem
+    names = (f"{stem}.{number:03}" if number else stem for number in count())
+    return next(name for name in names if name not in scene.facedef.takes)
+
+
+def find(scene: bpy.types.Scene, name: str = "") -> Entry:
+    """A take by its name, or else the highlighted one."""
+    entry = scene.facedef.takes.get(name) if name else scene.facedef.highlighted_take()
+    if entry is None:
+        raise FaceDefError(f"This scene has no take called {name}." if name else "This scene has no takes.")
+    if not entry.uid:  # stored before takes had one
+        data = base64.b64decode(entry.data)
+        put(entry, take_from_bytes(data, f"The take {entry.name}"), data)
+        entry.uid = uuid.uuid4().hex
+    return entry
+
+
+def by_uid(scene: bpy.types.Scene, uid: str) -> Entry:
+    entry = next((entry for entry in scene.facedef.takes if entry.uid == uid), None)
+    if entry is None:
+        raise FaceDefError("The take is no longer in this scene.")
+    return entry
+
+
+def load(entry: Entry) -> Take:
+    if entry.digest not in _decoded:
+        _decoded[entry.digest] = take_from_bytes(base64.b64decode(entry.data), f"The take {entry.name}")
+        if len(_decoded) > MOST_DECODED:
+            _decoded.popitem(last=False)
+    _decoded.move_to_end(entry.digest)
+    return _decoded[entry.digest]

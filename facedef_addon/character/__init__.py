@@ -1,0 +1,1 @@
+"""Reading the selected character, and binding it."""

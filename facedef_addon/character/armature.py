@@ -1,0 +1,31 @@
+"""What kind of rig an armature is, and which of its bones is which."""
+
+from typing import Any
+
+from bpy.types import Object, PoseBone
+
+from facedef.controls.names import words
+
+MECHANISM = ("mch", "org", "def")  # Rigify's prefixes for bones that an animator never touches
+
+
+def bone_named(armature: Object | None, part: str) -> PoseBone | None:
+    """The control called `head`, `mixamorig:Head`, `J_Bip_C_Head`, `neck01` and the like."""
+
+    def is_part(name: str) -> bool:
+        parts = [word for word in words(name) if not word.isdigit() and word not in ("x", "jnt", "joint", "bone")]
+        return bool(parts) and parts[-1] == part and not {"left", "right", "fore", "tweak"} & set(parts)
+
+    bones = [bone for bone in armature.pose.bones if is_part(bone.name)] if armature else []
+    return min(bones, key=lambda b: (words(b.name)[0] in MECHANISM, len(b.name), len(b.parent_recursive)), default=None)
+
+
+def is_rigify(armature: Object) -> bool:
+    return "rig_id" in armature.data
+
+
+def is_metarig(armature: Any) -> bool:
+    def kind(bone: Any) -> str:
+        return getattr(bone, "rigify_type", "") or bone.get("rigify_type", "")
+
+    return not is_rigify(armature) and any(kind(bone) for bone in armature.pose.bones)

@@ -1,0 +1,80 @@
+"""A character's binding: making it, keeping it in the .blend, and noticing when it no longer fits."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from facedef import FaceDefError
+from facedef.binding.binding import Binding
+from facedef.controls.names import match_keys
+from facedef.formats.binding import binding_bytes, binding_from_bytes
+from facedef.transfer.blendshapes import Blendshapes
+
+from .armature import is_metarig
+from .body import Body
+from .selection import Character
+
+ENOUGH_NAMES = 10  # ARKit keys with which a character can perform even if it cannot be bound
+
+
+def check(character: Character) -> None:
+    """Raise what the user must do first, if FaceDef cannot work on the character as it is."""
+    armature = character.armature
+    if armature and is_metarig(armature):
+        rig = getattr(armature.data, "rigify_target_rig", None)
+        advice = (
+            f"select the generated rig, {rig.name}, instead"
+            if rig
+            else "press Generate Rig and bind the character to that"
+        )
+        raise FaceDefError(f"{armature.name} is a Rigify metarig, which is only the plan for a rig; {advice}.")
+    for item in [*character.meshes, *filter(None, [armature])]:
+        if item.library:
+            raise FaceDefError(f"{item.name} is linked from another file; make it a library override or local first.")
+        if item.type == "MESH" and item.data.is_editmode:
+            raise FaceDefError(f"{item.name} is in Edit Mode; switch to Object Mode first.")
+
+
+def is_current(body: Body) -> bool:
+    return body.character.owner.facedef.fingerprint == body.fingerprint()
+
+
+def stored(body: Body) -> Binding | None:
+    """None for a character that performs by its keys' names alone."""
+    data = body.character.owner.facedef.binding
+    return binding_from_bytes(base64.b64decode(data), f"The binding of {body.character.name}") if data else None
+
+
+def store(body: Body, binding: Binding | None) -> None:
+    settings = body.character.owner.facedef
+    settings.binding = base64.b64encode(binding_bytes(binding)).decode("ascii") if binding else ""
+    settings.fingerprint, settings.vertex_count = body.fingerprint(), body.character.vertex_count
+    settings.fit = f"{binding.quality.capitalize()} fit ({binding.error * 1000:.1f} mm)" if binding else ""
+    settings.poor = binding is not None and binding.quality == "poor"
+
+
+def write_mesh(body: Body, folder: Path) -> None:
+    """For the worker."""
+    np.savez(folder / "mesh.npz", accessories=body.accessories(), **vars(body.mesh))
+
+
+def markers_of(character: Character) -> dict[str, list[float]]:
+    return {marker.name: list(marker.location) for marker in character.owner.facedef.markers}
+
+
+def job(body: Body, insist: bool) -> dict[str, Any]:
+    """The worker's bind step. Unless we insist, ARKit names can stand in for a face that is not found."""
+    character = body.character
+    names = [key.name for item in character.meshes if item.data.shape_keys for key in item.data.shape_keys.key_blocks]
+    markers = markers_of(character)
+    named = len(match_keys(names)) >= ENOUGH_NAMES
+    return {"name": character.name, "markers": markers, "optional": named and not insist and not markers}
+
+
+def result(folder: Path) -> tuple[Binding, Blendshapes] | tuple[None, None]:
+    if not (folder / "binding").exists():
+        return None, None
+    with np.load(folder / "shapes.npz") as arrays:
+        return binding_from_bytes((folder / "binding").read_bytes(), "The binding"), Blendshapes(**arrays)

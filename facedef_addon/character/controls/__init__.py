@@ -1,0 +1,1 @@
+"""What moves a character: making, measuring and choosing its keys and bones."""

@@ -1,0 +1,69 @@
+"""The shape keys that a character came with. Keys of one name on several meshes are one control."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+
+from facedef.binding.binding import Binding
+from facedef.common.arrays import Floats
+from facedef.controls.names import match_keys
+
+from ...common.curves import Channel, Curves
+from ..body import Body, basis, key_moves, sculpting_keys
+from .new_keys import made_keys
+
+Control = list[tuple[Object, ShapeKey]]
+
+
+def own_controls(body: Body) -> dict[str, Control]:
+    controls = defaultdict(list)
+    for item in body.character.meshes:
+        keys = item.data.shape_keys
+        if keys and keys.use_relative and not keys.library:
+            others = [*sculpting_keys(item), *(key for key, _ in made_keys(item).values())]
+            for key in keys.key_blocks[1:]:
+                if not key.mute and key not in others:
+                    controls[key.name].append((item, key))
+    return dict(controls)
+
+
+def hints(body: Body) -> dict[str, int]:
+    """The ARKit channel that each key's name suggests. Each mesh may have a spelling of its own."""
+    keys = [item.data.shape_keys.key_blocks.keys() for item in body.character.meshes if item.data.shape_keys]
+    return {name: channel for names in keys for name, channel in match_keys(names).items()}
+
+
+def is_empty(control: Control) -> bool:
+    return all(
+        np.abs(key_moves(item, key)).max(initial=0) <= 1e-5 * np.abs(basis(item)).max(initial=0)
+        for item, key in control
+    )
+
+
+def made_controls(body: Body) -> dict[str, Control]:
+    controls = defaultdict(list)
+    for item in body.character.meshes:
+        for shape, (key, _) in made_keys(item).items():
+            controls[shape].append((item, key))
+    return dict(controls)
+
+
+def effects(body: Body, binding: Binding, controls: list[Control]) -> Floats:
+    """(controls, rows) what each does to the samples at a weight of one."""
+    moves = np.zeros((len(controls), len(binding.samples.vertices), 3))
+    for index, control in enumerate(controls):
+        moves[index] = body.gather(binding.samples.vertices, {item: key_moves(item, key) for item, key in control})
+    return binding.samples.readings(moves @ binding.placement.rotation / binding.placement.scale)
+
+
+def key_range(control: Control) -> tuple[float, float]:
+    return max(key.slider_min for _, key in control), min(key.slider_max for _, key in control)
+
+
+def keyer(control: Control) -> Callable[[Floats], Curves]:
+    """From values to the control's curves. It holds no reference to a key, which would dangle if that were deleted."""
+    low, high = key_range(control)
+    channels = [Channel(key.id_data, key.path_from_id("value"), 0, key.name) for _, key in control]
+    return lambda values: dict.fromkeys(channels, values.clip(low, high))

@@ -1,0 +1,97 @@
+"""Channels, their curves, and how they are read from and written to any action."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from facedef.common.arrays import Floats
+from facedef.geometry.polyline import corners
+
+from .arrays import write
+
+LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
+LAYERED = bpy.app.version >= (4, 4)  # actions have slots, so one can serve several owners
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One number that can be keyed."""
+
+    owner: bpy.types.ID
+    path: str
+    index: int
+    label: str  # the key's or bone's name
+
+
+Curves = dict[Channel, Floats]
+
+
+def fcurves(action: bpy.types.Action, slot: Any = None) -> Iterator[bpy.types.FCurve]:
+    """An action's curves: those of one slot, or all."""
+    for holder in holders(action):
+        if slot is None or holder.slot == slot:
+            yield from holder.fcurves
+
+
+def holders(action: bpy.types.Action) -> list[Any]:
+    """What has the action's `fcurves`: itself, or the bag of each slot."""
+    if not LAYERED:
+        return [action]
+    return [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+
+
+def new_holder(action: bpy.types.Action, owner: bpy.types.ID) -> Any:
+    if not LAYERED:
+        return action
+    strip = action.layers[0].strips[0] if action.layers else action.layers.new("Layer").strips.new(type="KEYFRAME")
+    return strip.channelbag(action.slots.new(owner.id_type, label_of(owner)), ensure=True)
+
+
+def label_of(owner: bpy.types.ID) -> str:
+    return f"{owner.user.name} keys" if owner.id_type == "KEY" else owner.name
+
+
+def set_keys(curve: bpy.types.FCurve, frames: Floats, values: Floats, tolerance: float = 0.0) -> None:
+    """Linear keys. The tolerance is in weight for a shape key, and for anything else a share of the curve's range."""
+    if tolerance and not curve.data_path.startswith("key_blocks"):
+        tolerance = max(tolerance * float(np.ptp(values)), 1e-7)
+    needed, points = corners(frames, values, tolerance), curve.keyframe_points
+    count = int(needed.sum())
+    if count != len(points):
+        points.clear()
+        points.add(count)
+        write(points, "interpolation", np.full(count, LINEAR), np.int32)
+    write(points, "co", np.array([frames, values]).T[needed])
+    curve.update()
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def rotation_curves(holder: Any, turns: Rotation, prefix: str = "") -> Curves:
+    """Curves for a bone or an object in its own rotation mode, without flips between frames."""
+    mode = holder.rotation_mode
+    if mode == "QUATERNION":
+        name, values = "rotation_quaternion", np.roll(turns.as_quat(), 1, axis=1)
+        flips = np.cumprod(np.copysign(1, np.r_[values[0, 0], (values[1:] * values[:-1]).sum(axis=1)]))
+        values = values * flips[:, None]
+    elif mode == "AXIS_ANGLE":
+        angles = turns.magnitude()[:, None]
+        name, values = "rotation_axis_angle", np.c_[angles, turns.as_rotvec() / angles.clip(1e-9)]
+    else:
+        name, values = "rotation_euler", np.unwrap(turns.as_euler(mode.lower()), axis=0)[:, np.argsort(list(mode))]
+    return vector_curves(holder, prefix + name, values)
+
+
+def vector_curves(holder: Any, name: str, values: Floats) -> Curves:
+    path = holder.path_from_id(name)
+    return {Channel(holder.id_data, path, index, holder.name): column for index, column in enumerate(values.T)}
+
+
+def merged(parts: list[Curves]) -> Curves:
+    return {channel: values for part in parts for channel, values in part.items()}

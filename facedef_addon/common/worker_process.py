@@ -1,0 +1,116 @@
+"""Long work in a child process, which Blender polls and never waits on. See facedef.worker for the other end."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import facedef
+from facedef import FaceDefError
+from facedef.common.errors import DISK_FULL
+
+SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
+
+
+class WorkerProcess:
+    """One job. Only one runs at a time, since each uses all the cores."""
+
+    running: "WorkerProcess | None" = None
+
+    def __init__(self, folder: Path, job: dict[str, Any]) -> None:
+        """The folder, which holds the job's input files, is the child's from now on."""
+        if WorkerProcess.running:
+            raise FaceDefError("FaceDef is still working; wait for it, or press Esc to stop it.")
+        self.stage, self.share = "Starting", 0.0
+        self.warnings: list[str] = []
+        self._error: str | None = None
+        self._first_news: tuple[float, float] | None = None
+        self._read_to = 0
+        self.folder = folder
+        self.on_close = ExitStack()
+        try:
+            self._process = self._start(job)
+        except OSError as error:
+            raise FaceDefError(f"FaceDef could not start its worker: {error.strerror or error}.") from error
+        WorkerProcess.running = self
+
+    def _start(self, job: dict[str, Any]) -> "subprocess.Popen[bytes]":
+        (self.folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
+        (self.folder / "news.jsonl").touch()
+        # The child finds the wheels where Blender does, and nothing in the working folder.
+        paths = [str(Path(facedef.__file__).parent.parent), *filter(None, sys.path)]
+        with (self.folder / "output.txt").open("wb") as output:
+            return subprocess.Popen(
+                [sys.executable, "-P", "-s", "-m", "facedef.worker", str(self.folder)],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"},
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+
+    def finished(self) -> bool:
+        """Read the news. True once the job has succeeded; raises FaceDefError if it has failed."""
+        code = self._process.poll()
+        self._read_news()
+        if code:
+            raise FaceDefError(self._error or self._last_words(code))
+        return code == 0
+
+    def wait(self) -> None:
+        self._process.wait()
+        self.finished()
+
+    def keep_so_far(self) -> None:
+        """Ask a track to end with the frames that it has."""
+        (self.folder / "enough").touch()
+
+    def status(self) -> str:
+        text = f"{self.stage} {self.share:.0%}"
+        if self._first_news and (done := self.share - self._first_news[1]) > SETTLING_SHARE:
+            seconds = round((time.monotonic() - self._first_news[0]) / done * (1 - self.share))
+            text += f", {seconds // 60}:{seconds % 60:02} left"
+        return text
+
+    def close(self) -> None:
+        """Stop the process if it still runs, and remove its files."""
+        self._process.kill()
+        self._process.communicate()
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if WorkerProcess.running is self:
+            WorkerProcess.running = None
+        self.on_close.close()
+
+    def _read_news(self) -> None:
+        with (self.folder / "news.jsonl").open("rb") as file:
+            file.seek(self._read_to)
+            whole_lines = file.read().rpartition(b"\n")
+        self._read_to += len(whole_lines[0]) + len(whole_lines[1])
+        for news in map(json.loads, whole_lines[0].splitlines()):
+            if "stage" in news:
+                self.stage, self.share = news["stage"], news["share"]
+                self._first_news = self._first_news or (time.monotonic(), self.share)
+            elif "warning" in news:
+                self.warnings.append(news["warning"])
+            else:
+                self._error = news["error"]
+
+    def _last_words(self, code: int) -> str:
+        if code == DISK_FULL or shutil.disk_usage(self.folder).free < 2**20:
+            return f"There is no room left on the disk that holds {self.folder.parent}."
+        if code == -9:
+            return "FaceDef's worker stopped unexpectedly: it was killed, perhaps for lack of memory."
+        output = (self.folder / "output.txt").read_text(encoding="utf-8", errors="replace").strip()
+        print(output, file=sys.stderr)
+        cause = output.splitlines()[-1] if output and code > 0 else f"exit code {code}"
+        return f"FaceDef's worker stopped unexpectedly ({cause})."
+
+
+def stop_running() -> None:
+    if WorkerProcess.running:
+        WorkerProcess.running.close()

@@ -1,0 +1,31 @@
+"""What FaceDef stores in a .blend file."""
+
+import bpy
+from bpy.props import PointerProperty
+
+from .character import FaceDefCharacter, FaceDefMarker
+from .layer import FaceDefLayer
+from .scene import FaceDefScene
+from .shot import FaceDefPin, FaceDefRange, FaceDefShot
+from .take import FaceDefTake
+
+CLASSES = (
+    FaceDefPin,
+    FaceDefRange,
+    FaceDefShot,
+    FaceDefTake,
+    FaceDefLayer,
+    FaceDefScene,
+    FaceDefMarker,
+    FaceDefCharacter,
+)
+
+
+def attach() -> None:
+    bpy.types.Scene.facedef = PointerProperty(type=FaceDefScene)
+    bpy.types.Object.facedef = PointerProperty(type=FaceDefCharacter, override={"LIBRARY_OVERRIDABLE"})
+
+
+def detach() -> None:
+    del bpy.types.Object.facedef
+    del bpy.types.Scene.facedef

@@ -1,0 +1,54 @@
+"""A character's settings and binding, as they are stored."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatVectorProperty,
+    IntProperty,
+    StringProperty,
+)
+
+# Files store the numbers, so they never change.
+DRIVES = (
+    ("AUTO", "Automatic", "The character's own keys and bones, and new keys if those cannot make a face", 0),
+    ("NEW", "New Keys", "The 52 ARKit shape keys, made for this character", 1),
+    ("EIGEN", "New Eigen-Blendshapes", "The model's own principal shapes, made for this character", 2),
+    ("KEYS", "Its Shape Keys", "The keys that it has, whatever their names, with any jaw and eye bones", 3),
+    ("BONES", "Its Bones", "The controls of its face rig", 4),
+)
+
+
+def _stored(kind: Any) -> Any:
+    return kind(options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"})
+
+
+class FaceDefMarker(bpy.types.PropertyGroup):
+    location: FloatVectorProperty(description="From the character's origin, along its axes, in the scene's units")
+
+
+class FaceDefCharacter(bpy.types.PropertyGroup):
+    """On the character's armature, or else its top object."""
+
+    drive: EnumProperty(name="Drive", description="What moves the face", items=DRIVES, options=set())
+    vertex_group: StringProperty(
+        name="Limit To", description="A vertex group that limits new keys, on meshes that have it"
+    )
+    markers: CollectionProperty(type=FaceDefMarker, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"})
+    binding: _stored(StringProperty)  # in base 64; empty if the character performs by its keys' names alone
+    fingerprint: _stored(StringProperty)  # of the meshes that the binding is for
+    measured: _stored(StringProperty)  # the bones' values for each expression
+    measured_for: _stored(StringProperty)
+    rigged_as: _stored(StringProperty)  # the drive for which keys were made and bones measured
+    take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes
+    mixed: _stored(StringProperty)  # a digest of the layers, as its animation last showed them
+    mix_note: _stored(StringProperty)  # why the animation does not follow the sliders
+    # What the panel shows, kept here so that drawing it needs no mesh.
+    vertex_count: _stored(IntProperty)
+    fit: _stored(StringProperty)
+    poor: _stored(BoolProperty)
+    ways: _stored(StringProperty)
+    notes: _stored(StringProperty)

@@ -1,0 +1,79 @@
+"""A layer of the mixer, as it is stored. Lengths are in the scene's frames."""
+
+import inspect
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+
+from .signals import layer_changed
+
+STRONGEST = 2.0
+REGIONS = ("brows", "eyes", "gaze", "cheeks", "mouth", "jaw", "head")  # as in facedef.common.regions, which needs numpy
+KEYABLE = ("strength", *REGIONS)
+FIXED = (
+    *("take_uid", "blend", "start", "trim_start", "trim_end", "speed", "fade_in", "fade_out"),
+    *("mute", "mirror", "smoothing", "use_rest", "rest_time"),
+)
+
+
+def _changed(name: str) -> Any:
+    def update(layer: "FaceDefLayer", context: bpy.types.Context) -> None:
+        # No Python calls us when the user drags. A script must find the whole action written when it goes on.
+        frame = inspect.currentframe()
+        layer_changed(layer, name, dragged=frame is not None and frame.f_back is None)
+
+    return update
+
+
+def _share(name: str, label: str, description: str) -> Any:
+    return FloatProperty(
+        name=label, description=description, default=1, min=0, max=STRONGEST, subtype="FACTOR", update=_changed(name)
+    )
+
+
+def _fixed(kind: Any, label: str, description: str, **settings: Any) -> Any:
+    return kind(name=label, description=description, options=set(), update=_changed(""), **settings)
+
+
+def _take_name(layer: "FaceDefLayer") -> str:
+    return next((take.name for take in layer.id_data.facedef.takes if take.uid == layer.take_uid), "")
+
+
+class FaceDefLayer(bpy.types.PropertyGroup):
+    character: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})
+    take_uid: StringProperty(options={"HIDDEN"})
+    take: StringProperty(name="Take", get=_take_name, options=set())
+    automatic: BoolProperty(description="Untouched since a take was put on the character", options={"HIDDEN"})
+
+    strength: _share("strength", "Strength", "0 is the rest face, 1 the take as performed, 2 twice its motion")
+    brows: _share("brows", "Brows", "Strength of the brows and the forehead")
+    eyes: _share("eyes", "Eyes", "Strength of blinks, squints and wide eyes")
+    gaze: _share("gaze", "Gaze", "How far the eyes turn")
+    cheeks: _share("cheeks", "Cheeks, Nose", "Strength of the cheeks and the nose")
+    mouth: _share("mouth", "Mouth", "Strength of the lips")
+    jaw: _share("jaw", "Jaw", "How far the jaw moves")
+    head: _share("head", "Head", "How far the head moves")
+
+    blend: _fixed(
+        EnumProperty,
+        "Blend",
+        "How the layer combines with the others",
+        items=(
+            ("MIX", "Mix", "Share each part of the face with the other mixed layers, by strength", 0),
+            ("ADD", "Add", "Add the motion on top of the other layers", 1),
+        ),
+    )
+    start: _fixed(IntProperty, "Start Frame", "The frame at which the layer begins", default=1)
+    trim_start: _fixed(IntProperty, "Trim Start", "Frames to cut from the take's start", min=0)
+    trim_end: _fixed(IntProperty, "Trim End", "Frames to cut from the take's end", min=0)
+    speed: _fixed(FloatProperty, "Speed", "2 plays twice as fast", default=1, min=0.05, max=20, soft_max=4)
+    fade_in: _fixed(IntProperty, "Fade In", "Frames over which the layer sets in", min=0)
+    fade_out: _fixed(IntProperty, "Fade Out", "Frames over which the layer dies away", min=0)
+    mute: _fixed(BoolProperty, "Mute", "Leave the layer out of the mix")
+    mirror: _fixed(BoolProperty, "Mirror", "Swap left and right")
+    smoothing: _fixed(
+        FloatProperty, "Smoothing", "Blur the motion over about this many frames", min=0, max=20, soft_max=5
+    )
+    use_rest: _fixed(BoolProperty, "Own Rest", "Count one moment of the take as the rest face")
+    rest_time: _fixed(FloatProperty, "Rest At", "That moment, from the take's start", min=0, unit="TIME_ABSOLUTE")

@@ -1,0 +1,26 @@
+"""A take, as it is stored."""
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
+
+from .shot import FaceDefPin, FaceDefRange
+
+RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()  # paths may begin with //
+
+
+class FaceDefTake(bpy.types.PropertyGroup):
+    """A take inside the .blend, so that the file can be moved without the video."""
+
+    data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
+    summary: StringProperty(options={"HIDDEN"})
+    video: StringProperty(
+        name="Video", description="The clip that the take was tracked from", subtype="FILE_PATH", options=RELATIVE
+    )
+    uid: StringProperty(description="What layers know the take by, whatever its name", options={"HIDDEN"})
+    digest: StringProperty(description="Changes with the data", options={"HIDDEN"})
+    kind: StringProperty(description="VIDEO, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
+    details: StringProperty(options={"HIDDEN"})
+    pins: CollectionProperty(type=FaceDefPin)
+    ignored: CollectionProperty(type=FaceDefRange)
+    unrefined: BoolProperty(description="The pins have changed since the data did", options={"HIDDEN"})
+    train: BoolProperty(name="Train", description="Learn from this take", default=True, options=set())

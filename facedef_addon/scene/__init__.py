@@ -1,1 +1,0 @@
-"""Reads and writes Blender's data. Only here do Blender's axes and frames appear."""

@@ -1,0 +1,1 @@
+"""A take over its footage: camera, sound, and pins."""

@@ -1,0 +1,59 @@
+"""Pins and ignored ranges in the .blend, and refining a take by them."""
+
+import bpy
+import numpy as np
+from bpy.types import Scene
+
+from facedef.common.arrays import Floats
+from facedef.formats.facetake import take_bytes
+from facedef.takes.fixes import fixed, landmarks_at, tracked
+from facedef.takes.take import Pin
+
+from ..animation import layers, mixer, takes
+from ..common.arrays import transformed
+from . import setup
+
+
+def pins_of(entry: takes.Entry) -> tuple[Pin, ...]:
+    return tuple(Pin(pin.frame, pin.landmark, *pin.pixel) for pin in entry.pins)
+
+
+def put_pin(entry: takes.Entry, frame: int, landmark: int, pixel: tuple[float, float]) -> None:
+    pin = next((pin for pin in entry.pins if (pin.frame, pin.landmark) == (frame, landmark)), None) or entry.pins.add()
+    pin.frame, pin.landmark, pin.pixel = frame, landmark, pixel
+    entry.unrefined = True
+
+
+def refine(scene: Scene, entry: takes.Entry) -> None:
+    """Make the take, its shot and every character that plays it follow the fixes."""
+    take = fixed(takes.load(entry), pins_of(entry), [(each.first, each.last) for each in entry.ignored])
+    takes.put(entry, take, take_bytes(take))
+    entry.unrefined = False
+    if scene.facedef.shot.take_uid == entry.uid:
+        setup.update(scene)
+    for owner in {layer.character for layer in scene.facedef.layers if layer.take_uid == entry.uid} - {None}:
+        if any(layer.take_uid == entry.uid for layer in layers.playing(scene, owner)) and owner.name in scene.objects:
+            mixer.refresh(scene, owner)
+
+
+def current_frame(scene: Scene) -> int:
+    """Of the take whose shot is set up."""
+    return int(setup.shown(scene, setup.current(scene)[1], np.array(scene.frame_current)))
+
+
+def handles(scene: Scene) -> tuple[Floats, Floats, list[int]]:
+    """In the world, for the current frame: the fitted landmarks (478, 3), the same with pins, and which are pinned."""
+    (entry, take), frame = setup.current(scene), current_frame(scene)
+    fitted = landmarks_at(take, frame)
+    pinned, pins = fitted.copy(), [pin for pin in entry.pins if pin.frame == frame]
+    for pin in pins:
+        pinned[pin.landmark] = tracked(take)[1].camera.rays(np.array(pin.pixel)) * -fitted[pin.landmark, 2]
+    matrix = scene.facedef.shot.camera.matrix_world
+    return transformed(matrix, fitted), transformed(matrix, pinned), [pin.landmark for pin in pins]
+
+
+def pixel_of(scene: bpy.types.Scene, point: Floats) -> tuple[float, float]:
+    """Where in the footage a point of the world is."""
+    local = transformed(scene.facedef.shot.camera.matrix_world.inverted_safe(), point)
+    x, y, _ = tracked(setup.current(scene)[1])[1].camera.project(local)
+    return float(x), float(y)

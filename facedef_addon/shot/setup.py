@@ -1,0 +1,202 @@
+"""A tracked take laid over its footage: camera, background, sound, the fitted face, and markers of doubt."""
+
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Matrix, Vector
+from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
+
+from facedef import FaceDefError
+from facedef.common.arrays import Floats, Ints
+from facedef.common.defaults import IMAGE_SUFFIXES
+from facedef.common.numbered_files import frame_numbers, numbered_files
+from facedef.common.units import MM
+from facedef.geometry.mesh import part_of
+from facedef.takes.fixes import doubtful_stretches, tracked
+from facedef.takes.take import Take
+
+from ..animation import layers, takes
+from ..animation.actions import animate
+from ..common.arrays import HEAD_TO_BLENDER, write
+from ..common.curves import Channel, fcurves, rotation_curves, vector_curves
+
+SENSOR = 36.0  # millimetres
+CLEARANCE = 3.0  # metres from everything else in the scene, so that the camera sees only the shot
+FACE_REACH = 22 * MM  # from the nearest landmark; the rest of the head would only clutter the wire frame
+REACH = 10.0  # a curve's value at a key's weight of one, which keeps the weights within Blender's ±10
+DOUBTFUL, IGNORED = "Doubtful: ", "Ignored: "  # what the names of our markers begin with
+SOUND = "FaceDef Shot"
+CONSTANT = 0  # Keyframe.interpolation, as foreach_set takes it
+
+
+def current(scene: Scene) -> tuple[takes.Entry, Take]:
+    """The take whose shot is set up."""
+    if not scene.facedef.shot.take_uid:
+        raise FaceDefError("Set up the shot first.")
+    entry = takes.by_uid(scene, scene.facedef.shot.take_uid)
+    return entry, takes.load(entry)
+
+
+def scene_frames(scene: Scene, take: Take) -> Floats:
+    """Where each of the take's frames is on the timeline."""
+    return scene.facedef.shot.start + take.times * layers.fps(scene)
+
+
+def shown(scene: Scene, take: Take, frames: Floats) -> Ints:
+    """The take's frames that are nearest to some of the scene's."""
+    return np.interp(frames, scene_frames(scene, take), np.arange(len(take.times))).round().astype(int)
+
+
+def stretches(scene: Scene, take: Take, ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    frames = scene_frames(scene, take).round().astype(int)
+    return [(int(frames[first]), int(frames[last])) for first, last in ranges]
+
+
+def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> None:
+    take = takes.load(entry)
+    footage, path = tracked(take)[1], Path(bpy.path.abspath(entry.video))
+    if not entry.video or not path.exists():
+        raise FaceDefError(f"The video of {entry.name} is not there; choose it under Check and Fix.")
+    close(scene)
+    shot, render = scene.facedef.shot, scene.render
+    shot.earlier_camera = scene.camera
+    shot.earlier_picture = render.resolution_x, render.resolution_y, render.pixel_aspect_x, render.pixel_aspect_y
+    shot.take_uid, shot.start, shot.step = entry.uid, start, layers.fps(scene) / (take.rate or 1)
+    undo.callback(close, scene)
+    scene.camera = shot.camera = _camera(scene, entry.name, take)
+    render.resolution_x, render.resolution_y = footage.camera.width, footage.camera.height
+    render.pixel_aspect_x = render.pixel_aspect_y = 1
+    _background(scene, take, path)
+    _sound(scene, path, start - footage.offset * layers.fps(scene))
+    shot.face = _face(scene, entry.name, take)
+    scene.frame_end = max(scene.frame_end, int(np.ceil(scene_frames(scene, take)[-1])))
+    update(scene)
+
+
+def _camera(scene: Scene, name: str, take: Take) -> Object:
+    lens, data = tracked(take)[1].camera, bpy.data.cameras.new(f"{name} Camera")
+    data.sensor_width, data.lens = SENSOR, SENSOR * lens.focal / max(lens.width, lens.height)
+    data.clip_start, data.clip_end, data.display_size = 0.01, float(-take.positions[:, 2].min()) + 0.5, 0.2
+    item = bpy.data.objects.new(data.name, data)
+    corners = [(each.matrix_world @ Vector(corner)).x for each in scene.objects for corner in each.bound_box]
+    item.location.x = max(corners, default=0) + CLEARANCE + data.clip_end * SENSOR / data.lens / 2
+    item.rotation_euler = Matrix(HEAD_TO_BLENDER.tolist()).to_euler()
+    scene.collection.objects.link(item)
+    return item
+
+
+def _whole_frames(scene: Scene, take: Take) -> Floats:
+    return np.arange(scene.facedef.shot.start, np.ceil(scene_frames(scene, take)[-1]) + 1)
+
+
+def _background(scene: Scene, take: Take, path: Path) -> None:
+    """Blender plays one picture a frame whatever the clip's rate, so the picture's number is keyed."""
+    data, footage, frames = scene.facedef.shot.camera.data, tracked(take)[1], _whole_frames(scene, take)
+    numbers = footage.first_frame + 1 + shown(scene, take, frames)
+    stills = path.is_dir() or path.suffix.lower() in IMAGE_SUFFIXES
+    if stills:
+        files = numbered_files(path, IMAGE_SUFFIXES, "images")
+        path, numbers = (
+            files[0],
+            np.array(frame_numbers(files, from_first=False))[(numbers - 1).clip(max=len(files) - 1)],
+        )
+    data.show_background_images, background = True, data.background_images.new()
+    try:
+        background.image = image = bpy.data.images.load(str(path))
+    except RuntimeError:
+        raise FaceDefError(f"Blender cannot show {path.name}.") from None
+    image.source, background.alpha = "SEQUENCE" if stills else "MOVIE", 1
+    if footage.turn and bpy.app.version < (4, 4):  # later ones obey the tag
+        size = footage.camera.width, footage.camera.height
+        background.rotation = np.radians(footage.turn)
+        if footage.turn % 180:
+            background.frame_method, background.scale = "FIT", max(size) / min(size)
+    user = background.image_user
+    user.frame_start, user.frame_duration, user.use_auto_refresh = int(frames[0]), len(frames), True
+    offsets = Channel(data, "background_images[0].image_user.frame_offset", 0, "Footage")
+    animate("Footage", frames, {offsets: numbers - 1 - (frames - frames[0])}, [data])
+    for curve in fcurves(data.animation_data.action):
+        write(curve.keyframe_points, "interpolation", np.full(len(curve.keyframe_points), CONSTANT), np.int32)
+
+
+def _strips(scene: Scene) -> Any:
+    editor = scene.sequence_editor or scene.sequence_editor_create()
+    return editor.strips if hasattr(editor, "strips") else editor.sequences
+
+
+def _sound(scene: Scene, path: Path, start: float) -> None:
+    strips = _strips(scene)
+    with suppress(RuntimeError):  # the clip has none
+        strip = strips.new_sound(SOUND, str(path), max((each.channel for each in strips), default=0) + 1, round(start))
+        scene.facedef.shot.sound = strip.name
+
+
+def _face(scene: Scene, name: str, take: Take) -> Object:
+    geometry = tracked(take)[0]
+    rest, marks = geometry.rest, geometry.landmarks.sample(geometry.rest.vertices)
+    outside = (rest.vertex_normals()[:, 2] > -0.1) & (rest.parts() == rest.parts()[geometry.landmarks.corners[0, 0]])
+    front, used = part_of(rest, outside & (cKDTree(marks).query(rest.vertices)[0] < FACE_REACH))
+    mesh = bpy.data.meshes.new(f"{name} Fit")
+    mesh.from_pydata(front.vertices.tolist(), [], front.triangles.tolist(), shade_flat=False)
+    item = bpy.data.objects.new(mesh.name, mesh)
+    item.parent, item.rotation_mode, item.display_type = scene.facedef.shot.camera, "QUATERNION", "WIRE"
+    item.hide_render = item.hide_select = True
+    scene.collection.objects.link(item)
+    item.shape_key_add(name="Basis")
+    for number, shape in enumerate(geometry.shapes, 1):
+        key = item.shape_key_add(name=f"Shape {number}", from_mix=False)
+        key.slider_min, key.slider_max, key.value = -10, 10, 0
+        write(key.points, "co", front.vertices + REACH * shape[used])
+    return item
+
+
+def update(scene: Scene) -> None:
+    """Key the fitted face and place the markers, for the take as it is now."""
+    take, item = current(scene)[1], scene.facedef.shot.face
+    if item is not None:
+        frames, keys = _whole_frames(scene, take), item.data.shape_keys
+        own = shown(scene, take, frames)
+        curves = rotation_curves(item, Rotation.from_matrix(take.rotations[own]))
+        curves |= vector_curves(item, "location", take.positions[own])
+        for key, values in zip(keys.key_blocks[1:], (tracked(take)[0].curves[own] / REACH).T, strict=False):
+            curves[Channel(keys, key.path_from_id("value"), 0, key.name)] = values
+        animate("Fit", frames, curves, [item, keys])
+    _remove_markers(scene)
+    ranges = {DOUBTFUL: doubtful_stretches(take), IGNORED: list(take.fixes.ignored) if take.fixes else []}
+    for prefix, own_ranges in ranges.items():
+        for first, last in stretches(scene, take, own_ranges):
+            scene.timeline_markers.new(f"{prefix}{first}-{last}", frame=first).select = False
+    scene.facedef.shot.doubts = len(ranges[DOUBTFUL])
+
+
+def _remove_markers(scene: Scene) -> None:
+    for marker in [each for each in scene.timeline_markers if each.name.rstrip("0123456789-") in (DOUBTFUL, IGNORED)]:
+        scene.timeline_markers.remove(marker)
+
+
+def close(scene: Scene) -> None:
+    """Take away all that was set up, and give the scene its own camera and picture size back."""
+    shot, render = scene.facedef.shot, scene.render
+    if not shot.take_uid:
+        return
+    _remove_markers(scene)
+    blocks = []
+    if shot.sound and (strip := _strips(scene).get(shot.sound)):
+        blocks.append(strip.sound)
+        _strips(scene).remove(strip)
+    for item in filter(None, (shot.camera, shot.face)):
+        animated = [item, item.data, getattr(item.data, "shape_keys", None)]
+        blocks += [item, item.data, *(each.animation_data.action for each in animated if each and each.animation_data)]
+        blocks += [background.image for background in getattr(item.data, "background_images", [])[:1]]
+    if scene.camera in (shot.camera, None):
+        scene.camera = shot.earlier_camera
+        render.resolution_x, render.resolution_y = map(int, shot.earlier_picture[:2])
+        render.pixel_aspect_x, render.pixel_aspect_y = shot.earlier_picture[2:]
+    shot.take_uid = shot.sound = ""
+    shot.camera = shot.face = shot.earlier_camera = None
+    bpy.data.batch_remove(set(blocks) - {None})

@@ -1,0 +1,376 @@
+"""Binding and driving characters, judged on their evaluated meshes."""
+
+import bmesh
+import bpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist
+from scipy.spatial.transform import Rotation
+
+from facedef import Take
+from facedef.binding.markers import MARKERS
+from facedef.common import arkit
+from facedef_addon.animation import takes
+from facedef_addon.character import selection
+from facedef_addon.character.builtin_head import add_head
+from facedef_addon.character.markers import MarkerEditor
+from facedef_addon.common.arrays import read, write
+from facedef_addon.common.curves import fcurves
+from facedef_addon.common.ownership import our_paths
+from tools.builtin.performances import weights_of
+
+from .. import cast, stage
+from ..stage import openings, select, vertices, yaw
+
+POSES = {
+    "rest": {},
+    "wink": {"eyeBlinkLeft": 1},
+    "open": {"jawOpen": 0.6},
+    "smile": {"mouthSmile": 0.8},
+    "glance": {"eyeLookOutLeft": 0.6, "eyeLookInRight": 0.6},
+    "turn": {},
+}
+REST, WINK, OPEN, SMILE, GLANCE, TURN = range(1, 7)
+
+
+@pytest.fixture(autouse=True)
+def poses(scene):
+    store_poses()
+
+
+def store_poses():
+    scene, count = bpy.context.scene, len(POSES)
+    scene.render.fps, scene.frame_start = 30, 1
+    turns = Rotation.from_euler("y", [[20 * (name == "turn")] for name in POSES], degrees=True).as_matrix()
+    weights = np.array([weights_of(pose) for pose in POSES.values()])
+    takes.store(scene, Take("poses", np.arange(count) / 30, weights, turns, np.zeros((count, 3)), np.ones(count), 0))
+
+
+def bake(item, **options):
+    select(item)
+    assert bpy.ops.facedef.bake(**options) == {"FINISHED"}
+    return selection.selected_character(bpy.context).owner.facedef
+
+
+def assert_performs(item):
+    """For a mesh in the built-in head's order and place."""
+    rest, wink = openings(item, REST), openings(item, WINK)
+    assert wink[1] < 0.25 * rest[1]
+    assert wink[0] > 0.85 * rest[0]
+    assert 17 < openings(item, OPEN)[2] < 29
+    smile = stage.marks(item, SMILE) - stage.marks(item, REST)
+    assert (smile[[61, 291], :2] * [[-1, 1], [1, 1]] > 0.002).all()
+    assert yaw(item, TURN) - yaw(item, REST) == pytest.approx(20, abs=1.5)
+
+
+def gaze(item, frame):
+    """Degrees that the left eyeball has turned from rest."""
+    rest, turned = (vertices(item, each)[cast.eyeball("L")] for each in (REST, frame))
+    return np.degrees(Rotation.align_vectors(turned - turned.mean(axis=0), rest - rest.mean(axis=0))[0].magnitude())
+
+
+def keys_of(item):
+    return item.data.shape_keys.key_blocks
+
+
+@pytest.mark.versions
+def test_track_video_binds_a_bare_head_and_the_binding_is_saved(short_clip, tmp_path):
+    name = cast.bare_head().name
+    bpy.ops.facedef.track_video(filepath=str(short_clip))
+    assert openings(bpy.data.objects[name], 17)[2] > 10
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    item = bpy.data.objects[name]
+    before = item.facedef.binding
+    assert bake(item, take="poses").binding == before
+    assert set(keys_of(item).keys()) == {"Basis", *arkit.NAMES}
+    assert_performs(item)
+
+
+def test_one_take_goes_onto_characters_of_any_transform_and_a_changed_mesh_is_noticed():
+    plain, odd = cast.bare_head(), cast.bare_head()
+    odd.location, odd.rotation_euler, odd.scale = (5, 2, 1), (0.4, 0.2, 2), (-30, 30, 30)
+    bpy.context.view_layer.update()
+    matrix = np.array(odd.matrix_world)
+    bake(plain), bake(odd)
+    for frame in (OPEN, SMILE):
+        local = (vertices(odd, frame) - matrix[:3, 3]) @ np.linalg.inv(matrix[:3, :3]).T
+        assert np.linalg.norm(local - vertices(plain, frame), axis=1).mean() < 0.0005
+    winking = (vertices(odd, WINK) - vertices(odd, REST)) @ np.linalg.inv(matrix[:3, :3]).T
+    assert vertices(plain, REST)[np.abs(winking).sum(axis=1).argmax(), 0] < 0  # the mirrored head's own left
+
+    fingerprint = plain.facedef.fingerprint
+    plain.location.x, plain.rotation_euler.z = 3, 0
+    assert bake(plain).fingerprint == fingerprint
+    keys_of(plain)[0].data[0].co.x += 0.001
+    assert bake(plain).fingerprint != fingerprint
+
+
+def test_separate_objects_follow_and_hair_stays():
+    item = cast.bare_head()
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    for slot, name in enumerate(material.name for material in item.data.materials):
+        item.active_material_index = slot
+        if name.split()[1] in ("Teeth", "Gums", "Tongue"):
+            bpy.ops.object.material_slot_select()
+    bpy.ops.mesh.separate(type="SELECTED")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    mouth = next(other for other in bpy.context.scene.objects if other != item)
+    bpy.ops.mesh.primitive_plane_add(size=0.02, location=(0.03, -0.134, 0.06), rotation=(1.57, 0, 0))
+    hair = bpy.context.object
+    hair.name = "Hair"
+    select(item, mouth, hair)
+    bpy.ops.facedef.bake()
+    rest, opened = vertices(mouth, REST), vertices(mouth, OPEN)
+    lower = np.abs(opened - rest).any(axis=1)
+    assert 0.4 < lower.mean() < 0.7
+    assert_allclose(pdist(opened[lower]), pdist(rest[lower]), rtol=0.02)  # a key at part weight cuts the arc
+    assert hair.data.shape_keys is None
+    spans = [np.linalg.norm(vertices(hair, frame)[0] - vertices(mouth, frame)[~lower][0]) for frame in (REST, TURN)]
+    assert spans[0] == pytest.approx(spans[1], abs=1e-4)
+
+
+def test_a_body_without_bones_stays_where_it_is():
+    item = cast.bare_head()
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.7, location=(0, 0.6, -0.85))
+    body = bpy.context.object
+    item.parent, item.matrix_parent_inverse = body, body.matrix_world.inverted()
+    assert bake(body).fit
+    assert openings(item, OPEN)[2] > 17
+    assert_allclose(vertices(body, TURN), vertices(body, REST))
+
+
+def test_generating_needs_no_video_respects_the_vertex_group_and_keeps_edits(scene):
+    scene.facedef.takes.clear()
+    item = cast.bare_head()
+    rest = vertices(item)
+    cast.assign(item, "Left", np.flatnonzero(rest[:, 0] > 0))
+    item.facedef.vertex_group = "Left"
+    bpy.ops.facedef.generate_keys()
+    keys_of(item)["jawOpen"].value = 1
+    moved = np.abs(vertices(item) - rest).sum(axis=1)
+    assert moved[rest[:, 0] > 0].max() > 0.02
+    assert not moved[rest[:, 0] < 0].any()
+    keys_of(item)["mouthLeft"].data[0].co.z = 7
+    item.facedef.vertex_group = ""
+    bpy.ops.facedef.generate_keys()
+    assert np.abs(vertices(item) - rest)[rest[:, 0] < 0].max() > 0.02
+    assert keys_of(item)["mouthLeft"].data[0].co.z == 7
+    assert len(keys_of(item)) == 53
+
+
+def test_eigen_shapes_give_the_same_performance_and_leave_own_keys_alone():
+    item = add_head(bpy.context)
+    own = read(keys_of(item)["jawOpen"].data, "co")
+    bake(item, drive="EIGEN")
+    assert_performs(item)
+    assert all("Eigen" in path for path in our_paths(item.data.shape_keys))
+    bake(item, drive="NEW")
+    assert_performs(item)
+    assert "FaceDef jawOpen" in keys_of(item)
+    assert (read(keys_of(item)["jawOpen"].data, "co") == own).all()
+
+
+def test_keys_whose_names_say_nothing_are_solved_sparsely_within_their_ranges():
+    item = add_head(bpy.context)
+    keys_of(item)["mouthSmileLeft"].slider_max = 0.6
+    smile = keys_of(item)["mouthSmileLeft"]
+    for number, key in enumerate(keys_of(item)[1:]):
+        key.name = f"Pose {number}"
+    fat = item.shape_key_add(name="Fat", from_mix=False)
+    write(fat.data, "co", read(fat.data, "co") * 1.1)
+    fat.value = 0
+    bake(item)
+    assert_performs(item)
+    assert gaze(item, GLANCE) == pytest.approx(21, abs=3)
+    curves = {
+        c.data_path: read(c.keyframe_points, "co", 2)[:, 1]
+        for c in fcurves(item.data.shape_keys.animation_data.action)
+        if c.data_path.startswith("key_blocks")
+    }
+    assert len(keys_of(item)) == 54
+    assert len(curves) < 14
+    assert fat.path_from_id("value") not in curves
+    assert curves[smile.path_from_id("value")].max() == pytest.approx(0.6)
+
+
+def test_geometry_overrules_swapped_and_empty_names():
+    item = add_head(bpy.context)
+    keys = keys_of(item)
+    left, right = keys["eyeBlinkLeft"], keys["eyeBlinkRight"]
+    left.name = "x"
+    right.name, left.name = "EyeBlink.L", "EyeBlink.R"
+    write(keys["jawOpen"].data, "co", read(keys[0].data, "co"))
+    assert "empty, so other controls stand in: jawOpen" in bake(item).notes
+    assert_performs(item)
+    assert (read(keys["jawOpen"].data, "co") == read(keys[0].data, "co")).all()
+
+
+def hinged(item):
+    """A rig with a head, a jaw and eyes."""
+    eyes = {side: stage.vertices_of_template(cast.eyeball(side)) for side in "LR"}
+    centres = {side: (points.min(axis=0) + points.max(axis=0)) / 2 for side, points in eyes.items()}
+    rig = stage.armature(
+        {"head": ((0, 0, 0), (0, 0, 0.1), None), "jaw": ((0, -0.03, 0), (0, -0.12, -0.07), "head")}
+        | {f"eye.{side}": (centre, centre - [0, 0.02, 0], "head") for side, centre in centres.items()}
+    )
+    stage.skin(item, rig, "head")
+    drop = -cast.acting.head().shapes[arkit.INDEX["jawOpen"], :, 1]
+    jaw = item.vertex_groups.new(name="jaw")
+    for vertex in np.flatnonzero(drop > 0):
+        share = min(drop[vertex] / 0.03, 1)
+        jaw.add([int(vertex)], share, "REPLACE")
+        item.vertex_groups["head"].add([int(vertex)], 1 - share, "REPLACE")
+    cast.assign(item, "jaw", cast.lower_mouth())
+    for side in "LR":
+        cast.assign(item, f"eye.{side}", cast.eyeball(side))
+    return rig
+
+
+@pytest.mark.parametrize("removed", [(), ("jaw", "eyeLook", "mouthClose"), ("",)])
+def test_jaw_and_eye_bones_share_the_work_with_keys_without_doubling(removed):
+    item = add_head(bpy.context)
+    for key in [key for key in keys_of(item)[1:] if key.name.startswith(removed)]:
+        item.shape_key_remove(key)
+    rig = hinged(item)
+    bake(item)
+    assert_performs(item)
+    assert gaze(item, GLANCE) == pytest.approx(21, abs=3)
+    bpy.context.scene.frame_set(OPEN)
+    assert (rig.pose.bones["jaw"].rotation_quaternion.angle > 0.1) == bool(removed)
+
+
+@pytest.mark.versions
+def test_bones_stay_within_their_locks_and_limits():
+    item = cast.bare_head()
+    jaw = hinged(item).pose.bones["jaw"]
+    jaw.rotation_mode, jaw.lock_location, jaw.lock_rotation = "XYZ", (True,) * 3, (False, True, False)
+    limit = jaw.constraints.new("LIMIT_ROTATION")
+    limit.owner_space, limit.use_limit_x, limit.min_x, limit.max_x = "LOCAL", True, -0.1, 0.1
+    before = stage.inventory()[0][:2]
+    bake(item, drive="BONES")
+    assert openings(item, OPEN)[2] > 5
+    assert (jaw.location.length, jaw.rotation_euler.y) == (0, 0)
+    assert abs(jaw.rotation_euler.x) <= 0.1001
+    assert stage.inventory()[0][:2] == before
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_rigify_faces_perform_through_their_controls(upgraded):
+    item = cast.rigify_head(upgraded)
+    bake(item)
+    assert_performs(item)
+    assert item.data.shape_keys is None
+    rig = item.modifiers[0].object
+    keyed = {path.split('"')[1] for path in our_paths(rig)}
+    assert {"jaw_master", "head", "neck"} <= keyed
+    assert all(rig.pose.bones[name].custom_shape for name in keyed)
+
+
+def test_a_metarig_is_explained():
+    select(cast.metarig())
+    with pytest.raises(RuntimeError, match=r"metarig.*Generate Rig"):
+        bpy.ops.facedef.bind()
+
+
+def test_modifiers_are_kept_and_a_mirrored_half_stays_whole():
+    item = cast.bare_head()
+    mesh = bmesh.new()
+    mesh.from_mesh(item.data)
+    bmesh.ops.delete(mesh, geom=[vertex for vertex in mesh.verts if vertex.co.x < -1e-5])
+    mesh.to_mesh(item.data)
+    item.modifiers.new("Mirror", "MIRROR")
+    item.modifiers.new("Subdivision", "SUBSURF").levels = 1
+    assert "Mirror modifier" in bake(item).notes
+    assert len(item.modifiers) == 2
+    assert (vertices(item, OPEN) - vertices(item, REST))[:, 2].min() < -0.015
+    seam = np.abs(read(keys_of(item)[0].data, "co")[:, 0]) < 1e-5
+    assert max(np.abs(read(key.data, "co")[seam, 0]).max() for key in keys_of(item)) < 1e-4
+
+
+def test_suzanne_needs_markers_and_then_performs():
+    item = cast.suzanne()
+    markers = {marker.name: marker.location[:] for marker in item.facedef.markers}
+    item.facedef.markers.clear()
+    before = stage.inventory()
+    with pytest.raises(RuntimeError, match="place markers"):
+        bake(item)
+    assert stage.inventory() == before
+    assert not item.facedef.fingerprint
+
+    editor = MarkerEditor(selection.selected_character(bpy.context))
+    while name := editor.next:  # clicking on the wrong side is forgiven
+        editor.put(name, np.array(markers[name]) * [-1, 1, 1], np.array([1, 0, 0]))
+    editor.save()
+    assert set(item.facedef.markers.keys()) == set(MARKERS)
+    bake(item)
+    rest = vertices(item, REST)
+    wink, opened = vertices(item, WINK) - rest, vertices(item, OPEN) - rest
+    assert wink[rest[:, 0] > 0.1, 2].min() < -0.15
+    assert np.abs(wink[rest[:, 0] < -0.1]).max() < 0.01
+    modelled = read(keys_of(item)[0].data, "co")
+    chin = (modelled[:, 2] < -0.93) & (modelled[:, 1] < -0.6)
+    assert opened[chin, 2].mean() < -0.06
+
+
+def test_linked_and_shared_meshes_and_edit_mode_say_what_to_do(tmp_path):
+    item = cast.bare_head()
+    bpy.ops.object.mode_set(mode="EDIT")
+    with pytest.raises(RuntimeError, match="Object Mode"):
+        bpy.ops.facedef.bind()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.data.libraries.write(str(tmp_path / "library.blend"), {item.data})
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (available, loaded):
+        loaded.meshes = available.meshes
+    linked = stage.link("Linked", loaded.meshes[0])
+    before = stage.inventory()
+    with pytest.raises(RuntimeError, match="make it local"):
+        bake(linked)
+    assert (stage.inventory(), linked.facedef.fingerprint) == (before, "")
+    stage.link("Twin", item.data)
+    assert "shares its mesh" in bake(item).notes
+
+
+def test_a_failure_after_making_keys_takes_them_back():
+    item = cast.bare_head()
+    item.rotation_mode = "AXIS_ANGLE"
+    before = stage.inventory()
+    with pytest.raises(RuntimeError, match="rotation mode"):
+        bake(item)
+    assert (stage.inventory(), item.facedef.binding) == (before, "")
+
+
+def test_an_unkeyed_pose_comes_back_when_head_motion_is_taken_off():
+    rig, item = stage.spine(), add_head(bpy.context)
+    stage.skin(item, rig, "mixamorig:Head")
+    rig.pose.bones["mixamorig:Head"].rotation_quaternion = (0.9, 0.3, 0, 0)
+    posed = vertices(item, REST)
+    bake(item)
+    bpy.context.scene.frame_set(TURN)
+    bake(item, head_motion=False)
+    assert_allclose(vertices(item, TURN), posed, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "bare", "way"),
+    [("anime.blend", False, "own keys by shape"), ("makehuman.blend", True, "bones"),
+     ("game_avatar.glb", True, "new keys"),
+     ("ict.blend", True, "52 new keys"), ("scan.fbx", False, "52 new keys")],
+)  # fmt: skip
+def test_real_characters_open_their_mouths_and_their_bodies_stay(evaluation, name, bare, way):
+    path = str(evaluation / "data" / "characters" / name)
+    readers = {"blend": bpy.ops.wm.open_mainfile, "glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx}
+    readers[name.split(".")[1]](filepath=path)
+    store_poses()
+    meshes = [item for item in bpy.context.scene.objects if item.type == "MESH" and item.visible_get()]
+    for item in meshes if bare else ():
+        item.shape_key_clear()
+    settings = bake(meshes[0])
+    assert way in settings.ways
+    assert settings.fit.startswith("Good")
+    rest, opened = (np.concatenate([vertices(item, frame) for item in meshes]) for frame in (REST, OPEN))
+    moved = np.linalg.norm(opened - rest, axis=1) > 1e-3 * np.abs(opened - rest).max()
+    assert (opened - rest)[moved, 2].mean() < 0
+    assert np.ptp(rest[moved], axis=0).max() < 25 * np.abs(opened - rest).max()

@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import bpy
+import numpy as np
+import pytest
+from bpy_extras.object_utils import world_to_camera_view
+from mathutils import Vector
+from numpy.testing import assert_allclose
+
+from facedef.takes.fixes import landmarks_at
+from facedef_addon.animation import takes
+from facedef_addon.character.builtin_head import add_head
+
+from ... import acting
+from .. import stage
+
+OPEN = acting.middle("open")
+
+
+@pytest.fixture
+def take(scene, acted_take, acted_clip, tmp_path):
+    acting.ffmpeg("-i", acted_clip, "-f", "lavfi", "-i", "sine=d=3", "-c:v", "copy", tmp_path / "sound.mp4")
+    confidence = np.ones(len(acted_take.times))
+    confidence[np.r_[30:36, 90:95]] = 0.1
+    takes.store(scene, replace(acted_take, confidence=confidence), str(tmp_path / "sound.mp4"))
+    return acted_take
+
+
+def in_picture(scene, frame):
+    """The fitted face's vertices, in pixels of the scene's camera."""
+    points = stage.vertices(scene.facedef.shot.face, frame)[::9]
+    shares = np.array([world_to_camera_view(scene, scene.camera, Vector(point))[:2] for point in points])
+    return (shares * [1, -1] + [0, 1]) * [scene.render.resolution_x, scene.render.resolution_y]
+
+
+@pytest.mark.versions
+def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_nothing(scene, take):
+    scene.render.fps, scene.camera = 24, stage.link("Mine", bpy.data.cameras.new("Mine"))
+    before = stage.inventory()
+    bpy.ops.facedef.setup_shot()
+    for frame in (1, 33, 74, 90):
+        found = in_picture(scene, frame)
+        shown = frame - 1 + scene.camera.data.background_images[0].image_user.frame_offset
+        assert shown == round((frame - 1) * 30 / 24)
+        placed = take.geometry.vertices(shown) @ take.rotations[shown].T + take.positions[shown]
+        assert stage.furthest(found, take.footage.camera.project(placed)[:, :2]) < 0.05
+    assert len(bpy.data.sounds) == bpy.app.build_options.audaspace
+    assert [marker.name for marker in scene.timeline_markers] == ["Doubtful: 25-29", "Doubtful: 73-76"]
+    for expected in (25, 73, 25):
+        bpy.ops.facedef.next_doubt()
+        assert scene.frame_current == expected
+    bpy.ops.facedef.close_shot()
+    assert stage.inventory() == before
+    assert (scene.camera.name, scene.render.resolution_x) == ("Mine", 1920)
+    assert [*scene.timeline_markers, *bpy.data.images, *bpy.data.sounds] == []
+
+
+def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, tmp_path):
+    head = add_head(bpy.context)
+    stage.select(head)
+    stage.match_by_names(head)
+    bpy.ops.facedef.bake()
+    bpy.ops.facedef.setup_shot()
+    before = stage.vertices(head, 14)
+    x, y, _ = take.footage.camera.project(landmarks_at(take, 13))[14]
+    bpy.ops.facedef.add_pin(landmark=14, x=x, y=y + 14)
+    bpy.ops.facedef.refine()
+    assert stage.openings(head, 14)[2] == pytest.approx(stage.openings(head, 1)[2] + 9, abs=2.5)
+    bpy.ops.facedef.ignore_range(start=OPEN - 8, end=OPEN + 9)
+    assert stage.openings(head, OPEN)[2] < 5
+    bpy.ops.facedef.export_take(filepath=str(tmp_path / "a.facetake"))
+    bpy.ops.facedef.remove_fix(pin=0)
+    assert_allclose(stage.vertices(head, 14), before, atol=2e-5)
+    bpy.ops.facedef.import_take(filepath=str(tmp_path / "a.facetake"))
+    assert_allclose(scene.facedef.takes[1].pins[0].pixel, (x, y + 14), atol=1e-3)
+
+
+def test_a_missing_video_is_named_and_changes_nothing(scene, acted_take):
+    takes.store(scene, acted_take, "//gone.mp4")
+    before = stage.inventory()
+    with pytest.raises(RuntimeError, match="video of acted is not there"):
+        bpy.ops.facedef.setup_shot()
+    assert stage.inventory() == before

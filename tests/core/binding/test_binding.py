@@ -1,0 +1,164 @@
+"""Bare meshes: every test binds a variant of one head that is not the template, and looks at its expressions."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist
+from scipy.spatial.transform import Rotation
+
+from facedef import FaceDefError
+from facedef.binding.markers import MARKERS, from_markers
+from facedef.common.arkit import INDEX
+from facedef.formats.binding import binding_bytes, binding_from_bytes
+from facedef.geometry.mesh import Mesh, part_of
+from facedef.geometry.views import FrontView
+from facedef.model.builtin import builtin_model
+from facedef.workflows.bind import bind
+from tools.builtin.performances import weights_of
+
+from ...heads import BROWS, COUNT, EYES, HEAD, SKIN, TEETH, TONGUE, openings, person
+from ...helpers import DATA, bumpy_sheet
+
+LOWER_TEETH = TEETH & HEAD.shapes[INDEX["jawOpen"]].any(axis=1)
+
+
+def dense(mesh, shapes):
+    moves = np.zeros((53, len(mesh.vertices), 3), np.float32)
+    moves[:, shapes.vertices] = shapes.moves
+    return moves
+
+
+@cache
+def reference():
+    binding, shapes = bind(person(), "person")
+    return binding, dense(person(), shapes)
+
+
+def visible(vertices, chosen):
+    """Square millimetres of the chosen vertices' surface, seen from the front."""
+    view = FrontView.of(HEAD.mesh().moved(vertices), np.zeros(2), (0.12, 0.2), 0.0004)
+    return chosen[view.fragments.points.corners[:, 0]].sum() * 0.16
+
+
+def assert_like_reference(moves, millimetres):
+    errors = np.linalg.norm(moves[:, :COUNT] - reference()[1], axis=2)[:, SKIN] * 1000
+    assert errors[INDEX["jawOpen"]].mean() < millimetres
+    assert errors.mean() < millimetres / 5
+
+
+def test_a_wink_hides_that_eyeball_and_no_other():
+    rest, wink = person().vertices, person().vertices + reference()[1][INDEX["eyeBlinkLeft"]]
+    left, right = EYES & (rest[:, 0] > 0), EYES & (rest[:, 0] < 0)
+    assert visible(wink, left) < 0.02 * visible(rest, left)
+    assert visible(wink, right) == pytest.approx(visible(rest, right), rel=0.02)
+    assert reference()[0].quality == "good"
+
+
+def test_touching_lips_part_cleanly_and_can_close_over_an_open_jaw():
+    rest, moves = person().vertices, reference()[1]
+    opened = rest + 0.6 * moves[INDEX["jawOpen"]]
+    assert openings(rest)[2] < 1.5
+    assert openings(opened)[2] > 15
+    assert abs(openings(opened + 0.6 * moves[INDEX["mouthClose"]])[2]) < 2
+    own = HEAD.shapes[INDEX["jawOpen"]]
+    lips = SKIN & (np.abs(HEAD.vertices[:, 1] + 0.0365) < 0.004) & (HEAD.vertices[:, 2] > 0.13)
+    assert np.abs(moves[INDEX["jawOpen"]] - own)[lips, 1].max() < 0.007
+
+
+def test_loose_parts_move_each_in_its_own_way():
+    rest, moves = person().vertices, reference()[1]
+    left_eye = EYES & (rest[:, 0] > 0)
+    for name, part in (("jawOpen", LOWER_TEETH), ("eyeLookOutLeft", left_eye)):
+        assert np.abs(moves[INDEX[name], part]).max() > 0.005
+        assert_allclose(pdist((rest + moves[INDEX[name]])[part]), pdist(rest[part]), atol=1e-5)
+    assert np.abs(moves[INDEX["eyeLookOutLeft"], left_eye].mean(axis=0)).max() < 0.004
+    assert not moves[:, TEETH & ~LOWER_TEETH].any()
+    assert not moves[INDEX["mouthSmileLeft"], TEETH | EYES].any()
+    assert moves[INDEX["jawOpen"], TONGUE, 1].mean() < -0.008
+    assert_allclose(moves[INDEX["browInnerUp"], BROWS, 1], HEAD.shapes[INDEX["browInnerUp"], BROWS, 1], atol=0.003)
+
+
+@pytest.mark.parametrize(("scale", "turn"), [(0.04, (0, 90, 180)), (120, (35, 130, -20))])
+def test_any_size_and_orientation_performs_the_same(scale, turn):
+    rotation = Rotation.from_euler("xyz", turn, degrees=True).as_matrix()
+    mesh = person().moved(scale * person().vertices @ rotation.T + 7)
+    assert_like_reference(dense(mesh, bind(mesh, "turned")[1]) @ rotation / scale, 0.8)
+
+
+def test_a_triangle_soup_with_flipped_normals_does_not_crack():
+    corners = person().triangles.copy()
+    corners[::2] = corners[::2, ::-1]
+    soup = Mesh(person().vertices[corners.ravel()], np.arange(corners.size).reshape(-1, 3))
+    moves = dense(soup, bind(soup, "soup")[1])
+    one_copy = np.zeros((53, COUNT, 3), np.float32)
+    one_copy[:, corners.ravel()] = moves
+    assert_allclose(moves, one_copy[:, corners.ravel()], atol=1e-7)
+    assert_like_reference(one_copy, 0.8)
+
+
+def test_junk_geometry_gives_finite_results():
+    mesh = person()
+    a, b, _ = builtin_model().landmarks.corners[205]
+    extra = [mesh.vertices[a], mesh.vertices[a] + [0, 0, 0.004], [0, 0, 0.2], [0, 90, 0]]
+    junk = [[a, b, COUNT], [a, a, b], [a, b, COUNT + 1], mesh.triangles[0]]  # zero area, twice; a fin; a double
+    broken = Mesh(np.vstack([mesh.vertices, extra]), np.vstack([mesh.triangles, junk]))
+    moves = dense(broken, bind(broken, "junk")[1])
+    assert np.isfinite(moves).all()
+    assert not moves[:, -2:].any()
+    assert_like_reference(moves, 0.5)
+
+
+def test_a_mouth_modelled_ajar_shuts_when_the_performers_does():
+    mesh = person({"jawOpen": 0.18})
+    binding, shapes = bind(mesh, "ajar")
+    shut, wide = np.tensordot(
+        binding.weights(np.array([weights_of({}), weights_of({"jawOpen": 0.6})])), dense(mesh, shapes), 1
+    )
+    assert openings(mesh.vertices)[2] > 5
+    assert openings(mesh.vertices + shut)[2] < 2
+    assert openings(mesh.vertices + wide)[2] > 20
+
+
+def test_eyes_modelled_shut_do_not_close_further():
+    binding, shapes = bind(person({"eyeBlink": 1}), "asleep")
+    assert np.abs(shapes.moves[INDEX["eyeBlinkLeft"]]).max() < 0.0005
+    assert any("modelled shut" in note for note in binding.notes)
+
+
+def test_a_mask_without_a_skull_performs():
+    mask, used = part_of(person(), SKIN & (HEAD.vertices[:, 2] > 0.085))
+    errors = dense(mask, bind(mask, "mask")[1]) - reference()[1][:, used]
+    assert np.linalg.norm(errors[INDEX["jawOpen"]], axis=1).mean() < 0.0015
+
+
+def test_on_a_body_with_glasses_only_the_face_moves():
+    sheet = bumpy_sheet(np.random.default_rng(0))
+    body = sheet.vertices * [0.1, 0.28, 0.05] + [-0.25, -1.56, 0]
+    glasses = sheet.vertices * [0.027, 0.001, 0.001] + [-0.067, 0.04, 0.142]
+    mesh = Mesh(
+        np.vstack([person().vertices, body, glasses]),
+        np.vstack([person().triangles, sheet.triangles + COUNT, sheet.triangles + COUNT + 36]),
+    )
+    moves = dense(mesh, bind(mesh, "body")[1])
+    assert not moves[:, COUNT:].any()
+    assert not moves[:, np.flatnonzero(HEAD.vertices[:, 2] < -0.01)].any()
+    assert_like_reference(moves, 0.8)
+
+
+def test_markers_alone_bind_as_well_as_the_networks():
+    places = builtin_model().landmarks.sample(person().vertices)
+    markers = {name: places[mark] for name, mark in MARKERS.items()}
+    assert_like_reference(dense(person(), bind(person(), "marked", markers=markers)[1]), 0.8)
+    with pytest.raises(FaceDefError, match="still to be placed: Chin"):
+        from_markers(dict(list(markers.items())[:-1]))
+    with pytest.raises(FaceDefError, match="markers"):
+        bind(person(), "marked", markers={name: place + 5 for name, place in markers.items()})
+
+
+def test_a_binding_comes_back_and_version_1_opens():
+    binding = binding_from_bytes(binding_bytes(reference()[0]), "x")
+    assert_allclose(binding.samples.readings(binding.targets), reference()[0].samples.readings(reference()[0].targets))
+    old = binding_from_bytes((DATA / "version1.binding").read_bytes(), "x")
+    assert (old.quality, old.targets.shape, old.placement.scale) == ("good", (53, 2, 3), 2)

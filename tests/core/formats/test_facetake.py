@@ -1,0 +1,73 @@
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.transform import Rotation
+
+from facedef import FaceDefError, Take
+from facedef.common import arkit
+from facedef.formats.facemodel import load_model
+from facedef.formats.facetake import take_bytes, take_from_bytes
+from facedef.formats.livelink import write_csv
+
+from ...helpers import DATA
+
+
+def test_a_take_comes_back_whole(acted_take, tmp_path):
+    acted_take.save(tmp_path / "名 100%.facetake")
+    loaded = Take.load(tmp_path / "名 100%.facetake")
+    for name in ("times", "expressions", "rotations", "positions", "confidence", "rest_frame", "source"):
+        assert_array_equal(getattr(loaded, name), getattr(acted_take, name))
+    assert_allclose(loaded.geometry.vertices(40), acted_take.geometry.vertices(40), atol=1e-6)
+    assert_allclose(loaded.footage.landmarks, acted_take.footage.landmarks, atol=0.01)
+    assert loaded.footage.camera == acted_take.footage.camera
+
+
+def test_a_version_1_take_plays_with_its_own_basis():
+    take = Take.load(DATA / "version1.facetake")
+    assert_allclose(take.times, [0, 0.04, 0.1])
+    assert_allclose(take.expressions[:, arkit.INDEX["jawOpen"]], [0, 0.25, 0.5])
+    assert_allclose(
+        take.geometry.vertices(2) - take.geometry.rest.vertices, [[0, 0, 0], [0, 0, 0], [0, -0.01, 0]], atol=1e-7
+    )
+    assert take.footage.camera.focal == 700
+
+
+def test_a_version_1_model_opens():
+    model = load_model(DATA / "version1.facemodel")
+    assert_allclose(model.template_shapes[0], [[0, 0, 0], [0, 0, 0], [0, -0.02, 0]], atol=1e-4)
+    assert model.prior.rate == 30
+
+
+@settings(max_examples=200)
+@given(st.floats(0, 1, exclude_max=True), st.binary(max_size=6), st.booleans())
+def test_a_damaged_take_is_either_right_or_our_error(place, junk, truncate):
+    data = (DATA / "version1.facetake").read_bytes()
+    at = int(place * len(data))
+    try:
+        take = take_from_bytes(data[:at] + junk + (b"" if truncate else data[at + len(junk) :]), "x")
+    except FaceDefError:
+        return
+    assert take_bytes(take) == take_bytes(take_from_bytes(data, "x"))
+
+
+def test_arrays_that_do_not_fit_are_refused():
+    take = Take.load(DATA / "version1.facetake")
+    with pytest.raises(FaceDefError, match="confidence has the shape"):
+        take_from_bytes(take_bytes(replace(take, confidence=np.ones(7))), "x")
+
+
+def test_the_csv_has_live_links_columns_timecodes_and_signs(tmp_path):
+    weights = np.zeros((2, 52))
+    weights[1, arkit.INDEX["eyeLookOutLeft"]] = 0.5
+    write_csv(tmp_path / "a.csv", np.array([0, 3661.525]), weights, Rotation.from_euler("YX", [[0, 0], [0.2, 0.1]]))
+    _, row = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
+    assert len(row) == 63
+    assert set(arkit.NAMES) < set(row)
+    assert (row["Timecode"], row["BlendShapeCount"]) == ("01:01:01:31.500", "61")
+    found = [float(row[name]) for name in ("eyeLookOutLeft", "LeftEyeYaw", "RightEyeYaw", "HeadYaw", "HeadPitch")]
+    assert_allclose(found, [0.5, np.radians(17.5), 0, -0.2, -0.1], atol=1e-6)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from numpy.testing import assert_allclose, assert_array_equal
+
+from facedef import FaceDefError
+from facedef.common.arkit import INDEX
+from facedef.formats.facetake import take_bytes, take_from_bytes
+from facedef.takes.fixes import fixed, landmarks_at
+from facedef.takes.take import Pin, Take
+
+from ...acting import HOLD, middle
+from ...helpers import DATA, rngs
+
+
+def pixel(take, frame, landmark):
+    return take.footage.camera.project(landmarks_at(take, frame))[landmark, :2]
+
+
+def test_a_pin_is_honoured_fades_reaches_the_weights_is_saved_and_can_be_removed(acted_take):
+    frame = middle("still")
+    place = pixel(acted_take, frame, 14) + np.array([0, 14])
+    take = take_from_bytes(take_bytes(fixed(acted_take, [Pin(frame, 14, *place)], [])), "a")
+    assert_allclose(pixel(take, frame, 14), place, atol=0.3)
+    assert_allclose(pixel(take, frame, 168), pixel(acted_take, frame, 168), atol=1)
+    opened = (take.expressions - acted_take.expressions)[:, INDEX["jawOpen"]]
+    assert opened[frame] > opened[frame + 2] > opened[frame + 5] > 0 == opened[frame + 8] == opened[frame - 8]
+    assert take.fixes.pins == (Pin(frame, 14, *place),)
+    assert_array_equal(fixed(take, [], []).expressions, acted_take.expressions)
+
+
+@settings(max_examples=8)
+@given(rng=rngs)
+def test_pins_in_neighbouring_frames_are_all_honoured(acted_take, rng):
+    places = zip(middle("open") + rng.integers(-3, 4, 4), [17, 291, 105, 386], strict=True)
+    pins = [Pin(frame, mark, *pixel(acted_take, frame, mark) + rng.uniform(-3, 3, 2)) for frame, mark in places]
+    take = fixed(acted_take, pins, [])
+    assert_allclose([pixel(take, pin.frame, pin.landmark) for pin in pins], [(p.x, p.y) for p in pins], atol=0.7)
+    assert 0 <= take.expressions.min() <= take.expressions.max() <= 1
+
+
+def test_an_ignored_range_is_bridged(acted_take):
+    take = fixed(acted_take, [], [(middle("open") - HOLD, middle("open") + HOLD)])
+    assert take.expressions[middle("open"), INDEX["jawOpen"]] < 0.15
+    assert_array_equal(take.expressions[: middle("open") - HOLD], acted_take.expressions[: middle("open") - HOLD])
+    with pytest.raises(FaceDefError, match="nothing to bridge"):
+        fixed(take, [], [(0, len(take.times) - 1)])
+    with pytest.raises(FaceDefError, match="frame 999"):
+        fixed(take, [Pin(999, 1, 0, 0)], [])
+
+
+def test_a_version_2_take_opens_with_its_fixes():
+    take = Take.load(DATA / "version2-fixed.facetake")
+    assert take.fixes.ignored == ((2, 2),)
+    assert take.expressions[2, INDEX["jawOpen"]] == 0.25
+    assert fixed(take, [], []).expressions[2, INDEX["jawOpen"]] == 0.5

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import facedef
+from facedef import FaceDefError
+from tools.downloads import clip
+
+from ... import acting
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "last"), [("noface_face.mov", False, True), ("face_noface.mov", True, False)]
+)
+def test_a_real_face_that_enters_or_leaves_is_marked(name, first, last):
+    take = facedef.track(clip(name))
+    assert (take.confidence[0] > 0, take.confidence[-5] > 0) == (first, last)
+    assert np.degrees((take.head_turns()[1:] * take.head_turns()[:-1].inv()).magnitude()).max() < 8
+
+
+def test_a_lost_face_is_found_again_and_is_the_same_person(tmp_path):
+    speaker, other = acting.portrait_of({"jawOpen": 0.6}), acting.portrait_of()
+    both, alone = np.hstack([other, speaker]), np.hstack([other, np.full_like(other, 50)])
+    path = acting.film(tmp_path / "two.mp4", [both] * 5 + [alone] * 5 + [both] * 5)
+    take = facedef.track(path, face=2)
+    assert (take.confidence > 0).tolist() == [True] * 5 + [False] * 5 + [True] * 5
+    assert (take.positions[:, 0] > 0).all()
+    with pytest.raises(FaceDefError, match="only 2"):
+        facedef.track(path, face=3)
+
+
+def test_a_small_face_is_found(tmp_path):
+    image = np.full((1080, 1920, 3), 51, np.uint8)
+    image[700:940, 1300:1500] = acting.portrait_of()[::2, ::2]
+    assert facedef.track(acting.film(tmp_path / "small.mp4", [image] * 3)).confidence.all()
