@@ -13,8 +13,8 @@ from ..model.model import Model
 from ..model.response import Views
 from ..vision.topology import COUNT, SCORED_LANDMARKS
 
-# Lids, lips, brows and outline, and a quarter of the rest: the others repeat their neighbours.
-USED = np.union1d(SCORED_LANDMARKS, np.arange(0, COUNT, 4))
+# Lids, lips, brows, outline, the base of the nose, and a quarter of the rest: the others repeat their neighbours.
+USED = np.union1d(SCORED_LANDMARKS, np.r_[2, :COUNT:4])
 # The network's errors were measured on one family of faces. On others, more of them fall outside its modes.
 NOISE_FACTOR = 5.5
 MODE_FACTOR = 0.4

@@ -24,8 +24,8 @@ def lid_closure(seen: Floats, rest: Floats) -> Floats:
     opening = LIDS.of(seen) / LIDS.of(rest[None]).clip(NARROWEST_EYE)
     least = opening.min(axis=0)
     shut = np.where(least < SHUT_LID_MOST, (least + SHUT_LID_MARGIN).clip(SHUT_LID), SHUT_LID)
-    closure = 1 - ((opening - shut) / (1 - shut)).clip(0)
-    return _with_winks((closure + LID_SNAP * ramp(closure, 0.4, 0.6)).clip(max=1))
+    closure = _with_winks(1 - ((opening - shut) / (1 - shut)).clip(0))
+    return (closure + LID_SNAP * ramp(closure, 0.4, 0.6)).clip(max=1)
 
 
 def _with_winks(closure: Floats) -> Floats:

@@ -16,13 +16,14 @@ from ..model.model import Model
 from ..model.response import Views
 from ..vision.observations import Observations
 from ..vision.threads import one_thread_each, workers
-from . import occlusion
 from .landmark_model import USED, LandmarkModel, amounts_of
 from .lid_closure import lid_closure
+from .person.readings import Readings, views_of
+from .person.rest import Rest, relax, rest_face
 from .projection import Projection
-from .rest import Rest, find_rest
-from .skin_chart import SkinChart
-from .skin_flow import FlowResult, SkinFlow
+from .skin import occlusion
+from .skin.chart import SkinChart
+from .skin.flow import FlowResult, SkinFlow
 from .solver import DEFORMATION, POSITION, ROTATION, minimise
 from .terms import energy, motion_prior
 from .window import Window
@@ -52,18 +53,21 @@ class _Shot:
     """What all frames share. Its arrays cover the frames that show the face."""
 
     def __init__(
-        self, observations: Observations, model: Model, camera: Camera, rest_frame: int | None, without: Collection[str]
+        self,
+        observations: Observations,
+        model: Model,
+        camera: Camera,
+        rest_frame: int | None,
+        without: Collection[str],
+        performer: tuple[Observations, Camera] | None,
     ) -> None:
         self._observations, self._model, self._camera, self._without = observations, model, camera, without
-        self.found = np.flatnonzero(observations.found)
-        self.times = observations.times[self.found]
         generic = LandmarkModel.of(model, model.template.vertices, model.template_shapes)
-        self._seen, turns = np.empty((len(self.found), len(USED), 3), np.float32), np.empty(len(self.found))
-        for run in (slice(start, start + WINDOW) for start in range(0, len(self.found), WINDOW)):
-            views = self._views(run)
-            self._seen[run], turns[run] = generic.frontal(views), views.turns()
-        scores, named = observations.scores[self.found], _among_found(rest_frame, observations)
-        self.rest = rest = find_rest(model, generic, self._seen, turns, self.times, scores, named)
+        self._readings = readings = Readings.of(observations, camera, model, generic)
+        self.found, self.times, self._seen = readings.frames, readings.times, readings.seen
+        known = relax(model, generic, Readings.of(*performer, model, generic), calm=True) if performer else None
+        relaxed = relax(model, generic, readings, _among_found(rest_frame, observations), known)
+        self.rest = rest = rest_face(model, generic, relaxed)
         # Through the ARKit weights, so that what a reading asks for reaches the character's keys.
         self._shapes = np.tensordot(
             model.to_arkit @ model.from_arkit, model.landmarks[USED].sample(rest.displacements), 1
@@ -72,14 +76,12 @@ class _Shot:
         steps = np.gradient(self.times) * model.prior.rate if len(self.times) > 1 else np.ones(1)
         self._spans = steps.clip(max=LONGEST_SPAN)
         self._precision = np.linalg.inv(model.prior.pose_moments())
-        views = self._views(rest.frames)
+        views = self._views(rest.relaxed.frames)
         self.reference = Rotation.from_matrix(views.aims[0].T @ views.rotations[0])
         self._skin = self._learn_skin(views) if "skin" not in without else None
 
     def _views(self, frames: slice | Ints) -> Views:
-        model = self._model
-        stock = model.landmarks.sample(model.template.vertices) + model.response.bias
-        return Views.of(self._observations.landmarks[self.found[frames]], self._camera, stock, model.response.stability)
+        return views_of(self._model, self._observations.landmarks[self.found[frames]], self._camera)
 
     def _first_guess(self, views: Views, seen: Floats) -> Floats:
         """States from a linear fit of each frame alone."""
@@ -101,11 +103,11 @@ class _Shot:
         whitened = (rest.face.shapes / rest.face.noise).reshape(len(shapes), -1)
         precision = motion_prior.WEIGHT * self._precision + GUESS_WEIGHT * whitened @ whitened.T
         skin = SkinFlow(chart, closeups, self._camera, self.reference.as_matrix(), precision)
-        states = self._first_guess(views, self._seen[rest.frames])
+        states = self._first_guess(views, self._seen[rest.relaxed.frames])
         states[:, DEFORMATION] = states[:, DEFORMATION].mean(axis=0)
         samples = np.unique(np.linspace(0, len(self.found) - 1, SAMPLES).astype(int))
         sampled = self._first_guess(self._views(samples), self._seen[samples])
-        skin.learn(self.found[rest.frames], states, self.found[samples], sampled)
+        skin.learn(self.found[rest.relaxed.frames], states, self.found[samples], sampled)
         return skin
 
     def _clearness(self, chart: SkinChart, followed: FlowResult, states: Floats) -> Floats:
@@ -129,7 +131,8 @@ class _Shot:
             guess=guess,
             projection=Projection(self.rest.face, views, self.reference.as_matrix()),
             seen=seen,
-            scores=self._observations.scores[self.found[run]],
+            scores=self._readings.scores[run],
+            cues=self._readings.cues[run],
             closure=self._closure[run],
             flow=flow,
             clear=clear,
@@ -149,6 +152,7 @@ def solve(
     rest_frame: int | None = None,
     progress: Callable[[int], None] = lambda done: None,
     without: Collection[str] = (),
+    performer: tuple[Observations, Camera] | None = None,
 ) -> Solution:
     """Fit the model to the frames that show the face, and bridge the others.
 
@@ -156,7 +160,7 @@ def solve(
     """
     # The matrices are small, and BLAS threads cost more than they save on them.
     with threadpool_limits(1), one_thread_each():
-        shot, rows = _Shot(observations, model, camera, rest_frame, without), []
+        shot, rows = _Shot(observations, model, camera, rest_frame, without, performer), []
         windows, pool = _windows(shot.times), ThreadPoolExecutor(workers())
         try:
             for (kept, run), part in zip(windows, pool.map(shot.solve, [run for _, run in windows]), strict=True):
@@ -171,7 +175,7 @@ def solve(
     confidence[shot.found] = 1 / (1 + doubt)
     states = bridged(shot.times, solved, observations.times)
     rotations = (Rotation.from_rotvec(states[:, ROTATION]) * shot.reference).as_matrix()
-    rest_frame = int(shot.found[shot.rest.frames[0]])
+    rest_frame = int(shot.found[shot.rest.relaxed.frames[0]])
     return Solution(shot.rest, rest_frame, states[:, DEFORMATION], rotations, states[:, POSITION], confidence)
 
 

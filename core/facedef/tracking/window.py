@@ -9,9 +9,9 @@ from ..common.arrays import Floats
 from ..model.model import Model
 from .corridor import Corridor
 from .distances import Distance
+from .person.rest import Rest
 from .projection import Projection
-from .rest import Rest
-from .skin_flow import FlowResult
+from .skin.flow import FlowResult
 
 Bound = Floats | float  # anything that broadcasts to (f, c)
 
@@ -29,6 +29,7 @@ class Window:
     projection: Projection  # with the landmarks as the camera saw them
     seen: Floats  # (f, l, 3) the same, as if from the front
     scores: Floats  # (f, 52) the blendshape network's
+    cues: Floats  # (f, cues) as in person/cues.py
     closure: Floats  # (f, eye) from lid_closure
     flow: FlowResult | None  # where the skin has gone, if there are pictures
     clear: Floats  # (f, l) from 0, where something hides a landmark, to 1

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..common.arrays import Floats, Image
+from ..common.arrays import Floats
 from ..common.errors import FaceDefError
 from .networks import LANDMARK_SIZE, Crop
 
@@ -22,8 +22,7 @@ class Closeup:
     data: bytes
 
     @staticmethod
-    def of(crop: Crop, cut: Image) -> "Closeup":
-        grey = cv2.cvtColor(cut, cv2.COLOR_BGR2GRAY)
+    def of(crop: Crop, grey: Floats) -> "Closeup":
         return Closeup(crop, cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1].tobytes())
 
 

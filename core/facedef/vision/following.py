@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from queue import SimpleQueue
 
+import cv2
+
 from ..common.arrays import Floats, Image
 from .closeups import Closeup
 from .detection import SETTLED, settle
 from .networks import LANDMARK_SIZE, Crop, Networks
 from .selection import FaceSelector
+from .shading import folds
 from .skipping import is_between
 
 DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
@@ -20,6 +23,7 @@ class Sighting:
     closeup: Closeup
     landmarks: Floats | None = None  # None in a frame that the networks skip
     scores: Floats | None = None
+    folds: Floats | None = None
 
 
 class FaceFollower:
@@ -39,7 +43,7 @@ class FaceFollower:
         """The face near a crop. The networks are skipped if it looks like the mean of its neighbours in time."""
         cut = crop.cut(image, LANDMARK_SIZE)
         if neighbours and is_between([neighbours[0], image, neighbours[1]], crop):
-            return Sighting(Closeup.of(crop, cut))
+            return Sighting(Closeup.of(crop, cv2.cvtColor(cut, cv2.COLOR_BGR2GRAY)))
         networks = self._idle.get()
         try:
             landmarks = settle(networks, image, crop, cut)
@@ -72,4 +76,6 @@ def _sighting(networks: Networks, image: Image, landmarks: Floats, had: tuple[Cr
     own = Crop.around(landmarks)
     if had is None or own.distance(had[0]) > SETTLED:
         had = own, own.cut(image, LANDMARK_SIZE)
-    return Sighting(Closeup.of(*had), landmarks, networks.scores(landmarks))
+    crop, grey = had[0], cv2.cvtColor(had[1], cv2.COLOR_BGR2GRAY)
+    shading = folds(grey, crop.from_picture(landmarks, LANDMARK_SIZE))
+    return Sighting(Closeup.of(crop, grey), landmarks, networks.scores(landmarks), shading)

@@ -41,6 +41,11 @@ class Crop:
         x, y = self.x - (along - across) * size / 2, self.y - (along + across) * size / 2
         return np.array([[along, -across, x], [across, along, y]])
 
+    def from_picture(self, points: Floats, size: int) -> Floats:
+        """(p, 2) where points of the picture are in the cut, counted from the centre of its first pixel as OpenCV does."""
+        matrix = self.to_picture(size)
+        return (points[:, :2] - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T - 0.5
+
     def distance(self, other: "Crop") -> float:
         """How far apart two crops are in place and size, in sides."""
         shift = np.hypot(self.x - other.x, self.y - other.y) / max(self.side, other.side)

@@ -11,6 +11,7 @@ from ..common.arrays import Bools, Floats, Image
 from .closeups import Closeups
 from .following import FaceFollower, Sighting
 from .selection import FaceSelector
+from .shading import FOLDS
 from .skipping import lips_meet_between, with_neighbours
 from .threads import one_thread_each, workers
 from .topology import COUNT
@@ -26,6 +27,7 @@ class Observations:
     found: Bools  # (frames,)
     landmarks: Floats  # (frames, 478, 3), as Networks.landmarks gives them
     scores: Floats  # (frames, 52), as Networks.scores gives them
+    folds: Floats | None = None  # (frames, 3), as shading.folds gives them
     closeups: Closeups | None = None
 
 
@@ -106,13 +108,13 @@ class _Log:
         self._rows, self._closeups = bytearray(), Closeups()
 
     def add(self, time: float, seen: Sighting | None) -> None:
-        row = np.zeros(3 * COUNT + 52, np.float32)
+        row = np.zeros(3 * COUNT + 52 + len(FOLDS), np.float32)
         if seen:
             self._closeups.add(len(self.times), seen.closeup)
             if seen.landmarks is None:
                 self._skipped.append(len(self.times))
             else:
-                row[:] = np.r_[seen.landmarks.ravel(), seen.scores]
+                row[:] = np.r_[seen.landmarks.ravel(), seen.scores, seen.folds]
         self.times.append(time)
         self._found.append(bool(seen))
         self._rows += row.tobytes()
@@ -124,5 +126,5 @@ class _Log:
             after = frame + 1 if frame + 1 < len(times) and found[frame + 1] else frame - 1
             share = (times[frame] - times[frame - 1]) / (times[after] - times[frame - 1]) if after > frame else 0
             table[frame] = (1 - share) * table[frame - 1] + share * table[after]
-        landmarks, scores = table[:, : 3 * COUNT].reshape(-1, COUNT, 3), table[:, 3 * COUNT :]
-        return Observations(times, found, landmarks, scores, self._closeups)
+        landmarks, scores, folds = np.split(table, [3 * COUNT, -len(FOLDS)], axis=1)
+        return Observations(times, found, landmarks.reshape(-1, COUNT, 3), scores, folds, self._closeups)

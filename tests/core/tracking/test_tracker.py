@@ -15,8 +15,8 @@ from facedef.tracking.corridor import Corridor
 from facedef.tracking.landmark_model import USED, LandmarkModel
 from facedef.tracking.projection import Projection
 from facedef.tracking.quadratic import Quadratic
-from facedef.tracking.skin_chart import SkinChart
-from facedef.tracking.skin_flow import SkinFlow
+from facedef.tracking.skin.chart import SkinChart
+from facedef.tracking.skin.flow import SkinFlow
 from facedef.tracking.solver import NormalEquations, minimise
 from facedef.tracking.terms.motion_prior import SnippetPrior
 from facedef.tracking.terms.rigid_prior import RigidPrior

@@ -18,6 +18,7 @@ NAMES = (
     "skin",
     "landmarks",
     "scores",
+    "action_units",
     "brows",
     "irises",
     "sideways_mouth",
@@ -25,6 +26,7 @@ NAMES = (
     "lips",
     "profile",
     "limits",
+    "antagonists",
     "rigid_prior",
     "motion_prior",
 )

@@ -24,7 +24,7 @@ MAX_REST_SCORE = 0.6  # a higher score on the resting face would leave too littl
 
 
 def term(window: Window) -> Corridor:
-    floor = window.rest.scores[SCORED]
+    floor = window.rest.relaxed.scores[SCORED]
     wanted = (GAINS * (window.scores[:, SCORED] - floor) / (1 - floor.clip(max=MAX_REST_SCORE))).clip(0, 1)
     readings = window.model.to_arkit.copy()
     readings[:, arkit.INDEX["jawOpen"]] = window.model.jaw_gap  # it scores the lips' gap

@@ -3,7 +3,7 @@
     E = ½ Σ trustᵢ · rᵢᵀ Cᵢ⁻¹ rᵢ
 
 rᵢ is how far patch i was found from where the face has it, across the line of sight, in metres. Cᵢ is wide along an
-edge and narrow across it. skin_flow.py finds the patches and linearises the sum.
+edge and narrow across it. skin/flow.py finds the patches and linearises the sum.
 """
 
 from ..quadratic import Quadratic

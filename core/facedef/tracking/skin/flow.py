@@ -11,17 +11,17 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
-from ..common.arrays import Floats, Ints
-from ..geometry.camera import Camera, across_sight
-from ..geometry.mesh import ramp
-from ..geometry.polyline import resampled
-from ..geometry.rigid import left_jacobians
-from ..vision.closeups import Closeups
-from ..vision.patches import Patches, Texture
+from ...common.arrays import Floats, Ints
+from ...geometry.camera import Camera, across_sight
+from ...geometry.mesh import ramp
+from ...geometry.polyline import resampled
+from ...geometry.rigid import left_jacobians
+from ...vision.closeups import Closeups
+from ...vision.patches import Patches, Texture
+from ..quadratic import Quadratic
+from ..solver import DEFORMATION, POSITION, ROTATION
+from .chart import PIXEL, SkinChart
 from .occlusion import UsualLook
-from .quadratic import Quadratic
-from .skin_chart import PIXEL, SkinChart
-from .solver import DEFORMATION, POSITION, ROTATION
 
 NOISE = 0.001  # metres: what no shape of the model can follow, even of a patch that is found exactly
 BLUR_NOISE = 0.1  # squared pixels of a patch's own uncertainty at a sharpness of one

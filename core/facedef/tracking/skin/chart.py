@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 from scipy import sparse
 
-from ..common.arrays import Floats, Ints
-from ..geometry.mesh import Mesh, SurfacePoints, unit
-from ..geometry.views import FrontView
-from ..vision import topology
+from ...common.arrays import Floats, Ints
+from ...geometry.mesh import Mesh, SurfacePoints, unit
+from ...geometry.views import FrontView
+from ...vision import topology
 
 PIXEL = 0.001  # metres
 WIDTH, HEIGHT = 152, 184

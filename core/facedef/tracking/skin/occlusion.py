@@ -9,9 +9,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.spatial.distance import cdist
 
-from ..common.arrays import Floats
-from ..geometry.mesh import ramp
-from .skin_chart import SkinChart
+from ...common.arrays import Floats
+from ...geometry.mesh import ramp
+from .chart import SkinChart
 
 COARSE = 4  # chart pixels along one of an impression
 MARGIN = 3  # of those; at the face's edge, hair and background come and go

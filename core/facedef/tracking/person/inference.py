@@ -1,0 +1,143 @@
+"""The person and their expression, estimated together from the cues, each under its own prior.
+
+    cues = person + units · RESPONSE + noise
+
+The person is Gaussian. The action units are a mixture of Gaussians: rest, and each expression of the repertoire, weak
+or strong, with the lids open, shut or winking. So the posterior has a closed form, and its mean is continuous in the
+cues. The mixture only decides between muscles that look alike; how far they pull is read from the cues.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ...common.arrays import Floats
+from .action_units import (
+    AMONG_CAMERAS,
+    AMONG_FRAMES,
+    AMONG_PEOPLE,
+    MEAN,
+    REPERTOIRE,
+    RESPONSE,
+    UNEVENNESS,
+    UNITS,
+    UNUSUAL,
+    unit_vector,
+)
+
+REST_SHARE = 0.4  # of all faces that are filmed
+STRENGTHS = 0.45, 0.95  # of an expression
+STRENGTH_SPREAD = 0.3  # as a share of that; the two then cover all strengths
+UNIT_SPREAD = 0.3  # likewise for each of its units alone
+STRAY = 0.06, 0.02  # the weight that any unit may have, in an expression and at rest
+SPEECH = unit_vector({"jaw": 0.25, "pucker": 0.2, "snarl": 0.12})  # and that speech adds, to any of them
+ANY_SHARE, ANY_SPREAD = 0.02, 0.4  # of faces that are in no repertoire, and their weights
+# The lids do as they like in any expression: how often, how far they are shut, and the spread of that.
+LID_STATES = (
+    (0.86, {}),
+    (0.04, {"left lid": 0.4, "right lid": 0.4}),
+    (0.06, {"left lid": 0.95, "right lid": 0.95}),
+    (0.02, {"left lid": 0.85, "right lid": 0.1, "squint": 0.2}),
+    (0.02, {"left lid": 0.1, "right lid": 0.85, "squint": 0.2}),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    """What is believed of someone's cues at rest."""
+
+    mean: Floats  # (cues,)
+    covariance: Floats
+
+
+def anyone(unusual: float = 0.0) -> Person:
+    """Who is fully `unusual` may have brows and eyes like no real face, as make-up and rendered heads do."""
+    return Person(MEAN, AMONG_PEOPLE + np.diag((unusual * UNUSUAL) ** 2))
+
+
+@dataclass(frozen=True, eq=False)
+class _Mixture:
+    shares: Floats  # (g,)
+    means: Floats  # (g, units)
+    covariances: Floats  # (g, units, units)
+    noise: Floats  # (g, cues, cues)
+    at_rest: Floats  # (g,) one where only lids and speech move
+
+
+@cache
+def _mixture() -> _Mixture:
+    total = sum(share for share, _ in REPERTOIRE.values()) * len(STRENGTHS) / (1 - REST_SHARE - ANY_SHARE)
+    nothing = np.zeros(len(UNITS))
+    faces = [
+        (REST_SHARE, nothing, STRAY[1]),
+        (ANY_SHARE, nothing + ANY_SPREAD / 3 * ~_is("sob"), ANY_SPREAD * ~_is("sob")),
+    ]
+    faces += [
+        (share / total, s * unit_vector(units), STRAY[0]) for share, units in REPERTOIRE.values() for s in STRENGTHS
+    ]
+    rows = []
+    for number, (share, pose, stray) in enumerate(faces):
+        for chance, table in LID_STATES:
+            lids = unit_vector(table)
+            own = (UNIT_SPREAD * pose) ** 2 + stray**2 + SPEECH**2 + (0.1 * lids) ** 2
+            covariance = np.diag(own) + STRENGTH_SPREAD**2 * (np.outer(pose, pose) + np.outer(lids, lids))
+            uneven = UNEVENNESS**2 * (((pose + lids) ** 2 + own) @ RESPONSE**2)
+            rows.append((share * chance, pose + lids, covariance, np.diag(AMONG_FRAMES**2 + uneven), number == 0))
+    return _Mixture(*map(np.array, zip(*rows, strict=True)))
+
+
+def _is(unit: str) -> Floats:
+    return np.equal(UNITS, unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """For each of some frames, taken alone."""
+
+    units: Floats  # (f, units) the mean
+    covariance: Floats  # (f, units, units)
+    person: Floats  # (f, cues) the mean
+    resting: Floats  # (f,) the probability that the face shows no expression
+    surprise: Floats  # (f,) -ln p(cues), up to a constant
+
+
+def infer(cues: Floats, person: Person, rest_odds: float = 0.0) -> Posterior:
+    """From cues (f, cues); columns that are not numbers are left out. `rest_odds` adds to the logarithm of those."""
+    mixture, known = _mixture(), np.isfinite(cues).all(axis=0)
+    response = RESPONSE[:, known]
+    coupling = mixture.covariances @ response
+    spread = response.T @ coupling + (mixture.noise + person.covariance)[:, known][:, :, known]
+    precisions = np.linalg.inv(spread)
+    offsets = (cues - person.mean)[:, known] - (mixture.means @ response)[:, None]
+    pulls = offsets @ precisions
+    peaks = np.linalg.slogdet(spread)[1] / 2 - np.log(mixture.shares) - rest_odds * mixture.at_rest
+    energies = (offsets * pulls).sum(axis=2).T / 2 + peaks
+    least = energies.min(axis=1, keepdims=True)
+    shares = np.exp(least - energies)
+    total = shares.sum(axis=1, keepdims=True)
+    shares /= total
+    means = (mixture.means[:, None] + pulls @ coupling.swapaxes(1, 2)).swapaxes(0, 1)
+    units = (shares[:, None] @ means)[:, 0]
+    apart = means - units[:, None]
+    within = np.tensordot(shares, mixture.covariances - coupling @ precisions @ coupling.swapaxes(1, 2), 1)
+    return Posterior(
+        units=units,
+        covariance=within + (apart * shares[..., None]).swapaxes(1, 2) @ apart,
+        person=person.mean + np.einsum("fg,gfc->fc", shares, pulls) @ person.covariance[known],
+        resting=shares @ mixture.at_rest,
+        surprise=(least - np.log(total))[:, 0],
+    )
+
+
+def exactly(cues: Floats) -> Person:
+    """Someone whose resting cues in this very clip are known."""
+    return Person(
+        np.where(np.isfinite(cues), cues, MEAN), np.where(np.isfinite(cues), 0, 1) * np.diag(np.diag(AMONG_PEOPLE))
+    )
+
+
+def from_another_camera(cues: Floats) -> Person:
+    """Someone whose resting cues are known from other footage."""
+    own = exactly(cues)
+    return Person(own.mean, own.covariance + np.diag(AMONG_CAMERAS**2))

@@ -1,0 +1,44 @@
+"""What the networks saw of a face, as if from the front."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ...geometry.camera import Camera
+from ...model.model import Model
+from ...model.response import Views
+from ...vision.observations import Observations
+from ..landmark_model import USED, LandmarkModel
+from .cues import read_cues
+
+AT_ONCE = 240  # frames, which bounds the memory
+
+
+def views_of(model: Model, landmarks: Floats, camera: Camera) -> Views:
+    stock = model.landmarks.sample(model.template.vertices) + model.response.bias
+    return Views.of(landmarks, camera, stock, model.response.stability)
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Of the frames that show the face."""
+
+    frames: Ints  # (f,) which those are
+    times: Floats  # (f,) seconds
+    seen: Floats  # (f, l, 3) the landmarks that are USED, in head space
+    turns: Floats  # (f,) the head's angles from the front
+    scores: Floats  # (f, 52)
+    cues: Floats  # (f, cues)
+
+    @staticmethod
+    def of(observations: Observations, camera: Camera, model: Model, generic: LandmarkModel) -> "Readings":
+        frames = np.flatnonzero(observations.found)
+        seen, (turns, pitches) = np.empty((len(frames), len(USED), 3), np.float32), np.empty((2, len(frames)))
+        for run in (slice(start, start + AT_ONCE) for start in range(0, len(frames), AT_ONCE)):
+            views = views_of(model, observations.landmarks[frames[run]], camera)
+            seen[run], turns[run], pitches[run] = generic.frontal(views), views.turns(), views.rotations[:, 2, 1]
+        scores, folds = observations.scores[frames], None if observations.folds is None else observations.folds[frames]
+        return Readings(
+            frames, observations.times[frames], seen, turns, scores, read_cues(seen, scores, folds, pitches)
+        )

@@ -1,0 +1,32 @@
+"""The muscles of emotion stay within what the cues allow. Ours.
+
+    E = ½ Σ facing · max(|wᵢ(s) - meanᵢ| - LEEWAY · spreadᵢ, 0)² / NOISE²
+
+wᵢ is an ARKit weight, averaged over left and right. Its mean and spread are those of person/inference.py, which also
+reads the folds of the skin and knows which muscles pull together. Between the bounds, the geometry decides.
+"""
+
+import numpy as np
+
+from ...common import arkit
+from ..corridor import Corridor
+from ..distances import facing
+from ..person.action_units import TO_ARKIT
+from ..person.inference import exactly, infer
+from ..window import Window
+
+GROUPS = (
+    *("browDown", "browInnerUp", "browOuterUp", "eyeWide", "eyeSquint", "noseSneer"),
+    *("mouthSmile", "mouthFrown", "mouthStretch", "mouthShrugLower"),
+)
+LEEWAY = 0.25
+NOISE = 0.035  # ARKit weight
+_MEANS = np.array([np.isin(np.arange(len(arkit.NAMES)), own) / len(own) for own in map(arkit.channels, GROUPS)]).T
+
+
+def term(window: Window) -> Corridor:
+    found, to_groups = infer(window.cues, exactly(window.rest.relaxed.cues)), TO_ARKIT @ _MEANS
+    mean = (found.units @ to_groups).clip(0, 1)
+    leeway = LEEWAY * np.sqrt(((found.covariance @ to_groups) * to_groups).sum(axis=1))
+    readings = window.model.to_arkit @ _MEANS
+    return window.observed(readings, mean - leeway, mean + leeway, facing(window.turns) / NOISE**2)

@@ -1,0 +1,86 @@
+"""Folds of the skin, to which the landmarks are blind: between the brows, across the nose, and beside it.
+
+Each is read as the depth of the valleys in the logarithm of brightness, over the contrast of the whole face. So neither
+the exposure nor the hardness of the light changes it much.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..common.arrays import Floats
+
+FOLDS = ("furrows", "bridge", "nasolabial")
+GLASSES = 3.0  # how much lines on the flanks of the nose, where a frame's rims lie, discount those across it
+FRINGE = 2.0  # and upright lines high on the forehead, which are hair, those between the brows
+_LOG = np.log(np.arange(256, dtype=np.float32) + 20)
+
+
+@dataclass(frozen=True, eq=False)
+class _Patch:
+    """Skin seen from the front, at a pixel for a millimetre. Places are in millimetres of head space."""
+
+    places: dict[int, tuple[float, float]]  # of the landmarks that carry it
+    left: int
+    top: int
+    size: tuple[int, int]
+
+    @cached_property
+    def _fit(self) -> Floats:
+        pixels = (np.array(list(self.places.values())) - [self.left, self.top]) * [1, -1]
+        return np.linalg.pinv(np.c_[pixels, np.ones(len(pixels))])
+
+    def levels(self, grey: Floats, landmarks: Floats, marks: list[int] | None = None) -> Floats:
+        to_picture = (self._fit @ landmarks[marks or list(self.places)]).T
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return _LOG[cv2.warpAffine(grey, to_picture, self.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)]
+
+    def box(self, near: int, far: int, low: int, high: int) -> Floats:
+        """The pixels that are between two distances from the middle of the face, and between two heights."""
+        y, x = np.mgrid[self.top : self.top - self.size[1] : -1, self.left : self.left + self.size[0]]
+        return (np.abs(x) >= near) & (np.abs(x) <= far) & (y >= low) & (y <= high)
+
+
+_FACE = _Patch({33: (-44, 31), 263: (44, 31), 9: (0, 49), 129: (-18, -7), 358: (18, -7)}, -48, 55, (97, 80))
+_NOSE = _Patch(
+    {151: (0, 62), 9: (0, 49), 107: (-14, 51), 336: (14, 51), 6: (0, 29), 114: (-14, 16), 343: (14, 16)},
+    *(-18, 76, (37, 68)),
+)
+_CHEEK = _Patch(
+    {358: (18, -7), 423: (23, -12), 426: (30, -18), 436: (36, -25), 266: (29, -5), 425: (39, -12)}, 13, 6, (36, 33)
+)
+_RIGHT_CHEEK = [129, 203, 206, 216, 36, 205]
+_GLABELLA, _FOREHEAD = _NOSE.box(0, 8, 44, 57), _NOSE.box(0, 14, 63, 71)
+_BRIDGE, _FLANKS = _NOSE.box(0, 6, 30, 44), _NOSE.box(6, 13, 14, 26)
+# The fold runs down and outwards from the wing of the nose. Each row is searched across it.
+_FOLD_ROWS = np.arange(6, 27)[:, None]
+_FOLD_COLUMNS = np.round(12 + 0.55 * (_FOLD_ROWS - 6) + np.arange(-5, 6)).astype(int)
+_ACROSS_FOLD = 0.85, -0.53
+
+
+def _curvatures(levels: Floats, blur: float) -> list[Floats]:
+    """Along x, along y, and mixed. A dark line is positive across itself."""
+    blurred = cv2.GaussianBlur(levels, (0, 0), blur)
+    return [cv2.Sobel(blurred, -1, *orders) / 4 for orders in ((2, 0), (0, 2), (1, 1))]
+
+
+def _valleys(curvatures: Floats) -> float:
+    return float(np.sqrt((curvatures.clip(0) ** 2).mean()))
+
+
+def _nasolabial(levels: Floats) -> float:
+    (xx, yy, xy), (x, y) = _curvatures(levels, 2.0), _ACROSS_FOLD
+    return float((x * x * xx + y * y * yy + 2 * x * y * xy)[_FOLD_ROWS, _FOLD_COLUMNS].max(axis=1).mean())
+
+
+def folds(grey: Floats, landmarks: Floats) -> Floats:
+    """(3,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
+    contrast = 0.1 * float(_FACE.levels(grey, landmarks).std()) + 0.003
+    xx, yy, _ = _curvatures(_NOSE.levels(grey, landmarks), 1.1)
+    upright = cv2.blur(xx, (1, 7))
+    furrows = _valleys(upright[_GLABELLA]) / (contrast + FRINGE * _valleys(upright[_FOREHEAD]))
+    bridge = _valleys(cv2.blur(yy, (9, 1))[_BRIDGE]) / (contrast + GLASSES * _valleys((xx + yy)[_FLANKS]))
+    beside = [_nasolabial(_CHEEK.levels(grey, landmarks, marks)) for marks in (None, _RIGHT_CHEEK)]
+    return np.array([furrows, bridge, sum(beside) / 2 / contrast], np.float32)
