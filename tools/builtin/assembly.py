@@ -27,15 +27,20 @@ SKIN, LIPS, THROAT, LASHES, TONGUE = np.array(
 GAINS = {
     "browInnerUp": 2.2, "browOuterUp": 2.7, "mouthLeft": 1.7, "mouthRight": 1.7, "mouthLowerDown": 1.5,
     "mouthUpperUp": 1.3, "mouthStretch": 1.2, "mouthPucker": 1.3, "mouthShrugLower": 1.3, "noseSneer": 1.9,
-    "mouthPress": 0.6, "cheekSquint": 0.7, "mouthSmile": 0.9, "eyeLookDown": 1.5, "eyeLookUp": 1.3,
+    "mouthPress": 0.6, "mouthFunnel": 1.7, "mouthFrown": 1.25, "browDown": 1.15, "cheekSquint": 0.7, "mouthSmile": 0.9, "eyeLookDown": 1.5, "eyeLookUp": 1.3,
 }  # fmt: skip
 # Some end in a crease at the nose or the brow. They are blurred over this distance.
 BLURS = {"mouthLeft": 6 * MM, "mouthRight": 6 * MM, "noseSneer": 3.5 * MM, "browDown": 4 * MM, "mouthPucker": 2 * MM,
          "mouthSmile": 2 * MM, "browInnerUp": 5 * MM, "browOuterUp": 8 * MM,
-         "cheekSquint": 2 * MM, "mouthRollUpper": 1.5 * MM}  # fmt: skip
+         "cheekSquint": 2 * MM, "mouthRollUpper": 1.5 * MM, "mouthFunnel": 4 * MM}  # fmt: skip
 # Real skin drags its surroundings along. These get a halo: the radius and the strength of a blurred copy.
 HALOS = {"mouthUpperUp": (12 * MM, 0.6), "mouthSmile": (14 * MM, 0.35), "cheekSquint": (10 * MM, 0.6)}
-SNEER_LIFT = 0.4  # the muscle that wrinkles the nose also raises the lip, by this much mouthUpperUp
+# MakeHuman moves the lower lip alone, but its muscles lie in the chin. How far that goes with it, up and forwards.
+CHIN_MOVES = {"mouthShrugLower": (6 * MM, 3 * MM), "mouthPress": (1.5 * MM, 1 * MM), "mouthLowerDown": (-2 * MM, -1 * MM),
+              "mouthFunnel": (-3 * MM, 0)}  # fmt: skip
+SMILE_PARTING = 0.55  # this much mouthLowerDown keeps a smile's lower lip from riding up into the upper
+SNEER_BROW = 0.65  # the share of its pull on the brows that a sneer keeps, so that it is no second browDown
+SNEER_LIFT = 0.7  # the muscle that wrinkles the nose also raises the lip, by this much mouthUpperUp
 FRONT_PIXEL = 0.2 * MM
 FRONT_SIZE = 1000
 
@@ -167,7 +172,20 @@ class Assembly:
             unit[self._skin] *= ramp(cKDTree(rims).query(self._surface.vertices)[0], 0, 9 * MM)[:, None]
         if stem in HALOS:
             unit[self._skin] += HALOS[stem][1] * smooth(self._surface, unit[self._skin], HALOS[stem][0])
-        moves = GAINS.get(stem, 1.0) * self.carry(unit)
+        x, y, _ = self._surface.vertices.T
+        if stem == "noseSneer":
+            unit[self._skin] *= 1 - (1 - SNEER_BROW) * ramp(y, 25 * MM, 42 * MM)[:, None]
+        if stem == "mouthPress":  # MakeHuman's also lifts the corners, as a smile does
+            unit[self._skin] *= 1 - 0.65 * ramp(np.abs(x), 10 * MM, 24 * MM)[:, None]
+        if stem == "mouthFunnel":  # and this one drags the nose down
+            unit[self._skin] *= 1 - 0.8 * ramp(y, -26 * MM, -14 * MM)[:, None]
+        unit *= GAINS.get(stem, 1.0)
+        if stem in CHIN_MOVES:
+            side = 1 if name == stem else ramp(x * (1 if name.endswith("Left") else -1), -15 * MM, 15 * MM)
+            unit[self._skin, 1:] += np.outer(side * self._chin(), CHIN_MOVES[stem])
+        moves = self.carry(unit)
+        if stem == "mouthSmile":
+            moves += SMILE_PARTING * self._shape(name.replace(stem, "mouthLowerDown"))
         if stem == "noseSneer":
             moves += SNEER_LIFT * self._shape(name.replace(stem, "mouthUpperUp"))
         if name == "jawOpen":
@@ -180,6 +198,12 @@ class Assembly:
         if name.startswith("eyeBlink"):
             moves *= self._closing_weight(moves, eye=arkit.SIDES.index(name.removeprefix("eyeBlink")))
         return moves
+
+    def _chin(self) -> Floats:
+        """One on the ball of the chin, and zero from the lower lip up and from the throat back."""
+        x, y, z = self._surface.vertices.T
+        outside = self.source.mask("inside-mouth")[self._skin] < 0.1
+        return outside * ramp(y, -44 * MM, -62 * MM) * ramp(np.abs(x), 42 * MM, 8 * MM) * ramp(z, 85 * MM, 122 * MM)
 
     def _throat_drop(self, moves: Floats) -> Floats:
         """The floor of the mouth goes down with the chin. MakeHuman leaves it behind, which hollows the throat."""

@@ -68,7 +68,7 @@ def _episodes(times: Floats, rng: Random, draw: Callable[[Random], list[Floats]]
     start = rng.exponential(pause)
     while start < times[-1]:
         onset, hold, offset = rng.lognormal(np.log([0.3, 0.8, 0.45]), [0.4, 0.7, 0.4])
-        strength = rng.uniform(0.35, 1.1)
+        strength = rng.uniform(0.4, 1.2)
         for unit in draw(rng):
             envelope = _envelope(times, start + rng.normal(0, 0.05), onset, hold, offset * rng.uniform(0.8, 1.3))
             weights = _together(weights, envelope * _varied(strength * unit, rng))
@@ -139,7 +139,7 @@ def _glances(times: Floats, rng: Random) -> Floats:
 def perform(rng: Random, seconds: float, style: str) -> Floats:
     """(frames, 52) weights at RATE. The style is `emotions`, `speech` or `grimaces`."""
     times = np.arange(round(seconds * RATE) * FINE) / (RATE * FINE)
-    face = _episodes(times, rng, _grimace if style == "grimaces" else _emotion, 0.7 if style == "grimaces" else 1.3)
+    face = _episodes(times, rng, _grimace if style == "grimaces" else _emotion, 0.5 if style == "grimaces" else 1.0)
     if style == "speech":
         face[:, MOUTH] *= 0.55
         speech, sealed = _speech(times, rng)

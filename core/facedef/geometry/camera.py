@@ -6,6 +6,8 @@ import numpy as np
 
 from ..common.arrays import Floats
 
+FILM_WIDTH = 36.0  # millimetres along the picture's long side, as in Blender's default camera
+
 
 @dataclass(frozen=True)
 class Camera:

@@ -15,7 +15,7 @@ from ..common.errors import FaceDefError
 from ..geometry.camera import across_sight
 from ..geometry.mesh import ramp
 from ..geometry.polyline import bridged
-from ..model.builtin import builtin_model
+from ..model.builtin import builtin_model, first_basis
 from ..vision.topology import COUNT, SCORED_LANDMARKS
 from .take import Fixes, Footage, Geometry, Pin, Take
 
@@ -110,7 +110,7 @@ def _fade(times: Floats, others: Floats) -> Floats:
 def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin]) -> None:
     """Each pinned frame gets the most probable change that reaches its pins, and the changes are interpolated."""
     geometry, model = tracked(take)[0], builtin_model()
-    from_arkit = model.from_arkit if geometry.from_arkit is None else geometry.from_arkit
+    from_arkit = first_basis() if geometry.from_arkit is None else geometry.from_arkit
     if from_arkit.shape[1] != len(geometry.shapes):
         raise FaceDefError(f"{take.source} does not hold what pins need; track the video again.")
     spread = model.to_arkit.T @ model.prior.pose_moments() @ model.to_arkit

@@ -23,7 +23,7 @@ class Geometry:
     landmarks: SurfacePoints  # the network's 478, on the face
     shapes: Floats  # (k, n, 3) displacements
     curves: Floats  # (frames, k) their weights
-    from_arkit: Floats | None = None  # (52, k) the curves for each ARKit expression; None for the built-in model's
+    from_arkit: Floats | None = None  # (52, k) the curves for each ARKit expression; None in version 1 takes
 
     def vertices(self, frame: int) -> Floats:
         return self.rest.vertices + np.tensordot(self.curves[frame], self.shapes, 1)

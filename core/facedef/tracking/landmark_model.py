@@ -81,14 +81,26 @@ def estimator(fields: Floats, noise: Floats, precision: Floats) -> Floats:
     return np.linalg.solve(whitened @ whitened.T + precision, whitened / noise.ravel()).T
 
 
-def amounts_of(errors: Floats, face: LandmarkModel, groups: list[tuple[Floats, Floats]]) -> list[Floats]:
-    """The most probable amounts (f, c) of each group of (fields, precision) in errors (f, l, 3).
+Group = tuple[Floats, Floats]  # fields (c, l, 3), and the precision (c, c) of their amounts
 
-    A similarity and the network's modes are fitted with them, and the similarity's amounts come last.
-    """
+
+def _with_nuisances(face: LandmarkModel, groups: list[Group]) -> tuple[Floats, Floats, list[int]]:
+    """All fields and their precision, with the network's modes first and a similarity last; and where groups end."""
     groups = [(face.modes, np.eye(len(face.modes))), *groups, (similarity_fields(face.rest), np.zeros((7, 7)))]
     fields, precisions = zip(*groups, strict=True)
-    amounts = errors.reshape(len(errors), -1) @ estimator(
-        np.concatenate(fields), face.noise, block_diag(*precisions)
-    ).astype(errors.dtype)
-    return np.split(amounts, np.cumsum([len(group) for group in fields[:-1]]), axis=1)[1:]
+    return np.concatenate(fields), block_diag(*precisions), np.cumsum([len(each) for each in fields[:-1]]).tolist()
+
+
+def amounts_of(errors: Floats, face: LandmarkModel, groups: list[Group]) -> list[Floats]:
+    """The most probable amounts (f, c) of each group in errors (f, l, 3), and last those of a similarity."""
+    fields, precision, ends = _with_nuisances(face, groups)
+    amounts = errors.reshape(len(errors), -1) @ estimator(fields, face.noise, precision).astype(errors.dtype)
+    return np.split(amounts, ends, axis=1)[1:]
+
+
+def misfits_of(errors: Floats, face: LandmarkModel, groups: list[Group], noise: Floats) -> Floats:
+    """(f,) in variances: what those amounts cost, and what they leave under a noise (l, 3)."""
+    fields, precision, _ = _with_nuisances(face, groups)
+    whitened, rows = (fields / noise).reshape(len(fields), -1), (errors / noise).reshape(len(errors), -1)
+    pulls = whitened @ rows.T
+    return (rows**2).sum(axis=1) - (pulls * np.linalg.solve(whitened @ whitened.T + precision, pulls)).sum(axis=0)

@@ -7,7 +7,7 @@ from ..geometry.mesh import ramp
 from .distances import LIDS
 
 # These are shares of the resting eye's opening.
-SHUT_LID = 0.3  # what the network draws for a shut eye, unless the clip shows more
+SHUT_LID = 0.36  # what the network draws for a shut eye, unless the clip shows more
 SHUT_LID_MOST = 0.45
 SHUT_LID_MARGIN = 0.06
 LID_SNAP = 0.12  # lashes hide the last of the slit, so an eye that is more than half shut is shut this much more

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -18,6 +18,7 @@ from ..vision.observations import Observations
 from ..vision.threads import one_thread_each, workers
 from .landmark_model import USED, LandmarkModel, amounts_of
 from .lid_closure import lid_closure
+from .person.adaptation import adapted
 from .person.readings import Readings, views_of
 from .person.rest import Rest, relax, rest_face
 from .projection import Projection
@@ -67,7 +68,10 @@ class _Shot:
         self.found, self.times, self._seen = readings.frames, readings.times, readings.seen
         known = relax(model, generic, Readings.of(*performer, model, generic), calm=True) if performer else None
         relaxed = relax(model, generic, readings, _among_found(rest_frame, observations), known)
-        self.rest = rest = rest_face(model, generic, relaxed)
+        rest = rest_face(model, generic, relaxed)
+        self.rest = rest = (
+            rest if "adaptation" in without else replace(rest, face=adapted(model, rest.face, self._seen))
+        )
         # Through the ARKit weights, so that what a reading asks for reaches the character's keys.
         self._shapes = np.tensordot(
             model.to_arkit @ model.from_arkit, model.landmarks[USED].sample(rest.displacements), 1

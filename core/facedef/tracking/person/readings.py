@@ -1,6 +1,6 @@
 """What the networks saw of a face, as if from the front."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ..landmark_model import USED, LandmarkModel
 from .cues import read_cues
 
 AT_ONCE = 240  # frames, which bounds the memory
+CUE_DISTANCE = 0.6  # metres. Cues are read as if the face were this far, so that a wrong lens is no expression.
+CUE_SAMPLES = 12  # frames on which the difference that this makes is measured
 
 
 def views_of(model: Model, landmarks: Floats, camera: Camera) -> Views:
@@ -39,6 +41,10 @@ class Readings:
             views = views_of(model, observations.landmarks[frames[run]], camera)
             seen[run], turns[run], pitches[run] = generic.frontal(views), views.turns(), views.rotations[:, 2, 1]
         scores, folds = observations.scores[frames], None if observations.folds is None else observations.folds[frames]
-        return Readings(
-            frames, observations.times[frames], seen, turns, scores, read_cues(seen, scores, folds, pitches)
-        )
+        some = np.unique(np.linspace(0, len(frames) - 1, CUE_SAMPLES).astype(int))
+        landmarks = observations.landmarks[frames[some]]
+        further = CUE_DISTANCE / float(np.median(views_of(model, landmarks, camera).distances))
+        views = views_of(model, landmarks, replace(camera, focal=camera.focal * further))
+        shift = (generic.frontal(views) - seen[some]).mean(axis=0)
+        cues = read_cues(seen + shift, scores, folds, pitches + (views.rotations[:, 2, 1] - pitches[some]).mean())
+        return Readings(frames, observations.times[frames], seen, turns, scores, cues)

@@ -33,7 +33,10 @@ CUE_REGIONS = [
 CUED = TO_ARKIT.any(axis=0) & ~np.isin(np.arange(len(arkit.NAMES)), arkit.channels("jaw", "mouthPucker"))
 # Of the other ARKit weights, one up to this may be the features of anyone, and of a known performer.
 DOUBTS = 0.2, 0.06
-SIDELONG = np.isin(np.arange(len(arkit.NAMES)), arkit.channels("eyeLookIn", "eyeLookOut"))  # scores alone judge these
+# Looking to the left and to the right. The scores alone judge these well, but only of both eyes together.
+SIDELONG = np.array(
+    [arkit.channels("eyeLookOutLeft", "eyeLookInRight"), arkit.channels("eyeLookOutRight", "eyeLookInLeft")]
+)
 SLACK_MOUTH = {"jawOpen": 0.15, "mouthLowerDown": 0.3, "mouthUpperUp": 0.1}
 SLACK_GAP = 0.0005, 0.0012  # metres from which a gap is more than the network's noise
 WIDEST_SHUT = 0.002  # metres that the network may draw between lips that touch
@@ -59,13 +62,13 @@ class Rest:
     face: LandmarkModel  # on that mesh, with each landmark where this person's really is
 
 
-def _people(model: Model, factor: float) -> list[tuple[Floats, Floats]]:
+def people(model: Model, factor: float) -> list[tuple[Floats, Floats]]:
     fields = model.landmarks[USED].sample(model.identities), model.response.person_modes[:, USED]
     return [(each, np.eye(len(each)) / factor**2) for each in fields]
 
 
 def rest_face(model: Model, generic: LandmarkModel, relaxed: Relaxed) -> Rest:
-    identity, _, drift = amounts_of((relaxed.points - generic.rest)[None], generic, _people(model, PERSON_FACTOR))
+    identity, _, drift = amounts_of((relaxed.points - generic.rest)[None], generic, people(model, PERSON_FACTOR))
     points = relaxed.points - np.tensordot(drift[0], similarity_fields(generic.rest), 1)
     mesh = model.template.moved(model.template.vertices + np.tensordot(identity[0], model.identities, 1))
     displacements = model.space.shapes_on(mesh, model.anchored)
@@ -91,7 +94,7 @@ def relax(
     expressions, average = (generic.shapes, np.linalg.inv(model.prior.pose_moments())), seen.mean(axis=0, keepdims=True)
     changes, drifts = amounts_of(seen - average, generic, [expressions])
     expected, factor = (known.points, CAMERA_FACTOR) if known else (generic.rest, PERSON_FACTOR)
-    lasting = amounts_of(average - expected, generic, [expressions, *_people(model, factor)])[0]
+    lasting = amounts_of(average - expected, generic, [expressions, *people(model, factor)])[0]
     weights = (changes + lasting) @ model.to_arkit
     scores = arkit.relative_to(readings.scores, known.scores) if known else readings.scores
     gaps = LIPS.of(seen)[:, 0]
@@ -113,7 +116,9 @@ def relax(
 
     person, resting = _person(readings, chosen[-1], cues, known, calm)
     scores, weights = _during(chosen, scores), _during(chosen, weights)
-    agreed = np.where(SIDELONG, scores, np.minimum(weights, scores))
+    agreed = np.minimum(weights, scores)
+    leftwards = float(np.subtract(*scores[SIDELONG].mean(axis=1)))
+    agreed[SIDELONG] = [[max(leftwards, 0)], [max(-leftwards, 0)]]
     held = (infer(cues[None], exactly(person)).units[0] @ TO_ARKIT).clip(0)
     held = np.where(CUED, held, agreed * (agreed / DOUBTS[bool(known)] - 1).clip(0, 1))
     held += _parting(shapes, float(gaps[chosen[-1]].mean() - held @ LIPS.of(shapes)[:, 0]))

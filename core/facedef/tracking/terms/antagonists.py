@@ -24,6 +24,8 @@ PAIRS = (
 )
 NOISE = 0.01  # a product of two weights
 _ONES, _OTHERS = (np.concatenate([arkit.channels(name) for name in names]) for names in zip(*PAIRS, strict=True))
+# A raised chin, pressed lips and puffed cheeks each oppose a mouth that the jaw has opened, by this much.
+WITH_SHUT_MOUTH, GAPE = arkit.channels("mouthShrugLower", "mouthPress", "cheekPuff"), 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,4 +50,7 @@ class Products:
 
 
 def term(window: Window) -> Products:
-    return Products(window.model.to_arkit[:, _ONES], window.model.to_arkit[:, _OTHERS], window.spans / NOISE**2)
+    to_arkit, gape = window.model.to_arkit, np.outer(window.model.jaw_gap, np.full(len(WITH_SHUT_MOUTH), GAPE))
+    return Products(
+        to_arkit[:, np.r_[_ONES, WITH_SHUT_MOUTH]], np.c_[to_arkit[:, _OTHERS], gape], window.spans / NOISE**2
+    )

@@ -11,7 +11,7 @@ from ..corridor import Corridor
 from ..distances import LIPS
 from ..window import Window
 
-SLACK = 0.018  # ARKit weight by which passing a muscle's range costs one standard deviation
+SLACK = 0.008  # ARKit weight by which passing a muscle's range costs one standard deviation
 LIP_OVERLAP = 0.002  # metres that soft lips may press into each other
 LIP_NOISE = 0.0007
 
