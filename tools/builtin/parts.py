@@ -19,7 +19,7 @@ EYE_RINGS = {
 }  # fmt: skip
 ENAMEL, GUM, HAIR = (0.93, 0.9, 0.82), (0.72, 0.36, 0.37), (0.22, 0.15, 0.11)
 # The middle of the left brow from its head to its tail: x, y and half its height, in millimetres.
-BROW = np.array([[10, 46, 2.2], [17, 47.6, 3.2], [29, 50, 3], [41, 50.8, 2.4], [50, 48.5, 1.5], [56, 44.5, 0.4]])
+BROW = np.array([[10, 47.4, 2.2], [17, 48.3, 3], [29, 49.3, 2.8], [41, 49.2, 2.3], [50, 47, 1.5], [56, 43.5, 0.4]])
 
 
 @dataclass(frozen=True, eq=False)

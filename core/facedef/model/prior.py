@@ -85,6 +85,17 @@ class MotionPrior:
         peaks = (volumes + len(self.mean) * np.log(2 * np.pi)) / 2 - np.log(self.shares)
         return self.mean + self.centres @ kept, precisions, peaks
 
+    def widened(self, extra: Floats) -> "MotionPrior":
+        """With a further covariance (k, k) on the middle frame: more poses are allowed, but no more jitter."""
+        added = self.axes[:, : len(extra)] @ extra @ self.axes[:, : len(extra)].T
+        size = len(self.mean)
+        covariances = np.tile(
+            added + np.diag(np.r_[np.zeros(size - len(self.variances)), self.variances]), (len(self.shares), 1, 1)
+        )
+        covariances[:, : self.centres.shape[1], : self.centres.shape[1]] += self.covariances
+        centres = np.pad(self.centres, ((0, 0), (0, len(self.variances))))
+        return MotionPrior(self.rate, self.mean, self.axes, np.zeros(0), self.shares, centres, covariances)
+
     def evaluate(self, snippets: Floats, temperature: float = 1.0) -> tuple[Floats, Floats, Floats]:
         """-ln p (s,) of snippets (s, 3k), its gradient (s, 3k), and the responsibilities (s, g).
 

@@ -24,14 +24,15 @@ def lid_closure(seen: Floats, rest: Floats) -> Floats:
     opening = LIDS.of(seen) / LIDS.of(rest[None]).clip(NARROWEST_EYE)
     least = opening.min(axis=0)
     shut = np.where(least < SHUT_LID_MOST, (least + SHUT_LID_MARGIN).clip(SHUT_LID), SHUT_LID)
-    closure = _with_winks(1 - ((opening - shut) / (1 - shut)).clip(0))
+    closure = _with_winks(1 - (opening - shut) / (1 - shut))
     return (closure + LID_SNAP * ramp(closure, 0.4, 0.6)).clip(max=1)
 
 
-def _with_winks(closure: Floats) -> Floats:
+def _with_winks(drawn: Floats) -> Floats:
     """The network makes the eyes alike: a wink drags the other lid along, and a small difference is noise."""
+    closure = drawn.clip(max=1)
     more, less = closure.max(axis=1, keepdims=True), closure.min(axis=1, keepdims=True)
-    wink = ((more - less - LID_DIFFERENCE) / LID_DIFFERENCE).clip(0, 1)
+    wink = (np.ptp(drawn, axis=1, keepdims=True) / LID_DIFFERENCE - 1).clip(0, 1) * ramp(less, 1.0, 0.85)
     apart = np.where(closure == more, 1 - (1 - more) * (1 - WINK_DRAG), less - WINK_DRAG * more)
     together = (more + less) / 2 + (more - less) / 2 * more.clip(0)
     return together + wink * (np.where(more > 0.5, apart.clip(np.minimum(less, 0)), closure) - together)

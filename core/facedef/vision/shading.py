@@ -1,7 +1,7 @@
 """Folds of the skin, to which the landmarks are blind: between the brows, across the nose, and beside it.
 
 Each is read as the depth of the valleys in the logarithm of brightness, over the contrast of the whole face. So neither
-the exposure nor the hardness of the light changes it much.
+the exposure nor the hardness of the light changes it much. Puffed cheeks have no folds, and are read from their outline.
 """
 
 from dataclasses import dataclass
@@ -11,8 +11,10 @@ import cv2
 import numpy as np
 
 from ..common.arrays import Floats
+from ..geometry.mesh import unit
+from .topology import EYE_CORNERS
 
-FOLDS = ("furrows", "bridge", "nasolabial")
+FOLDS = ("furrows", "bridge", "nasolabial", "bulge")
 GLASSES = 3.0  # how much lines on the flanks of the nose, where a frame's rims lie, discount those across it
 FRINGE = 2.0  # and upright lines high on the forehead, which are hair, those between the brows
 _LOG = np.log(np.arange(256, dtype=np.float32) + 20)
@@ -58,6 +60,10 @@ _BRIDGE, _FLANKS = _NOSE.box(0, 6, 30, 44), _NOSE.box(6, 13, 14, 26)
 _FOLD_ROWS = np.arange(6, 27)[:, None]
 _FOLD_COLUMNS = np.round(12 + 0.55 * (_FOLD_ROWS - 6) + np.arange(-5, 6)).astype(int)
 _ACROSS_FOLD = 0.85, -0.53
+_JAW_LINES = np.array([[132, 58, 172, 136, 150], [361, 288, 397, 365, 379]])
+_ALONG_JAW = np.array([np.interp(np.linspace(0.5, 3, 14), range(5), row) for row in np.eye(5)]).T
+_OUTWARDS = np.arange(-10, 11)  # millimetres
+EYE_SPAN = 88  # millimetres between the outer corners
 
 
 def _curvatures(levels: Floats, blur: float) -> list[Floats]:
@@ -75,12 +81,33 @@ def _nasolabial(levels: Floats) -> float:
     return float((x * x * xx + y * y * yy + 2 * x * y * xy)[_FOLD_ROWS, _FOLD_COLUMNS].max(axis=1).mean())
 
 
+def _bulge(grey: Floats, landmarks: Floats) -> float:
+    """Millimetres by which the cheeks' edges in the picture are further apart than the landmarks on them."""
+    line = _ALONG_JAW @ landmarks[_JAW_LINES]
+    steps = (
+        unit(line - landmarks[[1, 13]].mean(axis=0))
+        * np.linalg.norm(np.diff(landmarks[EYE_CORNERS], axis=0))
+        / EYE_SPAN
+    )
+    x, y = (
+        (line[..., None] + steps[..., None] * _OUTWARDS)
+        .reshape(-1, 2, len(_OUTWARDS))
+        .swapaxes(0, 1)
+        .astype(np.float32)
+    )
+    levels = _LOG[cv2.remap(grey, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)]
+    edges = np.abs(cv2.Sobel(cv2.GaussianBlur(levels, (5, 1), 1), -1, 1, 0, ksize=1)).reshape(2, -1, len(_OUTWARDS))
+    edges = edges.mean(axis=1) * np.exp(-((_OUTWARDS / 9) ** 2) / 2) + 1e-4
+    votes = (edges / edges.max(axis=1, keepdims=True)) ** 6
+    return float((votes @ _OUTWARDS / votes.sum(axis=1)).sum())
+
+
 def folds(grey: Floats, landmarks: Floats) -> Floats:
-    """(3,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
+    """(4,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
     contrast = 0.1 * float(_FACE.levels(grey, landmarks).std()) + 0.003
     xx, yy, _ = _curvatures(_NOSE.levels(grey, landmarks), 1.1)
     upright = cv2.blur(xx, (1, 7))
     furrows = _valleys(upright[_GLABELLA]) / (contrast + FRINGE * _valleys(upright[_FOREHEAD]))
     bridge = _valleys(cv2.blur(yy, (9, 1))[_BRIDGE]) / (contrast + GLASSES * _valleys((xx + yy)[_FLANKS]))
     beside = [_nasolabial(_CHEEK.levels(grey, landmarks, marks)) for marks in (None, _RIGHT_CHEEK)]
-    return np.array([furrows, bridge, sum(beside) / 2 / contrast], np.float32)
+    return np.array([furrows, bridge, sum(beside) / 2 / contrast, _bulge(grey, landmarks)], np.float32)

@@ -19,14 +19,34 @@ _UNITS: dict[str, tuple[Table, Table]] = {
     "outer": ({"browOuterUp": 1}, {"brows": 3.0, "slant": -3.0, "eyes": 0.3, "stare": 0.3}),
     "wide": ({"eyeWide": 1}, {"eyes": 2.8, "stare": 2.8}),
     "squint": ({"eyeSquint": 1, "cheekSquint": 0.5}, {"eyes": -3.2, "stare": -0.9}),
-    "sneer": ({"noseSneer": 1}, {"brows": -1.5, "lip": -1.5, "furrows": 0.3, "bridge": 0.3, "nasolabial": 0.2}),
+    "sneer": (
+        {"noseSneer": 1},
+        {
+            "brows": -2.5,
+            "slant": -1.0,
+            "eyes": -0.5,
+            "lip": -2.5,
+            "gap": 6.0,
+            "droop": -2.0,
+            "chin": -2.0,
+            "furrows": 0.3,
+            "bridge": 0.3,
+            "nasolabial": 0.2,
+        },
+    ),
     "smile": (
         {"mouthSmile": 1},
-        {"corners": 5.5, "width": 15.0, "lip": -4.0, "droop": 1.0, "grin": 0.85, "nasolabial": 0.3},
+        {"corners": 5.5, "width": 15.0, "lip": -4.0, "droop": 1.0, "grin": 0.85, "cheeks": 8.0, "nasolabial": 0.3},
     ),
     "frown": ({"mouthFrown": 1}, {"corners": -4.0, "width": 2.0, "lip": -1.0, "droop": 6.0, "chin": 1.5}),
-    "stretch": ({"mouthStretch": 1}, {"corners": 0.5, "width": 10.0, "lip": -1.0, "droop": 4.0, "chin": 1.0}),
+    "stretch": (
+        {"mouthStretch": 1},
+        {"corners": 0.5, "width": 10.0, "lip": -1.0, "droop": 4.0, "chin": 1.0, "cheeks": 5.0},
+    ),
     "shrug": ({"mouthShrugLower": 1}, {"corners": -1.0, "lip": -2.5, "droop": 0.5, "chin": 6.0}),
+    "pucker": ({"mouthPucker": 1}, {"corners": -1.0, "width": -10.0, "lip": 1.0, "droop": -3.0}),
+    "funnel": ({"mouthFunnel": 1}, {"width": -8.0, "lip": -2.5, "gap": 11.0, "droop": -5.0, "chin": -2.5}),
+    "puff": ({"cheekPuff": 1}, {"corners": 1.0, "width": -5.0, "lip": 2.0, "droop": -5.0, "chin": -2.0, "cheeks": 8.0}),
     # Sobbing cheeks haul the mouth's corners up while its middle is pushed up too, and the network draws a smile.
     "sob": (
         {"mouthFrown": 0.8, "mouthStretch": 0.5, "mouthShrugLower": 0.5, "browInnerUp": 0.8, "cheekSquint": 0.4},
@@ -38,13 +58,17 @@ _UNITS: dict[str, tuple[Table, Table]] = {
             "droop": 1.5,
             "chin": 1.5,
             "grin": 0.8,
+            "cheeks": 6.0,
             "nasolabial": 0.4,
         },
     ),
     # The tracker sees the rest well enough. They are here so that they are not mistaken for the others.
     "snarl": ({"mouthUpperUp": 1}, {"width": 2.0, "lip": -5.0, "gap": 7.0, "nasolabial": 0.1}),
-    "pucker": ({"mouthPucker": 1}, {"corners": -1.5, "width": -11.0, "lip": 1.5, "droop": -3.0}),
     "jaw": ({"jawOpen": 1}, {"corners": 4.0, "width": -3.0, "gap": 30.0, "droop": -3.0, "chin": -6.0}),
+    "yawn": (
+        {"jawOpen": 0.6, "mouthClose": 0.6},
+        {"corners": 2.0, "width": -7.0, "lip": 3.5, "droop": -9.0, "chin": -2.0, "cheeks": -2.0},
+    ),
     "left lid": ({"eyeBlinkLeft": 1}, {"brows": 0.4, "slant": -1.0, "eyes": -3.0, "wink": 4.0, "stare": -1.2}),
     "right lid": ({"eyeBlinkRight": 1}, {"brows": 0.4, "slant": -1.0, "eyes": -3.0, "wink": -4.0, "stare": -1.2}),
 }
@@ -76,7 +100,11 @@ REPERTOIRE: dict[str, tuple[float, Table]] = {
     "squint": (1, {"squint": 0.8}),
     "doubt": (0.5, {"shrug": 0.8}),
     "grimace": (1, {"stretch": 0.8}),
+    "wrinkled nose": (1, {"sneer": 0.8}),
     "kiss": (1, {"pucker": 0.9}),
+    "hoot": (1, {"funnel": 0.8}),
+    "stifled yawn": (0.5, {"yawn": 0.8}),
+    "puffed cheeks": (0.5, {"puff": 0.8}),
 }
 
 
@@ -117,6 +145,7 @@ MEAN, _AMONG_PEOPLE, AMONG_CAMERAS, AMONG_FRAMES, UNEVENNESS = np.array(
             "grin": (0.06, 0.08, 0.04, 0.04, 0.25),
             "furrows": (-2.35, 0.27, 0.2, 0.15, 0.45),
             "bridge": (0.06, 0.05, 0.04, 0.03, 0.8),
+            "cheeks": (114.0, 5.0, 3.0, 1.8, 0.5),
             "nasolabial": (0.1, 0.12, 0.1, 0.06, 0.7),
         }[cue]
         for cue in CUES

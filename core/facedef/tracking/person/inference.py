@@ -31,7 +31,9 @@ STRENGTHS = 0.45, 0.95  # of an expression
 STRENGTH_SPREAD = 0.3  # as a share of that; the two then cover all strengths
 UNIT_SPREAD = 0.3  # likewise for each of its units alone
 STRAY = 0.06, 0.02  # the weight that any unit may have, in an expression and at rest
-SPEECH = unit_vector({"jaw": 0.25, "pucker": 0.2, "snarl": 0.12})  # and that speech adds, to any of them
+# Speech goes on in any expression. The lips round as the jaw opens, and all three also move by themselves.
+SPEECH = unit_vector({"jaw": 0.25, "pucker": 0.15, "snarl": 0.05})
+SPEECH_SPREAD = unit_vector({"jaw": 0.08, "pucker": 0.13, "snarl": 0.1})
 ANY_SHARE, ANY_SPREAD = 0.02, 0.4  # of faces that are in no repertoire, and their weights
 # The lids do as they like in any expression: how often, how far they are shut, and the spread of that.
 LID_STATES = (
@@ -80,9 +82,10 @@ def _mixture() -> _Mixture:
     for number, (share, pose, stray) in enumerate(faces):
         for chance, table in LID_STATES:
             lids = unit_vector(table)
-            own = (UNIT_SPREAD * pose) ** 2 + stray**2 + SPEECH**2 + (0.1 * lids) ** 2
+            own = (UNIT_SPREAD * pose) ** 2 + stray**2 + SPEECH_SPREAD**2 + (0.1 * lids) ** 2
             covariance = np.diag(own) + STRENGTH_SPREAD**2 * (np.outer(pose, pose) + np.outer(lids, lids))
-            uneven = UNEVENNESS**2 * (((pose + lids) ** 2 + own) @ RESPONSE**2)
+            covariance += np.outer(SPEECH, SPEECH)
+            uneven = UNEVENNESS**2 * (((pose + lids) ** 2 + own + SPEECH**2) @ RESPONSE**2)
             rows.append((share * chance, pose + lids, covariance, np.diag(AMONG_FRAMES**2 + uneven), number == 0))
     return _Mixture(*map(np.array, zip(*rows, strict=True)))
 

@@ -30,7 +30,7 @@ CUE_REGIONS = [
     0 if cue in ("brows", "slant", "furrows", "bridge") else 1 if cue in ("eyes", "wink", "stare") else 2
     for cue in CUES
 ]
-CUED = TO_ARKIT.any(axis=0) & ~np.isin(np.arange(len(arkit.NAMES)), arkit.channels("jaw", "mouthPucker"))
+CUED = TO_ARKIT.any(axis=0) & ~np.isin(np.arange(len(arkit.NAMES)), arkit.channels("jaw", "mouthClose"))
 # Of the other ARKit weights, one up to this may be the features of anyone, and of a known performer.
 DOUBTS = 0.2, 0.06
 # Looking to the left and to the right. The scores alone judge these well, but only of both eyes together.

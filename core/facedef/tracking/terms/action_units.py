@@ -11,16 +11,17 @@ import numpy as np
 from ...common import arkit
 from ..corridor import Corridor
 from ..distances import facing
-from ..person.action_units import TO_ARKIT
+from ..person.action_units import TO_ARKIT, UNITS
 from ..person.inference import exactly, infer
 from ..window import Window
 
 GROUPS = (
     *("browDown", "browInnerUp", "browOuterUp", "eyeWide", "eyeSquint", "noseSneer"),
-    *("mouthSmile", "mouthFrown", "mouthStretch", "mouthShrugLower"),
+    *("mouthSmile", "mouthFrown", "mouthStretch", "mouthShrugLower", "mouthPucker", "mouthFunnel", "cheekPuff"),
 )
 LEEWAY = 0.25
-NOISE = 0.035  # ARKit weight
+NOISE_BELOW, NOISE_ABOVE = 0.035, 0.06  # ARKit weight; the geometry misses a pull more often than it invents one
+SOB_GAIN = 8.0  # in a sob the geometry says smile, so the bounds hold this much more firmly
 _MEANS = np.array([np.isin(np.arange(len(arkit.NAMES)), own) / len(own) for own in map(arkit.channels, GROUPS)]).T
 
 
@@ -29,4 +30,8 @@ def term(window: Window) -> Corridor:
     mean = (found.units @ to_groups).clip(0, 1)
     leeway = LEEWAY * np.sqrt(((found.covariance @ to_groups) * to_groups).sum(axis=1))
     readings = window.model.to_arkit @ _MEANS
-    return window.observed(readings, mean - leeway, mean + leeway, facing(window.turns) / NOISE**2)
+    sure = facing(window.turns) * (1 + SOB_GAIN * found.units[:, [UNITS.index("sob")]] ** 2)
+    return Corridor.joined(
+        window.observed(readings, mean - leeway, np.inf, sure / NOISE_BELOW**2),
+        window.observed(readings, -np.inf, mean + leeway, sure / NOISE_ABOVE**2),
+    )

@@ -6,14 +6,27 @@ A snippet is s with its velocity and acceleration, for each frame of the trainin
 Gaussian mixture.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
+from ...common import arkit
 from ...common.arrays import Floats
+from ...model.model import Model
 from ...model.prior import MotionPrior, snippet_maps, triples
 from ..solver import DEFORMATION, NormalEquations, add_to_triples, sums_by_lag
 from ..window import Window
 
 WEIGHT = 0.35  # each frame is in three snippets
+# Real people make these alone and strongly, more often than a database does. Each gets this further spread of its weight.
+ALONE = {
+    "cheekPuff": 0.3,
+    "mouthFunnel": 0.3,
+    "mouthPucker": 0.3,
+    "noseSneer": 0.2,
+    "eyeSquint": 0.2,
+    "mouthShrugLower": 0.2,
+}
 TEMPERATURE = 6.0  # lets the Gaussians share a snippet, so that the fit does not jump between them
 
 
@@ -47,5 +60,11 @@ class SnippetPrior:
             equations.blocks[lag, :, DEFORMATION, DEFORMATION] += blocks.reshape(count, size, size)
 
 
+@lru_cache(maxsize=2)
+def _widened(model: Model) -> MotionPrior:
+    patterns = np.array([model.from_arkit[arkit.channels(name)].sum(axis=0) * spread for name, spread in ALONE.items()])
+    return model.prior.widened(patterns.T @ patterns)
+
+
 def term(window: Window) -> SnippetPrior | None:
-    return SnippetPrior(window.model.prior, window.times, WEIGHT * window.spans) if len(window.times) > 2 else None
+    return SnippetPrior(_widened(window.model), window.times, WEIGHT * window.spans) if len(window.times) > 2 else None
