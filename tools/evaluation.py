@@ -23,14 +23,19 @@ def shots(root: Path) -> list[Path]:
     return sorted((root / "truth" / "shots").glob("*.mp4"))
 
 
-def scorer(root: Path, *arguments: str | Path) -> str:
-    command = [sys.executable, "-B", str(root / "truth" / "score.py"), *map(str, arguments)]
+def scorer(root: Path, *arguments: str | Path, kind: str = "truth") -> str:
+    command = [sys.executable, "-B", str(root / kind / "score.py"), *map(str, arguments)]
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
 def score(root: Path, results: Path) -> dict[str, dict[str, float]]:
     """The scorer's figures for each shot, and for `mean`."""
     return json.loads(scorer(root, results, "--json"))
+
+
+def score_acting(root: Path, results: Path, known: bool) -> dict[str, float]:
+    """The shares of cues that are shown, and of absent ones that stay quiet. `known` scores those with a performer."""
+    return json.loads(scorer(root, results, "--json", *["--known"] * known, kind="acting"))
 
 
 def captured_weights(path: Path) -> Floats:

@@ -85,7 +85,7 @@ class BindingJob:
         if self.job:
             bindings.write_mesh(body, folder)
         for need in (need for need in self.missing if need.uid):
-            (folder / need.file).write_bytes(base64.b64decode(takes.by_uid(bpy.context.scene, need.uid).data))
+            takes.write(takes.by_uid(bpy.context.scene, need.uid), folder / need.file)
         self._binds = "bind" in self.job
 
     def body(self, character: Character) -> Body:

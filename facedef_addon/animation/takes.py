@@ -40,6 +40,7 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.data, entry.digest = base64.b64encode(data).decode("ascii"), hashlib.sha256(data).hexdigest()
     entry.summary = f"{take.times[-1]:.1f} s"
     entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
+    entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
     entry.details = detail_summary(take) if take.detail else ""
 
 
@@ -73,6 +74,11 @@ def by_uid(scene: bpy.types.Scene, uid: str) -> Entry:
     if entry is None:
         raise FaceDefError("The take is no longer in this scene.")
     return entry
+
+
+def write(entry: Entry, path: Path) -> None:
+    """For the worker."""
+    path.write_bytes(base64.b64decode(entry.data))
 
 
 def load(entry: Entry) -> Take:

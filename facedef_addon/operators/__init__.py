@@ -1,10 +1,15 @@
 """Operators gather input, call the other folders and the core, and report. Late imports keep enabling quick."""
 
-from . import character, drops, markers, mixer, pins, retarget, sequences, shot, takes, track, train
+from . import character, drops, markers, mixer, performers, pins, retarget, sequences, shot, takes, track, train
 
 CLASSES = (
     track.FACEDEF_OT_track_video,
     track.FACEDEF_OT_stop,
+    performers.FACEDEF_OT_add_performer,
+    performers.FACEDEF_OT_performer_from_take,
+    performers.FACEDEF_OT_apply_performer,
+    performers.FACEDEF_OT_remove_performer,
+    performers.FACEDEF_OT_export_performer,
     character.FACEDEF_OT_bind,
     character.FACEDEF_OT_generate_keys,
     mixer.FACEDEF_OT_bake,
@@ -31,4 +36,5 @@ CLASSES = (
     drops.FACEDEF_FH_sequence,
     drops.FACEDEF_FH_take,
     drops.FACEDEF_FH_video,
+    drops.FACEDEF_FH_performer,
 )

@@ -2,15 +2,16 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import bpy
 from mathutils import Vector
 
-from facedef import FaceDefError
+from facedef import FaceDefError, FaceDefWarning
 
 from ..character.selection import selected_character
 from ..common.worker_process import WorkerProcess
@@ -53,6 +54,15 @@ def reporting(operator: bpy.types.Operator, step: Callable[[], Outcome]) -> Outc
 def warn(operator: bpy.types.Operator, notes: list[str]) -> None:
     for note in notes:
         operator.report({"WARNING"}, note)
+
+
+@contextmanager
+def with_warnings(operator: bpy.types.Operator) -> Iterator[None]:
+    """Report the core's warnings, for work that is done without the worker."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FaceDefWarning)
+        yield
+    warn(operator, [str(each.message) for each in caught if each.category is FaceDefWarning])
 
 
 def redraw(context: bpy.types.Context) -> None:
@@ -184,11 +194,11 @@ class WorkerOperator(bpy.types.Operator):
             cleanup.pop_all()
         return {"RUNNING_MODAL"}
 
-    def _finish(self, context: bpy.types.Context, folder: Path, warnings: list[str]) -> Outcome:
+    def _finish(self, context: bpy.types.Context, folder: Path, notes: list[str]) -> Outcome:
         with quietly(), ExitStack() as undo:
             self.finish(context, folder, undo)
             undo.pop_all()
-        warn(self, warnings)
+        warn(self, notes)
         return {"FINISHED"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
@@ -224,3 +234,10 @@ def _tidy_up(timer: bpy.types.Timer) -> None:
     if bpy.context.workspace:
         bpy.context.workspace.status_text_set(None)
     redraw(bpy.context)
+
+
+def has_video_take(operator: Any, context: bpy.types.Context) -> bool:
+    if not any(take.kind == "VIDEO" for take in context.scene.facedef.takes):
+        operator.poll_message_set("Track a video first")
+        return False
+    return is_ready(operator, context)

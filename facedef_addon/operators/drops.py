@@ -27,3 +27,9 @@ class FACEDEF_FH_video(Drop):
     bl_label = "FaceDef Video"
     bl_import_operator = "facedef.track_video"
     bl_file_extensions = ".mp4;.mov;.m4v;.mkv;.webm;.avi;.mpg;.mpeg"
+
+
+class FACEDEF_FH_performer(Drop):
+    bl_label = "FaceDef Performer"
+    bl_import_operator = "facedef.add_performer"
+    bl_file_extensions = ".faceperformer"

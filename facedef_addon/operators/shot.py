@@ -9,7 +9,7 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 
 from ..properties.signals import quietly
-from .base import Outcome, QuickOperator, is_ready
+from .base import Outcome, QuickOperator, has_video_take, is_ready
 
 
 def has_shot(operator: Any, context: bpy.types.Context) -> bool:
@@ -40,10 +40,7 @@ class FACEDEF_OT_setup_shot(ShotOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        if not any(take.kind == "VIDEO" for take in context.scene.facedef.takes):
-            cls.poll_message_set("Track a video first")
-            return False
-        return is_ready(cls, context)
+        return has_video_take(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
         from ..animation import takes

@@ -1,17 +1,16 @@
 """Takes in and out of the .blend file."""
 
 import os
-import warnings
 from pathlib import Path
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from facedef import FaceDefError, FaceDefWarning
+from facedef import FaceDefError
 
 from ..character.selection import selected_character
 from ..properties.take import RELATIVE
-from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix
+from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix, with_warnings
 
 
 class FACEDEF_OT_remove_take(bpy.types.Operator):
@@ -91,13 +90,11 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         path, rest = chosen_path(self), None
         if self.calibrate and (self.rest_file or self.rest_frame >= 0):
             rest = path.parent / bpy.path.abspath(self.rest_file) if self.rest_file else self.rest_frame
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FaceDefWarning)
+        with with_warnings(self):
             take = read_take(path, rest=rest, calibrate=self.calibrate, mirror=self.mirror)
         beside = path.with_name(Path(take.source).name or path.name)
         name = takes.store(context.scene, take, str(beside) if take.footage and os.path.isfile(beside) else "").name  # noqa: PTH113
         self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
-        warn(self, [str(each.message) for each in caught if each.category is FaceDefWarning])
         if self.perform and bpy.ops.facedef.bake.poll():
             try:
                 bpy.ops.facedef.bake("INVOKE_DEFAULT", take=name)

@@ -33,6 +33,7 @@ class FACEDEF_OT_track_video(CharacterOperator):
     start: IntProperty(name="Start", min=0, options={"HIDDEN", "SKIP_SAVE"})
     end: IntProperty(name="End", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     model: StringProperty(name="Model", options={"HIDDEN", "SKIP_SAVE"})
+    performer: StringProperty(name="Performer", options={"HIDDEN", "SKIP_SAVE"})
     lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
 
     @classmethod
@@ -44,6 +45,8 @@ class FACEDEF_OT_track_video(CharacterOperator):
         return ask_for_file(self, context)
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        from ..animation import performers
+
         panel = context.scene.facedef
         named = self.properties.is_property_set("rest_frame") or not panel.find_rest
         rest_frame = self.setting("rest_frame", panel) if named else -1
@@ -52,19 +55,25 @@ class FACEDEF_OT_track_video(CharacterOperator):
         render = context.scene.render  # an image sequence plays at the scene's rate, as it does in Blender
         track |= {"start": start, "end": None if end < 0 else end, "rate": render.fps / render.fps_base}
         track["model"] = bpy.path.abspath(self.setting("model", panel)) or None
-        return super().job(context, folder) | {
-            "track": track | {name: self.setting(name, panel) for name in ("face", "lens")}
-        }
+        given = self.properties.is_property_set("lens") or not panel.find_lens
+        track |= {"face": self.setting("face", panel), "lens": self.setting("lens", panel) if given else None}
+        if name := self.setting("performer", panel):
+            self._from_file = name not in panel.performers and self.properties.is_property_set("performer")
+            file = bpy.path.abspath(name) if self._from_file else performers.write_for_job(context.scene, name, folder)
+            track["performer"] = str(file)
+        return super().job(context, folder) | {"track": track}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.fixes import doubtful_stretches
         from facedef.takes.take import Take
 
-        from ..animation import layers, takes
+        from ..animation import layers, performers, takes
 
         take, scene = Take.load(folder / "take"), context.scene
         baker = self.baker(context, folder, undo) if self._members else _new_head(context, undo)
         uid = takes.store_undoably(scene, take, undo, self.filepath).uid
+        if take.performer and self._from_file:
+            performers.store(scene, take.performer, undo)
         layers.solo(scene, baker.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
         notes = baker.bake(scene)
         if not self._members:

@@ -1,6 +1,5 @@
 """Training a model on the takes in the file."""
 
-import base64
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -53,13 +52,14 @@ class FACEDEF_OT_train(WorkerOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         from facedef.common.atomic import check_writable
 
+        from ..animation import takes
         from ..character import bindings, snapshots
         from ..character.body import read_body
 
         check_writable(path := chosen_path(self))
         entries = [entry for entry in context.scene.facedef.takes if entry.train]
         for number, entry in enumerate(entries):
-            (folder / f"take{number}").write_bytes(base64.b64decode(entry.data))
+            takes.write(entry, folder / f"take{number}")
         job = {"name": path.stem, "takes": len(entries), "components": self.components, "head": None}
         if plain := next((entry for entry in entries if entry.kind != "SEQUENCE"), None):
             if (character := selected_character(context)) is None:

@@ -8,6 +8,7 @@ CLASSES = (
     takes.FACEDEF_UL_takes,
     mixer.FACEDEF_UL_layers,
     mixer.FACEDEF_MT_add_layer,
+    main.FACEDEF_MT_performer,
     main.FACEDEF_PT_main,
     mixer.FACEDEF_PT_mixer,
     mixer.FACEDEF_PT_regions,

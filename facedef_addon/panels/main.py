@@ -1,10 +1,12 @@
 """The first step: track a video."""
 
+from typing import Any
+
 import bpy
 
 from ..character.selection import selected_character
 from ..common.worker_process import WorkerProcess
-from .base import Section, Sidebar
+from .base import Section, Sidebar, paragraph
 
 
 class FACEDEF_PT_main(Sidebar):
@@ -19,6 +21,10 @@ class FACEDEF_PT_main(Sidebar):
             )
         else:
             layout.label(text="Onto a new built-in head", icon="USER")
+        settings, row = context.scene.facedef, layout.row(align=True)
+        row.prop_search(settings, "performer", settings, "performers", text="Performer", icon="USER")
+        row.operator("facedef.add_performer", text="", icon="ADD")
+        row.menu("FACEDEF_MT_performer", text="", icon="DOWNARROW_HLT")
         button = layout.row()
         button.scale_y = 1.6
         # The same rows in both states: when a panel changes height, Blender draws its sub-panels over it.
@@ -30,7 +36,36 @@ class FACEDEF_PT_main(Sidebar):
                 row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")
-            layout.prop(context.scene.facedef, "head_motion")
+            layout.prop(settings, "head_motion")
+        self._draw_advice(context, settings.highlighted_take())
+
+    def _draw_advice(self, context: bpy.types.Context, take: Any) -> None:
+        settings = context.scene.facedef
+        if take is None or not take.restless:
+            return
+        box = self.layout.box()
+        if settings.performer in settings.performers:
+            paragraph(box, context, f"The face in {take.name} seems never to rest. Is it {settings.performer}?", "INFO")
+            box.operator("facedef.apply_performer", icon="USER")
+        else:
+            text = f"The face in {take.name} seems never to rest. A photo of the relaxed actor makes it exact."
+            paragraph(box, context, text, "INFO")
+            box.operator("facedef.add_performer", icon="ADD")
+
+
+class FACEDEF_MT_performer(bpy.types.Menu):
+    """More about performers"""
+
+    bl_label = "Performer"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("facedef.performer_from_take", icon="KEYFRAME")
+        layout.operator("facedef.apply_performer", icon="USER")
+        layout.separator()
+        layout.operator("facedef.export_performer", icon="EXPORT")
+        layout.operator("facedef.remove_performer", icon="REMOVE")
 
 
 class FACEDEF_PT_tracking(Section):
@@ -47,5 +82,7 @@ class FACEDEF_PT_tracking(Section):
             column.prop(settings, "start")
             column.prop(settings, "end")
         layout.prop(settings, "face")
-        layout.prop(settings, "lens")
+        layout.prop(settings, "find_lens")
+        if not settings.find_lens:
+            layout.prop(settings, "lens")
         layout.prop(settings, "model", placeholder="Built-in")

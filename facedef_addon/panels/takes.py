@@ -28,6 +28,8 @@ class FACEDEF_PT_takes(Section):
         buttons.operator("facedef.remove_take", text="", icon="REMOVE")
         if settings.active_take < len(settings.takes) and (details := settings.takes[settings.active_take].details):
             self.layout.label(text=details, icon="SHAPEKEY_DATA")
+        if (take := settings.highlighted_take()) and take.performer:
+            self.layout.label(text=take.performer, icon="USER", translate=False)
         self.layout.operator("facedef.bake", text="Bake to Character", icon="KEYINGSET").mix = False
         column = self.layout.column(align=True)
         column.operator("facedef.import_sequence", icon="MESH_DATA")

@@ -7,13 +7,14 @@ from .character import FaceDefCharacter, FaceDefMarker
 from .layer import FaceDefLayer
 from .scene import FaceDefScene
 from .shot import FaceDefPin, FaceDefRange, FaceDefShot
-from .take import FaceDefTake
+from .take import FaceDefPerformer, FaceDefTake
 
 CLASSES = (
     FaceDefPin,
     FaceDefRange,
     FaceDefShot,
     FaceDefTake,
+    FaceDefPerformer,
     FaceDefLayer,
     FaceDefScene,
     FaceDefMarker,

@@ -7,12 +7,16 @@ from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProper
 
 from .layer import FaceDefLayer
 from .shot import FaceDefShot
-from .take import RELATIVE, FaceDefTake
+from .take import RELATIVE, FaceDefPerformer, FaceDefTake
 
 
 class FaceDefScene(bpy.types.PropertyGroup):
     takes: CollectionProperty(type=FaceDefTake)
     active_take: IntProperty(name="Take", min=0, options=set())
+    performers: CollectionProperty(type=FaceDefPerformer)
+    performer: StringProperty(
+        name="Performer", description="Who acts in the video. Empty: their rest face is estimated", options=set()
+    )
     # On the scene, so that keyframes on their sliders do not land in the character's own action.
     layers: CollectionProperty(type=FaceDefLayer)
     active_layer: IntProperty(name="Layer", min=0, options=set())
@@ -63,6 +67,14 @@ class FaceDefScene(bpy.types.PropertyGroup):
     use_range: BoolProperty(name="Only a Range", description="Track only some frames of the video", options=set())
     start: IntProperty(name="Start", description="The first frame of the video to track, from 0", min=0, options=set())
     end: IntProperty(name="End", description="The last frame of the video to track", default=250, min=0, options=set())
+    # Not stored, so that a script or an older file that sets the lens has given one.
+    find_lens: BoolProperty(
+        name="Find Lens",
+        description="Estimate the lens from the file and from the face",
+        get=lambda settings: not settings.is_property_set("lens"),
+        set=lambda settings, on: settings.property_unset("lens") if on else setattr(settings, "lens", settings.lens),
+        options=set(),
+    )
     lens: FloatProperty(
         name="Lens",
         description="The camera's focal length, as on a full-frame camera. A rough value will do",

@@ -1,4 +1,4 @@
-"""A take, as it is stored."""
+"""Takes and performers, as they are stored."""
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
@@ -23,4 +23,10 @@ class FaceDefTake(bpy.types.PropertyGroup):
     pins: CollectionProperty(type=FaceDefPin)
     ignored: CollectionProperty(type=FaceDefRange)
     unrefined: BoolProperty(description="The pins have changed since the data did", options={"HIDDEN"})
+    performer: StringProperty(description="Who the take was solved for", options={"HIDDEN"})
+    restless: BoolProperty(description="The face seems never to rest, and there is no performer", options={"HIDDEN"})
     train: BoolProperty(name="Train", description="Learn from this take", default=True, options=set())
+
+
+class FaceDefPerformer(bpy.types.PropertyGroup):
+    data: StringProperty(description="The .faceperformer file, in base 64", options={"HIDDEN"})

@@ -7,7 +7,7 @@ from bpy.types import Scene
 from facedef.common.arrays import Floats
 from facedef.formats.facetake import take_bytes
 from facedef.takes.fixes import fixed, landmarks_at, tracked
-from facedef.takes.take import Pin
+from facedef.takes.take import Pin, Take
 
 from ..animation import layers, mixer, takes
 from ..common.arrays import transformed
@@ -26,10 +26,17 @@ def put_pin(entry: takes.Entry, frame: int, landmark: int, pixel: tuple[float, f
 
 def refine(scene: Scene, entry: takes.Entry) -> None:
     """Make the take, its shot and every character that plays it follow the fixes."""
-    take = fixed(takes.load(entry), pins_of(entry), [(each.first, each.last) for each in entry.ignored])
-    takes.put(entry, take, take_bytes(take))
+    renew(scene, entry, fixed(takes.load(entry), pins_of(entry), [(each.first, each.last) for each in entry.ignored]))
     entry.unrefined = False
+
+
+def renew(scene: Scene, entry: takes.Entry, take: Take) -> None:
+    """Give an entry another take of the same frames, and make its shot and its characters follow."""
+    reshaped = tracked(take)[0].shapes is not tracked(takes.load(entry))[0].shapes
+    takes.put(entry, take, take_bytes(take))
     if scene.facedef.shot.take_uid == entry.uid:
+        if reshaped:
+            setup.renew_face(scene)
         setup.update(scene)
     for owner in {layer.character for layer in scene.facedef.layers if layer.take_uid == entry.uid} - {None}:
         if any(layer.take_uid == entry.uid for layer in layers.playing(scene, owner)) and owner.name in scene.objects:

@@ -52,6 +52,17 @@ def shown(scene: Scene, take: Take, frames: Floats) -> Ints:
     return np.interp(frames, scene_frames(scene, take), np.arange(len(take.times))).round().astype(int)
 
 
+def frame_shown(scene: Scene, entry: takes.Entry) -> int:
+    """Which frame of a take the scene shows now: in its shot, or else on a character."""
+    take = takes.load(entry)
+    if scene.facedef.shot.take_uid == entry.uid:
+        return int(shown(scene, take, np.array(scene.frame_current)))
+    layer = next((each for each in scene.facedef.layers if each.take_uid == entry.uid and not each.mute), None)
+    if layer is None:
+        raise FaceDefError(f"{entry.name} is not playing; put it on a character or set up its shot first.")
+    return int(np.abs(take.times - layers.moment(layer, scene.frame_current_final)).argmin())
+
+
 def stretches(scene: Scene, take: Take, ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
     frames = scene_frames(scene, take).round().astype(int)
     return [(int(frames[first]), int(frames[last])) for first, last in ranges]
@@ -155,6 +166,21 @@ def _face(scene: Scene, name: str, take: Take) -> Object:
     return item
 
 
+def renew_face(scene: Scene) -> None:
+    """For a take that has another rest face now. `update` must follow."""
+    (entry, take), shot = current(scene), scene.facedef.shot
+    if shot.face is not None:
+        bpy.data.batch_remove(set(_blocks(shot.face)) - {None})
+    shot.face = _face(scene, entry.name, take)
+
+
+def _blocks(item: Object) -> list[bpy.types.ID | None]:
+    """One of the shot's objects, with all that it alone uses."""
+    animated = [item, item.data, getattr(item.data, "shape_keys", None)]
+    blocks = [item, item.data, *(each.animation_data.action for each in animated if each and each.animation_data)]
+    return blocks + [background.image for background in getattr(item.data, "background_images", [])[:1]]
+
+
 def update(scene: Scene) -> None:
     """Key the fitted face and place the markers, for the take as it is now."""
     take, item = current(scene)[1], scene.facedef.shot.face
@@ -190,9 +216,7 @@ def close(scene: Scene) -> None:
         blocks.append(strip.sound)
         _strips(scene).remove(strip)
     for item in filter(None, (shot.camera, shot.face)):
-        animated = [item, item.data, getattr(item.data, "shape_keys", None)]
-        blocks += [item, item.data, *(each.animation_data.action for each in animated if each and each.animation_data)]
-        blocks += [background.image for background in getattr(item.data, "background_images", [])[:1]]
+        blocks += _blocks(item)
     if scene.camera in (shot.camera, None):
         scene.camera = shot.earlier_camera
         render.resolution_x, render.resolution_y = map(int, shot.earlier_picture[:2])

@@ -5,7 +5,19 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ("tracking", "speed", "length", "motion", "applying", "binding", "mixing", "sequences", "training", "spaces")
+NAMES = (
+    "acting",
+    "tracking",
+    "speed",
+    "length",
+    "motion",
+    "applying",
+    "binding",
+    "mixing",
+    "sequences",
+    "training",
+    "spaces",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")

@@ -8,8 +8,8 @@ import numpy as np
 from facedef import Take, cli
 from facedef.footage.video import Video
 from facedef.formats.livelink import write_csv
-from facedef.geometry.camera import Camera
 from facedef.model.builtin import builtin_model
+from facedef.tracking.lens import estimate_camera
 from facedef.vision.observations import observe
 from facedef.workflows.track import solved_take
 from tools import evaluation
@@ -19,6 +19,8 @@ from .report import evaluation_folder, table
 WITHOUT = {
     "without the skin": ["skin"],
     "without the motion prior": ["motion_prior"],
+    "without the action units": ["action_units"],
+    "without adapting the basis": ["adaptation"],
     "without finding cover": ["occlusion"],
 }
 EVERY_FRAME = "networks on every frame"
@@ -36,11 +38,12 @@ def run() -> None:
             cli.main(["export", f"{stem}.facetake", "-o", f"{stem}.csv"])
             np.savez(stem, rotations=Take.load(f"{stem}.facetake").rotations)
             seen = observe(video := Video(shot), shot.name)
+            camera = estimate_camera(seen, builtin_model(), video.size, None)
             variants = {label: (seen, parts) for label, parts in WITHOUT.items()}
             for label, (own, parts) in (
                 variants | {EVERY_FRAME: (observe(video, shot.name, skipping=False), [])}
             ).items():
-                take = solved_take("", own, builtin_model(), Camera(*video.size, max(video.size)), without=parts)
+                take = solved_take("", own, builtin_model(), camera, without=parts)
                 (results / label).mkdir(exist_ok=True)
                 write_csv(results / label / f"{shot.stem}.csv", take.times, take.expressions, take.head_turns())
                 np.savez(results / label / shot.stem, rotations=take.rotations)

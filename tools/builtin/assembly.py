@@ -27,7 +27,8 @@ SKIN, LIPS, THROAT, LASHES, TONGUE = np.array(
 GAINS = {
     "browInnerUp": 2.2, "browOuterUp": 2.7, "mouthLeft": 1.7, "mouthRight": 1.7, "mouthLowerDown": 1.5,
     "mouthUpperUp": 1.3, "mouthStretch": 1.2, "mouthPucker": 1.3, "mouthShrugLower": 1.3, "noseSneer": 1.9,
-    "mouthPress": 0.6, "mouthFunnel": 1.7, "mouthFrown": 1.25, "browDown": 1.15, "cheekSquint": 0.7, "mouthSmile": 0.9, "eyeLookDown": 1.5, "eyeLookUp": 1.3,
+    "mouthPress": 0.6, "mouthFunnel": 1.7, "mouthFrown": 1.25, "browDown": 1.15,
+    "cheekSquint": 0.7, "mouthSmile": 0.9, "eyeLookDown": 1.5, "eyeLookUp": 1.3,
 }  # fmt: skip
 # Some end in a crease at the nose or the brow. They are blurred over this distance.
 BLURS = {"mouthLeft": 6 * MM, "mouthRight": 6 * MM, "noseSneer": 3.5 * MM, "browDown": 4 * MM, "mouthPucker": 2 * MM,
@@ -36,8 +37,8 @@ BLURS = {"mouthLeft": 6 * MM, "mouthRight": 6 * MM, "noseSneer": 3.5 * MM, "brow
 # Real skin drags its surroundings along. These get a halo: the radius and the strength of a blurred copy.
 HALOS = {"mouthUpperUp": (12 * MM, 0.6), "mouthSmile": (14 * MM, 0.35), "cheekSquint": (10 * MM, 0.6)}
 # MakeHuman moves the lower lip alone, but its muscles lie in the chin. How far that goes with it, up and forwards.
-CHIN_MOVES = {"mouthShrugLower": (6 * MM, 3 * MM), "mouthPress": (1.5 * MM, 1 * MM), "mouthLowerDown": (-2 * MM, -1 * MM),
-              "mouthFunnel": (-3 * MM, 0)}  # fmt: skip
+CHIN_MOVES = {"mouthShrugLower": (6 * MM, 3 * MM), "mouthPress": (1.5 * MM, 1 * MM),
+              "mouthLowerDown": (-2 * MM, -1 * MM), "mouthFunnel": (-3 * MM, 0)}  # fmt: skip
 SMILE_PARTING = 0.55  # this much mouthLowerDown keeps a smile's lower lip from riding up into the upper
 SNEER_BROW = 0.65  # the share of its pull on the brows that a sneer keeps, so that it is no second browDown
 SNEER_LIFT = 0.7  # the muscle that wrinkles the nose also raises the lip, by this much mouthUpperUp

@@ -15,7 +15,7 @@ from typing import NoReturn
 from .. import __version__
 from ..common.errors import FaceDefError, FaceDefWarning
 
-COMMANDS = ("track", "export", "apply", "transfer", "train", "info")
+COMMANDS = ("track", "performer", "export", "apply", "transfer", "train", "info")
 INTERRUPTED = 130  # the shells' exit code for Ctrl+C
 
 

@@ -1,4 +1,4 @@
-"""Tell what a take or a model holds."""
+"""Tell what a take, a performer or a model holds."""
 
 import argparse
 from pathlib import Path

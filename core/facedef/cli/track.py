@@ -18,7 +18,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--preview", type=Path, metavar="OUT.mp4", help="also write the footage with the fit, beside a head"
     )
     parser.add_argument("--model", type=Path, help="a .facemodel file, in place of the built-in model")
-    parser.add_argument("--focal", type=float, metavar="PIXELS", help="the camera's focal length")
+    parser.add_argument(
+        "--performer", type=Path, metavar="FILE", help="the same person relaxed: a photo, a clip or a .faceperformer"
+    )
+    parser.add_argument("--focal", type=float, metavar="PIXELS", help="the camera's focal length; default: estimated")
     parser.add_argument("--lens", type=float, metavar="MM", help="the same in millimetres, on a film 36 mm wide")
     parser.add_argument(
         "--rest-frame", type=int, metavar="N", help="a frame with the face at rest, from 0; default: found"
@@ -72,16 +75,18 @@ def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> 
     from ..workflows.track import track
 
     output = named or video.absolute().with_suffix(".facetake")
-    check_outputs([video, options.model], [output, options.preview])
+    check_outputs([video, options.model, options.performer], [output, options.preview])
     if named is None and output.exists():
         raise FaceDefError(f"{output} exists; name it with -o to replace it.")
     if options.preview and options.preview.suffix.lower() != ".mp4":
         raise FaceDefError(f"The preview is an MP4 file, so {options.preview.name} should end in .mp4.")
-    names = "model", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
+    names = "model", "performer", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
     with progress_bar() as progress, _first_interrupt(options.keep_partial) as pressed:
         take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
     take.save(output)
     print(f"{output}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)
+    if take.wants_performer:
+        print("The face seems never to rest. --performer with a photo of it relaxed makes the expression exact.")
     if options.preview:
         from ..footage.video import Video
         from ..workflows.preview import write_preview

@@ -12,13 +12,18 @@ _PATTERNS = (
 )
 
 
-def codec_of(path: Path) -> str | None:
+def ends_of(path: Path) -> bytes:
+    """The first and the last bytes of a file; none if it cannot be read."""
     try:
         with path.open("rb") as file:
             data = file.read(LOOKED_AT)
             file.seek(max(path.stat().st_size - LOOKED_AT, len(data)))
-            data += file.read()
+            return data + file.read()
     except OSError:
-        return None
+        return b""
+
+
+def codec_of(path: Path) -> str | None:
+    data = ends_of(path)
     found = next(filter(None, (re.search(pattern, data, re.DOTALL) for pattern in _PATTERNS)), None)
     return _NAMES.get(found[1].decode(), found[1].decode()) if found else None

@@ -47,7 +47,7 @@ class Video:
         check_rate(rate)
         if self.path.is_dir() or self.path.suffix.lower() in IMAGE_SUFFIXES:
             self.files = numbered_files(self.path, IMAGE_SUFFIXES, "video or images")
-            height, width = _picture(self.files[0]).shape[:2]
+            height, width = read_picture(self.files[0]).shape[:2]
             self.size, self._whole = (width, height), len(self.files)
         else:
             self._probe()
@@ -93,7 +93,7 @@ class Video:
     def _stills(self) -> Iterator[tuple[float, Image]]:
         numbered = list(zip(frame_numbers(self.files), self.files, strict=True))
         for number, file in numbered[self.start : None if self._end is None else self._end + 1]:
-            image = _picture(file)
+            image = read_picture(file)
             if image.shape[1::-1] != self.size:
                 raise FaceDefError(f"{file.name} is not {self.size[0]} x {self.size[1]} pixels, as the first image is.")
             yield number / self.rate, image
@@ -122,8 +122,8 @@ class Video:
             warnings.warn(message, FaceDefWarning, stacklevel=2)
 
 
-def _picture(path: Path) -> Image:
-    """From bytes, since OpenCV cannot open every name on Windows."""
+def read_picture(path: Path) -> Image:
+    """Upright, whatever its orientation tag. From bytes, since OpenCV cannot open every name on Windows."""
     try:
         image = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR)
     except (OSError, cv2.error):

@@ -1,4 +1,4 @@
-"""The .facetake file. Version 2 adds detail and fixes to version 1, which it reads unchanged."""
+"""The .facetake file. Each version only adds to the one before, which it reads unchanged."""
 
 import io
 import os
@@ -9,12 +9,11 @@ import numpy as np
 
 from ..common.archive import Arrays, Format, Header, check_indices, check_shapes, opened
 from ..common.regions import WHOLE
-from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints
-from ..takes.take import Detail, Fixes, Footage, Geometry, Pin, Take
+from ..takes.take import Detail, Fixes, Geometry, Pin, Take
+from .faceperformer import packed_footage, packed_performer, unpacked_footage, unpacked_performer
 
-FORMAT = Format("take", version=2)
-LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
+FORMAT = Format("take", version=3)
 _SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
 _BASIS_SHAPES = {
     "curves": "f k",
@@ -25,7 +24,6 @@ _BASIS_SHAPES = {
     "landmark_corners": "478 3",
     "landmark_weights": "478 3",
 }
-_FOOTAGE_SHAPES = {"found": "f", "landmarks": "f 478 3", "scores": "f 52"}
 _DETAIL_SHAPES = {
     "detail/vertices": "v 3",
     "detail/triangles": "t 3",
@@ -33,6 +31,7 @@ _DETAIL_SHAPES = {
     "detail/curves": "f d",
     "detail/regions": "d",
 }
+_PERFORMER = "performer/"
 _FIXED = "expressions", "rotations", "positions", "confidence", "curves"
 
 
@@ -66,12 +65,12 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
             "landmark_corners": geometry.landmarks.corners.astype(np.int32),
             "landmark_weights": geometry.landmarks.weights,
         } | ({} if geometry.from_arkit is None else {"from_arkit": geometry.from_arkit})
-    if footage := take.footage:
-        header["camera"] = vars(footage.camera)
-        header["video"] = {name: getattr(footage, name) for name in ("first_frame", "offset", "turn")}
-        landmarks = np.divide(footage.landmarks, LANDMARK_STEP, dtype=np.float32)
-        np.multiply(landmarks.round(out=landmarks), LANDMARK_STEP, out=landmarks)  # in place: an hour has 600 MB
-        arrays |= {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
+    if take.footage:
+        own_header, own_arrays = packed_footage(take.footage)
+        header, arrays = header | own_header, arrays | own_arrays
+    if take.performer:
+        header["performer"], own_arrays = packed_performer(take.performer)
+        arrays |= {_PERFORMER + name: values for name, values in own_arrays.items()}
     if detail := take.detail:
         header["detail_error"] = detail.error
         arrays |= {
@@ -106,11 +105,11 @@ def _detail(header: Header, arrays: Arrays) -> Detail:
 
 
 def _build(header: Header, arrays: Arrays) -> Take:
-    shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {}) | (_FOOTAGE_SHAPES if "camera" in header else {})
+    shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {})
     sizes = check_shapes(arrays, shapes | ({"from_arkit": "52 k"} if "from_arkit" in arrays else {}))
     if not 0 <= header["rest_frame"] < sizes["f"] or (np.diff(arrays["times"]) <= 0).any():
         raise ValueError("its frames are missing or out of order")
-    geometry = footage = None
+    geometry = None
     if "curves" in arrays:
         check_indices(arrays, "triangles", sizes["n"])
         check_indices(arrays, "landmark_corners", sizes["n"])
@@ -118,19 +117,13 @@ def _build(header: Header, arrays: Arrays) -> Take:
         landmarks = SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"])
         basis = arrays["shapes"], arrays["curves"], arrays.get("from_arkit")
         geometry = Geometry(rest, arrays["anchored"].astype(bool), landmarks, *basis)
-    if "camera" in header:
-        footage = Footage(
-            Camera(**header["camera"]),
-            arrays["found"].astype(bool),
-            arrays["landmarks"],
-            arrays["scores"],
-            **header.get("video", {}),
-        )
+    own = {name.removeprefix(_PERFORMER): values for name, values in arrays.items() if name.startswith(_PERFORMER)}
     return Take(
         source=str(header["source"]),
         rest_frame=int(header["rest_frame"]),
         geometry=geometry,
-        footage=footage,
+        footage=unpacked_footage(header, arrays) if "camera" in header else None,
+        performer=unpacked_performer(header["performer"], own) if "performer" in header else None,
         fixes=_fixes(header, arrays) if "fixes" in header else None,
         detail=_detail(header, arrays) if "detail_error" in header else None,
         **{name: arrays[name] for name in _SHAPES},

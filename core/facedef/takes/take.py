@@ -12,6 +12,7 @@ from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints, unit
 
 SUFFIX = ".facetake"
+PERFORMER_SUFFIX = ".faceperformer"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,17 @@ class Footage:
     first_frame: int = 0  # of the video, at which the take begins
     offset: float = 0.0  # seconds likewise
     turn: int = 0  # degrees clockwise of the video's rotation tag
+    folds: Floats | None = None  # (frames, 4) as in vision/shading.py; None in takes before version 3
+    resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
+
+
+@dataclass(frozen=True, eq=False)
+class Performer:
+    """One person, as some frames in which they are relaxed. Kept as they were seen, so that any model can read them."""
+
+    name: str
+    times: Floats  # (frames,)
+    footage: Footage
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,7 @@ class Take:
     footage: Footage | None = None
     detail: Detail | None = None
     fixes: Fixes | None = None
+    performer: Performer | None = None
 
     @property
     def gaze(self) -> Floats:
@@ -97,9 +110,13 @@ class Take:
         """The head's rotation in each frame, away from facing the camera, wherever in the picture it is."""
         if self.footage is None:
             return Rotation.from_matrix(self.rotations)
-        back = -unit(np.median(self.positions, axis=0))
-        right = unit(np.cross([0, 1, 0], back))
-        return Rotation.from_matrix(np.array([right, np.cross(back, right), back]) @ self.rotations)
+        return Rotation.from_matrix(facing_camera(self.positions).T @ self.rotations)
+
+    @property
+    def wants_performer(self) -> bool:
+        """Whether the clip seems never to rest, so that its rest face is a guess."""
+        resting = self.footage.resting if self.footage else None
+        return self.performer is None and resting is not None and resting < 0.5
 
     def head_shifts(self) -> Floats:
         """(frames, 3) the pivot's travel in head space. A video's is left out: a character should stay on its neck."""
@@ -121,3 +138,10 @@ class Take:
 def detail_summary(take: Take) -> str:
     assert take.detail is not None
     return f"{len(take.detail.shapes)} shapes within {take.detail.error * 1000:.2g} mm"
+
+
+def facing_camera(positions: Floats) -> Floats:
+    """(3, 3) the rotation of an upright head that looks at the camera from its usual place among positions (f, 3)."""
+    back = -unit(np.median(positions, axis=0))
+    right = unit(np.cross([0, 1, 0], back))
+    return np.array([right, np.cross(back, right), back]).T

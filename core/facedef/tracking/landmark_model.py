@@ -1,7 +1,7 @@
 """One performer's face, as the landmark network will see it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -47,6 +47,12 @@ class LandmarkModel:
             modes=MODE_FACTOR * response.frame_modes.take(USED, axis=1),
             noise=NOISE_FACTOR * response.noise[USED],
         )
+
+    @staticmethod
+    @lru_cache(maxsize=2)
+    def generic(model: Model) -> "LandmarkModel":
+        """The template's own."""
+        return LandmarkModel.of(model, model.template.vertices, model.template_shapes)
 
     def frontal(self, views: Views) -> Floats:
         """(f, l, 3) the landmarks that were seen, in head space and rid of the effects of the view."""

@@ -27,10 +27,10 @@ DEPTH_NOISE = np.array([1, 1, 30])  # the network's depth knows nothing of the l
 
 
 def estimate_camera(observations: Observations, model: Model, size: tuple[int, int], tagged: float | None) -> Camera:
-    """`tagged` is the lens that the file's metadata names, in millimetres."""
+    """`tagged` is the focal length that the file's metadata names, in pixels."""
     pixels_per_mm, found = max(size) / FILM_WIDTH, np.flatnonzero(observations.found)
     landmarks = observations.landmarks[np.unique(found[np.linspace(0, len(found) - 1, FRAMES).astype(int)])]
-    generic = LandmarkModel.of(model, model.template.vertices, model.template_shapes)
+    generic = LandmarkModel.generic(model)
     usual = views_of(model, landmarks, Camera(*size, USUAL_LENS * pixels_per_mm))
     lens_by_distance = USUAL_LENS / float(np.median(usual.distances))
     cameras = (Camera(*size, lens_by_distance / nearness * pixels_per_mm) for nearness in TRIED)
@@ -38,7 +38,10 @@ def estimate_camera(observations: Observations, model: Model, size: tuple[int, i
     sharpness, slope, _ = np.polyfit(TRIED, energies, 2)
     drawn = HABIT + RESPONSE * (lens_by_distance / LENSES - HABIT)
     evidence = (sharpness * drawn**2 + slope * drawn) / (NOISE * RESPONSE) ** 2 if sharpness > 0 else 0
-    prior = (np.log(LENSES / (tagged or USUAL_LENS)) / (TAGGED_SPREAD if tagged else USUAL_SPREAD)) ** 2
+    prior = (
+        np.log(LENSES / (tagged / pixels_per_mm if tagged else USUAL_LENS))
+        / (TAGGED_SPREAD if tagged else USUAL_SPREAD)
+    ) ** 2
     return Camera(*size, float(LENSES[np.argmin(evidence + prior)]) * pixels_per_mm)
 
 

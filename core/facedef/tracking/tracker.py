@@ -11,21 +11,23 @@ from threadpoolctl import threadpool_limits
 from ..common.arrays import Floats, Ints
 from ..common.errors import FaceDefError
 from ..geometry.camera import Camera
-from ..geometry.polyline import bridged
 from ..model.model import Model
 from ..model.response import Views
+from ..takes.take import Performer
 from ..vision.observations import Observations
 from ..vision.threads import one_thread_each, workers
-from .landmark_model import USED, LandmarkModel, amounts_of
+from .gaps import across_gaps
+from .landmark_model import USED, amounts_of
 from .lid_closure import lid_closure
 from .person.adaptation import adapted
+from .person.performer import relaxed_performer
 from .person.readings import Readings, views_of
 from .person.rest import Rest, relax, rest_face
 from .projection import Projection
 from .skin import occlusion
 from .skin.chart import SkinChart
 from .skin.flow import FlowResult, SkinFlow
-from .solver import DEFORMATION, POSITION, ROTATION, minimise
+from .solver import DEFORMATION, ROTATION, minimise
 from .terms import energy, motion_prior
 from .window import Window
 
@@ -60,15 +62,14 @@ class _Shot:
         camera: Camera,
         rest_frame: int | None,
         without: Collection[str],
-        performer: tuple[Observations, Camera] | None,
+        performer: Performer | None,
     ) -> None:
         self._observations, self._model, self._camera, self._without = observations, model, camera, without
-        generic = LandmarkModel.of(model, model.template.vertices, model.template_shapes)
-        self._readings = readings = Readings.of(observations, camera, model, generic)
+        self._readings = readings = Readings.of(observations, camera, model)
         self.found, self.times, self._seen = readings.frames, readings.times, readings.seen
-        known = relax(model, generic, Readings.of(*performer, model, generic), calm=True) if performer else None
-        relaxed = relax(model, generic, readings, _among_found(rest_frame, observations), known)
-        rest = rest_face(model, generic, relaxed)
+        known = relaxed_performer(performer, model) if performer else None
+        relaxed = relax(model, readings, _among_found(rest_frame, observations), known)
+        rest = rest_face(model, relaxed)
         self.rest = rest = (
             rest if "adaptation" in without else replace(rest, face=adapted(model, rest.face, self._seen))
         )
@@ -156,7 +157,7 @@ def solve(
     rest_frame: int | None = None,
     progress: Callable[[int], None] = lambda done: None,
     without: Collection[str] = (),
-    performer: tuple[Observations, Camera] | None = None,
+    performer: Performer | None = None,
 ) -> Solution:
     """Fit the model to the frames that show the face, and bridge the others.
 
@@ -177,10 +178,9 @@ def solve(
     confidence = np.zeros(len(observations.times))
     doubt = (misfits / (DOUBTFUL_MISFIT * max(np.median(misfits), USUAL_MISFIT))) ** 3 + (hidden / DOUBTFUL_COVER) ** 2
     confidence[shot.found] = 1 / (1 + doubt)
-    states = bridged(shot.times, solved, observations.times)
-    rotations = (Rotation.from_rotvec(states[:, ROTATION]) * shot.reference).as_matrix()
+    coordinates, rotations, positions = across_gaps(shot.times, solved, shot.reference, observations.times)
     rest_frame = int(shot.found[shot.rest.relaxed.frames[0]])
-    return Solution(shot.rest, rest_frame, states[:, DEFORMATION], rotations, states[:, POSITION], confidence)
+    return Solution(shot.rest, rest_frame, coordinates, rotations, positions, confidence)
 
 
 def _among_found(frame: int | None, observations: Observations) -> int | None:

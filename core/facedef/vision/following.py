@@ -13,8 +13,6 @@ from .selection import FaceSelector
 from .shading import folds
 from .skipping import is_between
 
-DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
-
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
@@ -67,7 +65,7 @@ class FaceFollower:
         if self.crop is not None:  # found again since `look` was given its crop
             landmarks = settle(self._searcher, image, self.crop)
         if landmarks is None:
-            landmarks = self._selector.find(self._searcher, image, deep=self._lost_for % DEEP_SEARCH_INTERVAL == 0)
+            landmarks = self._selector.find(self._searcher, image, self._lost_for)
         return None if landmarks is None else _sighting(self._searcher, image, landmarks, None)
 
 

@@ -42,7 +42,7 @@ class Crop:
         return np.array([[along, -across, x], [across, along, y]])
 
     def from_picture(self, points: Floats, size: int) -> Floats:
-        """(p, 2) where points of the picture are in the cut, counted from the centre of its first pixel as OpenCV does."""
+        """(p, 2) where points of the picture are in the cut, from the centre of its first pixel as in OpenCV."""
         matrix = self.to_picture(size)
         return (points[:, :2] - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T - 0.5
 

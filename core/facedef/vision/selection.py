@@ -1,63 +1,116 @@
-"""Choosing one person among the faces in a picture, and the same one again after they were lost."""
+"""Choosing one person among the faces in a picture, and the same one again after they were lost.
 
+After a cut, where a face is says nothing about whose it is. So people are told apart by their looks, and by their place
+only while that cannot decide.
+"""
+
+from dataclasses import dataclass
+
+import cv2
 import numpy as np
 
 from ..common.arrays import Floats, Image
 from ..common.errors import FaceDefError
 from .detection import SAME_FACE, TILE_LEVELS, find_faces
 from .networks import Crop, Networks
+from .topology import OUTLINE
+
+LOOK_SIZE = 64  # pixels along the crop in which a look is sampled
+HAIR = 1.2  # the outline, widened this much, lies on hair, ears and neck
+ALIKE = 0.095  # two looks of one person are about this near, and those of two people further apart
+UNLIKE = 0.04  # a face is someone else if its look is this much nearer to theirs than to the performer's
+DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
+PATIENCE = 15  # frames for which the performer is awaited, before a double who has stayed in sight is taken for them
+MOST_STRANGERS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class _Face:
+    landmarks: Floats
+    crop: Crop
+    look: Floats  # the logarithm of the colour at each landmark and around the head, less the mean brightness
+
+    @staticmethod
+    def of(image: Image, landmarks: Floats) -> "_Face":
+        crop = Crop.around(landmarks)
+        points = crop.from_picture(landmarks, LOOK_SIZE).astype(np.float32)
+        points = np.r_[points[::2], (points[OUTLINE] - points.mean(axis=0)) * HAIR + points.mean(axis=0)]
+        small = cv2.GaussianBlur(crop.cut(image, LOOK_SIZE), (0, 0), 1)
+        colours = cv2.remap(
+            small, points[:, :1].copy(), points[:, 1:].copy(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+        )
+        levels = np.log(colours + np.float32(20))
+        return _Face(landmarks, crop, levels - levels.mean())
+
+    def unlikeness(self, other: "_Face") -> float:
+        return float(np.abs(self.look - other.look).mean())
 
 
 class FaceSelector:
-    """Remembers where the chosen person and the others were, so as to pick the same one again."""
-
     def __init__(self, choice: int) -> None:
         """`choice` counts faces from the picture's left, from 1. Zero takes the largest."""
-        self._choice = choice
-        self._others: list[Crop] = []
-        self.most_faces = 0
-        self.last_seen: Crop | None = None
+        self.last_seen: Crop | None = None  # the follower keeps this up
+        self._choice, self._most_faces = choice, 0
+        self._performer: _Face | None = None  # as first seen
+        self._strangers: list[_Face] = []  # all who were ever seen beside the performer
+        self._in_sight: list[Crop] = []  # where those are that every search since has found
         self._unsurveyed: Image | None = None
 
-    def find(self, networks: Networks, image: Image, deep: bool) -> Floats | None:
-        """The person's landmarks. Only a `deep` search finds small faces."""
-        if (
-            self.last_seen is None
-            and not self._choice
-            and (face := self._pick(find_faces(networks, image, 1))) is not None
-        ):
-            # No smaller face can be the largest. Where those were matters only if this one is ever lost.
-            self._unsurveyed, self._first = image, Crop.around(face)
-            return face
+    def find(self, networks: Networks, image: Image, lost_for: int) -> Floats | None:
+        """The performer's landmarks, after some frames without them."""
+        levels = len(TILE_LEVELS) if lost_for % DEEP_SEARCH_INTERVAL == 0 else 1
+        if self._performer is None:
+            return self._first(networks, image, levels)
         if self._unsurveyed is not None:
-            crops = map(Crop.around, find_faces(networks, self._unsurveyed, len(TILE_LEVELS)))
-            self._others, self._unsurveyed = [crop for crop in crops if crop.distance(self._first) > SAME_FACE], None
-        if self.last_seen is None and not self._choice and not deep:
+            self._meet(_faces(networks, self._unsurveyed, len(TILE_LEVELS)), self._performer)
+            self._unsurveyed = None
+        faces = _faces(networks, image, levels)
+        stayed = [face for face in faces if any(face.crop.distance(crop) < SAME_FACE for crop in self._in_sight)]
+        self._in_sight = [face.crop for face in stayed]
+        own = [face for face in faces if not self._is_stranger(face) and (face not in stayed or lost_for >= PATIENCE)]
+        if not own:
             return None
-        return self._pick(find_faces(networks, image, len(TILE_LEVELS) if deep else 1))
-
-    def _pick(self, faces: list[Floats]) -> Floats | None:
-        self.most_faces = max(self.most_faces, len(faces))
-        crops = [Crop.around(face) for face in faces]
-        index = self._first_choice(crops) if self.last_seen is None else self._same_person(crops, self.last_seen)
-        if index is None:
-            return None
-        self._others = crops[:index] + crops[index + 1 :] or self._others
-        self.last_seen = crops[index]
-        return faces[index]
+        chosen = min(own, key=self._doubt)
+        self._meet(faces, chosen)
+        return chosen.landmarks
 
     def never_found(self, name: str) -> FaceDefError:
-        if self.most_faces:
-            return FaceDefError(f"Face {self._choice} was asked for, but {name} shows only {self.most_faces}.")
+        if self._most_faces:
+            return FaceDefError(f"Face {self._choice} was asked for, but {name} shows only {self._most_faces}.")
         return FaceDefError(f"No face was found in {name}.")
 
-    def _first_choice(self, crops: list[Crop]) -> int | None:
-        if len(crops) < max(self._choice, 1):
+    def _first(self, networks: Networks, image: Image, levels: int) -> Floats | None:
+        # No smaller face can be the largest. Who else is there matters only if this one is ever lost.
+        faces = [] if self._choice else _faces(networks, image, 1)
+        if faces:
+            self._unsurveyed = image
+        elif self._choice or levels > 1:
+            faces = _faces(networks, image, levels)
+        self._most_faces = max(self._most_faces, len(faces))
+        if len(faces) < max(self._choice, 1):
             return None
-        if self._choice:
-            return int(np.argsort([crop.x for crop in crops])[self._choice - 1])
-        return int(np.argmax([crop.side for crop in crops]))
+        by_place = sorted(faces, key=lambda face: face.crop.x)
+        self._performer = by_place[self._choice - 1] if self._choice else max(faces, key=lambda face: face.crop.side)
+        self._meet(faces, self._performer)
+        return self._performer.landmarks
 
-    def _same_person(self, crops: list[Crop], last: Crop) -> int | None:
-        ours = [i for i, crop in enumerate(crops) if all(crop.distance(last) < crop.distance(o) for o in self._others)]
-        return min(ours, key=lambda i: crops[i].distance(last), default=None)
+    def _meet(self, faces: list[_Face], performer: _Face) -> None:
+        others = [face for face in faces if face.crop.distance(performer.crop) > SAME_FACE]
+        self._strangers, self._in_sight = (self._strangers + others)[:MOST_STRANGERS], [face.crop for face in others]
+
+    def _is_stranger(self, face: _Face) -> bool:
+        """A stranger who looks like the performer is their own picture, as in an inset or a dissolve."""
+        assert self._performer is not None
+        own = face.unlikeness(self._performer)
+        return any(
+            face.unlikeness(other) < own - UNLIKE and other.unlikeness(self._performer) > ALIKE
+            for other in self._strangers
+        )
+
+    def _doubt(self, face: _Face) -> float:
+        assert self._performer is not None
+        return face.unlikeness(self._performer) + UNLIKE * min(face.crop.distance(self.last_seen or face.crop), 1)
+
+
+def _faces(networks: Networks, image: Image, levels: int) -> list[_Face]:
+    return [_Face.of(image, landmarks) for landmarks in find_faces(networks, image, levels)]

@@ -1,7 +1,7 @@
 """Folds of the skin, to which the landmarks are blind: between the brows, across the nose, and beside it.
 
 Each is read as the depth of the valleys in the logarithm of brightness, over the contrast of the whole face. So neither
-the exposure nor the hardness of the light changes it much. Puffed cheeks have no folds, and are read from their outline.
+the exposure nor the hardness of the light changes it much. Puffed cheeks are read from their outline.
 """
 
 from dataclasses import dataclass

@@ -5,6 +5,7 @@
 | source.npz, source_binding | the face that shapes or animation come from |
 | rest.npz | a sequence's rest face, with its polygons |
 | enough | appears when the user wants a track to end with the frames that it has |
+| person.faceperformer | a performer |
 | take | the take that a step has made |
 | transferred0.npz, ... | shapes on the character |
 """
@@ -20,6 +21,8 @@ from ..common.progress import Progress, within
 STEPS = {
     "bind": ("bind", 1),
     "track": ("track", 3),
+    "performer": ("track", 1),
+    "recast": ("track", 1),
     "sequence": ("sequences", 3),
     "animation": ("sequences", 2),
     "transfer": ("sequences", 1),

@@ -1,10 +1,11 @@
-"""What a take or a model holds, in words."""
+"""What a take, a performer or a model holds, in words."""
 
 from pathlib import Path
 
 from ..common.archive import kind_of, opened
 from ..common.errors import FaceDefError
 from ..formats.facemodel import load_model
+from ..formats.faceperformer import load_performer
 from ..model.model import Model
 from ..takes.take import Take, detail_summary
 from .import_take import READERS, read_take
@@ -13,9 +14,15 @@ from .import_take import READERS, read_take
 def describe(path: Path) -> str:
     with opened(path) as file:
         kind = "take" if path.suffix.lower() in READERS else kind_of(file)
-    if kind not in ("take", "model"):
-        raise FaceDefError(f"{path.name} is not a FaceDef take or model, or is damaged.")
-    facts = _of_take(read_take(path)) if kind == "take" else _of_model(load_model(path))
+    if kind == "take":
+        facts = _of_take(read_take(path))
+    elif kind == "model":
+        facts = _of_model(load_model(path))
+    elif kind == "performer":
+        performer = load_performer(path)
+        facts = {"performer": performer.name, "frames": len(performer.times)}
+    else:
+        raise FaceDefError(f"{path.name} is not a FaceDef take or model, nor a performer, or is damaged.")
     return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
 
 
@@ -31,6 +38,10 @@ def _of_take(take: Take) -> dict[str, object]:
         camera = take.footage.camera
         facts["face found"] = f"in {take.footage.found.sum()} frames"
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
+    if take.performer:
+        facts["performer"] = take.performer.name
+    elif take.wants_performer:
+        facts["performer"] = "none, and the face seems never to rest"
     if take.fixes:
         facts["fixes"] = f"{len(take.fixes.pins)} pins, {len(take.fixes.ignored)} ignored ranges"
     if take.geometry:

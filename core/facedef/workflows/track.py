@@ -9,18 +9,21 @@ from dataclasses import replace
 from ..common import arkit
 from ..common.defaults import RATE
 from ..common.errors import FaceDefError
-from ..common.progress import Progress, counting, silent
+from ..common.progress import Progress, counting, silent, within
+from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video
 from ..formats.facemodel import load_model
-from ..geometry.camera import Camera
+from ..geometry.camera import FILM_WIDTH, Camera
 from ..model.builtin import builtin_model
 from ..model.model import Model
-from ..takes.take import Footage, Geometry, Take
+from ..takes.take import Footage, Geometry, Performer, Take
+from ..tracking.landmark_model import LandmarkModel
+from ..tracking.lens import estimate_camera
+from ..tracking.terms import motion_prior
 from ..tracking.tracker import solve
 from ..vision.observations import Observations, observe
+from .performer import read_performer
 
-FILM_WIDTH = 36.0  # millimetres along the picture's long side, as in Blender's default camera
-DEFAULT_LENS = 36.0  # millimetres: between a phone's lens and a portrait lens
 LENS_RANGE = (6.0, 2000.0)
 WATCHING_SHARE = 0.6  # of the time, for the progress bar
 
@@ -29,6 +32,7 @@ def track(
     path: str | os.PathLike[str],
     *,
     model: str | os.PathLike[str] | None = None,
+    performer: str | os.PathLike[str] | None = None,
     focal: float | None = None,
     lens: float | None = None,
     rest_frame: int | None = None,
@@ -42,7 +46,8 @@ def track(
     """Track one face through a video or an image sequence. Raises FaceDefError if there is none.
 
     model: a .facemodel file, in place of the built-in model.
-    focal, lens: the focal length, in pixels or else in millimetres on a film 36 mm wide.
+    performer: the same person relaxed, as a photo, a clip or a .faceperformer file.
+    focal, lens: the focal length, in pixels or else in millimetres on a film 36 mm wide. By default it is estimated.
     rest_frame: a frame that shows the face at rest, counted from 0. By default it is found.
     face: which face, counted from the picture's left from 1. By default the largest.
     start, end: the first and the last frame to track, counted from 0.
@@ -59,18 +64,30 @@ def track(
     video = Video(path, start, end, rate)
     camera = _camera(video.size, focal, lens)
     own = None if model is None else load_model(model)
+    person = None if performer is None else read_performer(performer)
     watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
     with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
         loading = loader.submit(_ready, own)
         observations, chosen = observe(video, video.path.name, face, watching, enough=enough), loading.result()
-    take = solved_take(video.path.name, observations, chosen, camera, rest_frame and rest_frame - start, progress)
+    camera = camera or estimate_camera(
+        observations, chosen, video.size, tagged_focal((video.files or [video.path])[0], video.size)
+    )
+    take = solved_take(
+        video.path.name,
+        observations,
+        chosen,
+        camera,
+        rest_frame and rest_frame - start,
+        person,
+        within(progress, WATCHING_SHARE, 1),
+    )
     assert take.footage is not None
     return replace(take, footage=replace(take.footage, first_frame=start, offset=video.offset, turn=video.turn))
 
 
 def _ready(model: Model | None) -> Model:
     model = model or builtin_model()
-    _ = model.template_shapes, model.prior.gaussians
+    _ = motion_prior.widened(model).gaussians, LandmarkModel.generic(model)
     return model
 
 
@@ -80,11 +97,12 @@ def solved_take(
     model: Model,
     camera: Camera,
     rest_frame: int | None = None,
+    performer: Performer | None = None,
     progress: Progress = silent,
     without: Collection[str] = (),
 ) -> Take:
-    solving = counting(progress, "Solving", len(observations.times), start=WATCHING_SHARE)
-    solution = solve(observations, model, camera, rest_frame, solving, without)
+    solving = counting(progress, "Solving", len(observations.times))
+    solution = solve(observations, model, camera, rest_frame, solving, without, performer)
     rest = solution.rest
     return Take(
         source=source,
@@ -97,15 +115,25 @@ def solved_take(
         geometry=Geometry(
             rest.mesh, model.anchored, model.landmarks, rest.displacements, solution.coordinates, model.from_arkit
         ),
-        footage=Footage(camera, observations.found, observations.landmarks, observations.scores),
+        footage=Footage(
+            camera,
+            observations.found,
+            observations.landmarks,
+            observations.scores,
+            folds=observations.folds,
+            resting=rest.relaxed.resting if rest_frame is None else None,
+        ),
+        performer=performer,
     )
 
 
-def _camera(size: tuple[int, int], focal: float | None, lens: float | None) -> Camera:
+def _camera(size: tuple[int, int], focal: float | None, lens: float | None) -> Camera | None:
+    if focal is None and lens is None:
+        return None
     if focal is not None and lens is not None:
         raise FaceDefError("Give the focal length in pixels or the lens in millimetres, not both.")
     pixels_per_mm = max(size) / FILM_WIDTH
-    millimetres = focal / pixels_per_mm if focal is not None else DEFAULT_LENS if lens is None else lens
+    millimetres = (focal or 0) / pixels_per_mm if lens is None else lens
     if not (math.isfinite(millimetres) and LENS_RANGE[0] <= millimetres <= LENS_RANGE[1]):
         given = (
             f"A lens of {lens:g} mm" if focal is None else f"A focal length of {focal:g} pixels ({millimetres:.3g} mm)"

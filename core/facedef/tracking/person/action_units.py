@@ -73,7 +73,6 @@ _UNITS: dict[str, tuple[Table, Table]] = {
     "right lid": ({"eyeBlinkRight": 1}, {"brows": 0.4, "slant": -1.0, "eyes": -3.0, "wink": -4.0, "stare": -1.2}),
 }
 UNITS = tuple(_UNITS)
-LIDS = ("left lid", "right lid")
 
 # Expressions, each with how often it occurs and its action units at full strength.
 REPERTOIRE: dict[str, tuple[float, Table]] = {

@@ -19,7 +19,8 @@ _UPPER_LIP = Distance(Y, np.array([2]), np.array([13]))
 # In millimetres: the inner brows' height, and how much higher they are than the outer; the eyes' opening, and how much
 # wider the right is; the mouth corners' height, the mouth's width, the upper lip's length, and the lips' gap.
 DISTANCES = ("brows", "slant", "eyes", "wink", "corners", "width", "lip", "gap")
-# Logits of the blendshape network's scores, which may be tiny but are in the right order. `grin` is the smile's plain score.
+# Logits of the blendshape network's scores, which may be tiny but are in the right order.
+# `grin` is the smile's plain score, and `cheeks` the width of their outline in millimetres.
 SCORES = {"stare": "eyeWide", "droop": "mouthFrown", "chin": "mouthShrugLower"}
 CUES = (*DISTANCES, *SCORES, "grin", "furrows", "bridge", "nasolabial", "cheeks")
 SMOOTH_BROW = 0.05  # furrows span two decades, so their logarithm is read, from this floor

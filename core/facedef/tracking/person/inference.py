@@ -23,6 +23,7 @@ from .action_units import (
     UNEVENNESS,
     UNITS,
     UNUSUAL,
+    Table,
     unit_vector,
 )
 
@@ -36,7 +37,7 @@ SPEECH = unit_vector({"jaw": 0.25, "pucker": 0.15, "snarl": 0.05})
 SPEECH_SPREAD = unit_vector({"jaw": 0.08, "pucker": 0.13, "snarl": 0.1})
 ANY_SHARE, ANY_SPREAD = 0.02, 0.4  # of faces that are in no repertoire, and their weights
 # The lids do as they like in any expression: how often, how far they are shut, and the spread of that.
-LID_STATES = (
+LID_STATES: tuple[tuple[float, Table], ...] = (
     (0.86, {}),
     (0.04, {"left lid": 0.4, "right lid": 0.4}),
     (0.06, {"left lid": 0.95, "right lid": 0.95}),
@@ -70,14 +71,13 @@ class _Mixture:
 @cache
 def _mixture() -> _Mixture:
     total = sum(share for share, _ in REPERTOIRE.values()) * len(STRENGTHS) / (1 - REST_SHARE - ANY_SHARE)
-    nothing = np.zeros(len(UNITS))
-    faces = [
-        (REST_SHARE, nothing, STRAY[1]),
-        (ANY_SHARE, nothing + ANY_SPREAD / 3 * ~_is("sob"), ANY_SPREAD * ~_is("sob")),
+    others = ANY_SPREAD * np.not_equal(UNITS, "sob")
+    faces: list[tuple[float, Floats, Floats | float]] = [
+        (REST_SHARE, 0 * others, STRAY[1]),
+        (ANY_SHARE, others / 3, others),
     ]
-    faces += [
-        (share / total, s * unit_vector(units), STRAY[0]) for share, units in REPERTOIRE.values() for s in STRENGTHS
-    ]
+    for share, units in REPERTOIRE.values():
+        faces += [(share / total, strength * unit_vector(units), STRAY[0]) for strength in STRENGTHS]
     rows = []
     for number, (share, pose, stray) in enumerate(faces):
         for chance, table in LID_STATES:
@@ -88,10 +88,6 @@ def _mixture() -> _Mixture:
             uneven = UNEVENNESS**2 * (((pose + lids) ** 2 + own + SPEECH**2) @ RESPONSE**2)
             rows.append((share * chance, pose + lids, covariance, np.diag(AMONG_FRAMES**2 + uneven), number == 0))
     return _Mixture(*map(np.array, zip(*rows, strict=True)))
-
-
-def _is(unit: str) -> Floats:
-    return np.equal(UNITS, unit)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from ...common.arrays import Floats, Ints
 from ...geometry.camera import Camera
 from ...model.model import Model
 from ...model.response import Views
+from ...takes.take import Footage
 from ...vision.observations import Observations
 from ..landmark_model import USED, LandmarkModel
 from .cues import read_cues
@@ -15,6 +16,10 @@ from .cues import read_cues
 AT_ONCE = 240  # frames, which bounds the memory
 CUE_DISTANCE = 0.6  # metres. Cues are read as if the face were this far, so that a wrong lens is no expression.
 CUE_SAMPLES = 12  # frames on which the difference that this makes is measured
+
+
+def observations_of(times: Floats, footage: Footage) -> Observations:
+    return Observations(times, footage.found, footage.landmarks, footage.scores, footage.folds)
 
 
 def views_of(model: Model, landmarks: Floats, camera: Camera) -> Views:
@@ -34,8 +39,8 @@ class Readings:
     cues: Floats  # (f, cues)
 
     @staticmethod
-    def of(observations: Observations, camera: Camera, model: Model, generic: LandmarkModel) -> "Readings":
-        frames = np.flatnonzero(observations.found)
+    def of(observations: Observations, camera: Camera, model: Model) -> "Readings":
+        generic, frames = LandmarkModel.generic(model), np.flatnonzero(observations.found)
         seen, (turns, pitches) = np.empty((len(frames), len(USED), 3), np.float32), np.empty((2, len(frames)))
         for run in (slice(start, start + AT_ONCE) for start in range(0, len(frames), AT_ONCE)):
             views = views_of(model, observations.landmarks[frames[run]], camera)

@@ -52,6 +52,7 @@ class Relaxed:
     cues: Floats  # (cues,)
     frames: Ints  # where the mouth is calmest, among the readings; the best first
     resting: float  # the probability that those show no expression
+    paused: float  # from 0 to 1, as `relaxation` gives it
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,8 @@ def people(model: Model, factor: float) -> list[tuple[Floats, Floats]]:
     return [(each, np.eye(len(each)) / factor**2) for each in fields]
 
 
-def rest_face(model: Model, generic: LandmarkModel, relaxed: Relaxed) -> Rest:
+def rest_face(model: Model, relaxed: Relaxed) -> Rest:
+    generic = LandmarkModel.generic(model)
     identity, _, drift = amounts_of((relaxed.points - generic.rest)[None], generic, people(model, PERSON_FACTOR))
     points = relaxed.points - np.tensordot(drift[0], similarity_fields(generic.rest), 1)
     mesh = model.template.moved(model.template.vertices + np.tensordot(identity[0], model.identities, 1))
@@ -79,7 +81,6 @@ def rest_face(model: Model, generic: LandmarkModel, relaxed: Relaxed) -> Rest:
 
 def relax(
     model: Model,
-    generic: LandmarkModel,
     readings: Readings,
     frame: int | None = None,
     known: Relaxed | None = None,
@@ -89,6 +90,7 @@ def relax(
 
     A `calm` face may speak and blink, but shows no expression.
     """
+    generic = LandmarkModel.generic(model)
     seen, shapes = readings.seen, np.tensordot(model.from_arkit, generic.shapes, 1)
     # What changes through the clip is expression. What stays may be expression or the person's features.
     expressions, average = (generic.shapes, np.linalg.inv(model.prior.pose_moments())), seen.mean(axis=0, keepdims=True)
@@ -112,9 +114,10 @@ def relax(
     points = np.einsum("rl,rld->ld", reach / reach.sum(axis=0), steadied)
     cues = np.array([readings.cues[chosen[region], cue].mean() for cue, region in enumerate(CUE_REGIONS)])
     if frame is not None:
-        return Relaxed(points, _during(chosen, readings.scores), cues, chosen[-1], 1.0)
+        return Relaxed(points, _during(chosen, readings.scores), cues, chosen[-1], 1.0, 1.0)
 
-    person, resting = _person(readings, chosen[-1], cues, known, calm)
+    paused = 0.0 if calm else relaxation(readings.cues, readings.times, chosen[-1])
+    person, resting = _person(readings, paused, cues, known, calm)
     scores, weights = _during(chosen, scores), _during(chosen, weights)
     agreed = np.minimum(weights, scores)
     leftwards = float(np.subtract(*scores[SIDELONG].mean(axis=1)))
@@ -124,7 +127,7 @@ def relax(
     held += _parting(shapes, float(gaps[chosen[-1]].mean() - held @ LIPS.of(shapes)[:, 0]))
     drawn = _meeting(held, shapes, (cues - person)[: len(DISTANCES) - 1])
     rest_scores = ((_during(chosen, readings.scores) - held) / (1 - held).clip(0.3)).clip(0)
-    return Relaxed(points - np.tensordot(drawn, shapes, 1), rest_scores, person, chosen[-1], resting)
+    return Relaxed(points - np.tensordot(drawn, shapes, 1), rest_scores, person, chosen[-1], resting, paused)
 
 
 def _during(chosen: list[Ints], values: Floats) -> Floats:
@@ -136,14 +139,13 @@ def _during(chosen: list[Ints], values: Floats) -> Floats:
 
 
 def _person(
-    readings: Readings, frames: Ints, calmest: Floats, known: Relaxed | None, calm: bool
+    readings: Readings, paused: float, calmest: Floats, known: Relaxed | None, calm: bool
 ) -> tuple[Floats, float]:
     """The cues at rest, and the probability that the clip shows rest.
 
     A face that holds one expression is best judged by its median, which speech hardly moves. One that comes to a pause
     is judged by that, and is then likelier to be unusual than to be acting.
     """
-    paused = relaxation(readings.cues, readings.times, frames)
     look = paused * calmest + (1 - paused) * np.median(readings.cues, axis=0)
     if known:
         prior, odds = from_another_camera(known.cues), 0.0
@@ -162,7 +164,7 @@ def _parting(shapes: Floats, gap: float) -> Floats:
 
 
 def _meeting(held: Floats, shapes: Floats, wanted: Floats) -> Floats:
-    """(52,) the amounts of the shapes, near those that are held, that change the first distances by so many millimetres.
+    """(52,) amounts of the shapes, near those that are held, that change the distances by so many millimetres.
 
     Real faces do not move quite as the model's, and this leaves the rest face with the person's own distances.
     """

@@ -1,6 +1,6 @@
 """The muscles of emotion stay within what the cues allow. Ours.
 
-    E = ½ Σ facing · max(|wᵢ(s) - meanᵢ| - LEEWAY · spreadᵢ, 0)² / NOISE²
+    E = ½ Σ facing · (1 + SOB_GAIN · sob²) · max(|wᵢ(s) - meanᵢ| - LEEWAY · spreadᵢ, 0)² / NOISE²
 
 wᵢ is an ARKit weight, averaged over left and right. Its mean and spread are those of person/inference.py, which also
 reads the folds of the skin and knows which muscles pull together. Between the bounds, the geometry decides.

@@ -18,7 +18,7 @@ from ..solver import DEFORMATION, NormalEquations, add_to_triples, sums_by_lag
 from ..window import Window
 
 WEIGHT = 0.35  # each frame is in three snippets
-# Real people make these alone and strongly, more often than a database does. Each gets this further spread of its weight.
+# Real people make these alone and strongly, more often than a database does. Each gets this further spread.
 ALONE = {
     "cheekPuff": 0.3,
     "mouthFunnel": 0.3,
@@ -61,10 +61,10 @@ class SnippetPrior:
 
 
 @lru_cache(maxsize=2)
-def _widened(model: Model) -> MotionPrior:
+def widened(model: Model) -> MotionPrior:
     patterns = np.array([model.from_arkit[arkit.channels(name)].sum(axis=0) * spread for name, spread in ALONE.items()])
     return model.prior.widened(patterns.T @ patterns)
 
 
 def term(window: Window) -> SnippetPrior | None:
-    return SnippetPrior(_widened(window.model), window.times, WEIGHT * window.spans) if len(window.times) > 2 else None
+    return SnippetPrior(widened(window.model), window.times, WEIGHT * window.spans) if len(window.times) > 2 else None

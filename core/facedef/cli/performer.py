@@ -1,0 +1,31 @@
+"""Save a person's rest face, to use for all their takes."""
+
+import argparse
+from pathlib import Path
+
+from ..common.errors import FaceDefError
+from .shared import check_outputs, progress_bar
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", type=Path, metavar="PHOTO_OR_CLIP", help="of the relaxed person, facing the camera")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="NAME.faceperformer")
+    parser.add_argument(
+        "--face", type=int, default=0, metavar="N", help="counted from the left, from 1; default: the largest"
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    from dataclasses import replace
+
+    from ..formats.faceperformer import save_performer
+    from ..takes.take import PERFORMER_SUFFIX
+    from ..workflows.performer import read_performer
+
+    check_outputs([options.source], [options.output])
+    if options.output.suffix.lower() != PERFORMER_SUFFIX:
+        raise FaceDefError(f"{options.output.name} should end in {PERFORMER_SUFFIX}.")
+    with progress_bar() as progress:
+        performer = read_performer(options.source, options.face, progress)
+    save_performer(replace(performer, name=options.output.stem), options.output)
+    print(f"{options.output}: the rest face from {len(performer.times)} frame{'s' * (len(performer.times) > 1)}")

@@ -1,0 +1,63 @@
+"""The .faceperformer file, and the camera and sightings that it shares with takes."""
+
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..common.archive import Arrays, Format, Header, check_shapes, opened
+from ..geometry.camera import Camera
+from ..takes.take import Footage, Performer
+
+FORMAT = Format("performer", version=1)
+LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
+_SHAPES = {"times": "f", "found": "f", "landmarks": "f 478 3", "scores": "f 52"}
+
+
+def save_performer(performer: Performer, path: str | os.PathLike[str]) -> None:
+    FORMAT.write(path, *packed_performer(performer))
+
+
+def load_performer(path: str | os.PathLike[str]) -> Performer:
+    with opened(path) as file:
+        return FORMAT.read(file, Path(path).name, unpacked_performer)
+
+
+def performer_bytes(performer: Performer) -> bytes:
+    return FORMAT.pack(*packed_performer(performer))
+
+
+def performer_from_bytes(data: bytes, name: str) -> Performer:
+    return FORMAT.read(io.BytesIO(data), name, unpacked_performer)
+
+
+def packed_performer(performer: Performer) -> tuple[Header, Arrays]:
+    header, arrays = packed_footage(performer.footage)
+    return {"name": performer.name, **header}, {"times": performer.times, **arrays}
+
+
+def unpacked_performer(header: Header, arrays: Arrays) -> Performer:
+    footage = unpacked_footage(header, arrays)
+    if not footage.found.any() or (np.diff(arrays["times"]) <= 0).any():
+        raise ValueError("its frames are missing or out of order")
+    return Performer(str(header["name"]), arrays["times"], footage)
+
+
+def packed_footage(footage: Footage) -> tuple[Header, Arrays]:
+    video = {name: getattr(footage, name) for name in ("first_frame", "offset", "turn", "resting")}
+    landmarks = np.divide(footage.landmarks, LANDMARK_STEP, dtype=np.float32)
+    np.multiply(landmarks.round(out=landmarks), LANDMARK_STEP, out=landmarks)  # in place: an hour has 600 MB
+    arrays = {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
+    return {"camera": vars(footage.camera), "video": video}, arrays | (
+        {} if footage.folds is None else {"folds": footage.folds}
+    )
+
+
+def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
+    check_shapes(arrays, _SHAPES | ({"folds": "f 4"} if "folds" in arrays else {}))
+    camera = Camera(**header["camera"])
+    if not min(camera.width, camera.height, camera.focal) > 0:
+        raise ValueError("its camera has no size")
+    seen = arrays["found"].astype(bool), arrays["landmarks"], arrays["scores"]
+    return Footage(camera, *seen, folds=arrays.get("folds"), **header.get("video", {}))

@@ -1,0 +1,62 @@
+"""A performer, from a photo, a clip, a frame of a take, or their own file."""
+
+import os
+from collections.abc import Iterable
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from ..common.arrays import Image
+from ..common.defaults import IMAGE_SUFFIXES
+from ..common.errors import FaceDefError
+from ..common.progress import Progress, counting, silent
+from ..footage.lens_tags import tagged_focal
+from ..footage.video import Video, read_picture
+from ..formats.faceperformer import load_performer
+from ..model.builtin import builtin_model
+from ..takes.take import PERFORMER_SUFFIX, Footage, Performer, Take
+from ..tracking.lens import estimate_camera
+from ..tracking.person.performer import performer_of
+from ..tracking.person.rest import NAMED_SECONDS
+from ..vision.observations import observe
+
+LONGEST = 20.0  # seconds of a clip that are looked at
+
+
+def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progress = silent) -> Performer:
+    """A photo is one picture, even if its name has a number. `face` counts from the left, as in `track`."""
+    path = Path(path)
+    if face < 0:
+        raise FaceDefError(f"Faces are counted from 1, so there is no face {face}.")
+    if path.suffix.lower() == PERFORMER_SUFFIX:
+        return load_performer(path)
+    if not path.exists():
+        raise FaceDefError(f"{path} does not exist.")
+    if path.suffix.lower() in (".heic", ".heif"):
+        raise FaceDefError(f"{path.name} is a HEIC photo, which cannot be read; save it as a JPEG.")
+    pictures: Iterable[tuple[float, Image]]
+    if path.suffix.lower() in IMAGE_SUFFIXES:
+        image = read_picture(path)
+        pictures, size, count = [(0.0, image)], (image.shape[1], image.shape[0]), 1
+    else:
+        video = Video(path)
+        pictures, size = takewhile(lambda frame: frame[0] < LONGEST, video), video.size
+        count = min(video.expected_frames, round(LONGEST * video.rate))
+    seen, model = observe(pictures, path.name, face, counting(progress, "Looking", count)), builtin_model()
+    camera = estimate_camera(seen, model, size, tagged_focal(path, size))
+    return performer_of(
+        path.stem, seen.times, Footage(camera, seen.found, seen.landmarks, seen.scores, folds=seen.folds), model
+    )
+
+
+def performer_at(take: Take, frame: int, name: str) -> Performer:
+    """From one frame of a tracked take, counted from 0."""
+    if take.footage is None:
+        raise FaceDefError(f"{take.source} was not tracked from a video, so it shows no performer.")
+    if not 0 <= frame < len(take.times):
+        raise FaceDefError(f"{take.source} has frames 0 to {len(take.times) - 1}, so there is no frame {frame}.")
+    if not take.footage.found[frame]:
+        raise FaceDefError(f"The face is not visible in frame {frame} of {take.source}.")
+    near = np.flatnonzero(take.footage.found & (np.abs(take.times - take.times[frame]) <= NAMED_SECONDS))
+    return performer_of(name, take.times, take.footage, builtin_model(), near)

@@ -1,0 +1,41 @@
+"""Performers that live in the .blend file."""
+
+import base64
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from bpy.types import Scene
+
+from facedef import FaceDefError
+from facedef.formats.faceperformer import performer_bytes, performer_from_bytes, save_performer
+from facedef.takes.take import PERFORMER_SUFFIX, Performer
+
+JOB_FILE = f"person{PERFORMER_SUFFIX}"
+
+
+def store(scene: Scene, performer: Performer, undo: ExitStack) -> str:
+    """Add a performer, unless the scene has them already, and choose them. Gives their name in the scene."""
+    settings, data = scene.facedef, base64.b64encode(performer_bytes(performer)).decode("ascii")
+    entry = next((entry for entry in settings.performers if entry.data == data), None)
+    if entry is None:
+        names = (f"{performer.name}.{number:03}" if number else performer.name for number in count())
+        name = next(name for name in names if name not in settings.performers)
+        entry = settings.performers.add()
+        undo.callback(settings.performers.remove, len(settings.performers) - 1)
+        entry.name, entry.data = name, data
+    undo.callback(setattr, settings, "performer", settings.performer)
+    settings.performer = entry.name
+    return str(entry.name)
+
+
+def load(scene: Scene, name: str) -> Performer:
+    if (entry := scene.facedef.performers.get(name)) is None:
+        raise FaceDefError(f"This scene has no performer called {name}.")
+    return replace(performer_from_bytes(base64.b64decode(entry.data), f"The performer {name}"), name=name)
+
+
+def write_for_job(scene: Scene, name: str, folder: Path) -> Path:
+    save_performer(load(scene, name), folder / JOB_FILE)
+    return folder / JOB_FILE
