@@ -117,6 +117,7 @@ def close_up(
 
 
 def _candidates(mesh: Mesh, networks: Networks, template: Template) -> Iterator[Sighting]:
+    """The best of each view's four turns come first, since the networks also see a fair face in one upside down."""
     for number, axes in enumerate(_directions(mesh)):
         turned = mesh.moved(mesh.vertices @ axes)
         low, high = turned.vertices.min(axis=0), turned.vertices.max(axis=0)
@@ -124,7 +125,7 @@ def _candidates(mesh: Mesh, networks: Networks, template: Template) -> Iterator[
         if side == 0:
             continue
         view = FrontView.of(turned, (low + high) / 2, (side, side), side / OVERVIEW_PIXELS)
-        image = _picture(turned, view)
+        image, sightings = _picture(turned, view), []
         for quarter in range(4):
             back = Rotation.from_euler("z", quarter * np.pi / 2).as_matrix()[:2, :2]
             for face in find_faces(
@@ -134,7 +135,8 @@ def _candidates(mesh: Mesh, networks: Networks, template: Template) -> Iterator[
                 fit = _lifted(turned, view, pixels, template)
                 sighting = fit and close_up(mesh, Placement(1.0, axes, np.zeros(3)).after(fit[0]), networks, template)
                 if sighting and sighting.misfit < MAX_MISFIT:
-                    yield sighting
+                    sightings.append(sighting)
+        yield from sorted(sightings, key=lambda each: each.misfit)
 
 
 def find_face(mesh: Mesh, networks: Networks, template: Template) -> Sighting | None:

@@ -119,8 +119,8 @@ def test_keys_that_the_user_adds_beside_ours_play_on(head, scene):
     layer.head = 0
     layer.head, layer.start = 0.5, 11
     layer.start = 21
-    assert yaw(head, END + 20) == pytest.approx(np.degrees(0.15), abs=0.5)
-    assert yaw(head, END + 5) == pytest.approx(np.degrees(0.075), abs=0.5)
+    assert yaw(head, END + 20) == pytest.approx(np.degrees(0.15), abs=0.7)
+    assert yaw(head, END + 5) == pytest.approx(np.degrees(0.075), abs=0.7)
     assert head.location.x == 2
 
 

@@ -125,15 +125,17 @@ def test_keys_and_the_current_expression_go_to_another_topology(scene):
 
 def test_a_sequence_mixes_with_weights_mirrors_and_takes_its_keys_away_again(scene):
     item = cast.bare_head()
-    rest = vertices(item)
+    rest, detail = vertices(item), scans.take().detail
+    bump = np.linalg.norm(detail.curves[-1] @ detail.shapes[:, CHEEK])
+    assert bump > 0.0045
     takes.store(scene, rising({"eyeBlinkRight": 1}))
     takes.store(scene, scans.take())
     scene.facedef.head_motion = False
     bpy.ops.facedef.add_layer(take="scan")
-    assert np.linalg.norm((vertices(item, 31) - rest)[CHEEK]) == pytest.approx(0.006, rel=0.05)
+    assert np.linalg.norm((vertices(item, 31) - rest)[CHEEK]) == pytest.approx(bump, rel=0.05)
     bpy.ops.facedef.add_layer(take="a")
     scene.facedef.layers[1].blend = "ADD"
-    assert np.linalg.norm((vertices(item, 31) - rest)[CHEEK]) == pytest.approx(0.006, rel=0.05)
+    assert np.linalg.norm((vertices(item, 31) - rest)[CHEEK]) == pytest.approx(bump, rel=0.05)
     assert openings(item, 31)[0] < 2
     scene.facedef.layers[1].mute = scene.facedef.layers[0].mirror = True
     assert openings(item, 1 + frame_of("wink"))[0] < 2 < 7 < openings(item)[1]

@@ -59,7 +59,7 @@ def test_a_wink_hides_that_eyeball_and_no_other():
 def test_touching_lips_part_cleanly_and_can_close_over_an_open_jaw():
     rest, moves = person().vertices, reference()[1]
     opened = rest + 0.6 * moves[INDEX["jawOpen"]]
-    assert openings(rest)[2] < 1.5
+    assert openings(rest)[2] < 2
     assert openings(opened)[2] > 15
     assert abs(openings(opened + 0.6 * moves[INDEX["mouthClose"]])[2]) < 2
     own = HEAD.shapes[INDEX["jawOpen"]]

@@ -11,6 +11,7 @@ from facedef.common import arkit
 from facedef.geometry.camera import Camera
 from facedef.model.builtin import builtin_model
 from facedef.model.response import Views
+from facedef.takes.take import Footage, Performer
 from facedef.tracking.corridor import Corridor
 from facedef.tracking.landmark_model import USED, LandmarkModel
 from facedef.tracking.projection import Projection
@@ -21,6 +22,7 @@ from facedef.tracking.solver import NormalEquations, minimise
 from facedef.tracking.terms.motion_prior import SnippetPrior
 from facedef.tracking.terms.rigid_prior import RigidPrior
 from facedef.tracking.tracker import solve
+from facedef.vision.networks import Networks
 from facedef.vision.observations import Observations
 from tools.builtin.performances import weights_of
 
@@ -28,6 +30,7 @@ from ... import acting
 from ...helpers import rngs
 
 CAMERA = Camera(1280, 720, 1280.0)
+NETWORKS = Networks()
 JAW = arkit.INDEX["jawOpen"]
 
 
@@ -40,8 +43,14 @@ def seen_by_camera(times, weights, turns=None, noise=0.0):
         points = points @ turns.as_matrix().swapaxes(1, 2)
     pixels = CAMERA.project(points + np.array([0, 0, -0.7]))
     pixels[..., 2] *= CAMERA.focal / pixels[..., 2].mean(axis=1, keepdims=True)
+    scores = np.array([NETWORKS.scores(frame) for frame in pixels])
     pixels += np.random.default_rng(0).normal(0, noise, pixels.shape)
-    return Observations(times, np.ones(len(times), bool), pixels, weights)
+    return Observations(times, np.ones(len(times), bool), pixels, scores)
+
+
+def template_performer():
+    seen = seen_by_camera(np.zeros(1), np.zeros((1, 52)))
+    return Performer("template", seen.times, Footage(CAMERA, seen.found, seen.landmarks, seen.scores))
 
 
 def jaw_wave(times):
@@ -122,8 +131,8 @@ def test_high_brows_do_not_make_a_frown_the_rest_face():
     times = np.arange(90) / 30
     frown = np.outer((times > 1) & (times < 2), weights_of({"browDown": 0.7}))
     seen = seen_by_camera(times, frown + weights_of({"browInnerUp": 0.5, "browOuterUp": 0.5}))
-    weights = solved_weights(seen)[:, arkit.channels("brow")]
-    assert weights[10].max() < 0.1 < 0.4 < weights[45].max()
+    weights = solved_weights(seen)[:, arkit.channels("browDown")]
+    assert weights[10].max() < 0.1 < 0.3 < weights[45].min()
 
 
 def test_minimise_finds_the_bottom_of_a_bowl():
@@ -147,7 +156,8 @@ def test_the_motion_prior_lowers_the_error_of_noisy_landmarks():
     times = np.arange(60) / 30
     seen = seen_by_camera(times, jaw_wave(times), noise=1.5)
     with_prior, without = (
-        np.abs(solved_weights(seen, without=left_out) - jaw_wave(times)).mean() for left_out in ([], ["motion_prior"])
+        np.abs(solved_weights(seen, rest_frame=5, without=left_out) - jaw_wave(times)).mean()
+        for left_out in ([], ["motion_prior"])
     )
     assert with_prior < 0.7 * without
 
@@ -186,7 +196,9 @@ def test_windows_join_without_a_seam():
 
 @pytest.mark.parametrize("frames", [1, 2, 3])
 def test_the_shortest_clips_are_solved(frames):
-    assert np.abs(solved_weights(seen_by_camera(np.arange(frames) / 30, np.zeros((frames, 52))))).max() < 0.1
+    seen = seen_by_camera(np.arange(frames) / 30, np.zeros((frames, 52)))
+    assert np.abs(solved_weights(seen, performer=template_performer())).max() < 0.1
+    assert np.ptp(solved_weights(seen), axis=0).max() < 0.01
 
 
 @pytest.mark.parametrize(("frame", "cause"), [(9, "frames 0 to 4"), (0, "not visible")])

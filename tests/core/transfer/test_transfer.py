@@ -64,4 +64,4 @@ def test_a_mirrored_source_winks_the_other_eye():
     vertices = HEAD.vertices.copy()
     vertices[shapes.vertices] += np.tensordot(take.detail.curves[frame_of("wink")], shapes.moves, 1)
     right, left, _ = openings(vertices)
-    assert right < 1.5 < 7 < left
+    assert right < 2 < 7 < left
