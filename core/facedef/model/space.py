@@ -52,4 +52,6 @@ class DeformationSpace:
 
     def shapes_on(self, face: Mesh, anchored: Bools) -> Floats:
         """The paper's M_DS: (k, n, 3) displacement of each axis on a face in correspondence."""
-        return PoissonSolver(face, anchored).solve(self.axes)
+        solver = PoissonSolver(face, anchored)
+        few = 4  # axes, whose right-hand sides then stay in the cache
+        return np.concatenate([solver.solve(self.axes[at : at + few]) for at in range(0, len(self.axes), few)])

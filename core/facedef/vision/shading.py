@@ -37,7 +37,7 @@ class _Patch:
     def levels(self, grey: Floats, landmarks: Floats, marks: list[int] | None = None) -> Floats:
         to_picture = (self._fit @ landmarks[marks or list(self.places)]).T
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return _LOG[cv2.warpAffine(grey, to_picture, self.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)]
+        return cv2.LUT(cv2.warpAffine(grey, to_picture, self.size, flags=flags, borderMode=cv2.BORDER_REPLICATE), _LOG)
 
     def box(self, near: int, far: int, low: int, high: int) -> Floats:
         """The pixels that are between two distances from the middle of the face, and between two heights."""
@@ -69,11 +69,12 @@ EYE_SPAN = 88  # millimetres between the outer corners
 def _curvatures(levels: Floats, blur: float) -> list[Floats]:
     """Along x, along y, and mixed. A dark line is positive across itself."""
     blurred = cv2.GaussianBlur(levels, (0, 0), blur)
-    return [cv2.Sobel(blurred, -1, *orders) / 4 for orders in ((2, 0), (0, 2), (1, 1))]
+    return [cv2.Sobel(blurred, -1, *orders, scale=0.25) for orders in ((2, 0), (0, 2), (1, 1))]
 
 
 def _valleys(curvatures: Floats) -> float:
-    return float(np.sqrt((curvatures.clip(0) ** 2).mean()))
+    dark = np.maximum(curvatures, 0)
+    return float(dark @ dark / len(dark)) ** 0.5
 
 
 def _nasolabial(levels: Floats) -> float:
@@ -104,7 +105,7 @@ def _bulge(grey: Floats, landmarks: Floats) -> float:
 
 def folds(grey: Floats, landmarks: Floats) -> Floats:
     """(4,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
-    contrast = 0.1 * float(_FACE.levels(grey, landmarks).std()) + 0.003
+    contrast = 0.1 * float(cv2.meanStdDev(_FACE.levels(grey, landmarks))[1][0, 0]) + 0.003
     xx, yy, _ = _curvatures(_NOSE.levels(grey, landmarks), 1.1)
     upright = cv2.blur(xx, (1, 7))
     furrows = _valleys(upright[_GLABELLA]) / (contrast + FRINGE * _valleys(upright[_FOREHEAD]))

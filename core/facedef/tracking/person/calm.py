@@ -7,7 +7,7 @@ from ...common import arkit
 from ...common.arrays import Floats, Ints
 from ...geometry.mesh import ramp
 from .cues import CUES
-from .inference import exactly, infer
+from .inference import exactly, surprise
 
 # Brows, eyes and mouth need not be calmest at the same moment.
 REGIONS = (
@@ -61,7 +61,7 @@ def _surprises(cues: Floats, costs: Floats) -> Floats:
     stretches = np.array_split(np.arange(len(cues)), min(CANDIDATES, len(cues)))
     candidates = [frames[costs[frames].argmin()] for frames in stretches]
     changes = cues[_spread(len(cues), WITNESSES)] - cues[candidates, None]
-    found = infer(changes.reshape(-1, len(CUES)), exactly(np.zeros(len(CUES)))).surprise
+    found = surprise(changes.reshape(-1, len(CUES)), exactly(np.zeros(len(CUES))))
     means = found.reshape(len(candidates), -1).clip(max=np.median(found) + 10).mean(axis=1)
     alike = (np.nan_to_num((cues[:, None] - cues[candidates]) / (cues.std(axis=0) + 1e-9)) ** 2).sum(axis=2)
     return (means - means.min())[alike.argmin(axis=1)]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.special import logsumexp, softmax
 
 from ...common.arrays import Floats
 from .action_units import (
@@ -36,6 +37,7 @@ STRAY = 0.06, 0.02  # the weight that any unit may have, in an expression and at
 SPEECH = unit_vector({"jaw": 0.25, "pucker": 0.15, "snarl": 0.05})
 SPEECH_SPREAD = unit_vector({"jaw": 0.08, "pucker": 0.13, "snarl": 0.1})
 ANY_SHARE, ANY_SPREAD = 0.02, 0.4  # of faces that are in no repertoire, and their weights
+NEGLIGIBLE = 1e-5  # a Gaussian's share of a frame
 # The lids do as they like in any expression: how often, how far they are shut, and the spread of that.
 LID_STATES: tuple[tuple[float, Table], ...] = (
     (0.86, {}),
@@ -98,34 +100,46 @@ class Posterior:
     covariance: Floats  # (f, units, units)
     person: Floats  # (f, cues) the mean
     resting: Floats  # (f,) the probability that the face shows no expression
-    surprise: Floats  # (f,) -ln p(cues), up to a constant
+
+
+class _Evidence:
+    """How well each Gaussian of the mixture explains cues (f, cues). Columns that are not numbers are left out."""
+
+    def __init__(self, cues: Floats, person: Person, rest_odds: float = 0.0) -> None:
+        mixture, self.known = _mixture(), np.isfinite(cues).all(axis=0)
+        response, self.cues = RESPONSE[:, self.known], (cues - person.mean)[:, self.known]
+        self.coupling, self.centres = mixture.covariances @ response, mixture.means @ response
+        spread = response.T @ self.coupling + (mixture.noise + person.covariance)[:, self.known][:, :, self.known]
+        self.precisions = np.linalg.inv(spread)
+        # The quadratic forms are multiplied out, so that all frames meet all Gaussians in two matrix products.
+        pulls = (self.precisions @ self.centres[..., None])[..., 0]
+        squares = (self.cues[:, :, None] * self.cues[:, None]).reshape(len(cues), -1)
+        energies = squares @ self.precisions.reshape(len(pulls), -1).T / 2 - self.cues @ pulls.T
+        energies += ((pulls * self.centres).sum(axis=1) + np.linalg.slogdet(spread)[1]) / 2
+        self.logs = np.log(mixture.shares) + rest_odds * mixture.at_rest - energies  # (f, g)
+
+
+def surprise(cues: Floats, person: Person) -> Floats:
+    """(f,) -ln p(cues), up to a constant."""
+    return -logsumexp(_Evidence(cues, person).logs, axis=1)
 
 
 def infer(cues: Floats, person: Person, rest_odds: float = 0.0) -> Posterior:
-    """From cues (f, cues); columns that are not numbers are left out. `rest_odds` adds to the logarithm of those."""
-    mixture, known = _mixture(), np.isfinite(cues).all(axis=0)
-    response = RESPONSE[:, known]
-    coupling = mixture.covariances @ response
-    spread = response.T @ coupling + (mixture.noise + person.covariance)[:, known][:, :, known]
-    precisions = np.linalg.inv(spread)
-    offsets = (cues - person.mean)[:, known] - (mixture.means @ response)[:, None]
-    pulls = offsets @ precisions
-    peaks = np.linalg.slogdet(spread)[1] / 2 - np.log(mixture.shares) - rest_odds * mixture.at_rest
-    energies = (offsets * pulls).sum(axis=2).T / 2 + peaks
-    least = energies.min(axis=1, keepdims=True)
-    shares = np.exp(least - energies)
-    total = shares.sum(axis=1, keepdims=True)
-    shares /= total
-    means = (mixture.means[:, None] + pulls @ coupling.swapaxes(1, 2)).swapaxes(0, 1)
+    """From cues (f, cues). `rest_odds` adds to the logarithm of the odds of rest."""
+    mixture, evidence = _mixture(), _Evidence(cues, person, rest_odds)
+    shares = softmax(evidence.logs, axis=1)
+    live = shares.max(axis=0) > NEGLIGIBLE
+    shares, coupling, precisions = shares[:, live], evidence.coupling[live], evidence.precisions[live]
+    pulls = (evidence.cues - evidence.centres[live, None]) @ precisions
+    means = (mixture.means[live, None] + pulls @ coupling.swapaxes(1, 2)).swapaxes(0, 1)
     units = (shares[:, None] @ means)[:, 0]
     apart = means - units[:, None]
-    within = np.tensordot(shares, mixture.covariances - coupling @ precisions @ coupling.swapaxes(1, 2), 1)
+    within = np.tensordot(shares, mixture.covariances[live] - coupling @ precisions @ coupling.swapaxes(1, 2), 1)
     return Posterior(
         units=units,
         covariance=within + (apart * shares[..., None]).swapaxes(1, 2) @ apart,
-        person=person.mean + np.einsum("fg,gfc->fc", shares, pulls) @ person.covariance[known],
-        resting=shares @ mixture.at_rest,
-        surprise=(least - np.log(total))[:, 0],
+        person=person.mean + np.einsum("fg,gfc->fc", shares, pulls) @ person.covariance[evidence.known],
+        resting=shares @ mixture.at_rest[live],
     )
 
 
