@@ -55,7 +55,7 @@ def packed_footage(footage: Footage) -> tuple[Header, Arrays]:
 
 
 def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
-    check_shapes(arrays, _SHAPES | ({"folds": "f 4"} if "folds" in arrays else {}))
+    check_shapes(arrays, _SHAPES | ({"folds": "f 5"} if "folds" in arrays else {}))
     camera = Camera(**header["camera"])
     if not min(camera.width, camera.height, camera.focal) > 0:
         raise ValueError("its camera has no size")

@@ -53,7 +53,7 @@ class Footage:
     first_frame: int = 0  # of the video, at which the take begins
     offset: float = 0.0  # seconds likewise
     turn: int = 0  # degrees clockwise of the video's rotation tag
-    folds: Floats | None = None  # (frames, 4) as in vision/shading.py; None in takes before version 3
+    folds: Floats | None = None  # (frames, 5) as in vision/shading.py; None in takes before version 3
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
 
 

@@ -1,10 +1,12 @@
 """How far the performer's eyes are shut, from landmarks that never draw a lid quite shut."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ..common.arrays import Floats
 from ..geometry.mesh import ramp
-from .distances import LIDS
+from ..vision.topology import EYE_CORNERS, INNER_EYE_CORNERS, UPPER_LIDS
+from .distances import LIDS, Distance, Y
 
 # These are shares of the resting eye's opening.
 SHUT_LID = 0.36  # what the network draws for a shut eye, unless the clip shows more
@@ -14,9 +16,13 @@ LID_SNAP = 0.12  # lashes hide the last of the slit, so an eye that is more than
 LID_DIFFERENCE = 0.18  # up to this the eyes move together; from twice this they are on their own
 WINK_DRAG = 0.3  # the share of a wink that the network puts on the other eye
 NARROWEST_EYE = 0.0055  # metres; a resting eye narrower than this is partly shut
+# A hard squint is drawn as narrow as a shut eye, but its upper lid still arches: metres above the corners.
+_ARCH, ARCHED = Distance(Y, UPPER_LIDS[:, 3:4], np.c_[EYE_CORNERS, INNER_EYE_CORNERS]), (0.0007, 0.0014)
+SLIT = 0.3  # of the eye, which such a squint leaves open
+HELD = 1.0  # seconds, for most of which a squint lasts, unlike a blink
 
 
-def lid_closure(seen: Floats, rest: Floats) -> Floats:
+def lid_closure(seen: Floats, rest: Floats, times: Floats) -> Floats:
     """(f, eye) 0 for the resting eye, 1 for a shut one, and less than 0 for a wide one.
 
     From a whole clip's landmarks (f, l, 3) and those of the resting face (l, 3).
@@ -25,7 +31,12 @@ def lid_closure(seen: Floats, rest: Floats) -> Floats:
     least = opening.min(axis=0)
     shut = np.where(least < SHUT_LID_MOST, (least + SHUT_LID_MARGIN).clip(SHUT_LID), SHUT_LID)
     closure = _with_winks(1 - (opening - shut) / (1 - shut))
-    return (closure + LID_SNAP * ramp(closure, 0.4, 0.6)).clip(max=1)
+    squinting = ramp(_ARCH.of(seen).min(axis=1, keepdims=True), *ARCHED) * ramp(
+        closure.min(axis=1, keepdims=True), 0.4, 0.6
+    )
+    width = int(np.searchsorted(times, times[0] + HELD)) | 1
+    squinting = np.minimum(squinting, median_filter(squinting, (width, 1), mode="reflect"))
+    return np.minimum(closure + LID_SNAP * ramp(closure, 0.4, 0.6), 1 - SLIT * squinting)
 
 
 def _with_winks(drawn: Floats) -> Floats:

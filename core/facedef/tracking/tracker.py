@@ -77,7 +77,7 @@ class _Shot:
         self._shapes = np.tensordot(
             model.to_arkit @ model.from_arkit, model.landmarks[USED].sample(rest.displacements), 1
         )
-        self._closure = lid_closure(self._seen, rest.face.rest)
+        self._closure = lid_closure(self._seen, rest.face.rest, self.times)
         steps = np.gradient(self.times) * model.prior.rate if len(self.times) > 1 else np.ones(1)
         self._spans = steps.clip(max=LONGEST_SPAN)
         self._precision = np.linalg.inv(model.prior.pose_moments())

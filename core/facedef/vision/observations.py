@@ -27,7 +27,7 @@ class Observations:
     found: Bools  # (frames,)
     landmarks: Floats  # (frames, 478, 3), as Networks.landmarks gives them
     scores: Floats  # (frames, 52), as Networks.scores gives them
-    folds: Floats | None = None  # (frames, 4), as shading.folds gives them
+    folds: Floats | None = None  # (frames, 5), as shading.folds gives them
     closeups: Closeups | None = None
 
 

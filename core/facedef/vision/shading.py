@@ -1,7 +1,8 @@
 """Folds of the skin, to which the landmarks are blind: between the brows, across the nose, and beside it.
 
 Each is read as the depth of the valleys in the logarithm of brightness, over the contrast of the whole face. So neither
-the exposure nor the hardness of the light changes it much. Puffed cheeks are read from their outline.
+the exposure nor the hardness of the light changes it much. Puffed cheeks are read from their outline, and
+from how they turn to the light.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from ..common.arrays import Floats
 from ..geometry.mesh import unit
 from .topology import EYE_CORNERS
 
-FOLDS = ("furrows", "bridge", "nasolabial", "bulge")
+FOLDS = ("furrows", "bridge", "nasolabial", "bulge", "swell")
 GLASSES = 3.0  # how much lines on the flanks of the nose, where a frame's rims lie, discount those across it
 FRINGE = 2.0  # and upright lines high on the forehead, which are hair, those between the brows
 _LOG = np.log(np.arange(256, dtype=np.float32) + 20)
@@ -63,6 +64,8 @@ _ACROSS_FOLD = 0.85, -0.53
 _JAW_LINES = np.array([[132, 58, 172, 136, 150], [361, 288, 397, 365, 379]])
 _ALONG_JAW = np.array([np.interp(np.linspace(0.5, 3, 14), range(5), row) for row in np.eye(5)]).T
 _OUTWARDS = np.arange(-10, 11)  # millimetres
+_MOUTH_CORNERS, _JAW_ANGLES = np.array([61, 291]), np.array([[58, 132], [288, 361]])
+_BESIDE_MOUTH, _MID_CHEEK = np.linspace(0.1, 0.2, 8), np.linspace(0.5, 0.7, 8)  # of the way from one to the other
 EYE_SPAN = 88  # millimetres between the outer corners
 
 
@@ -103,12 +106,22 @@ def _bulge(grey: Floats, landmarks: Floats) -> float:
     return float((votes @ _OUTWARDS / votes.sum(axis=1)).sum())
 
 
+def _swell(grey: Floats, landmarks: Floats) -> float:
+    """How much brighter the middle of the cheeks is than the skin beside the mouth. Light from one side cancels."""
+    corners, angles = landmarks[_MOUTH_CORNERS, None], landmarks[_JAW_ANGLES].mean(axis=1, keepdims=True)
+    places = corners + np.r_[_BESIDE_MOUTH, _MID_CHEEK][:, None] * (angles - corners)
+    x, y = np.moveaxis(places, 2, 0).astype(np.float32, order="C")
+    levels = _LOG[cv2.remap(grey, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)]
+    return float(np.diff(levels.reshape(2, 2, -1).mean(axis=(0, 2)))[0])
+
+
 def folds(grey: Floats, landmarks: Floats) -> Floats:
-    """(4,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
+    """(5,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
     contrast = 0.1 * float(cv2.meanStdDev(_FACE.levels(grey, landmarks))[1][0, 0]) + 0.003
     xx, yy, _ = _curvatures(_NOSE.levels(grey, landmarks), 1.1)
     upright = cv2.blur(xx, (1, 7))
     furrows = _valleys(upright[_GLABELLA]) / (contrast + FRINGE * _valleys(upright[_FOREHEAD]))
     bridge = _valleys(cv2.blur(yy, (9, 1))[_BRIDGE]) / (contrast + GLASSES * _valleys((xx + yy)[_FLANKS]))
     beside = [_nasolabial(_CHEEK.levels(grey, landmarks, marks)) for marks in (None, _RIGHT_CHEEK)]
-    return np.array([furrows, bridge, sum(beside) / 2 / contrast, _bulge(grey, landmarks)], np.float32)
+    cheeks = _bulge(grey, landmarks), _swell(grey, landmarks)
+    return np.array([furrows, bridge, sum(beside) / 2 / contrast, *cheeks], np.float32)

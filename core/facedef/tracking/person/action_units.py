@@ -36,17 +36,35 @@ _UNITS: dict[str, tuple[Table, Table]] = {
     ),
     "smile": (
         {"mouthSmile": 1},
-        {"corners": 5.5, "width": 15.0, "lip": -4.0, "droop": 1.0, "grin": 0.85, "cheeks": 8.0, "nasolabial": 0.3},
+        {
+            "corners": 5.5,
+            "width": 15.0,
+            "lip": -4.0,
+            "droop": 1.0,
+            "grin": 0.85,
+            "cheeks": 8.0,
+            "nasolabial": 0.3,
+            "swell": 0.08,
+        },
     ),
-    "frown": ({"mouthFrown": 1}, {"corners": -4.0, "width": 2.0, "lip": -1.0, "droop": 6.0, "chin": 1.5}),
+    "frown": (
+        {"mouthFrown": 1},
+        {"corners": -4.0, "width": 2.0, "lip": -1.0, "droop": 6.0, "chin": 1.5, "swell": 0.07},
+    ),
     "stretch": (
         {"mouthStretch": 1},
-        {"corners": 0.5, "width": 10.0, "lip": -1.0, "droop": 4.0, "chin": 1.0, "cheeks": 5.0},
+        {"corners": 0.5, "width": 10.0, "lip": -1.0, "droop": 4.0, "chin": 1.0, "cheeks": 5.0, "swell": 0.06},
     ),
     "shrug": ({"mouthShrugLower": 1}, {"corners": -1.0, "lip": -2.5, "droop": 0.5, "chin": 6.0}),
     "pucker": ({"mouthPucker": 1}, {"corners": -1.0, "width": -10.0, "lip": 1.0, "droop": -3.0}),
-    "funnel": ({"mouthFunnel": 1}, {"width": -8.0, "lip": -2.5, "gap": 11.0, "droop": -5.0, "chin": -2.5}),
-    "puff": ({"cheekPuff": 1}, {"corners": 1.0, "width": -5.0, "lip": 2.0, "droop": -5.0, "chin": -2.0, "cheeks": 8.0}),
+    "funnel": (
+        {"mouthFunnel": 1},
+        {"width": -8.0, "lip": -2.5, "gap": 11.0, "droop": -5.0, "chin": -2.5, "swell": 0.1},
+    ),
+    "puff": (
+        {"cheekPuff": 1},
+        {"corners": 1.0, "width": -5.0, "lip": 2.0, "droop": -5.0, "chin": -2.0, "cheeks": 4.0, "swell": 0.16},
+    ),
     # Sobbing cheeks haul the mouth's corners up while its middle is pushed up too, and the network draws a smile.
     "sob": (
         {"mouthFrown": 0.8, "mouthStretch": 0.5, "mouthShrugLower": 0.5, "browInnerUp": 0.8, "cheekSquint": 0.4},
@@ -59,6 +77,7 @@ _UNITS: dict[str, tuple[Table, Table]] = {
             "chin": 1.5,
             "grin": 0.8,
             "cheeks": 6.0,
+            "swell": 0.12,
             "nasolabial": 0.4,
         },
     ),
@@ -144,7 +163,8 @@ MEAN, _AMONG_PEOPLE, AMONG_CAMERAS, AMONG_FRAMES, UNEVENNESS = np.array(
             "grin": (0.06, 0.08, 0.04, 0.04, 0.25),
             "furrows": (-2.35, 0.27, 0.2, 0.15, 0.45),
             "bridge": (0.06, 0.05, 0.04, 0.03, 0.8),
-            "cheeks": (114.0, 5.0, 3.0, 1.8, 0.5),
+            "cheeks": (114.0, 5.0, 3.0, 2.2, 0.9),
+            "swell": (0.1, 0.35, 0.15, 0.045, 0.7),
             "nasolabial": (0.1, 0.12, 0.1, 0.06, 0.7),
         }[cue]
         for cue in CUES

@@ -1,4 +1,4 @@
-"""Cues: a dozen absolute readings of a face, which tell its expression without a resting face to compare with."""
+"""Cues: absolute readings of a face, which tell its expression without a resting face to compare with."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ DISTANCES = ("brows", "slant", "eyes", "wink", "corners", "width", "lip", "gap")
 # Logits of the blendshape network's scores, which may be tiny but are in the right order.
 # `grin` is the smile's plain score, and `cheeks` the width of their outline in millimetres.
 SCORES = {"stare": "eyeWide", "droop": "mouthFrown", "chin": "mouthShrugLower"}
-CUES = (*DISTANCES, *SCORES, "grin", "furrows", "bridge", "nasolabial", "cheeks")
+CUES = (*DISTANCES, *SCORES, "grin", "furrows", "bridge", "nasolabial", "cheeks", "swell")
 SMOOTH_BROW = 0.05  # furrows span two decades, so their logarithm is read, from this floor
 # What bowing the head by a radian adds on real faces, beyond the model's own correction; and the usual pitch.
 PITCH = np.array([{"brows": -6.5, "slant": 1.5, "corners": 2.5, "droop": -3.5, "chin": -7}.get(cue, 0) for cue in CUES])
@@ -38,7 +38,7 @@ def distances(points: Floats) -> Floats:
 
 
 def read_cues(seen: Floats, scores: Floats, folds: Floats | None, pitches: Floats) -> Floats:
-    """(f, cues) from frontal landmarks, scores (f, 52), folds (f, 4) and the sine of the head's pitch (f,).
+    """(f, cues) from frontal landmarks, scores (f, 52), folds (f, 5) and the sine of the head's pitch (f,).
 
     Without folds, their cues are not numbers.
     """
