@@ -1,5 +1,7 @@
 """One short performance in the forms that cameras, phones and editors write."""
 
+import struct
+
 import cv2
 import numpy as np
 
@@ -66,3 +68,20 @@ def crowd(folder):
         [title] * 2 + [image] * 3 + [title] * 2 + [image] * 3,
         options=("-preset", "ultrafast", "-crf", "14", "-pix_fmt", "yuv420p"),
     )
+
+
+def phone_photo(path, image, orientation=1, lens=0, order="<"):
+    """A JPEG whose EXIF data holds an orientation and a lens."""
+
+    def directory(*entries):
+        return struct.pack(f"{order}H", len(entries)) + b"".join(entries) + bytes(4)
+
+    def short(tag, value):
+        return struct.pack(f"{order}HHIHH", tag, 3, 1, value, 0)
+
+    tiff = (b"II" if order == "<" else b"MM") + struct.pack(f"{order}HI", 42, 8)
+    tiff += directory(short(0x112, orientation), struct.pack(f"{order}HHII", 0x8769, 4, 1, 38))
+    exif = b"Exif\0\0" + tiff + directory(short(0xA405, lens))
+    jpeg = cv2.imencode(".jpg", image)[1].tobytes()
+    path.write_bytes(jpeg[:2] + b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + jpeg[2:])
+    return path

@@ -65,3 +65,18 @@ def test_real_hands_are_doubted_and_nothing_jumps(evaluation):
     assert np.median(take.confidence[80:145]) < 0.3 < 0.8 < np.median(take.confidence[240:])
     assert np.abs(np.diff(take.expressions[60:220, INDEX["jawOpen"]])).max() < 0.12
     assert turns_per_frame(take).max() < 4
+
+
+def test_face_and_head_ease_to_rest_while_the_face_is_gone_for_seconds(tmp_path):
+    one, other = (acting.portrait_of({"jawOpen": 0.6}, (yaw, 0, 0)) for yaw in (25, -25))
+    take = tracked(tmp_path, [acting.portrait_of()] * 10 + [one] * 10 + [0 * one] * 90 + [other] * 10)
+    jaw, turns = take.expressions[:, INDEX["jawOpen"]], np.degrees(take.head_turns().magnitude())
+    assert jaw[45:85].max() < 0.01 < 0.4 < jaw[[19, 110]].min()
+    assert turns[45:85].max() < 4 < 18 < turns[[19, 110]].min()
+    assert np.abs(np.diff(jaw[18:])).max() < 0.08
+    assert turns_per_frame(take)[18:].max() < 3
+
+
+def test_the_lens_is_estimated_from_a_head_that_turns(acted_clip):
+    usual = 480
+    assert abs(np.log(facedef.track(acted_clip).footage.camera.focal / STAGE.focal)) < np.log(STAGE.focal / usual) / 2

@@ -19,6 +19,7 @@ from facedef.tracking.quadratic import Quadratic
 from facedef.tracking.skin.chart import SkinChart
 from facedef.tracking.skin.flow import SkinFlow
 from facedef.tracking.solver import NormalEquations, minimise
+from facedef.tracking.terms.antagonists import Products
 from facedef.tracking.terms.motion_prior import SnippetPrior
 from facedef.tracking.terms.rigid_prior import RigidPrior
 from facedef.tracking.tracker import solve
@@ -78,7 +79,7 @@ def test_the_landmarks_jacobian_equals_its_finite_difference(rng):
     assert_allclose(analytic, np.array(numeric).T, atol=2e-6)
 
 
-@pytest.mark.parametrize("kind", ["rigid", "snippet", "corridor"])
+@pytest.mark.parametrize("kind", ["rigid", "snippet", "corridor", "antagonists"])
 @given(rng=rngs)
 def test_each_terms_gradient_equals_its_finite_difference(kind, rng):
     model = builtin_model()
@@ -87,6 +88,7 @@ def test_each_terms_gradient_equals_its_finite_difference(kind, rng):
         "rigid": lambda: RigidPrior(times, weights),
         "snippet": lambda: SnippetPrior(model.prior, times, weights),
         "corridor": lambda: Corridor(model.to_arkit, np.zeros((6, 52)), np.full((6, 52), 0.02), np.ones((6, 52))),
+        "antagonists": lambda: Products(model.to_arkit[:, :9], model.to_arkit[:, 9:18], weights),
     }[kind]()
     states = rng.normal(size=(6, 6 + size)) * np.r_[[0.003] * 6, [0.2] * size]
     equations = NormalEquations(*states.shape)

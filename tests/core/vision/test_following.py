@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -32,3 +33,18 @@ def test_a_small_face_is_found(tmp_path):
     image = np.full((1080, 1920, 3), 51, np.uint8)
     image[700:940, 1300:1500] = acting.portrait_of()[::2, ::2]
     assert facedef.track(acting.film(tmp_path / "small.mp4", [image] * 3)).confidence.all()
+
+
+@pytest.mark.parametrize("edit", ["cut", "dissolve", "inset"])
+def test_the_performer_is_found_again_after_an_edit(edit, tmp_path):
+    face, blank = acting.portrait_of(), np.full((480, 400, 3), 51, np.uint8)
+    before, after = np.hstack([face, blank, blank]), np.hstack([blank, blank, face])
+    if edit == "cut":  # from a split screen that shows them twice
+        before[60:420, 850:1150] = cv2.resize(face, (300, 360))
+    if edit == "inset":  # which stays when the main picture goes
+        before[:240, 1000:], after = face[::2, ::2], np.hstack([blank] * 3)
+        after[:240, 1000:] = face[::2, ::2]
+    blend = [cv2.addWeighted(before, 1 - s, after, s, 0) for s in np.linspace(0, 1, 10)] * (edit == "dissolve")
+    take = facedef.track(acting.film(tmp_path / "a.mp4", [before] * 5 + blend + [after] * 25))
+    assert take.confidence[np.r_[:5, -5:0]].all()
+    assert take.positions[0, 0] < 0 < take.positions[-1, 0]
