@@ -32,7 +32,7 @@ REST_SHARE = 0.4  # of all faces that are filmed
 STRENGTHS = 0.45, 0.95  # of an expression
 STRENGTH_SPREAD = 0.3  # as a share of that; the two then cover all strengths
 UNIT_SPREAD = 0.3  # likewise for each of its units alone
-STRAY = 0.06, 0.02  # the weight that any unit may have, in an expression and at rest
+STRAY = 0.06  # the weight that any unit may have, also at rest, which lets an onset rise smoothly
 # Speech goes on in any expression. The lips round as the jaw opens, and all three also move by themselves.
 SPEECH = unit_vector({"jaw": 0.25, "pucker": 0.15, "snarl": 0.05})
 SPEECH_SPREAD = unit_vector({"jaw": 0.08, "pucker": 0.13, "snarl": 0.1})
@@ -75,11 +75,11 @@ def _mixture() -> _Mixture:
     total = sum(share for share, _ in REPERTOIRE.values()) * len(STRENGTHS) / (1 - REST_SHARE - ANY_SHARE)
     others = ANY_SPREAD * np.not_equal(UNITS, "sob")
     faces: list[tuple[float, Floats, Floats | float]] = [
-        (REST_SHARE, 0 * others, STRAY[1]),
+        (REST_SHARE, 0 * others, STRAY),
         (ANY_SHARE, others / 3, others),
     ]
     for share, units in REPERTOIRE.values():
-        faces += [(share / total, strength * unit_vector(units), STRAY[0]) for strength in STRENGTHS]
+        faces += [(share / total, strength * unit_vector(units), STRAY) for strength in STRENGTHS]
     rows = []
     for number, (share, pose, stray) in enumerate(faces):
         for chance, table in LID_STATES:

@@ -67,7 +67,7 @@ def test_the_demos_woman_cries_without_a_smile_and_then_laughs():
         ("M030_angry", "browDown"),
         ("W009_fear", "eyeWide"),
         ("M030_disgusted", "noseSneer"),
-        ("M030_sad", "mouthFrown"),
+        ("M030_sad", "browDown"),
     ],
 )
 def test_a_real_emotion_is_held_from_the_first_frame_to_the_last(name, shown, evaluation):

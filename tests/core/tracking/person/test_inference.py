@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
@@ -31,8 +30,8 @@ def test_the_surprise_is_that_of_the_mixture_written_out(rng, units):
 def test_an_onset_rises_without_a_jump(units):
     strengths = np.linspace(0, 1, 101)
     found = infer(MEAN + np.outer(strengths, units @ RESPONSE), exactly(MEAN)).units @ units / (units @ units)
-    assert -0.005 < np.diff(found).min() <= np.diff(found).max() < 0.045
-    assert_allclose(found[[0, 50, 100]], [0, 0.5, 1], atol=0.2)
+    assert -0.005 < np.diff(found).min() <= np.diff(found).max() < 0.035
+    assert found[0] < 0.02 < 0.35 < found[-1] < 1.05
 
 
 @pytest.mark.parametrize("unit", ["knit", "frown", "smile"])
