@@ -21,8 +21,10 @@ class FACEDEF_PT_main(Sidebar):
             )
         else:
             layout.label(text="Onto a new built-in head", icon="USER")
-        settings, row = context.scene.facedef, layout.row(align=True)
-        row.prop_search(settings, "performer", settings, "performers", text="Performer", icon="USER")
+        settings, split = context.scene.facedef, layout.split(factor=0.3)
+        split.label(text="Performer")
+        row = split.row(align=True)
+        row.prop_search(settings, "performer", settings, "performers", text="", icon="USER")
         row.operator("facedef.add_performer", text="", icon="ADD")
         row.menu("FACEDEF_MT_performer", text="", icon="DOWNARROW_HLT")
         button = layout.row()
@@ -45,10 +47,12 @@ class FACEDEF_PT_main(Sidebar):
             return
         box = self.layout.box()
         if settings.performer in settings.performers:
-            paragraph(box, context, f"The face in {take.name} seems never to rest. Is it {settings.performer}?", "INFO")
+            paragraph(
+                box, context, f"The face in “{take.name}” seems never to rest. Is it “{settings.performer}”?", "INFO"
+            )
             box.operator("facedef.apply_performer", icon="USER")
         else:
-            text = f"The face in {take.name} seems never to rest. A photo of the relaxed actor makes it exact."
+            text = f"The face in “{take.name}” seems never to rest. A photo of the relaxed actor makes it exact."
             paragraph(box, context, text, "INFO")
             box.operator("facedef.add_performer", icon="ADD")
 
