@@ -1,6 +1,6 @@
 """Objects for mesh sequences: making one, reading one, and sampling Alembic and USD files."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -56,36 +56,48 @@ def remove_object(item: Object) -> None:
     bpy.data.batch_remove([item, item.data])
 
 
-def _everything() -> set[bpy.types.ID]:
+def everything() -> set[bpy.types.ID]:
     kinds = (each.identifier for each in bpy.data.bl_rna.properties if each.type == "COLLECTION")
     return {block for kind in kinds for block in getattr(bpy.data, kind) if block.id_type != "KEY"}
 
 
 @contextmanager
-def _scratch_scene(rate: float) -> Iterator[bpy.types.Scene]:
-    """Blender's importers change the selection, the frame range and the rate, so they get a scene of their own."""
-    before = _everything()
+def scratch_scene(rate: float, kept: Collection[bpy.types.ID] = ()) -> Iterator[bpy.types.Scene]:
+    """Blender's importers change the selection, the frame range and the rate, so they get a scene of their own.
+
+    Whatever is made meanwhile goes with it, unless it is in `kept` by then.
+    """
+    before = everything()
     scene = bpy.data.scenes.new("FaceDef Import")
     scene.render.fps, scene.render.fps_base, scene.frame_end = round(rate) or 1, (round(rate) or 1) / rate, UNSET
     try:
         with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], collection=scene.collection):
             yield scene
     finally:
-        bpy.data.batch_remove(_everything() - before)
+        bpy.data.batch_remove(everything() - before - set(kept))
+
+
+def imported_meshes(scene: bpy.types.Scene, path: Path) -> list[Object]:
+    """What Blender's own importer makes of an Alembic, USD or OBJ file, in a scratch scene."""
+    try:
+        if (suffix := path.suffix.lower()) == ".obj":
+            bpy.ops.wm.obj_import(filepath=str(path), use_split_objects=False)
+        else:
+            importer = bpy.ops.wm.alembic_import if suffix == ".abc" else bpy.ops.wm.usd_import
+            importer(filepath=str(path), set_frame_range=True)
+    except (RuntimeError, AttributeError) as error:
+        cause = str(error).strip().splitlines()[0].removeprefix("Error: ").rstrip(".")
+        raise FaceDefError(f"Blender cannot import {path.name} ({cause}).") from None
+    items = sorted((item for item in scene.objects if item.type == "MESH"), key=lambda item: item.name)
+    if not items:
+        raise FaceDefError(f"{path.name} holds no mesh that Blender can read.")
+    return items
 
 
 def sample_file(path: Path, rate: float, cache: Path) -> tuple[Polygons, float]:
     """Write all meshes of an Alembic or USD file as one point cache. Gives its first frame, and its frames a second."""
-    with _scratch_scene(rate) as scene:
-        importer = bpy.ops.wm.alembic_import if path.suffix.lower() == ".abc" else bpy.ops.wm.usd_import
-        try:
-            importer(filepath=str(path), set_frame_range=True)
-        except (RuntimeError, AttributeError) as error:
-            cause = str(error).strip().splitlines()[0].removeprefix("Error: ").rstrip(".")
-            raise FaceDefError(f"Blender cannot import {path.name} ({cause}).") from None
-        items = sorted((item for item in scene.objects if item.type == "MESH"), key=lambda item: item.name)
-        if not items:
-            raise FaceDefError(f"{path.name} holds no mesh that Blender can read.")
+    with scratch_scene(rate) as scene:
+        items = imported_meshes(scene, path)
         frames = range(scene.frame_start, (scene.frame_start if scene.frame_end == UNSET else scene.frame_end) + 1)
         scene.frame_set(frames[0])
 

@@ -125,7 +125,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
 
         from ..animation import takes
         from ..animation.baking import Baker
-        from ..character import bindings, sequence_objects
+        from ..character import bindings, sequence_materials, sequence_objects
         from ..character.body import read_body
         from ..character.controls import take_keys
 
@@ -135,6 +135,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         rotation = sequence_objects.upright(binding.placement if binding and suffix not in SCENES else None, suffix)
         item = sequence_objects.add_object(context, entry.name, Polygons.load(folder / "rest.npz"), rotation)
         undo.callback(sequence_objects.remove_object, item)
+        sequence_materials.add_materials(item.data, chosen_path(self), max(self.rest_frame, 0), undo)
         body, take = read_body(Character([item], None, [item])), takes.load(entry)
         take_keys.add(
             body, uid, entry.name, take, Transferred(*transfer_by_index(source_of(take), body.mesh), True), undo

@@ -19,8 +19,8 @@ _OTHERS = (
     "tongueOut"
 )
 # The app's order, for readers that go by position.
-WEIGHTS = [stem + side for side in ("Left", "Right") for stem in _EYE.split()] + [
-    name.replace("*", side) for name in _OTHERS.split() for side in (("Left", "Right") if "*" in name else ("",))
+WEIGHTS = [stem + side for side in arkit.SIDES for stem in _EYE.split()] + [
+    name.replace("*", side) for name in _OTHERS.split() for side in (arkit.SIDES if "*" in name else ("",))
 ]
 ANGLES = [part + axis for part in ("Head", "LeftEye", "RightEye") for axis in ("Yaw", "Pitch", "Roll")]
 

@@ -75,6 +75,11 @@ def open_sequence(
     return Sequence(name, polygons, index, times, lambda index: read_vertices(files[index], len(polygons.vertices)))
 
 
+def mesh_beside(cache: Path) -> Path | None:
+    names = (cache.with_suffix(case(suffix)) for suffix in MESH_SUFFIXES for case in (str.lower, str.upper))
+    return next(filter(Path.is_file, names), None)
+
+
 def _among(frame: int, count: int, name: str) -> int:
     if not 0 <= frame < count:
         raise FaceDefError(f"The rest frame is {frame}, but {name} has frames 0 to {count - 1}.")
@@ -86,8 +91,7 @@ def _cached(cache: point_cache.PointCache, rate: float, rest: int | Path | None,
     if isinstance(rest, Path):
         mesh = read_polygons(rest)
     if mesh is None:
-        beside = (cache.path.with_suffix(case(suffix)) for suffix in MESH_SUFFIXES for case in (str.lower, str.upper))
-        if (file := next(filter(Path.is_file, beside), None)) is None:
+        if (file := mesh_beside(cache.path)) is None:
             raise FaceDefError(
                 f"{name} holds no faces; select or name its mesh, or put {cache.path.stem}.obj beside it."
             )
@@ -99,4 +103,4 @@ def _cached(cache: point_cache.PointCache, rate: float, rest: int | Path | None,
     small, large = sorted(float(np.sqrt(each.var(axis=0).sum())) for each in (frame, mesh.vertices))
     if isinstance(rest, int) or large > SAME_SIZE * small:
         mesh = replace(mesh, vertices=frame)
-    return Sequence(cache.path.stem, mesh, index, np.arange(cache.frames) * cache.step / rate, cache.frame)
+    return Sequence(cache.path.stem, mesh, index, cache.times(rate), cache.frame)

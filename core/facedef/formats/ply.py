@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,14 +56,27 @@ def ply_polygons(path: Path) -> Polygons:
             data["face"].data if "face" in data else np.zeros(0, [("vertex_index", "O")]),
         )
         lists = faces["vertex_indices" if "vertex_indices" in (faces.dtype.names or ()) else "vertex_index"]
+        faces = faces[np.array([len(each) > 2 for each in lists], bool)]
         lists = [each for each in lists if len(each) > 2]
         corners = np.concatenate([np.zeros(0, np.int64), *lists]).astype(np.int64)
         polygons = Polygons(_columns(points, "xyz"), corners, np.array([len(each) for each in lists]), np.zeros(0))
         polygons.checked(path.name)
+        if "texcoord" in faces.dtype.names:
+            pairs = zip(faces["texcoord"], 2 * polygons.sizes, strict=True)
+            places = np.concatenate([own if len(own) == count else np.zeros(count) for own, count in pairs])
+            return replace(polygons, uvs=np.nan_to_num(places.reshape(-1, 2).astype(np.float64)))
         names = next((pair for pair in ("st", "uv") if set(pair) <= set(points.dtype.names)), None)
         if names is None:
             return polygons
-        return Polygons(polygons.vertices, corners, polygons.sizes, np.nan_to_num(_columns(points, names)[corners]))
+        return replace(polygons, uvs=np.nan_to_num(_columns(points, names)[corners]))
+
+
+def ply_texture(path: Path) -> Path | None:
+    """The picture that the header names, as MeshLab and photogrammetry programs do, if there is just one."""
+    with opened(path) as file:
+        header = file.read(2**16).partition(b"end_header")[0]
+    names = re.findall(rb"(?mi)^comment TextureFile +([^\0\r\n]+)", header)
+    return path.parent / names[0].decode(errors="replace").strip() if len(names) == 1 else None
 
 
 def ply_vertices(path: Path) -> Floats:

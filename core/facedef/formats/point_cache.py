@@ -19,6 +19,7 @@ SUFFIXES = (".pc2", ".mdd")
 PC2_SIGNATURE = b"POINTCACHE2\0"
 PC2_HEADER = struct.Struct("<12siiffi")  # signature, version, points, first frame, frames a sample, samples
 MDD_HEADER = struct.Struct(">ii")  # samples, points; then each sample's time
+MDD_STEPS = 1e-4, 60  # seconds between samples that can be believed
 
 
 def write_pc2(path: str | os.PathLike[str], frames: Iterable[Floats], frame_count: int, vertex_count: int) -> None:
@@ -54,6 +55,17 @@ class PointCache:
         if size < cache.start + 12 * frames * points:
             raise FaceDefError(f"{path.name} is cut short: it should hold {frames} frames of {points} points.")
         return cache
+
+    def times(self, rate: float) -> Floats:
+        """Seconds from the first sample. `rate` counts unless an MDD has usable times; some hold zeros or frames."""
+        if self.path.suffix.lower() == ".mdd":
+            with opened(self.path) as file, np.errstate(invalid="ignore"):
+                file.seek(MDD_HEADER.size)
+                stamps = np.frombuffer(file.read(4 * self.frames), self.number).astype(np.float64)
+                steps = np.diff(stamps)
+            if len(steps) and ((steps > MDD_STEPS[0]) & (steps < MDD_STEPS[1])).all() and (steps != 1).any():
+                return stamps - stamps[0]
+        return np.arange(self.frames) * self.step / rate
 
     def frame(self, index: int) -> Floats:
         """(points, 3)"""

@@ -132,3 +132,17 @@ def test_damage_gives_a_sound_take_or_our_error(place, junk, cut, tmp_path):
         return
     assert (np.diff(take.times) > 0).all()
     assert 0 <= take.expressions.min() <= take.expressions.max() <= 1
+
+
+def test_the_columns_are_in_the_apps_order(evaluation, tmp_path):
+    headers = [file.read_text().splitlines()[0] for file in (evaluation / "data" / "motion").glob("*.csv")]
+    assert table(tmp_path).splitlines()[0] in headers
+
+
+def test_right_comes_first_and_a_file_with_left_first_still_reads(tmp_path):
+    rows = [line.split(",") for line in table(tmp_path).splitlines()]
+    assert (rows[0][2], rows[0][25:27]) == ("eyeBlinkRight", ["mouthSmileRight", "mouthSmileLeft"])
+    swapped = [arkit.NAMES[arkit.MIRROR[INDEX[name]]] if name in INDEX else name for name in rows[0]]
+    places = [rows[0].index(name) for name in swapped]
+    earlier = "\n".join(",".join(row[place] for place in places) for row in rows)
+    assert_allclose(read(tmp_path, earlier).expressions, WEIGHTS, atol=1e-6)

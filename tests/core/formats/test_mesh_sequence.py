@@ -118,3 +118,22 @@ def test_damage_gives_finite_frames_or_our_error(kind, place, junk, cut, tmp_pat
             continue
         assert np.isfinite(points).all()
         assert points.shape[1] == 3
+
+
+@pytest.mark.parametrize(
+    ("stamps", "times"),
+    [((2, 2.04, 2.2), (0, 0.04, 0.2)), ((0, 0, 0), None), ((1, 2, 3), None), ((0, np.nan, 1), None)],
+)
+def test_an_mdd_keeps_its_times_unless_they_are_none(stamps, times, tmp_path):
+    path = caches(tmp_path)[1]
+    path.write_bytes(struct.pack(">ii3f", 3, 5, *stamps) + path.read_bytes()[20:])
+    obj(tmp_path / "a.obj", 0)
+    np.testing.assert_allclose(open_sequence(path, 10).times, times or (0, 0.1, 0.2), atol=1e-6)
+
+
+def test_a_ply_keeps_the_texture_coordinates_of_its_faces(tmp_path):
+    header = "ply|format ascii 1.0|element vertex 4|property float x|property float y|property float z|element face 3|"
+    header += "property list uchar int vertex_indices|property list uchar float texcoord|end_header|"
+    body = "0 0 0|1 0 0|0 1 0|1 1 0|3 0 1 2 6 0 0 1 0 0 1|2 0 1 4 9 9 9 9|3 1 3 2 0|"
+    (tmp_path / "0.ply").write_text((header + body).replace("|", "\n"))
+    assert open_sequence(tmp_path / "0.ply").rest.uvs.tolist() == [[0, 0], [1, 0], [0, 1]] + [[0, 0]] * 3
