@@ -6,6 +6,7 @@ python build.py test [...]    the tests; further arguments go to pytest
 python build.py lint          ruff and mypy
 python build.py bench [...]   the benchmarks
 python build.py model         rebuild the built-in model
+python build.py networks      print the folder with the tests' copy of the face networks
 """
 
 import argparse
@@ -45,6 +46,7 @@ TOOLS = [
     "imageio-ffmpeg==0.6.0",
 ]
 CHECKERS = ["matplotlib==3.10.7", "ruff==0.17.8", "mypy==2.5.0"]  # and the plots; only beside the default Blender
+NETWORKS = "FACEDEF_NETWORKS"
 PYTHONS = ("3.11", "3.13")
 PLATFORMS = {
     "linux-x64": ["manylinux2014_x86_64", "manylinux_2_27_x86_64", "manylinux_2_28_x86_64"],
@@ -72,7 +74,7 @@ def environment(name: str, *installs: list[str]) -> Path:
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp, wanted = folder / "installed.txt", repr((str(ROOT), installs))
     if not (python.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted):
-        print(f"Setting up {folder.relative_to(ROOT)}", flush=True)
+        print(f"Setting up {folder.relative_to(ROOT)}", file=sys.stderr, flush=True)
         venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")
         for arguments in installs:
             pip(python, "install", "--no-compile", *arguments)
@@ -110,6 +112,24 @@ def extension_tool(python: Path) -> Path:
     return next(python.parent.parent.rglob("bl_pkg/cli/blender_ext.py"))
 
 
+def networks_folder(python: Path, publisher: bool) -> str:
+    command = [str(python), "-m", "tools.networks", *["--publisher"] * publisher]
+    done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(done.returncode)
+    return done.stdout.splitlines()[-1]
+
+
+def build_core(python: Path, staging: Path, wheels: Path) -> None:
+    """The core's wheel with the networks in it, so that installing the zip needs no download."""
+    for name in ("core", "licenses"):
+        shutil.copytree(ROOT / name, staging / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", "NOTICE.md"):
+        shutil.copy(ROOT / name, staging)
+    run(python, "-m", "tools.networks", "--copy-to", staging / "core" / "facedef" / "data")
+    pip(python, "wheel", "--no-deps", "--wheel-dir", wheels, staging)
+
+
 def build_zip(python: Path, target: str) -> Path:
     if target not in PLATFORMS:
         raise SystemExit(f"There is no build for {target}; the platforms are {', '.join(PLATFORMS)}.")
@@ -123,7 +143,7 @@ def build_zip(python: Path, target: str) -> Path:
         for name in ("LICENSE", "NOTICE.md"):
             shutil.copy(ROOT / name, source)
         wheels = source / "wheels"
-        pip(python, "wheel", "--no-deps", "--wheel-dir", wheels, ROOT)
+        build_core(python, Path(temporary) / "core", wheels)
         tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
         for version in PYTHONS:
             pip(
@@ -146,19 +166,24 @@ def build_zip(python: Path, target: str) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("command", nargs="?", default="zip", choices=["zip", "demo", "test", "lint", "bench", "model"])
+    commands = ["zip", "demo", "test", "lint", "bench", "model", "networks"]
+    parser.add_argument("command", nargs="?", default="zip", choices=commands)
     parser.add_argument("--all", action="store_true", help="build the zips of all platforms")
     parser.add_argument("--blender", choices=list(NUMPY), help="the version of bpy to use")
     options, rest = parser.parse_known_args()
     if sys.version_info[:2] not in DEFAULT_BLENDER:
         raise SystemExit(f"Blender runs on Python 3.11 or 3.13, but this is {platform.python_version()}.")
-    if rest and options.command in ("zip", "lint"):
+    if rest and options.command in ("zip", "lint", "networks"):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     blender = options.blender or DEFAULT_BLENDER[sys.version_info[:2]]
     if (blender > "5.0") != (sys.version_info[:2] == (3, 13)):
         raise SystemExit(f"Blender {blender} needs Python {PYTHONS[blender > '5.0']}; run this script with that.")
     python = development(blender, checkers=options.blender is None)
-    if options.command == "zip":
+    if options.command not in ("lint", "networks") and not os.environ.get(NETWORKS):
+        os.environ[NETWORKS] = networks_folder(python, publisher=options.command in ("zip", "demo"))
+    if options.command == "networks":
+        print(networks_folder(python, publisher=False))
+    elif options.command == "zip":
         for target in PLATFORMS if options.all else [this_platform()]:
             print(build_zip(python, target))
     elif options.command == "demo":

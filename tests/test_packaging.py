@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tomllib
 import venv
+import zipfile
 from pathlib import Path
 
 import numpy
@@ -60,12 +61,15 @@ def test_the_zip_installs_into_an_empty_profile_and_tracks_a_real_clip(tmp_path)
     built = os.environ.get("FACEDEF_ZIP")
     archive = Path(built) if built else build.build_zip(Path(sys.executable), build.this_platform())
     assert archive.stat().st_size < 200e6
+    with zipfile.ZipFile(archive) as extension:  # or else the add-on would try to download them
+        core = extension.open(next(name for name in extension.namelist() if name.startswith("wheels/facedef-")))
+        assert "facedef/data/face_landmarker.task" in zipfile.ZipFile(core).namelist()
     profile = tmp_path / "配置 100% 'profile'"
     profile.mkdir()
     output = subprocess.check_output(
         [bare_python(tmp_path / "python"), "-c", INSTALL_AND_TRACK, archive, clip("single_face.mp4")],
         cwd=tmp_path,
-        env={**os.environ, "BLENDER_USER_RESOURCES": str(profile)},
+        env={**os.environ, "BLENDER_USER_RESOURCES": str(profile), "FACEDEF_NETWORKS": ""},
         text=True,
     )
     assert float(output.partition("moved")[2].split()[0]) > 0.001

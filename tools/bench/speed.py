@@ -2,14 +2,15 @@
 
 import json
 import tempfile
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 
 import build
 from facedef.footage.video import Video
+from facedef.vision.network_file import NAME
 from tools import evaluation
+from tools.downloads import networks_for_tests
 
 from .report import command, evaluation_folder, measured, table
 
@@ -23,7 +24,7 @@ def run() -> None:
         return
     python, networks = (
         build.environment("mediapipe", [PEER]),
-        resources.files("facedef") / "data" / "face_landmarker.task",
+        networks_for_tests() / NAME,
     )
     rows = {}
     with tempfile.TemporaryDirectory() as temporary:

@@ -1,15 +1,16 @@
 """Google's three face networks."""
 
+import io
 import zipfile
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import resources
 
 import cv2
 import numpy as np
 
 from ..common.arrays import Floats, Image
 from .engines import Engine, engine
+from .network_file import network_bundle
 from .topology import EYE_CORNERS, SCORED_LANDMARKS
 
 DETECTOR_SIZE = 128
@@ -85,10 +86,7 @@ def _probability(logits: Floats) -> Floats:
 
 
 def _load(name: str, *outputs: str) -> Engine:
-    with (
-        (resources.files("facedef") / "data" / "face_landmarker.task").open("rb") as file,
-        zipfile.ZipFile(file) as bundle,
-    ):
+    with zipfile.ZipFile(io.BytesIO(network_bundle())) as bundle:
         return engine(bundle.read(f"face_{name}.tflite"), outputs)
 
 

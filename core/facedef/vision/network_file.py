@@ -1,0 +1,90 @@
+"""Where the networks come from: a folder that the user names, the extension's zip, or their publisher."""
+
+import hashlib
+import os
+import sys
+import threading
+from concurrent.futures import Future
+from functools import cache
+from pathlib import Path
+
+from ..common.atomic import replacing
+from ..common.errors import FaceDefError
+
+NAME = "face_landmarker.task"
+URL = f"https://storage.googleapis.com/mediapipe-models/face_landmarker/face_landmarker/float16/1/{NAME}"
+SIZE, SHA256 = 3_758_596, "64184e229b263107bc2b804c6625db1341ff2bb731874b0bcc2fe6544e0bc9ff"
+VARIABLE = "FACEDEF_NETWORKS"
+PACKED = Path(__file__).parent.parent / "data" / NAME  # only in the wheel inside the extension's zip
+PATIENCE = 6.0  # seconds without an answer
+
+
+class UnreachableError(FaceDefError):
+    pass
+
+
+def network_bundle() -> bytes:
+    """The file's content. It is downloaded, once, only if there is no other source."""
+    if named := os.environ.get(VARIABLE):
+        if not (path := Path(named).expanduser() / NAME).is_file():
+            raise FaceDefError(f"{VARIABLE} names {named}, which has no {NAME}; put it there from {URL}.")
+        return checked(path)
+    return checked(PACKED if PACKED.is_file() else fetched(_user_cache()))
+
+
+@cache
+def checked(path: Path) -> bytes:
+    with path.open("rb") as file:
+        data = file.read(SIZE + 1)
+    if not _is_right(data):
+        raise FaceDefError(f"{path} is not the file that FaceDef needs; replace it with {URL}.")
+    return data
+
+
+def fetched(folder: Path) -> Path:
+    """The file in the folder, downloaded unless it is there."""
+    if (path := folder / NAME).is_file():
+        return path
+    data = _download(folder)
+    if not _is_right(data):
+        raise FaceDefError(f"{URL} gave another file than {NAME}; put the right one into {folder}.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as partial:
+        partial.write_bytes(data)
+    print(f"facedef: downloaded Google's face networks into {folder}; this happens only once.", file=sys.stderr)
+    return path
+
+
+def _is_right(data: bytes) -> bool:
+    return hashlib.sha256(data).hexdigest() == SHA256
+
+
+def _download(folder: Path) -> bytes:
+    from http.client import HTTPException, HTTPResponse
+    from urllib.request import urlopen
+
+    answer: Future[HTTPResponse] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(urlopen(URL, timeout=PATIENCE))
+        except (OSError, HTTPException) as error:
+            answer.set_exception(error)
+
+    # urlopen's own timeout does not cover looking up the name, and starts again for each of its addresses.
+    threading.Thread(target=ask, daemon=True).start()
+    try:
+        with answer.result(PATIENCE) as response:
+            return response.read(SIZE + 1)
+    except (OSError, HTTPException) as error:
+        cause = str(getattr(error, "reason", error)) or "no answer"
+        raise UnreachableError(
+            f"The face networks cannot be downloaded ({cause}); put {NAME} from {URL} into {folder}."
+        ) from error
+
+
+def _user_cache() -> Path:
+    variable, usual = {"win32": ("LOCALAPPDATA", "AppData/Local"), "darwin": ("XDG_CACHE_HOME", "Library/Caches")}.get(
+        sys.platform, ("XDG_CACHE_HOME", ".cache")
+    )
+    return Path(os.environ.get(variable) or Path.home() / usual) / "facedef"
