@@ -9,10 +9,9 @@ from pathlib import Path
 from bpy.types import Scene
 
 from facedef import FaceDefError
+from facedef.common.defaults import PERFORMER_JOB_FILE
 from facedef.formats.faceperformer import performer_bytes, performer_from_bytes, save_performer
-from facedef.takes.take import PERFORMER_SUFFIX, Performer
-
-JOB_FILE = f"person{PERFORMER_SUFFIX}"
+from facedef.takes.take import Performer
 
 
 def store(scene: Scene, performer: Performer, undo: ExitStack) -> str:
@@ -37,5 +36,5 @@ def load(scene: Scene, name: str) -> Performer:
 
 
 def write_for_job(scene: Scene, name: str, folder: Path) -> Path:
-    save_performer(load(scene, name), folder / JOB_FILE)
-    return folder / JOB_FILE
+    save_performer(load(scene, name), folder / PERFORMER_JOB_FILE)
+    return folder / PERFORMER_JOB_FILE

@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
+from facedef.common.defaults import PERFORMER_JOB_FILE, PERFORMER_SUFFIX
 
 from ..properties.take import RELATIVE
 from .base import (
@@ -20,8 +21,6 @@ from .base import (
     with_suffix,
     with_warnings,
 )
-
-SUFFIX = ".faceperformer"
 
 
 class PerformerOperator(QuickOperator):
@@ -39,7 +38,7 @@ class FACEDEF_OT_add_performer(WorkerOperator):
     bl_options = {"UNDO"}
 
     filepath: StringProperty(name="Photo or Clip", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
-    filter_glob: StringProperty(default=f"*{SUFFIX}", options={"HIDDEN"})
+    filter_glob: StringProperty(default=f"*{PERFORMER_SUFFIX}", options={"HIDDEN"})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
@@ -56,7 +55,7 @@ class FACEDEF_OT_add_performer(WorkerOperator):
 
         from ..animation import performers
 
-        name = performers.store(context.scene, load_performer(folder / performers.JOB_FILE), undo)
+        name = performers.store(context.scene, load_performer(folder / PERFORMER_JOB_FILE), undo)
         self.report({"INFO"}, f"{name} is now the performer for Track Video.")
 
 
@@ -145,20 +144,22 @@ class FACEDEF_OT_export_performer(PerformerOperator):
     bl_options = set()
 
     filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
-    filter_glob: StringProperty(default=f"*{SUFFIX}", options={"HIDDEN"})
+    filter_glob: StringProperty(default=f"*{PERFORMER_SUFFIX}", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        return ask_for_file(self, context, default=bpy.path.clean_name(context.scene.facedef.performer) + SUFFIX)
+        return ask_for_file(
+            self, context, default=bpy.path.clean_name(context.scene.facedef.performer) + PERFORMER_SUFFIX
+        )
 
     def check(self, context: bpy.types.Context) -> bool:
-        return with_suffix(self, SUFFIX)
+        return with_suffix(self, PERFORMER_SUFFIX)
 
     def run(self, context: bpy.types.Context) -> None:
         from facedef.formats.faceperformer import save_performer
 
         from ..animation import performers
 
-        if (path := chosen_path(self)).suffix.lower() != SUFFIX:
-            raise FaceDefError(f"{path.name} should end in {SUFFIX}.")
+        if (path := chosen_path(self)).suffix.lower() != PERFORMER_SUFFIX:
+            raise FaceDefError(f"{path.name} should end in {PERFORMER_SUFFIX}.")
         save_performer(performers.load(context.scene, context.scene.facedef.performer), path)

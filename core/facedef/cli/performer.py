@@ -18,8 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from dataclasses import replace
 
+    from ..common.defaults import PERFORMER_SUFFIX
     from ..formats.faceperformer import save_performer
-    from ..takes.take import PERFORMER_SUFFIX
     from ..workflows.performer import read_performer
 
     check_outputs([options.source], [options.output])

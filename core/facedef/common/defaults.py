@@ -5,3 +5,5 @@ TOLERANCE = 0.1  # millimetres on a life-size head, root mean square over the ve
 COMPONENTS = 50
 MOST_COMPONENTS = 120  # the tracker's time grows with the cube
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp")
+PERFORMER_SUFFIX = ".faceperformer"
+PERFORMER_JOB_FILE = f"person{PERFORMER_SUFFIX}"  # between the add-on and its worker

@@ -55,9 +55,9 @@ def ply_polygons(path: Path) -> Polygons:
             data["vertex"].data,
             data["face"].data if "face" in data else np.zeros(0, [("vertex_index", "O")]),
         )
-        lists = faces["vertex_indices" if "vertex_indices" in (faces.dtype.names or ()) else "vertex_index"]
-        faces = faces[np.array([len(each) > 2 for each in lists], bool)]
-        lists = [each for each in lists if len(each) > 2]
+        field = "vertex_indices" if "vertex_indices" in (faces.dtype.names or ()) else "vertex_index"
+        faces = faces[np.array([len(each) > 2 for each in faces[field]], bool)]
+        lists = faces[field]
         corners = np.concatenate([np.zeros(0, np.int64), *lists]).astype(np.int64)
         polygons = Polygons(_columns(points, "xyz"), corners, np.array([len(each) for each in lists]), np.zeros(0))
         polygons.checked(path.name)

@@ -12,7 +12,6 @@ from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints, unit
 
 SUFFIX = ".facetake"
-PERFORMER_SUFFIX = ".faceperformer"
 
 
 @dataclass(frozen=True, eq=False)

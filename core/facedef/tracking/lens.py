@@ -12,7 +12,7 @@ from ..geometry.camera import FILM_WIDTH, Camera
 from ..model.model import Model
 from ..vision.observations import Observations
 from .landmark_model import LandmarkModel, misfits_of
-from .person.readings import views_of
+from .person.readings import evenly, views_of
 from .person.rest import PERSON_FACTOR, people
 
 USUAL_LENS, USUAL_SPREAD = 38.0, 0.6  # millimetres, between a phone's lens and a portrait lens; and of the logarithm
@@ -29,7 +29,7 @@ DEPTH_NOISE = np.array([1, 1, 30])  # the network's depth knows nothing of the l
 def estimate_camera(observations: Observations, model: Model, size: tuple[int, int], tagged: float | None) -> Camera:
     """`tagged` is the focal length that the file's metadata names, in pixels."""
     pixels_per_mm, found = max(size) / FILM_WIDTH, np.flatnonzero(observations.found)
-    landmarks = observations.landmarks[np.unique(found[np.linspace(0, len(found) - 1, FRAMES).astype(int)])]
+    landmarks = observations.landmarks[found[evenly(len(found), FRAMES)]]
     generic = LandmarkModel.generic(model)
     usual = views_of(model, landmarks, Camera(*size, USUAL_LENS * pixels_per_mm))
     lens_by_distance = USUAL_LENS / float(np.median(usual.distances))

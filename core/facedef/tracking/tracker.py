@@ -21,7 +21,7 @@ from .landmark_model import USED, amounts_of
 from .lid_closure import lid_closure
 from .person.adaptation import adapted
 from .person.performer import relaxed_performer
-from .person.readings import Readings, views_of
+from .person.readings import Readings, evenly, views_of
 from .person.rest import Rest, relax, rest_face
 from .projection import Projection
 from .skin import occlusion
@@ -110,7 +110,7 @@ class _Shot:
         skin = SkinFlow(chart, closeups, self._camera, self.reference.as_matrix(), precision)
         states = self._first_guess(views, self._seen[rest.relaxed.frames])
         states[:, DEFORMATION] = states[:, DEFORMATION].mean(axis=0)
-        samples = np.unique(np.linspace(0, len(self.found) - 1, SAMPLES).astype(int))
+        samples = evenly(len(self.found), SAMPLES)
         sampled = self._first_guess(self._views(samples), self._seen[samples])
         skin.learn(self.found[rest.relaxed.frames], states, self.found[samples], sampled)
         return skin

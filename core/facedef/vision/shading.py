@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..geometry.mesh import unit
-from .topology import EYE_CORNERS
+from .topology import EYE_CORNERS, OUTER_MOUTH_CORNERS
 
 FOLDS = ("furrows", "bridge", "nasolabial", "bulge", "swell")
 GLASSES = 3.0  # how much lines on the flanks of the nose, where a frame's rims lie, discount those across it
@@ -64,7 +64,7 @@ _ACROSS_FOLD = 0.85, -0.53
 _JAW_LINES = np.array([[132, 58, 172, 136, 150], [361, 288, 397, 365, 379]])
 _ALONG_JAW = np.array([np.interp(np.linspace(0.5, 3, 14), range(5), row) for row in np.eye(5)]).T
 _OUTWARDS = np.arange(-10, 11)  # millimetres
-_MOUTH_CORNERS, _JAW_ANGLES = np.array([61, 291]), np.array([[58, 132], [288, 361]])
+_JAW_ANGLES = np.array([[58, 132], [288, 361]])
 _BESIDE_MOUTH, _MID_CHEEK = np.linspace(0.1, 0.2, 8), np.linspace(0.5, 0.7, 8)  # of the way from one to the other
 EYE_SPAN = 88  # millimetres between the outer corners
 
@@ -108,7 +108,7 @@ def _bulge(grey: Floats, landmarks: Floats) -> float:
 
 def _swell(grey: Floats, landmarks: Floats) -> float:
     """How much brighter the middle of the cheeks is than the skin beside the mouth. Light from one side cancels."""
-    corners, angles = landmarks[_MOUTH_CORNERS, None], landmarks[_JAW_ANGLES].mean(axis=1, keepdims=True)
+    corners, angles = landmarks[OUTER_MOUTH_CORNERS, None], landmarks[_JAW_ANGLES].mean(axis=1, keepdims=True)
     places = corners + np.r_[_BESIDE_MOUTH, _MID_CHEEK][:, None] * (angles - corners)
     x, y = np.moveaxis(places, 2, 0).astype(np.float32, order="C")
     levels = _LOG[cv2.remap(grey, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)]

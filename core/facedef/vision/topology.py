@@ -20,6 +20,7 @@ UPPER_LIDS = _numbers("246 161 160 159 158 157 173  466 388 387 386 385 384 398"
 LOWER_LIDS = _numbers("7 163 144 145 153 154 155  249 390 373 374 380 381 382").reshape(2, 7)
 IRISES = np.arange(468, 478).reshape(2, 5)  # right, left; the centre, then four on the rim
 MOUTH_CORNERS = _numbers("78 308")
+OUTER_MOUTH_CORNERS = _numbers("61 291")
 UPPER_LIP = _numbers("191 80 81 82 13 312 311 310 415")  # the inner edge
 LOWER_LIP = _numbers("95 88 178 87 14 317 402 318 324")
 LIP_OUTLINE = _numbers("61 185 40 39 37 0 267 269 270 409 291 375 321 405 314 17 84 181 91 146")

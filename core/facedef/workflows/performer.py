@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from ..common.arrays import Image
-from ..common.defaults import IMAGE_SUFFIXES
+from ..common.defaults import IMAGE_SUFFIXES, PERFORMER_SUFFIX
 from ..common.errors import FaceDefError
 from ..common.progress import Progress, counting, silent
 from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video, read_picture
 from ..formats.faceperformer import load_performer
 from ..model.builtin import builtin_model
-from ..takes.take import PERFORMER_SUFFIX, Footage, Performer, Take
+from ..takes.take import Footage, Performer, Take
 from ..tracking.lens import estimate_camera
 from ..tracking.person.performer import performer_of
 from ..tracking.person.rest import NAMED_SECONDS

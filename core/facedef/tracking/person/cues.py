@@ -11,7 +11,7 @@ from ..distances import LIDS, LIPS, Distance, X, Y
 
 _INNER_BROWS = Distance(Y, topology.BROWS[:, 4:6].ravel(), topology.INNER_EYE_CORNERS)
 _OUTER_BROWS = Distance(Y, topology.BROWS[:, [1, 8]].ravel(), topology.EYE_CORNERS)
-_CORNERS = Distance(Y, np.array([61, 291]), np.array([13, 14]))
+_CORNERS = Distance(Y, topology.OUTER_MOUTH_CORNERS, np.array([13, 14]))
 _WIDTH = Distance(X, np.array([291]), np.array([61]))
 _JAW_WIDTH = Distance(X, np.array([288, 397, 365]), np.array([58, 172, 136]))
 _UPPER_LIP = Distance(Y, np.array([2]), np.array([13]))

@@ -10,7 +10,7 @@ from ...model.model import Model
 from ...takes.take import Footage, Performer
 from .action_units import UNITS
 from .inference import anyone, infer
-from .readings import Readings, observations_of
+from .readings import Readings, evenly, observations_of
 from .rest import Relaxed, relax
 
 MOST_FRAMES = 32
@@ -34,7 +34,7 @@ def performer_of(name: str, times: Floats, footage: Footage, model: Model, frame
     if frames is None:
         readings = Readings.of(observations_of(times, footage), footage.camera, model)
         relaxed = relax(model, readings)
-        spread = np.linspace(0, len(readings.frames) - 1, MOST_FRAMES).astype(int)
+        spread = evenly(len(readings.frames), MOST_FRAMES)
         frames = np.unique(readings.frames[relaxed.frames if relaxed.paused > 0.5 else spread])
     folds = None if footage.folds is None else footage.folds[frames]
     kept = Footage(

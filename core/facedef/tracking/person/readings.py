@@ -18,6 +18,11 @@ CUE_DISTANCE = 0.6  # metres. Cues are read as if the face were this far, so tha
 CUE_SAMPLES = 12  # frames on which the difference that this makes is measured
 
 
+def evenly(count: int, most: int) -> Ints:
+    """Up to `most` indices that are spread over `count` frames."""
+    return np.unique(np.linspace(0, count - 1, most).astype(int))
+
+
 def observations_of(times: Floats, footage: Footage) -> Observations:
     return Observations(times, footage.found, footage.landmarks, footage.scores, footage.folds)
 
@@ -46,7 +51,7 @@ class Readings:
             views = views_of(model, observations.landmarks[frames[run]], camera)
             seen[run], turns[run], pitches[run] = generic.frontal(views), views.turns(), views.rotations[:, 2, 1]
         scores, folds = observations.scores[frames], None if observations.folds is None else observations.folds[frames]
-        some = np.unique(np.linspace(0, len(frames) - 1, CUE_SAMPLES).astype(int))
+        some = evenly(len(frames), CUE_SAMPLES)
         landmarks = observations.landmarks[frames[some]]
         further = CUE_DISTANCE / float(np.median(views_of(model, landmarks, camera).distances))
         views = views_of(model, landmarks, replace(camera, focal=camera.focal * further))
