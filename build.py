@@ -1,8 +1,9 @@
 """Build, demonstrate and test FaceDef. Needs only Python 3.11 or 3.13: it sets up its own environment.
 
-python build.py               the extension's zip for this platform (--all: for every platform)
+python build.py               the extension's zips for this platform, one for each Python (--all: for every platform)
 python build.py demo [VIDEO]  out/demo.blend and out/demo.mp4
 python build.py test [...]    the tests; further arguments go to pytest
+python build.py bounds        the core's tests on the lowest and the newest libraries that it admits
 python build.py lint          ruff and mypy
 python build.py bench [...]   the benchmarks
 python build.py model         rebuild the built-in model
@@ -12,6 +13,7 @@ python build.py networks      print the folder with the tests' copy of the face 
 import argparse
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -25,10 +27,12 @@ CACHE = ROOT / ".cache"
 
 # The Blender to develop against for each Python, and the numpy that each Blender ships.
 DEFAULT_BLENDER = {(3, 11): "4.5", (3, 13): "5.2"}
-NUMPY = {"4.2": "1.24.3", "4.5": "1.26.4", "5.0": "1.26.4", "5.1": "2.3.*", "5.2": "2.3.*"}
+NUMPY = {"4.2": "1.24.3", "4.3": "1.24.3", "4.4": "1.26.4", "4.5": "1.26.4", "5.0": "1.26.4"}
+NUMPY |= {"5.1": "2.3.*", "5.2": "2.3.*"}
 # What the zip carries. The versions are the newest that run on Blender 4.2's numpy. OpenCV's wheel
 # declares numpy 2 but works with 1, so like Blender we install these without their dependencies.
 WHEELS = [
+    "av==18.1.1",
     "opencv-python-headless==4.13.0.92",
     "scipy==1.15.3",
     "scikit-learn==1.7.2",
@@ -37,7 +41,7 @@ WHEELS = [
     "tqdm==4.67.1",
     "plyfile==1.1",
 ]
-# Runs the networks twice as fast as OpenCV. It has no wheel for Intel Macs, and later ones would overfill the zip.
+# Runs the networks twice as fast as OpenCV. It has no wheel for Intel Macs.
 ACCELERATOR = "ai-edge-litert==2.1.2"
 TOOLS = [
     "pytest==9.0.3",
@@ -46,12 +50,14 @@ TOOLS = [
     "imageio-ffmpeg==0.6.0",
 ]
 CHECKERS = ["matplotlib==3.10.7", "ruff==0.17.8", "mypy==2.5.0"]  # and the plots; only beside the default Blender
+BOUND_TESTS = [f"tests/core/{folder}" for folder in ("footage", "vision", "cli", "formats", "workflows/test_track.py")]
 NETWORKS = "FACEDEF_NETWORKS"
 PYTHONS = ("3.11", "3.13")
+LARGEST_ZIP = 200 * 10**6  # bytes
 PLATFORMS = {
     "linux-x64": ["manylinux2014_x86_64", "manylinux_2_27_x86_64", "manylinux_2_28_x86_64"],
     "windows-x64": ["win_amd64"],
-    "macos-arm64": ["macosx_13_0_arm64"],
+    "macos-arm64": ["macosx_14_0_arm64"],
     "macos-x64": ["macosx_14_0_x86_64"],
 }
 
@@ -70,7 +76,7 @@ def pip(python: Path, *arguments: str | Path) -> None:
 
 def environment(name: str, *installs: list[str]) -> Path:
     """The Python of a virtual environment in .cache, made anew whenever what it should hold changes."""
-    folder = CACHE / f"{name}-py{sys.version_info.major}.{sys.version_info.minor}"
+    folder = CACHE / f"{name}-py{this_python()}"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp, wanted = folder / "installed.txt", repr((str(ROOT), installs))
     if not (python.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted):
@@ -83,7 +89,8 @@ def environment(name: str, *installs: list[str]) -> Path:
 
 
 def blender_requirements(blender: str) -> list[str]:
-    return [f"bpy=={blender}.*", f"numpy=={NUMPY[blender]}"]
+    """Of a series such as 4.2, its last release; of 4.2.0, that one."""
+    return [f"bpy=={blender}.*", f"numpy=={NUMPY[blender[:3]]}"]
 
 
 def wheels_for(target: str) -> list[str]:
@@ -99,6 +106,17 @@ def development(blender: str, checkers: bool) -> Path:
         ["--no-deps", "--editable", str(ROOT)],
     )
     return environment(f"bpy{blender}" if checkers else f"test{blender}", *installs)
+
+
+def at_the_bounds() -> list[Path]:
+    """Two Pythons without Blender: with the lowest versions that pyproject.toml admits, and with what pip chooses."""
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    lowest = ["--no-deps", "joblib", *(need.replace(">=", "==", 1) for need in needs), "--editable", str(ROOT)]
+    return [environment("lowest", TOOLS, lowest), environment("newest", [*TOOLS, *needs, "--editable", str(ROOT)])]
+
+
+def this_python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def this_platform() -> str:
@@ -130,11 +148,24 @@ def build_core(python: Path, staging: Path, wheels: Path) -> None:
     pip(python, "wheel", "--no-deps", "--wheel-dir", wheels, staging)
 
 
-def build_zip(python: Path, target: str) -> Path:
+def zip_name(target: str, version: str) -> str:
+    release = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))["version"]
+    return f"facedef-{release}-{target}{'' if version == PYTHONS[0] else '-py' + version.replace('.', '')}.zip"
+
+
+def fetch_wheels(python: Path, target: str, version: str, wheels: Path) -> None:
+    """For one Python and named after it: Blender 4.2.0 ignores that tag, and 4.3.0 skips a wheel with an older one."""
+    tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
+    pip(python, "download", "--no-deps", *tags, f"--python-version={version}", "--dest", wheels, *wheels_for(target))
+    for wheel in list(wheels.glob("*-abi3-*.whl")):
+        wheel.rename(wheels / re.sub(r"-cp\d+-abi3-", f"-cp{version.replace('.', '')}-abi3-", wheel.name))
+
+
+def build_zip(python: Path, target: str, version: str) -> Path:
     if target not in PLATFORMS:
         raise SystemExit(f"There is no build for {target}; the platforms are {', '.join(PLATFORMS)}.")
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")
-    output = ROOT / "dist" / f"facedef-{tomllib.loads(manifest)['version']}-{target}.zip"
+    output = ROOT / "dist" / zip_name(target, version)
     output.parent.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as temporary:
         source = Path(temporary) / "facedef"
@@ -144,40 +175,33 @@ def build_zip(python: Path, target: str) -> Path:
             shutil.copy(ROOT / name, source)
         wheels = source / "wheels"
         build_core(python, Path(temporary) / "core", wheels)
-        tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
-        for version in PYTHONS:
-            pip(
-                python,
-                "download",
-                "--no-deps",
-                *tags,
-                f"--python-version={version}",
-                "--dest",
-                wheels,
-                *wheels_for(target),
-            )
+        fetch_wheels(python, target, version, wheels)
         names = ", ".join(f'"./wheels/{wheel.name}"' for wheel in sorted(wheels.iterdir()))
         additions = f'platforms = ["{target}"]\nwheels = [{names}]\n\n[permissions]'
         (source / "blender_manifest.toml").write_text(manifest.replace("[permissions]", additions), encoding="utf-8")
         run(python, extension_tool(python), "build", "--source-dir", source, "--output-filepath", output)
     run(python, extension_tool(python), "validate", output)
+    if output.stat().st_size >= LARGEST_ZIP:
+        raise SystemExit(f"{output} is larger than the {LARGEST_ZIP // 10**6} MB that Blender's platform takes.")
     return output
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    commands = ["zip", "demo", "test", "lint", "bench", "model", "networks"]
+    commands = ["zip", "demo", "test", "bounds", "lint", "bench", "model", "networks"]
     parser.add_argument("command", nargs="?", default="zip", choices=commands)
     parser.add_argument("--all", action="store_true", help="build the zips of all platforms")
-    parser.add_argument("--blender", choices=list(NUMPY), help="the version of bpy to use")
+    parser.add_argument("--blender", help="the version of bpy to use: a series such as 4.2, or a release such as 4.2.0")
     options, rest = parser.parse_known_args()
     if sys.version_info[:2] not in DEFAULT_BLENDER:
         raise SystemExit(f"Blender runs on Python 3.11 or 3.13, but this is {platform.python_version()}.")
     if rest and options.command in ("zip", "lint", "networks"):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     blender = options.blender or DEFAULT_BLENDER[sys.version_info[:2]]
-    if (blender > "5.0") != (sys.version_info[:2] == (3, 13)):
-        raise SystemExit(f"Blender {blender} needs Python {PYTHONS[blender > '5.0']}; run this script with that.")
+    if blender[:3] not in NUMPY:
+        parser.error(f"--blender is one of {', '.join(NUMPY)}, or a release of one")
+    if (needed := PYTHONS[blender >= "5.1"]) != this_python():
+        raise SystemExit(f"Blender {blender} needs Python {needed}; run this script with that.")
     python = development(blender, checkers=options.blender is None)
     if options.command not in ("lint", "networks") and not os.environ.get(NETWORKS):
         os.environ[NETWORKS] = networks_folder(python, publisher=options.command in ("zip", "demo"))
@@ -185,7 +209,11 @@ def main() -> None:
         print(networks_folder(python, publisher=False))
     elif options.command == "zip":
         for target in PLATFORMS if options.all else [this_platform()]:
-            print(build_zip(python, target))
+            for version in sorted(PYTHONS, key=lambda each: each == this_python()):
+                print(build_zip(python, target, version), flush=True)
+    elif options.command == "bounds":
+        for each in at_the_bounds():
+            run(each, "-m", "pytest", *BOUND_TESTS, *rest)
     elif options.command == "demo":
         run(python, "-m", "tools.demo", *(Path(video).resolve() for video in rest))
     elif options.command == "lint":

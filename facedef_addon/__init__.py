@@ -2,10 +2,12 @@
 
 import atexit
 import sys
+from pathlib import Path
 
 import bpy
 
 from . import handlers, operators, panels, properties
+from .common import right_zip
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -13,6 +15,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 
 
 def register() -> None:
+    right_zip.check(Path(__file__).parent)
     _register_classes()
     properties.attach()
     handlers.attach()

@@ -10,22 +10,39 @@ from facedef.footage.video import Video
 from . import acting
 
 PLAIN = ("-crf", "14")
-# The file's name, ffmpeg's options for it, and a rotation tag to add afterwards.
+HEVC = ("-c:v", "libx265", "-preset", "ultrafast", "-pix_fmt", "yuv420p10le", "-x265-params", "log-level=none")
+FIELDS = ("-vf", "setfield=tff", "-flags", "+ildct+ilme")
+
+
+def hdr(transfer):
+    plain = "setparams=colorspace=smpte170m:color_primaries=bt709:color_trc=bt709:range=tv"
+    return ("-vf", f"{plain},zscale=p=bt2020:t={transfer}:m=2020_ncl:npl=203,format=yuv420p10le", *HEVC, *PLAIN)
+
+
+# The file's name, ffmpeg's options for it, and those for a display matrix to add afterwards.
 FORMS = {
-    "90.mp4": (("-vf", "transpose=clock", *PLAIN), 90),
-    "180.mp4": (("-vf", "hflip,vflip", *PLAIN), 180),
-    "270.mov": (("-vf", "transpose=cclock", *PLAIN), 270),
-    "hevc 10-bit.mov": (
-        ("-c:v", "libx265", "-preset", "ultrafast", "-pix_fmt", "yuv420p10le", "-x265-params", "log-level=none"),
-        0,
-    ),
-    "prores.mov": (("-c:v", "prores"), 0),
-    "vp9.webm": (("-c:v", "libvpx-vp9", "-deadline", "realtime", "-b:v", "2M"), 0),
-    "mpeg1.mpg": (("-c:v", "mpeg1video", "-q:v", "2"), 0),
-    "grey.mkv": (("-c:v", "ffv1", "-pix_fmt", "gray"), 0),
-    "4k.mp4": (("-vf", "scale=-2:2160,pad=3840:2160:(ow-iw)/2", "-preset", "ultrafast", *PLAIN), 0),
-    "narrow pixels.mp4": (("-vf", "scale=iw*3/4:ih,setsar=4/3", *PLAIN), 0),
-    "名 100%d 'a' \"b\".mp4": (PLAIN, 0),
+    "90.mp4": (("-vf", "transpose=clock", *PLAIN), "rotation 90"),
+    "180.mp4": (("-vf", "hflip,vflip", *PLAIN), "rotation 180"),
+    "270.mov": (("-vf", "transpose=cclock", *PLAIN), "rotation 270"),
+    "mirrored.mp4": (("-vf", "hflip", *PLAIN), "hflip"),
+    "mirrored 90.mov": (("-vf", "hflip,transpose=clock", *PLAIN), "rotation 90 hflip"),
+    "on its side.mp4": (("-vf", "transpose=clock", *PLAIN), ""),
+    "upside down.mp4": (("-vf", "hflip,vflip", *PLAIN), ""),
+    "camcorder.MTS": ((*FIELDS, "-c:v", "libx264", *PLAIN), ""),
+    "broadcast.mov": ((*FIELDS, "-c:v", "prores_ks"), ""),
+    "av1.mkv": (("-c:v", "libaom-av1", "-cpu-used", "8", "-usage", "realtime", *PLAIN), ""),
+    "hlg.mov": (hdr("arib-std-b67"), ""),
+    "pq.mov": (hdr("smpte2084"), ""),
+    "h264.avi": (("-c:v", "libx264", *PLAIN), ""),
+    "bare.h264": (PLAIN, ""),
+    "hevc 10-bit.mov": (HEVC, ""),
+    "prores.mov": (("-c:v", "prores"), ""),
+    "vp9.webm": (("-c:v", "libvpx-vp9", "-deadline", "realtime", "-b:v", "2M"), ""),
+    "mpeg1.mpg": (("-c:v", "mpeg1video", "-q:v", "2"), ""),
+    "grey.mkv": (("-c:v", "ffv1", "-pix_fmt", "gray"), ""),
+    "4k.mp4": (("-vf", "scale=-2:2160,pad=3840:2160:(ow-iw)/2", "-preset", "ultrafast", *PLAIN), ""),
+    "narrow pixels.mp4": (("-vf", "scale=iw*3/4:ih,setsar=4/3", *PLAIN), ""),
+    "名 100%d 'a' \"b\".mp4": (PLAIN, ""),
 }
 STILLS = ("{}.png", "shot 名%_{:04}.JPG")
 ALL = (*FORMS, *STILLS)
@@ -42,7 +59,8 @@ def convert(clip, folder, form):
     path = folder / form
     acting.ffmpeg("-i", clip, *options, made := folder / f"made{path.suffix}")
     if tag:
-        acting.ffmpeg("-display_rotation", tag, "-i", made, "-c", "copy", path)
+        matrix = (word if word.isdigit() else f"-display_{word}" for word in tag.split())
+        acting.ffmpeg(*matrix, "-i", made, "-c", "copy", path)
     return path if tag else made.rename(path)
 
 
@@ -84,4 +102,12 @@ def phone_photo(path, image, orientation=1, lens=0, order="<"):
     exif = b"Exif\0\0" + tiff + directory(short(0xA405, lens))
     jpeg = cv2.imencode(".jpg", image)[1].tobytes()
     path.write_bytes(jpeg[:2] + b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + jpeg[2:])
+    return path
+
+
+def with_beep(clip, path, lead, at=0.3):
+    """A beep some seconds into the video, in a sound that starts `lead` seconds before the video."""
+    beep = f"aevalsrc='sin(6000*t)*between(t,{at + lead},{at + lead + 0.1})':d={1.5 + lead}"
+    late = [("-itsoffset", max(each, 0)) for each in (lead, -lead)]
+    acting.ffmpeg(*late[0], "-i", clip, *late[1], "-f", "lavfi", "-i", beep, "-c:v", "copy", "-c:a", "aac", path)
     return path

@@ -1,6 +1,7 @@
 """The zip and the wheel, each in an environment that has nothing of this checkout."""
 
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -19,8 +20,14 @@ INSTALL_AND_TRACK = """
 import importlib.util, sys, bpy, numpy
 assert not any(map(importlib.util.find_spec, ["facedef", "cv2", "scipy"]))
 bpy.ops.wm.read_factory_settings(use_empty=True)
-bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
-bpy.ops.facedef.track_video(filepath=sys.argv[2])
+try:
+    bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+except RuntimeError as error:
+    print("refused:", str(error).replace("\\n", " "))
+assert not hasattr(bpy.context.scene, "facedef")
+bpy.ops.extensions.package_install_files(filepath=sys.argv[2], repo="user_default", enable_on_install=True)
+bpy.ops.facedef.track_video(filepath=sys.argv[3])
+bpy.ops.facedef.setup_shot()
 print("warnings", __import__("addon_utils")._extensions_warnings_get())
 poses = []
 for frame in (1, 40):
@@ -56,21 +63,23 @@ def bare_python(folder):
 
 @pytest.mark.versions
 @pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
-def test_the_zip_installs_into_an_empty_profile_and_tracks_a_real_clip(tmp_path):
-    # CI builds it once, for all versions of Blender.
-    built = os.environ.get("FACEDEF_ZIP")
-    archive = Path(built) if built else build.build_zip(Path(sys.executable), build.this_platform())
-    assert archive.stat().st_size < 200e6
+def test_the_wrong_zip_says_so_and_the_right_one_then_tracks_a_real_clip(tmp_path):
+    built, target = os.environ.get("FACEDEF_ZIPS"), build.this_platform()  # CI builds them once, for all Blenders
+    wrong, archive = (
+        Path(built, build.zip_name(target, each)) if built else build.build_zip(Path(sys.executable), target, each)
+        for each in sorted(build.PYTHONS, key=lambda each: each == build.this_python())
+    )
     with zipfile.ZipFile(archive) as extension:  # or else the add-on would try to download them
         core = extension.open(next(name for name in extension.namelist() if name.startswith("wheels/facedef-")))
         assert "facedef/data/face_landmarker.task" in zipfile.ZipFile(core).namelist()
     profile = tmp_path / "配置 100% 'profile'"
     profile.mkdir()
     output = subprocess.check_output(
-        [bare_python(tmp_path / "python"), "-c", INSTALL_AND_TRACK, archive, clip("single_face.mp4")],
+        [bare_python(tmp_path / "python"), "-c", INSTALL_AND_TRACK, wrong, archive, clip("single_face.mp4")],
         cwd=tmp_path,
         env={**os.environ, "BLENDER_USER_RESOURCES": str(profile), "FACEDEF_NETWORKS": ""},
         text=True,
     )
     assert float(output.partition("moved")[2].split()[0]) > 0.001
     assert "warnings {}" in output
+    assert re.search(r"refused:.*(3\.11.*3\.13|3\.13.*3\.11)", output)

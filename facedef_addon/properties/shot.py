@@ -19,6 +19,8 @@ class FaceDefShot(bpy.types.PropertyGroup):
     take_uid: StringProperty(description="Empty while no shot is set up")
     start: IntProperty(description="The scene's frame at which the take begins")
     step: FloatProperty(description="The scene's frames for each of the take's, on average")
+    picture_rate: FloatProperty(description="The frames a second at which Blender reads the video; 0 for images")
+    last_picture: IntProperty(description="Blender's number for the video's last picture")
     doubts: IntProperty()
     camera: PointerProperty(type=bpy.types.Object)
     face: PointerProperty(type=bpy.types.Object)

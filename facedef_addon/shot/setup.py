@@ -1,8 +1,7 @@
 """A tracked take laid over its footage: camera, background, sound, the fitted face, and markers of doubt."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -13,8 +12,6 @@ from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
 from facedef.common.arrays import Floats, Ints
-from facedef.common.defaults import IMAGE_SUFFIXES
-from facedef.common.numbered_files import frame_numbers, numbered_files
 from facedef.common.units import MM
 from facedef.geometry.mesh import part_of
 from facedef.takes.fixes import doubtful_stretches, tracked
@@ -23,15 +20,14 @@ from facedef.takes.take import Take
 from ..animation import layers, takes
 from ..animation.actions import animate
 from ..common.arrays import HEAD_TO_BLENDER, write
-from ..common.curves import Channel, fcurves, rotation_curves, vector_curves
+from ..common.curves import Channel, rotation_curves, vector_curves
+from . import background, sound
 
 SENSOR = 36.0  # millimetres
 CLEARANCE = 3.0  # metres from everything else in the scene, so that the camera sees only the shot
 FACE_REACH = 22 * MM  # from the nearest landmark; the rest of the head would only clutter the wire frame
 REACH = 10.0  # a curve's value at a key's weight of one, which keeps the weights within Blender's ±10
 DOUBTFUL, IGNORED = "Doubtful: ", "Ignored: "  # what the names of our markers begin with
-SOUND = "FaceDef Shot"
-CONSTANT = 0  # Keyframe.interpolation, as foreach_set takes it
 
 
 def current(scene: Scene) -> tuple[takes.Entry, Take]:
@@ -48,8 +44,9 @@ def scene_frames(scene: Scene, take: Take) -> Floats:
 
 
 def shown(scene: Scene, take: Take, frames: Floats) -> Ints:
-    """The take's frames that are nearest to some of the scene's."""
-    return np.interp(frames, scene_frames(scene, take), np.arange(len(take.times))).round().astype(int)
+    """The take's frames whose pictures the shot shows at some of the scene's."""
+    nearest = np.interp(frames, scene_frames(scene, take), np.arange(len(take.times))).round().astype(int)
+    return background.reachable(take, nearest, (scene.facedef.shot.picture_rate, scene.facedef.shot.last_picture))
 
 
 def frame_shown(scene: Scene, entry: takes.Entry) -> int:
@@ -82,8 +79,10 @@ def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> Non
     scene.camera = shot.camera = _camera(scene, entry.name, take)
     render.resolution_x, render.resolution_y = footage.camera.width, footage.camera.height
     render.pixel_aspect_x = render.pixel_aspect_y = 1
-    _background(scene, take, path)
-    _sound(scene, path, start - footage.offset * layers.fps(scene))
+    frames = _whole_frames(scene, take)
+    shot.picture_rate, shot.last_picture = numbering = background.show(shot.camera.data, path, footage)
+    background.key(shot.camera.data, frames, background.numbers(take, shown(scene, take, frames), path, numbering))
+    shot.sound = sound.add(scene, path, start - (footage.offset + footage.playback.sound_lead) * layers.fps(scene))
     shot.face = _face(scene, entry.name, take)
     scene.frame_end = max(scene.frame_end, int(np.ceil(scene_frames(scene, take)[-1])))
     update(scene)
@@ -103,48 +102,6 @@ def _camera(scene: Scene, name: str, take: Take) -> Object:
 
 def _whole_frames(scene: Scene, take: Take) -> Floats:
     return np.arange(scene.facedef.shot.start, np.ceil(scene_frames(scene, take)[-1]) + 1)
-
-
-def _background(scene: Scene, take: Take, path: Path) -> None:
-    """Blender plays one picture a frame whatever the clip's rate, so the picture's number is keyed."""
-    data, footage, frames = scene.facedef.shot.camera.data, tracked(take)[1], _whole_frames(scene, take)
-    numbers = footage.first_frame + 1 + shown(scene, take, frames)
-    stills = path.is_dir() or path.suffix.lower() in IMAGE_SUFFIXES
-    if stills:
-        files = numbered_files(path, IMAGE_SUFFIXES, "images")
-        path, numbers = (
-            files[0],
-            np.array(frame_numbers(files, from_first=False))[(numbers - 1).clip(max=len(files) - 1)],
-        )
-    data.show_background_images, background = True, data.background_images.new()
-    try:
-        background.image = image = bpy.data.images.load(str(path))
-    except RuntimeError:
-        raise FaceDefError(f"Blender cannot show {path.name}.") from None
-    image.source, background.alpha = "SEQUENCE" if stills else "MOVIE", 1
-    if footage.turn and bpy.app.version < (4, 4):  # later ones obey the tag
-        size = footage.camera.width, footage.camera.height
-        background.rotation = np.radians(footage.turn)
-        if footage.turn % 180:
-            background.frame_method, background.scale = "FIT", max(size) / min(size)
-    user = background.image_user
-    user.frame_start, user.frame_duration, user.use_auto_refresh = int(frames[0]), len(frames), True
-    offsets = Channel(data, "background_images[0].image_user.frame_offset", 0, "Footage")
-    animate("Footage", frames, {offsets: numbers - 1 - (frames - frames[0])}, [data])
-    for curve in fcurves(data.animation_data.action):
-        write(curve.keyframe_points, "interpolation", np.full(len(curve.keyframe_points), CONSTANT), np.int32)
-
-
-def _strips(scene: Scene) -> Any:
-    editor = scene.sequence_editor or scene.sequence_editor_create()
-    return editor.strips if hasattr(editor, "strips") else editor.sequences
-
-
-def _sound(scene: Scene, path: Path, start: float) -> None:
-    strips = _strips(scene)
-    with suppress(RuntimeError):  # the clip has none
-        strip = strips.new_sound(SOUND, str(path), max((each.channel for each in strips), default=0) + 1, round(start))
-        scene.facedef.shot.sound = strip.name
 
 
 def _face(scene: Scene, name: str, take: Take) -> Object:
@@ -178,7 +135,7 @@ def _blocks(item: Object) -> list[bpy.types.ID | None]:
     """One of the shot's objects, with all that it alone uses."""
     animated = [item, item.data, getattr(item.data, "shape_keys", None)]
     blocks = [item, item.data, *(each.animation_data.action for each in animated if each and each.animation_data)]
-    return blocks + [background.image for background in getattr(item.data, "background_images", [])[:1]]
+    return blocks + [each.image for each in getattr(item.data, "background_images", [])[:1]]
 
 
 def update(scene: Scene) -> None:
@@ -211,10 +168,8 @@ def close(scene: Scene) -> None:
     if not shot.take_uid:
         return
     _remove_markers(scene)
+    sound.remove(scene, shot.sound)
     blocks = []
-    if shot.sound and (strip := _strips(scene).get(shot.sound)):
-        blocks.append(strip.sound)
-        _strips(scene).remove(strip)
     for item in filter(None, (shot.camera, shot.face)):
         blocks += _blocks(item)
     if scene.camera in (shot.camera, None):

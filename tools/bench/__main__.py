@@ -9,6 +9,7 @@ NAMES = (
     "acting",
     "tracking",
     "speed",
+    "reading",
     "length",
     "motion",
     "applying",

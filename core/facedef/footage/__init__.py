@@ -1,1 +1,1 @@
-"""Pictures and their times, from files."""
+"""Pictures, their times and their sound, from files and to files."""

@@ -4,26 +4,35 @@ import math
 import struct
 from pathlib import Path
 
-from .codecs import ends_of
+from ..common.defaults import IMAGE_SUFFIXES
+from ..common.errors import FaceDefError
+from .container import opened
 
 DIAGONAL = math.hypot(36, 24)  # millimetres; a tag's equivalent is for the same angle along the diagonal
 PLAUSIBLE = 8, 1200  # millimetres
 EXIF_DIRECTORY, EXIF_LENS = 0x8769, 0xA405
-QUICKTIME_LENS = b"com.apple.quicktime.camera.focal_length.35mm_equivalent"
+EXIF_SIZE = 2**16  # bytes at most, and it starts within as many
+QUICKTIME_LENS = "com.apple.quicktime.camera.focal_length.35mm_equivalent"
 
 
 def tagged_focal(path: Path, size: tuple[int, int]) -> float | None:
     """In pixels of a picture of this size. None if the file does not say, or says nonsense."""
-    data = ends_of(path)
     try:
-        lens = _quicktime(data) if QUICKTIME_LENS in data else _exif(data)
-    except (struct.error, LookupError, ValueError):
+        lens = _exif(path) if path.suffix.lower() in IMAGE_SUFFIXES else _quicktime(path)
+    except (struct.error, LookupError, ValueError, OSError, FaceDefError):
         return None
     return lens * math.hypot(*size) / DIAGONAL if PLAUSIBLE[0] <= lens <= PLAUSIBLE[1] else None
 
 
-def _exif(data: bytes) -> float:
-    tiff = data[data.index(b"Exif\0\0", 0, 2**16) + 6 :]
+def _quicktime(path: Path) -> float:
+    with opened(path) as (container, stream):
+        return float((container.metadata | stream.metadata)[QUICKTIME_LENS])
+
+
+def _exif(path: Path) -> float:
+    with path.open("rb") as file:
+        data = file.read(2 * EXIF_SIZE)
+    tiff = data[data.index(b"Exif\0\0", 0, EXIF_SIZE) + 6 :]
     order = "<" if tiff.startswith(b"II") else ">"
 
     def values(start: int) -> dict[int, int]:
@@ -34,14 +43,3 @@ def _exif(data: bytes) -> float:
     first = values(struct.unpack_from(f"{order}I", tiff, 4)[0])
     own = values(struct.unpack_from(f"{order}I", tiff, first[EXIF_DIRECTORY])[0])
     return struct.unpack_from(f"{order}H", tiff, own[EXIF_LENS])[0]
-
-
-def _quicktime(data: bytes) -> float:
-    key = data.index(QUICKTIME_LENS)
-    number = data.count(b"mdta", data.rindex(b"keys", 0, key), key)
-    item = data.index(b"data", data.index(b"ilst", key))
-    while data[item - 8 : item - 4] != number.to_bytes(4):
-        item = data.index(b"data", item + 4)
-    length, _, kind = struct.unpack_from(">I4sI", data, item - 4)
-    value = data[item + 12 : item - 4 + length]
-    return float(value) if kind == 1 else struct.unpack(">f", value)[0] if kind == 23 else int.from_bytes(value[:8])

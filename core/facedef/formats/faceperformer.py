@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..common.archive import Arrays, Format, Header, check_shapes, opened
+from ..footage.playback import Playback
 from ..geometry.camera import Camera
 from ..takes.take import Footage, Performer
 
@@ -45,7 +46,7 @@ def unpacked_performer(header: Header, arrays: Arrays) -> Performer:
 
 
 def packed_footage(footage: Footage) -> tuple[Header, Arrays]:
-    video = {name: getattr(footage, name) for name in ("first_frame", "offset", "turn", "resting")}
+    video = {name: getattr(footage, name) for name in ("first_frame", "offset", "resting")} | vars(footage.playback)
     landmarks = np.divide(footage.landmarks, LANDMARK_STEP, dtype=np.float32)
     np.multiply(landmarks.round(out=landmarks), LANDMARK_STEP, out=landmarks)  # in place: an hour has 600 MB
     arrays = {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
@@ -60,4 +61,6 @@ def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
     if not min(camera.width, camera.height, camera.focal) > 0:
         raise ValueError("its camera has no size")
     seen = arrays["found"].astype(bool), arrays["landmarks"], arrays["scores"]
-    return Footage(camera, *seen, folds=arrays.get("folds"), **header.get("video", {}))
+    video = dict(header.get("video", {}))
+    playback = Playback(**{name: type(usual)(video.pop(name, usual)) for name, usual in vars(Playback()).items()})
+    return Footage(camera, *seen, folds=arrays.get("folds"), playback=playback, **video)

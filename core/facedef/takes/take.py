@@ -1,13 +1,14 @@
 """A take: one performance, with everything needed to play it without the model that made it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..common import arkit
 from ..common.arrays import Bools, Floats, Ints
+from ..footage.playback import Playback
 from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints, unit
 
@@ -51,7 +52,7 @@ class Footage:
     scores: Floats  # (frames, 52)
     first_frame: int = 0  # of the video, at which the take begins
     offset: float = 0.0  # seconds likewise
-    turn: int = 0  # degrees clockwise of the video's rotation tag
+    playback: Playback = field(default_factory=Playback)
     folds: Floats | None = None  # (frames, 5) as in vision/shading.py; None in takes before version 3
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
 
@@ -109,7 +110,7 @@ class Take:
         """The head's rotation in each frame, away from facing the camera, wherever in the picture it is."""
         if self.footage is None:
             return Rotation.from_matrix(self.rotations)
-        return Rotation.from_matrix(facing_camera(self.positions).T @ self.rotations)
+        return Rotation.from_matrix(facing_camera(self.positions, self.rotations).T @ self.rotations)
 
     @property
     def wants_performer(self) -> bool:
@@ -139,8 +140,11 @@ def detail_summary(take: Take) -> str:
     return f"{len(take.detail.shapes)} shapes within {take.detail.error * 1000:.2g} mm"
 
 
-def facing_camera(positions: Floats) -> Floats:
-    """(3, 3) the rotation of an upright head that looks at the camera from its usual place among positions (f, 3)."""
-    back = -unit(np.median(positions, axis=0))
-    right = unit(np.cross([0, 1, 0], back))
+def facing_camera(positions: Floats, rotations: Floats) -> Floats:
+    """(3, 3) the rotation of an upright head that looks at the camera from its usual place, among poses (f, ...).
+
+    Up is that edge of the picture which the head mostly points to, since a camera may lie on its side.
+    """
+    back, edges = -unit(np.median(positions, axis=0)), np.array([[0, 1, 0], [1, 0, 0], [0, -1, 0], [-1, 0, 0]])
+    right = unit(np.cross(edges[np.argmax(edges @ np.median(rotations[:, :, 1], axis=0))], back))
     return np.array([right, np.cross(back, right), back]).T

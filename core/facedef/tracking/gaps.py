@@ -20,6 +20,7 @@ def across_gaps(seen: Floats, states: Floats, reference: Rotation, times: Floats
     states, after = bridged(seen, states, times), np.searchsorted(seen, times)
     away = np.minimum(*(np.abs(times - seen[index.clip(0, len(seen) - 1)]) for index in (after - 1, after)))
     ease, positions = ramp(away, *EASE)[:, None], states[:, POSITION]
-    at_rest = (Rotation.from_matrix(facing_camera(positions)) * reference.inv()).as_rotvec()
+    turned = (Rotation.from_rotvec(states[:, ROTATION]) * reference).as_matrix()
+    at_rest = (Rotation.from_matrix(facing_camera(positions, turned)) * reference.inv()).as_rotvec()
     rotations = Rotation.from_rotvec(states[:, ROTATION] + ease * (at_rest - states[:, ROTATION])) * reference
     return states[:, DEFORMATION] * (1 - ease), rotations.as_matrix(), positions

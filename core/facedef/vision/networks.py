@@ -17,6 +17,7 @@ DETECTOR_SIZE = 128
 LANDMARK_SIZE = 256
 CROP_MARGIN = 1.5  # the landmark network was trained on crops this much larger than the face
 MIN_DETECTION = 0.5  # probability
+QUARTER = np.pi / 2
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class Crop:
         """(p, 2) where points of the picture are in the cut, from the centre of its first pixel as in OpenCV."""
         matrix = self.to_picture(size)
         return (points[:, :2] - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T - 0.5
+
+    @property
+    def quarters(self) -> int:
+        """The nearest number of quarter turns, clockwise."""
+        return round(self.angle / QUARTER) % 4
 
     def distance(self, other: "Crop") -> float:
         """How far apart two crops are in place and size, in sides."""
@@ -121,6 +127,10 @@ class Networks:
         centres = (self._anchors + boxes[:, :2] - [left, top]) / scale
         return [_levelled(centres[i], boxes[i, 2:4].max() / scale, boxes[i, 6:8] - boxes[i, 4:6]) for i in kept]
 
+    def likeness(self, image: Image, crop: Crop) -> float:
+        """The logit that a crop holds a face. It is lower for one on its side or upside down."""
+        return float(self._detector(_rgb(crop.cut(image, DETECTOR_SIZE), 1 / 127.5) - 1)[1].max())
+
     def landmarks(self, image: Image, crop: Crop, cut: Image | None = None) -> tuple[Floats, float]:
         """(478, 3) landmarks, and the probability that the crop holds a face.
 
@@ -134,6 +144,9 @@ class Networks:
 
     def scores(self, landmarks: Floats) -> Floats:
         """(52,) the blendshape network's guess at the ARKit weights, in alphabetical order."""
-        scores = self._scores(np.ascontiguousarray(landmarks[SCORED_LANDMARKS, :2], np.float32))[0]
+        points = landmarks[SCORED_LANDMARKS, :2]
+        for _ in range(Crop.around(landmarks).quarters):  # it knows only faces that are more or less upright
+            points = points[:, ::-1] * [1, -1]
+        scores = self._scores(np.ascontiguousarray(points, np.float32))[0]
         # The network leads with a neutral score, and lacks the last name, tongueOut.
         return np.append(scores.ravel()[1:], np.float32(0))

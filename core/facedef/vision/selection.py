@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Image
 from ..common.errors import FaceDefError
-from .detection import SAME_FACE, TILE_LEVELS, find_faces
+from .detection import SAME_FACE, TILE_LEVELS, find_faces, is_unmistakable
 from .networks import Crop, Networks
 from .topology import OUTLINE
 
@@ -20,6 +20,7 @@ HAIR = 1.2  # the outline, widened this much, lies on hair, ears and neck
 ALIKE = 0.095  # two looks of one person are about this near, and those of two people further apart
 UNLIKE = 0.04  # a face is someone else if its look is this much nearer to theirs than to the performer's
 DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
+TURNED_LEVELS = 2  # sizes of tile in a picture that is turned on trial, where the finest would cost too much
 PATIENCE = 15  # frames for which the performer is awaited, before a double who has stayed in sight is taken for them
 MOST_STRANGERS = 32
 
@@ -62,9 +63,10 @@ class FaceSelector:
         if self._performer is None:
             return self._first(networks, image, levels)
         if self._unsurveyed is not None:
-            self._meet(_faces(networks, self._unsurveyed, len(TILE_LEVELS)), self._performer)
+            survey = _faces(networks, self._unsurveyed, len(TILE_LEVELS), self._performer.crop.quarters)
+            self._meet(survey, self._performer)
             self._unsurveyed = None
-        faces = _faces(networks, image, levels)
+        faces = _faces(networks, image, levels, (self.last_seen or self._performer.crop).quarters)
         stayed = [face for face in faces if any(face.crop.distance(crop) < SAME_FACE for crop in self._in_sight)]
         self._in_sight = [face.crop for face in stayed]
         own = [face for face in faces if not self._is_stranger(face) and (face not in stayed or lost_for >= PATIENCE)]
@@ -86,6 +88,8 @@ class FaceSelector:
             self._unsurveyed = image
         elif self._choice or levels > 1:
             faces = _faces(networks, image, levels)
+        if levels > 1 and not (faces and faces[0].crop.quarters == 0):
+            faces = _turned_faces(networks, image, [faces[0].crop.quarters] if faces else [2, 1, 3]) or faces
         self._most_faces = max(self._most_faces, len(faces))
         if len(faces) < max(self._choice, 1):
             return None
@@ -112,5 +116,14 @@ class FaceSelector:
         return face.unlikeness(self._performer) + UNLIKE * min(face.crop.distance(self.last_seen or face.crop), 1)
 
 
-def _faces(networks: Networks, image: Image, levels: int) -> list[_Face]:
-    return [_Face.of(image, landmarks) for landmarks in find_faces(networks, image, levels)]
+def _faces(networks: Networks, image: Image, levels: int, quarters: int = 0) -> list[_Face]:
+    return [_Face.of(image, landmarks) for landmarks in find_faces(networks, image, levels, quarters)]
+
+
+def _turned_faces(networks: Networks, image: Image, turns: list[int]) -> list[_Face]:
+    """As a camera on its side or upside down sees them. So many more tries would find faces in anything less plain."""
+    for quarters in turns:
+        faces = _faces(networks, image, TURNED_LEVELS, quarters)
+        if any(is_unmistakable(networks, image, face.crop) for face in faces):
+            return faces
+    return []

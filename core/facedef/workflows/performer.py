@@ -12,7 +12,8 @@ from ..common.defaults import IMAGE_SUFFIXES, PERFORMER_SUFFIX
 from ..common.errors import FaceDefError
 from ..common.progress import Progress, counting, silent
 from ..footage.lens_tags import tagged_focal
-from ..footage.video import Video, read_picture
+from ..footage.stills import read_picture
+from ..footage.video import Video
 from ..formats.faceperformer import load_performer
 from ..model.builtin import builtin_model
 from ..takes.take import Footage, Performer, Take

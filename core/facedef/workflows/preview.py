@@ -1,17 +1,18 @@
 """A film to check a take by: the footage with the fit drawn on it, beside a head that performs it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import cv2
 import numpy as np
 
 from ..common.arrays import Floats, Image
-from ..common.atomic import replacing
-from ..common.errors import FaceDefError
 from ..common.progress import Progress, counting, silent
+from ..footage.movie import Movie
+from ..footage.sound import sound_of
 from ..footage.video import Video
+from ..footage.writing import write_video
 from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh
 from ..geometry.raster import rasterise, shade
@@ -58,23 +59,17 @@ def write_preview(
     progress: Progress = silent,
     head_at: Callable[[int], Image] | None = None,
 ) -> None:
-    """Write an MP4. `head_at` gives each frame's portrait; by default it shows the built-in head."""
+    """Write an MP4 with the clip's sound. `head_at` gives each frame's portrait, by default the built-in head's."""
     head_at = head_at or _builtin_portraits(take)
     drawn = counting(progress, "Drawing", len(take.times))
-    with replacing(Path(path)) as partial:
-        writer = cv2.VideoWriter()
-        try:
-            for frame, (_, image) in zip(range(len(take.times)), video, strict=False):
-                both = np.hstack([draw_fit(image, take, frame), head_at(frame)])
-                codec, size = cv2.VideoWriter.fourcc(*"mp4v"), (both.shape[1], HEIGHT)
-                if not writer.isOpened() and not writer.open(
-                    str(partial.absolute()), cv2.CAP_FFMPEG, codec, round(take.rate, 2) or video.rate, size
-                ):
-                    raise FaceDefError(f"Cannot write {path} as a video; its name should end in .mp4.")
-                writer.write(both)
-                drawn(frame + 1)
-        finally:
-            writer.release()
+
+    def pictures() -> Iterator[tuple[float, Image]]:
+        for frame, (time, (_, image)) in enumerate(zip(take.times, video, strict=False)):
+            yield time, np.hstack([draw_fit(image, take, frame), head_at(frame)])
+            drawn(frame + 1)
+
+    sound = sound_of(video.path, take.footage.offset) if take.footage and isinstance(video.source, Movie) else ()
+    write_video(Path(path), pictures(), take.rate or video.rate, sound)
 
 
 def _builtin_portraits(take: Take) -> Callable[[int], Image]:

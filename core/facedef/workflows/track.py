@@ -69,9 +69,7 @@ def track(
     with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
         loading = loader.submit(_ready, own)
         observations, chosen = observe(video, video.path.name, face, watching, enough=enough), loading.result()
-    camera = camera or estimate_camera(
-        observations, chosen, video.size, tagged_focal((video.files or [video.path])[0], video.size)
-    )
+    camera = camera or estimate_camera(observations, chosen, video.size, tagged_focal(video.source.path, video.size))
     take = solved_take(
         video.path.name,
         observations,
@@ -82,7 +80,8 @@ def track(
         within(progress, WATCHING_SHARE, 1),
     )
     assert take.footage is not None
-    return replace(take, footage=replace(take.footage, first_frame=start, offset=video.offset, turn=video.turn))
+    footage = replace(take.footage, first_frame=start, offset=video.offset, playback=video.source.playback)
+    return replace(take, footage=footage)
 
 
 def _ready(model: Model | None) -> Model:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import bpy
@@ -70,7 +72,7 @@ def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, tmp
     assert stage.openings(head, OPEN)[2] < 5
     bpy.ops.facedef.export_take(filepath=str(tmp_path / "a.facetake"))
     bpy.ops.facedef.remove_fix(pin=0)
-    assert_allclose(stage.vertices(head, 14), before, atol=2e-5)
+    assert_allclose(stage.vertices(head, 14), before, atol=1e-4)  # keys are thinned
     bpy.ops.facedef.import_take(filepath=str(tmp_path / "a.facetake"))
     assert_allclose(scene.facedef.takes[1].pins[0].pixel, (x, y + 14), atol=1e-3)
 
@@ -81,3 +83,13 @@ def test_a_missing_video_is_named_and_changes_nothing(scene, acted_take):
     with pytest.raises(RuntimeError, match="video of acted is not there"):
         bpy.ops.facedef.setup_shot()
     assert stage.inventory() == before
+
+
+def test_the_addon_never_loads_a_second_ffmpeg_into_blender():
+    script = """
+import pkgutil, sys, importlib, bpy, facedef_addon
+for module in pkgutil.walk_packages(facedef_addon.__path__, "facedef_addon."):
+    importlib.import_module(module.name)
+print("loaded", "av" in sys.modules)
+"""
+    assert "loaded False" in subprocess.check_output([sys.executable, "-c", script], text=True)

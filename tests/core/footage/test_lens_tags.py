@@ -13,7 +13,7 @@ FULL_FRAME, BLACK = (36, 24), np.zeros((8, 8, 3), np.uint8)
 
 
 def phone_clip(clip, path, lens):
-    tags = ["-metadata", "com.apple.quicktime.make=x", "-metadata", f"{QUICKTIME_LENS.decode()}={lens}"]
+    tags = ["-metadata", "com.apple.quicktime.make=x", "-metadata", f"{QUICKTIME_LENS}={lens}"]
     acting.ffmpeg("-i", clip, "-c", "copy", "-movflags", "use_metadata_tags", *tags, path)
     return path
 
@@ -36,14 +36,14 @@ def test_a_clips_tag_leads_the_estimate(short_clip, tmp_path):
 def tagged(short_clip, tmp_path_factory):
     folder = tmp_path_factory.mktemp("tags")
     clip, photo = phone_clip(short_clip, folder / "a.mov", 26), phone_photo(folder / "a.jpg", BLACK, lens=26)
-    return folder / "damaged", (clip.read_bytes()[-400:], photo.read_bytes()[:70])
+    return [(folder / "b.mov", clip.read_bytes(), -400), (folder / "b.jpg", photo.read_bytes()[:70], -70)]
 
 
 @settings(max_examples=300)
 @given(kind=st.integers(0, 1), place=st.floats(0, 1), junk=st.binary(max_size=5), truncate=st.booleans())
 def test_damaged_tags_give_a_plausible_lens_or_none(tagged, kind, place, junk, truncate):
-    path, data = tagged[0], tagged[1][kind]
-    at = int(place * len(data))
+    path, data, tags = tagged[kind]
+    at = len(data) + int(place * tags)
     path.write_bytes(data[:at] + junk + (b"" if truncate else data[at + len(junk) :]))
     lens = tagged_focal(path, FULL_FRAME)
     assert lens is None or 8 <= lens <= 1200.001

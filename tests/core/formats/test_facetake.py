@@ -10,9 +10,11 @@ from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError, Take
 from facedef.common import arkit
+from facedef.footage.playback import Playback
 from facedef.formats.facemodel import load_model
 from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.formats.livelink import write_csv
+from facedef.takes.take import Take
 
 from ...helpers import DATA
 
@@ -71,3 +73,9 @@ def test_the_csv_has_live_links_columns_timecodes_and_signs(tmp_path):
     assert (row["Timecode"], row["BlendShapeCount"]) == ("01:01:01:31.500", "61")
     found = [float(row[name]) for name in ("eyeLookOutLeft", "LeftEyeYaw", "RightEyeYaw", "HeadYaw", "HeadPitch")]
     assert_allclose(found, [0.5, np.radians(17.5), 0, -0.2, -0.1], atol=1e-6)
+
+
+def test_how_to_show_the_clip_is_kept(acted_take, tmp_path):
+    playback = Playback(270, True, True, 1 / 600, -0.25)
+    replace(acted_take, footage=replace(acted_take.footage, playback=playback)).save(tmp_path / "a.facetake")
+    assert Take.load(tmp_path / "a.facetake").footage.playback == playback

@@ -1,0 +1,69 @@
+"""Opening a video file with PyAV, or saying why it is none."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+import av.logging
+from av.container import InputContainer
+from av.stream import Disposition, Stream
+from av.video.stream import VideoStream
+
+from ..common.errors import FaceDefError
+
+TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg will draw a text file as the frames of a terminal
+
+
+def address(path: Path) -> str:
+    """FFmpeg would take a name with a colon for a network address."""
+    return f"file:{path.absolute()}"
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
+    """The file and its first video, which is also the one that Blender shows."""
+    if not path.is_file():
+        raise FaceDefError(f"{path} does not exist.")
+    if path.stat().st_size == 0:
+        raise FaceDefError(f"{path.name} is empty.")
+    try:
+        container = av.open(address(path), metadata_errors="replace")
+    except PermissionError:
+        raise FaceDefError(f"You have no permission to read {path}.") from None
+    except av.FFmpegError:
+        raise FaceDefError(f"{path.name} is not a video that can be read.") from None
+    with container:
+        stream = next((each for each in container.streams.video if not is_cover(each)), None)
+        if stream is None and container.streams.audio:
+            raise FaceDefError(f"{path.name} has sound, but no pictures.")
+        if stream is None or (stream.codec_context and stream.codec_context.name in TEXT_CODECS):
+            raise FaceDefError(f"{path.name} is not a video that can be read.")
+        if stream.codec_context is None:
+            raise undecodable(path, _described_codec(container))
+        yield container, stream
+
+
+def is_cover(stream: Stream) -> bool:
+    return bool(stream.disposition & Disposition.attached_pic)
+
+
+def undecodable(path: Path, codec: str) -> FaceDefError:
+    return FaceDefError(f"{path.name} is damaged, or its codec ({codec}) cannot be read; convert it to H.264.")
+
+
+def _described_codec(container: InputContainer) -> str:
+    """PyAV names a codec that has no decoder only in FFmpeg's description of the file, which goes through its log."""
+    level = av.logging.get_level()
+    av.logging.set_level(av.logging.INFO)
+    try:
+        found = re.search(r"Video: (?:none \()?([^\s,)]+)", container.dumps_format())  # type: ignore[attr-defined]
+    finally:
+        av.logging.set_level(level)
+    return found[1] if found else "unknown"
+
+
+def start_of(stream: Stream) -> float:
+    """Seconds on the file's clock, which all its streams share."""
+    return float((stream.start_time or 0) * (stream.time_base or 0))

@@ -1,0 +1,106 @@
+"""The pictures of a video file, with their own times."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import InputContainer
+from av.video.frame import VideoFrame
+from av.video.stream import VideoStream
+
+from ..common.arrays import Image
+from ..common.errors import FaceDefWarning
+from .container import opened, start_of, undecodable
+from .display import Display, deinterlaced
+from .playback import Playback
+
+COMPLETE_SHARE = 0.9  # containers only estimate their length; below this share a clip is cut short
+
+
+class Movie:
+    def __init__(self, path: Path, rate: float) -> None:
+        """`rate` serves only if the file states none."""
+        self.path = path
+        with opened(path) as (container, stream):
+            first = next(_Decoder(container, stream).frames(), None)
+            if first is None:
+                raise undecodable(path, stream.codec_context.name)
+            self._display = display = Display(first, stream.sample_aspect_ratio)
+            # A bare stream has no times to average, and FFmpeg then gives 25.
+            stated = container.duration and stream.average_rate, stream.guessed_rate
+            self.size, self.rate = display.size, next((float(each) for each in stated if each and each < 1000), rate)
+            tick = float(stream.time_base or 0)
+            seconds = stream.duration * tick if stream.duration else (container.duration or 0) / av.time_base
+            self.frames = max(round(seconds * self.rate) or stream.frames, 1)
+            lead = next((start_of(stream) - start_of(sound) for sound in container.streams.audio), 0.0)
+            self.playback = Playback(display.turn, display.mirrored, display.interlaced, tick, lead)
+
+    def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Image]]:
+        """Times are seconds from where the file says that its video starts."""
+        with opened(self.path) as (container, stream):
+            stream.thread_type = "AUTO"
+            decoder = _Decoder(container, stream)
+            frames = _timed(decoder.frames(), container, stream, self.rate)
+            for frame in islice(deinterlaced(frames) if self.playback.interlaced else frames, start, stop):
+                yield frame.time, self._display.picture(frame)
+            if fault := decoder.fault():
+                warnings.warn(f"{self.path.name} {fault}.", FaceDefWarning, stacklevel=2)
+
+
+class _Decoder:
+    """Goes on past damage, as a player does, and keeps count of it."""
+
+    def __init__(self, container: InputContainer, stream: VideoStream) -> None:
+        self._container, self._stream = container, stream
+        self._decoded = self._damaged = 0
+        self._reached, self._ended = 0.0, False  # on the file's clock, in seconds
+
+    def frames(self) -> Iterator[VideoFrame]:
+        for packet in self._packets():
+            try:
+                frames = self._stream.decode(packet)
+            except av.FFmpegError:
+                self._damaged += self._decoded > 0  # a broadcast may be joined between two key frames
+                continue
+            self._decoded += len(frames)
+            yield from frames
+        self._ended = True
+
+    def _packets(self) -> Iterator["av.Packet[Any] | None"]:
+        """None ends them. The sound is looked at too, since the file's length is that of its longest stream."""
+        try:
+            for packet in self._container.demux(self._stream, *self._container.streams.audio):
+                if packet.size and (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
+                    self._reached = max(self._reached, float((stamp + (packet.duration or 0)) * packet.time_base))
+                if packet.size and packet.stream is self._stream:
+                    yield packet
+        except av.FFmpegError:
+            self._damaged += 1
+        yield None
+
+    def fault(self) -> str | None:
+        whole, first = ((each or 0) / av.time_base for each in (self._container.duration, self._container.start_time))
+        if self._ended and self._reached - first < COMPLETE_SHARE * whole and self._reached < whole - 0.1:
+            return f"ends early: only {self._reached - first:.1f} of its {whole:.1f} seconds could be read"
+        return "is damaged in places, and some of its frames are left out" if self._damaged else None
+
+
+def _timed(
+    frames: Iterable[VideoFrame], container: InputContainer, stream: VideoStream, rate: float
+) -> Iterator[VideoFrame]:
+    """Frames whose stamps count from the stream's start and always grow, whatever the file had."""
+    tick = Fraction(1, 1_000_000_000)
+    ticks, shift, last = float((stream.time_base or 0) / tick), -start_of(stream) / tick, None
+    for frame in frames:
+        stamp = frame.dts if container.format.name == "avi" else frame.pts  # an AVI stamps only the order of decoding
+        following = 0 if last is None else last + 1 / rate / tick
+        time = following if stamp is None else stamp * ticks + shift
+        if last is not None and time <= last:  # two recordings were joined, or a stamp is repeated
+            shift += following - time if time < last else 0
+            time = following if time < last else last + 0.01 / rate / tick
+        frame.pts, frame.time_base, last = round(time), tick, time
+        yield frame

@@ -1,0 +1,69 @@
+"""Writing pictures with their times, and a sound, as an MP4 that any player shows."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import chain, islice
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import OutputContainer
+from av.video.reformatter import Colorspace, VideoReformatter
+
+from ..common.arrays import Floats, Image
+from ..common.atomic import replacing
+from ..common.errors import FaceDefError
+from .container import address
+from .sound import SAMPLE_RATE
+
+TICK = Fraction(1, 90_000)  # seconds
+QUALITY = {"crf": "20", "preset": "veryfast"}
+BT709 = 1  # FFmpeg's number for the primaries, the transfer and the matrix alike
+
+
+def write_video(path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats] = ()) -> None:
+    """H.264 and AAC. The pictures have even sides, and times in seconds from 0. The sound is as `sound_of` gives it."""
+    with replacing(path) as partial:
+        try:
+            with av.open(address(partial), "w", format="mp4", options={"movflags": "faststart"}) as container:
+                _write(container, pictures, rate, iter(sound))
+        except av.FFmpegError as error:
+            raise FaceDefError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def _write(
+    container: OutputContainer, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterator[Floats]
+) -> None:
+    video = container.add_stream("libx264", Fraction(rate).limit_denominator(1001), QUALITY, time_base=TICK)
+    video.colorspace = video.color_primaries = video.color_trc = BT709
+    track, converter = _SoundTrack(container, sound), VideoReformatter()
+    for number, (time, image) in enumerate(pictures):
+        if number == 0:
+            video.height, video.width = image.shape[:2]
+        frame = av.VideoFrame.from_ndarray(image, "bgr24")
+        frame = converter.reformat(frame, format="yuv420p", dst_colorspace=Colorspace.ITU709, threads=1)
+        frame.pts, frame.time_base = round(time / TICK), TICK
+        container.mux(video.encode(frame))
+        track.write_until(time + 1 / rate)
+    container.mux(video.encode(None))
+    track.end()
+
+
+class _SoundTrack:
+    """Keeps pace with the pictures. There is none without a sound."""
+
+    def __init__(self, container: OutputContainer, blocks: Iterator[Floats]) -> None:
+        first = list(islice(blocks, 1))
+        self._container, self._blocks, self._written = container, chain(first, blocks), 0
+        self._stream = container.add_stream("aac", SAMPLE_RATE, layout="stereo") if first else None
+
+    def write_until(self, time: float) -> None:
+        while self._stream and self._written < time * SAMPLE_RATE and (block := next(self._blocks, None)) is not None:
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block, np.float32), "fltp", "stereo")
+            frame.sample_rate, frame.pts, frame.time_base = SAMPLE_RATE, self._written, Fraction(1, SAMPLE_RATE)
+            self._container.mux(self._stream.encode(frame))
+            self._written += frame.samples
+
+    def end(self) -> None:
+        if self._stream:
+            self._container.mux(self._stream.encode(None))

@@ -1,0 +1,100 @@
+"""The footage behind the shot's camera, as it was tracked.
+
+Blender plays one picture a frame whatever the clip's rate, so the picture's number is keyed. Of a video, number n is
+not the nth picture, but the one that is on screen n / rate seconds after its start, for one nominal rate.
+"""
+
+from fractions import Fraction
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Camera
+
+from facedef import FaceDefError
+from facedef.common.arrays import Floats, Ints
+from facedef.common.defaults import IMAGE_SUFFIXES
+from facedef.common.numbered_files import frame_numbers, numbered_files
+from facedef.takes.fixes import tracked
+from facedef.takes.take import Footage, Take
+
+from ..animation.actions import animate
+from ..common.arrays import write
+from ..common.curves import Channel, fcurves
+
+Numbering = tuple[float, int]  # a video's nominal rate and its last number; zeros for images
+CONSTANT = 0  # Keyframe.interpolation, as foreach_set takes it
+OBEYS_TURN = bpy.app.version >= (4, 4)  # no Blender obeys a mirroring, or the shape of the pixels
+
+
+def _stills(path: Path) -> list[Path]:
+    is_sequence = path.is_dir() or path.suffix.lower() in IMAGE_SUFFIXES
+    return numbered_files(path, IMAGE_SUFFIXES, "images") if is_sequence else []
+
+
+def show(camera: Camera, path: Path, footage: Footage) -> Numbering:
+    stills, playback = _stills(path), footage.playback
+    camera.show_background_images, background = True, camera.background_images.new()
+    try:
+        background.image = image = bpy.data.images.load(str(stills[0] if stills else path))
+        image.source, image.use_deinterlace = "SEQUENCE" if stills else "MOVIE", playback.interlaced
+        numbering = (0.0, 0) if stills else _numbering(path)
+    except RuntimeError:
+        numbering = None
+    if numbering is None or not all(image.size):
+        raise FaceDefError(f"Blender cannot show {path.name}.")
+    turn = 0 if OBEYS_TURN else playback.turn
+    width, height = footage.camera.width, footage.camera.height
+    background.alpha, background.frame_method, background.rotation = 1, "FIT", np.radians(turn)
+    if turn % 180:
+        width, height, background.scale = height, width, max(width, height) / min(width, height)
+    image.display_aspect = width / height * image.size[1] / image.size[0], 1
+    if playback.mirrored:
+        setattr(background, "use_flip_x" if (playback.turn - turn) % 180 else "use_flip_y", True)
+    return numbering
+
+
+def _numbering(path: Path) -> Numbering:
+    clip = bpy.data.movieclips.load(str(path))
+    try:
+        return clip.fps, clip.frame_duration
+    finally:
+        bpy.data.movieclips.remove(clip)
+
+
+def _starts(take: Take) -> Floats:
+    """(frames,) seconds into the video, from which Blender shows each picture. It rounds its times to ticks."""
+    footage = tracked(take)[1]
+    return footage.offset + take.times - footage.playback.tick / 2 - 1e-8
+
+
+def _moments(take: Take, frames: Ints, numbering: Numbering) -> tuple[Ints, Floats]:
+    """The first numbers, from 0, that show some frames or later ones, and their times in the video."""
+    rate = float(Fraction(numbering[0]).limit_denominator(1001))  # single precision is a tick off after a minute
+    places = np.ceil(_starts(take)[frames] * rate).astype(int).clip(0, numbering[1] - 1)
+    return places, places / rate
+
+
+def reachable(take: Take, frames: Ints, numbering: Numbering) -> Ints:
+    """Those frames, but for one that no number shows, the one that Blender shows in its place."""
+    if not numbering[0]:
+        return frames
+    return (np.searchsorted(_starts(take), _moments(take, frames, numbering)[1], side="right") - 1).clip(0)
+
+
+def numbers(take: Take, frames: Ints, path: Path, numbering: Numbering) -> Ints:
+    """Blender's numbers for frames of a take, which for a video count from 1."""
+    if numbering[0]:
+        return _moments(take, frames, numbering)[0] + 1
+    own = np.array(frame_numbers(_stills(path), from_first=False))
+    return own[(tracked(take)[1].first_frame + frames).clip(max=len(own) - 1)]
+
+
+def key(camera: Camera, frames: Floats, pictures: Ints) -> None:
+    """Show pictures, by their numbers, at consecutive frames of the scene."""
+    user = camera.background_images[0].image_user
+    user.frame_start, user.frame_duration, user.use_auto_refresh = int(frames[0]), len(frames), True
+    offsets = Channel(camera, "background_images[0].image_user.frame_offset", 0, "Footage")
+    animate("Footage", frames, {offsets: pictures - 1 - (frames - frames[0])}, [camera])
+    for curve in fcurves(camera.animation_data.action):
+        write(curve.keyframe_points, "interpolation", np.full(len(curve.keyframe_points), CONSTANT), np.int32)
