@@ -83,3 +83,10 @@ def test_the_wrong_zip_says_so_and_the_right_one_then_tracks_a_real_clip(tmp_pat
     assert float(output.partition("moved")[2].split()[0]) > 0.001
     assert "warnings {}" in output
     assert re.search(r"refused:.*(3\.11.*3\.13|3\.13.*3\.11)", output)
+
+
+def test_the_addon_never_loads_a_second_ffmpeg_into_blender():
+    source = "".join(path.read_text(encoding="utf-8") for path in (build.ROOT / "facedef_addon").rglob("*.py"))
+    modules = set(re.findall(r"from (facedef\.\S+) import", source))
+    script = f"import sys, {', '.join(modules)}; print('av' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

@@ -73,7 +73,7 @@ class FACEDEF_OT_performer_from_take(QuickOperator):
         return has_video_take(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from facedef.workflows.performer import performer_at
+        from facedef.workflows.performer_from_take import performer_at
 
         from ..animation import performers, takes
         from ..shot.setup import frame_shown

@@ -1,11 +1,9 @@
-"""A performer, from a photo, a clip, a frame of a take, or their own file."""
+"""A performer, from a photo, a clip or their own file."""
 
 import os
 from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
-
-import numpy as np
 
 from ..common.arrays import Image
 from ..common.defaults import IMAGE_SUFFIXES, PERFORMER_SUFFIX
@@ -16,10 +14,9 @@ from ..footage.stills import read_picture
 from ..footage.video import Video
 from ..formats.faceperformer import load_performer
 from ..model.builtin import builtin_model
-from ..takes.take import Footage, Performer, Take
+from ..takes.take import Footage, Performer
 from ..tracking.lens import estimate_camera
 from ..tracking.person.performer import performer_of
-from ..tracking.person.rest import NAMED_SECONDS
 from ..vision.observations import observe
 
 LONGEST = 20.0  # seconds of a clip that are looked at
@@ -49,15 +46,3 @@ def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progre
     return performer_of(
         path.stem, seen.times, Footage(camera, seen.found, seen.landmarks, seen.scores, folds=seen.folds), model
     )
-
-
-def performer_at(take: Take, frame: int, name: str) -> Performer:
-    """From one frame of a tracked take, counted from 0."""
-    if take.footage is None:
-        raise FaceDefError(f"{take.source} was not tracked from a video, so it shows no performer.")
-    if not 0 <= frame < len(take.times):
-        raise FaceDefError(f"{take.source} has frames 0 to {len(take.times) - 1}, so there is no frame {frame}.")
-    if not take.footage.found[frame]:
-        raise FaceDefError(f"The face is not visible in frame {frame} of {take.source}.")
-    near = np.flatnonzero(take.footage.found & (np.abs(take.times - take.times[frame]) <= NAMED_SECONDS))
-    return performer_of(name, take.times, take.footage, builtin_model(), near)

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from dataclasses import replace
 
 import bpy
@@ -83,13 +81,3 @@ def test_a_missing_video_is_named_and_changes_nothing(scene, acted_take):
     with pytest.raises(RuntimeError, match="video of acted is not there"):
         bpy.ops.facedef.setup_shot()
     assert stage.inventory() == before
-
-
-def test_the_addon_never_loads_a_second_ffmpeg_into_blender():
-    script = """
-import pkgutil, sys, importlib, bpy, facedef_addon
-for module in pkgutil.walk_packages(facedef_addon.__path__, "facedef_addon."):
-    importlib.import_module(module.name)
-print("loaded", "av" in sys.modules)
-"""
-    assert "loaded False" in subprocess.check_output([sys.executable, "-c", script], text=True)

@@ -14,7 +14,6 @@ from facedef.footage.playback import Playback
 from facedef.formats.facemodel import load_model
 from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.formats.livelink import write_csv
-from facedef.takes.take import Take
 
 from ...helpers import DATA
 

@@ -13,7 +13,8 @@ from facedef.common.errors import FaceDefWarning
 from facedef.formats.faceperformer import load_performer
 from facedef.takes.fixes import fixed, landmarks_at
 from facedef.takes.take import Pin
-from facedef.workflows.performer import performer_at, read_performer
+from facedef.workflows.performer import read_performer
+from facedef.workflows.performer_from_take import performer_at
 from facedef.workflows.recast import with_performer
 
 from ... import acting

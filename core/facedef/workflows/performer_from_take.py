@@ -1,0 +1,21 @@
+"""A performer from a frame of a take. Apart from performer.py, since Blender runs it and must not load PyAV."""
+
+import numpy as np
+
+from ..common.errors import FaceDefError
+from ..model.builtin import builtin_model
+from ..takes.take import Performer, Take
+from ..tracking.person.performer import performer_of
+from ..tracking.person.rest import NAMED_SECONDS
+
+
+def performer_at(take: Take, frame: int, name: str) -> Performer:
+    """From one frame of a tracked take, counted from 0."""
+    if take.footage is None:
+        raise FaceDefError(f"{take.source} was not tracked from a video, so it shows no performer.")
+    if not 0 <= frame < len(take.times):
+        raise FaceDefError(f"{take.source} has frames 0 to {len(take.times) - 1}, so there is no frame {frame}.")
+    if not take.footage.found[frame]:
+        raise FaceDefError(f"The face is not visible in frame {frame} of {take.source}.")
+    near = np.flatnonzero(take.footage.found & (np.abs(take.times - take.times[frame]) <= NAMED_SECONDS))
+    return performer_of(name, take.times, take.footage, builtin_model(), near)
