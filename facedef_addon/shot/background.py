@@ -37,7 +37,7 @@ def show(camera: Camera, path: Path, footage: Footage) -> Numbering:
     camera.show_background_images, background = True, camera.background_images.new()
     try:
         background.image = image = bpy.data.images.load(str(stills[0] if stills else path))
-        image.source, image.use_deinterlace = "SEQUENCE" if stills else "MOVIE", playback.interlaced
+        image.source = "SEQUENCE" if stills else "MOVIE"  # never with use_deinterlace, which crashes Blender 4.3
         numbering = (0.0, 0) if stills else _numbering(path)
     except RuntimeError:
         numbering = None

@@ -37,7 +37,7 @@ class Movie:
             seconds = stream.duration * tick if stream.duration else (container.duration or 0) / av.time_base
             self.frames = max(round(seconds * self.rate) or stream.frames, 1)
             lead = next((start_of(stream) - start_of(sound) for sound in container.streams.audio), 0.0)
-            self.playback = Playback(display.turn, display.mirrored, display.interlaced, tick, lead)
+            self.playback = Playback(display.turn, display.mirrored, tick, lead)
 
     def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Image]]:
         """Times are seconds from where the file says that its video starts."""
@@ -45,7 +45,7 @@ class Movie:
             stream.thread_type = "AUTO"
             decoder = _Decoder(container, stream)
             frames = _timed(decoder.frames(), container, stream, self.rate)
-            for frame in islice(deinterlaced(frames) if self.playback.interlaced else frames, start, stop):
+            for frame in islice(deinterlaced(frames) if self._display.interlaced else frames, start, stop):
                 yield frame.time, self._display.picture(frame)
             if fault := decoder.fault():
                 warnings.warn(f"{self.path.name} {fault}.", FaceDefWarning, stacklevel=2)

@@ -7,6 +7,5 @@ from dataclasses import dataclass
 class Playback:
     turn: int = 0  # degrees clockwise of the file's display matrix
     mirrored: bool = False  # whether that matrix swaps top and bottom before it turns the picture
-    interlaced: bool = False
     tick: float = 0.001  # seconds, to which the file rounds its times
     sound_lead: float = 0.0  # seconds by which the sound starts before the video

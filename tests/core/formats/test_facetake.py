@@ -75,6 +75,6 @@ def test_the_csv_has_live_links_columns_timecodes_and_signs(tmp_path):
 
 
 def test_how_to_show_the_clip_is_kept(acted_take, tmp_path):
-    playback = Playback(270, True, True, 1 / 600, -0.25)
+    playback = Playback(270, True, 1 / 600, -0.25)
     replace(acted_take, footage=replace(acted_take.footage, playback=playback)).save(tmp_path / "a.facetake")
     assert Take.load(tmp_path / "a.facetake").footage.playback == playback
