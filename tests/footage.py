@@ -2,6 +2,7 @@
 
 import struct
 
+import av
 import cv2
 import numpy as np
 
@@ -111,3 +112,12 @@ def with_beep(clip, path, lead, at=0.3):
     late = [("-itsoffset", max(each, 0)) for each in (lead, -lead)]
     acting.ffmpeg(*late[0], "-i", clip, *late[1], "-f", "lavfi", "-i", beep, "-c:v", "copy", "-c:a", "aac", path)
     return path
+
+
+def spoil(path, kind, number):
+    """Overwrite one packet of an MP4's first video or audio stream."""
+    with av.open(str(path)) as file:
+        packet = [each for each in file.demux(**{kind: 0}) if each.size][number]
+    with path.open("r+b") as file:
+        file.seek(packet.pos)
+        file.write(b"\x7f" * packet.size)

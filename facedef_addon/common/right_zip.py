@@ -1,4 +1,4 @@
-"""Whether this zip is the one for this Blender's Python. Blender installs either, and the wrong one fails obscurely."""
+"""Whether this zip is the one for this Blender's Python. From 4.3, Blender sees to that itself."""
 
 import re
 import sys

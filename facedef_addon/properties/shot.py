@@ -1,7 +1,14 @@
 """A shot that is set up, and a take's fixes, as they are stored."""
 
 import bpy
-from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 
 class FaceDefPin(bpy.types.PropertyGroup):
@@ -24,7 +31,9 @@ class FaceDefShot(bpy.types.PropertyGroup):
     doubts: IntProperty()
     camera: PointerProperty(type=bpy.types.Object)
     face: PointerProperty(type=bpy.types.Object)
-    sound: StringProperty(description="The strip's name")
+    audio: PointerProperty(type=bpy.types.Sound)
+    sound: StringProperty(description="The strip's name, in a shot that was set up without `audio`")
+    own_size: IntVectorProperty(description="The footage's resolution", size=2)
     earlier_camera: PointerProperty(type=bpy.types.Object)
     earlier_picture: FloatVectorProperty(description="Resolution and pixel aspect", size=4)
 

@@ -4,6 +4,7 @@ Blender plays one picture a frame whatever the clip's rate, so the picture's num
 not the nth picture, but the one that is on screen n / rate seconds after its start, for one nominal rate.
 """
 
+import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from ..common.curves import Channel, fcurves
 
 Numbering = tuple[float, int]  # a video's nominal rate and its last number; zeros for images
 CONSTANT = 0  # Keyframe.interpolation, as foreach_set takes it
-OBEYS_TURN = bpy.app.version >= (4, 4)  # no Blender obeys a mirroring, or the shape of the pixels
+OBEYS_TURN = bpy.app.version >= (4, 4)  # of a video. No Blender obeys a mirroring, or the shape of the pixels
 
 
 def _stills(path: Path) -> list[Path]:
@@ -35,23 +36,30 @@ def _stills(path: Path) -> list[Path]:
 def show(camera: Camera, path: Path, footage: Footage) -> Numbering:
     stills, playback = _stills(path), footage.playback
     camera.show_background_images, background = True, camera.background_images.new()
+    if len(stills) > 1 and frame_numbers(stills, from_first=False) != [_last_number(each) for each in stills]:
+        raise FaceDefError(f"Blender takes the last number in a name such as {path.name} for its frame; rename them.")
     try:
         background.image = image = bpy.data.images.load(str(stills[0] if stills else path))
-        image.source = "SEQUENCE" if stills else "MOVIE"  # never with use_deinterlace, which crashes Blender 4.3
-        numbering = (0.0, 0) if stills else _numbering(path)
+        size, numbering = tuple(image.size), (0.0, 0) if stills else _numbering(path)
     except RuntimeError:
-        numbering = None
-    if numbering is None or not all(image.size):
-        raise FaceDefError(f"Blender cannot show {path.name}.")
-    turn = 0 if OBEYS_TURN else playback.turn
+        size = 0, 0
+    if not all(size):
+        raise FaceDefError(f"Blender cannot show {path.name}; convert it to an MP4, or to PNG images.")
+    # Never with use_deinterlace, which crashes Blender 4.3.
+    image.source = "SEQUENCE" if len(stills) > 1 else "FILE" if stills else "MOVIE"
+    turn = 0 if OBEYS_TURN and not stills else playback.turn
     width, height = footage.camera.width, footage.camera.height
     background.alpha, background.frame_method, background.rotation = 1, "FIT", np.radians(turn)
     if turn % 180:
         width, height, background.scale = height, width, max(width, height) / min(width, height)
-    image.display_aspect = width / height * image.size[1] / image.size[0], 1
+    image.display_aspect = width / height * size[1] / size[0], 1
     if playback.mirrored:
         setattr(background, "use_flip_x" if (playback.turn - turn) % 180 else "use_flip_y", True)
     return numbering
+
+
+def _last_number(path: Path) -> int:
+    return int(["-1", *re.findall(r"\d+", path.stem)][-1])
 
 
 def _numbering(path: Path) -> Numbering:

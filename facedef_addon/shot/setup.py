@@ -77,12 +77,12 @@ def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> Non
     shot.take_uid, shot.start, shot.step = entry.uid, start, layers.fps(scene) / (take.rate or 1)
     undo.callback(close, scene)
     scene.camera = shot.camera = _camera(scene, entry.name, take)
-    render.resolution_x, render.resolution_y = footage.camera.width, footage.camera.height
+    render.resolution_x, render.resolution_y = shot.own_size = footage.camera.width, footage.camera.height
     render.pixel_aspect_x = render.pixel_aspect_y = 1
     frames = _whole_frames(scene, take)
     shot.picture_rate, shot.last_picture = numbering = background.show(shot.camera.data, path, footage)
     background.key(shot.camera.data, frames, background.numbers(take, shown(scene, take, frames), path, numbering))
-    shot.sound = sound.add(scene, path, start - (footage.offset + footage.playback.sound_lead) * layers.fps(scene))
+    shot.audio = sound.add(scene, path, start - (footage.offset + footage.playback.sound_lead) * layers.fps(scene))
     shot.face = _face(scene, entry.name, take)
     scene.frame_end = max(scene.frame_end, int(np.ceil(scene_frames(scene, take)[-1])))
     update(scene)
@@ -168,12 +168,15 @@ def close(scene: Scene) -> None:
     if not shot.take_uid:
         return
     _remove_markers(scene)
-    sound.remove(scene, shot.sound)
+    audio, shot.audio = shot.audio or sound.named(scene, shot.sound), None
+    if audio is not None:
+        sound.remove(scene, audio)
     blocks = []
     for item in filter(None, (shot.camera, shot.face)):
         blocks += _blocks(item)
-    if scene.camera in (shot.camera, None):
+    if own_camera := scene.camera in (shot.camera, None):  # a marker may have switched to another
         scene.camera = shot.earlier_camera
+    if own_camera or (render.resolution_x, render.resolution_y) == tuple(shot.own_size):
         render.resolution_x, render.resolution_y = map(int, shot.earlier_picture[:2])
         render.pixel_aspect_x, render.pixel_aspect_y = shot.earlier_picture[2:]
     shot.take_uid = shot.sound = ""

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import av
 import av.logging
@@ -67,3 +68,15 @@ def _described_codec(container: InputContainer) -> str:
 def start_of(stream: Stream) -> float:
     """Seconds on the file's clock, which all its streams share."""
     return float((stream.start_time or 0) * (stream.time_base or 0))
+
+
+def packets(container: InputContainer, *streams: Stream) -> Iterator["av.Packet[Any]"]:
+    """Those that hold data. PyAV can end with an IndexError if a stream first appears in the middle of the file."""
+    with suppress(IndexError):
+        yield from (packet for packet in container.demux(*streams) if packet.size)
+
+
+def length_of(container: InputContainer) -> float:
+    """Seconds of its longest stream; 0 if the file does not say. Matroska states the time at which it ends."""
+    before = (container.start_time or 0) if "matroska" in container.format.name else 0
+    return max((container.duration or 0) - before, 0) / av.time_base

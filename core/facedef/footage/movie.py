@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
 from ..common.arrays import Image
-from ..common.errors import FaceDefWarning
-from .container import opened, start_of, undecodable
+from ..common.errors import FaceDefError, FaceDefWarning
+from .container import length_of, opened, packets, start_of, undecodable
 from .display import Display, deinterlaced
 from .playback import Playback
 
@@ -30,11 +30,15 @@ class Movie:
             if first is None:
                 raise undecodable(path, stream.codec_context.name)
             self._display = display = Display(first, stream.sample_aspect_ratio)
+            try:
+                display.picture(first)
+            except av.FFmpegError:
+                raise FaceDefError(f"{path.name} keeps its colours in a way that cannot be read; convert it.") from None
             # A bare stream has no times to average, and FFmpeg then gives 25.
             stated = container.duration and stream.average_rate, stream.guessed_rate
             self.size, self.rate = display.size, next((float(each) for each in stated if each and each < 1000), rate)
             tick = float(stream.time_base or 0)
-            seconds = stream.duration * tick if stream.duration else (container.duration or 0) / av.time_base
+            seconds = stream.duration * tick if stream.duration else length_of(container)
             self.frames = max(round(seconds * self.rate) or stream.frames, 1)
             lead = next((start_of(stream) - start_of(sound) for sound in container.streams.audio), 0.0)
             self.playback = Playback(display.turn, display.mirrored, tick, lead)
@@ -56,37 +60,42 @@ class _Decoder:
 
     def __init__(self, container: InputContainer, stream: VideoStream) -> None:
         self._container, self._stream = container, stream
-        self._decoded = self._damaged = 0
-        self._reached, self._ended = 0.0, False  # on the file's clock, in seconds
+        self._packets = self._frames = 0
+        self._damaged = self._ended = False
+        self._reached = 0.0  # on the file's clock, in seconds
 
     def frames(self) -> Iterator[VideoFrame]:
-        for packet in self._packets():
+        for packet in chain(self._demuxed(), [None]):
             try:
                 frames = self._stream.decode(packet)
             except av.FFmpegError:
-                self._damaged += self._decoded > 0  # a broadcast may be joined between two key frames
+                self._damaged |= self._frames > 0  # a broadcast may be joined between two key frames
                 continue
-            self._decoded += len(frames)
+            self._frames += len(frames)
             yield from frames
         self._ended = True
 
-    def _packets(self) -> Iterator["av.Packet[Any] | None"]:
-        """None ends them. The sound is looked at too, since the file's length is that of its longest stream."""
+    def _demuxed(self) -> Iterator["av.Packet[Any]"]:
+        """The sound is looked at too, since the file's length is that of its longest stream."""
         try:
-            for packet in self._container.demux(self._stream, *self._container.streams.audio):
-                if packet.size and (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
+            for packet in packets(self._container, self._stream, *self._container.streams.audio):
+                if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
                     self._reached = max(self._reached, float((stamp + (packet.duration or 0)) * packet.time_base))
-                if packet.size and packet.stream is self._stream:
+                if packet.stream is self._stream:
+                    self._packets += not packet.is_discard
                     yield packet
         except av.FFmpegError:
-            self._damaged += 1
-        yield None
+            self._damaged = True
 
     def fault(self) -> str | None:
-        whole, first = ((each or 0) / av.time_base for each in (self._container.duration, self._container.start_time))
-        if self._ended and self._reached - first < COMPLETE_SHARE * whole and self._reached < whole - 0.1:
-            return f"ends early: only {self._reached - first:.1f} of its {whole:.1f} seconds could be read"
-        return "is damaged in places, and some of its frames are left out" if self._damaged else None
+        whole, read = length_of(self._container), self._reached - (self._container.start_time or 0) / av.time_base
+        if self._ended and read < min(COMPLETE_SHARE * whole, whole - 0.1):
+            return f"ends early: only {read:.1f} of its {whole:.1f} seconds could be read"
+        # PyAV hides an error among the last frames. In MP4 and QuickTime, a packet is one frame, or else one field.
+        lost = (
+            self._ended and "mp4" in self._container.format.name and self._frames < self._packets < 2 * self._frames - 2
+        )
+        return "is damaged in places, and some of its frames are left out" if self._damaged or lost else None
 
 
 def _timed(

@@ -12,14 +12,28 @@ from ..common.arrays import Image
 from ..common.defaults import IMAGE_SUFFIXES
 from ..common.errors import FaceDefError
 from ..common.numbered_files import frame_numbers, numbered_files
+from .exif import exif_number
 from .playback import Playback
+
+EXIF_ORIENTATION = 0x112
+# Each as a turn and a mirroring.
+ORIENTATIONS = {
+    2: (180, True),
+    3: (180, False),
+    4: (0, True),
+    5: (90, True),
+    6: (90, False),
+    7: (270, True),
+    8: (270, False),
+}
 
 
 class Stills:
     def __init__(self, path: Path, rate: float) -> None:
         """`path` is the folder, or any one of the pictures."""
         self._files, self.rate = numbered_files(path, IMAGE_SUFFIXES, "video or images"), rate
-        self.path, self.frames, self.playback = self._files[0], len(self._files), Playback()
+        self.path, self.frames = self._files[0], len(self._files)
+        self.playback = Playback(*ORIENTATIONS.get(exif_number(self.path, EXIF_ORIENTATION) or 1, (0, False)))
         height, width = read_picture(self.path).shape[:2]
         self.size = width, height
 

@@ -11,6 +11,7 @@ import facedef
 from facedef.footage.video import Video
 from facedef_addon.animation import takes
 from facedef_addon.common.arrays import read
+from facedef_addon.shot import sound
 
 from ... import acting, footage
 from .. import stage
@@ -80,15 +81,20 @@ def test_each_frame_shows_the_picture_that_its_face_was_fitted_to(scene, name, t
 
 @pytest.mark.parametrize("form", ["narrow pixels.mp4", "90.mp4", "mirrored.mp4", "mirrored 90.mov"])
 def test_the_picture_fills_the_camera_as_it_was_tracked(scene, form, short_clip, tmp_path):
-    """A background is fitted into the frame by its display aspect, and then flipped, scaled and turned."""
     path = footage.convert(short_clip, tmp_path, form)
     set_up(scene, path)
-    background, picture = scene.camera.data.background_images[0], list(Video(path))[-1][1].mean(axis=2)
-    size, frame = np.multiply(background.image.size, background.image.display_aspect), np.array(picture.shape[::-1])
+    assert_fills_the_camera(scene, list(Video(path))[-1][1], 18)
+
+
+def assert_fills_the_camera(scene, picture, number):
+    """A background is fitted into the frame by its display aspect, and then flipped, scaled and turned."""
+    background, picture = scene.camera.data.background_images[0], picture.mean(axis=2)
+    own = bpy.data.images.load(background.image.filepath).size
+    size, frame = np.multiply(own, background.image.display_aspect), np.array(picture.shape[::-1])
     size *= (frame / size).min() * background.scale * (1 - 2 * np.array([background.use_flip_x, background.use_flip_y]))
     pixels = np.mgrid[4 : frame[0] : 9, 4 : frame[1] : 9].reshape(2, -1).T
     unturned = (pixels + 0.5 - frame / 2) @ [1, -1j] * np.exp(1j * background.rotation)
-    found = sampler(background.image, np.c_[unturned.real, unturned.imag] / size + 0.5)(18)
+    found = sampler(background.image, np.c_[unturned.real, unturned.imag] / size + 0.5)(number)
     assert background.frame_method == "FIT"
     assert np.abs(found - picture[pixels[:, 1], pixels[:, 0]]).mean() < 2
 
@@ -99,8 +105,37 @@ def test_a_beep_falls_on_its_own_picture(scene, name, lead, short_clip, tmp_path
     set_up(scene, footage.with_beep(short_clip, tmp_path / name, lead), start=3)
     scene.frame_end = 30  # of a Matroska file, Blender also plays the encoder's 23 ms of warming up
     bpy.ops.sound.mixdown(filepath=str(tmp_path / "mix.wav"), container="WAV", codec="PCM", format="S16")
-    with wave.open(str(tmp_path / "mix.wav")) as sound:
-        level = np.frombuffer(sound.readframes(10**6), "<i2")[:: sound.getnchannels()]
-        assert np.argmax(level > 3000) / sound.getframerate() == pytest.approx(
+    with wave.open(str(tmp_path / "mix.wav")) as mix:
+        level = np.frombuffer(mix.readframes(10**6), "<i2")[:: mix.getnchannels()]
+        assert np.argmax(level > 3000) / mix.getframerate() == pytest.approx(
             0.2, abs=(0.8 if "mkv" in name else 0.5) / 30
         )
+
+
+@pytest.mark.parametrize(("first", "count", "orientation"), [(1001, 3, 1), (7, 1, 1), (1, 3, 6), (1, 3, 7), (0, 3, 2)])
+def test_numbered_photos_show_upright(scene, first, count, orientation, tmp_path):
+    face = acting.portrait_of({"eyeBlinkLeft": 1}, (15, 0, 0))
+    stored = {1: face, 2: face[:, ::-1], 6: np.rot90(face), 7: np.rot90(face, -1)[::-1]}[orientation]
+    for number in range(first, first + count):
+        path = footage.phone_photo(tmp_path / f"take2_{number:04}.jpg", np.ascontiguousarray(stored), orientation)
+    set_up(scene, path)
+    scene.frame_set(count)
+    assert_fills_the_camera(scene, face, count + scene.camera.data.background_images[0].image_user.frame_offset)
+
+
+def test_pictures_whose_last_number_is_not_their_frame_are_refused_with_advice(scene, tmp_path):
+    for number in (1, 2):
+        path = footage.phone_photo(tmp_path / f"a_{number}_v2.jpg", acting.portrait_of())
+    with pytest.raises(RuntimeError, match="last number"):
+        set_up(scene, path)
+    assert not bpy.data.cameras
+
+
+def test_closing_removes_a_renamed_strip_and_restores_the_size_under_another_camera(scene, short_clip, tmp_path):
+    set_up(scene, footage.with_beep(short_clip, tmp_path / "a.mp4", 0))
+    for strip in sound.strips(scene):
+        strip.name = "Mine now"
+    scene.camera = mine = stage.link("Bound to a marker", bpy.data.cameras.new("Mine"))
+    bpy.ops.facedef.close_shot()
+    assert (len(sound.strips(scene)), len(bpy.data.sounds), scene.render.resolution_x) == (0, 0, 1920)
+    assert scene.camera == mine

@@ -13,7 +13,7 @@ FULL_FRAME, BLACK = (36, 24), np.zeros((8, 8, 3), np.uint8)
 
 
 def phone_clip(clip, path, lens):
-    tags = ["-metadata", "com.apple.quicktime.make=x", "-metadata", f"{QUICKTIME_LENS}={lens}"]
+    tags = ["-metadata", "com.apple.quicktime.make=x", "-metadata", f"{QUICKTIME_LENS.decode()}={lens}"]
     acting.ffmpeg("-i", clip, "-c", "copy", "-movflags", "use_metadata_tags", *tags, path)
     return path
 
@@ -47,3 +47,13 @@ def test_damaged_tags_give_a_plausible_lens_or_none(tagged, kind, place, junk, t
     path.write_bytes(data[:at] + junk + (b"" if truncate else data[at + len(junk) :]))
     lens = tagged_focal(path, FULL_FRAME)
     assert lens is None or 8 <= lens <= 1200.001
+
+
+def test_the_tag_is_found_in_the_video_track_where_phones_put_it(short_clip, tmp_path):
+    data = phone_clip(short_clip, tmp_path / "a.mov", 26).read_bytes()
+    track, tags = data.rindex(b"trak") - 4, data.rindex(b"udta") - 4  # the last two boxes
+    moved = data[tags + 8 :]
+    (tmp_path / "a.mov").write_bytes(
+        data[:track] + (tags - track + len(moved)).to_bytes(4) + data[track + 4 : tags] + moved + b"\0\0\0\x08free"
+    )
+    assert tagged_focal(tmp_path / "a.mov", FULL_FRAME) == pytest.approx(26)

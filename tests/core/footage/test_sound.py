@@ -33,3 +33,17 @@ def test_a_preview_keeps_the_times_and_the_sound_of_its_range(short_clip, tmp_pa
     write_preview(tmp_path / "b.mp4", Video(path, 3), take, head_at=lambda frame: np.zeros((480, 2, 3), np.uint8))
     assert_allclose([time for time, _ in Video(tmp_path / "b.mp4")], np.r_[0:3, 7:15] / 30, atol=1e-3)
     assert beep_in(tmp_path / "b.mp4") == pytest.approx(0.2, abs=0.003)
+
+
+def test_the_sound_goes_on_when_its_layout_changes(short_clip, tmp_path):
+    for number, channels in enumerate((2, 6)):
+        tone = "-f", "lavfi", "-i", "sine=d=0.6:r=48000", "-ac", channels, "-c:a", "ac3", "-c:v", "copy"
+        acting.ffmpeg("-i", short_clip, *tone, "-output_ts_offset", 1 + 0.6 * number, tmp_path / f"{number}.ts")
+    (tmp_path / "a.ts").write_bytes((tmp_path / "0.ts").read_bytes() + (tmp_path / "1.ts").read_bytes())
+    assert np.hstack(list(sound_of(tmp_path / "a.ts"))).shape == (2, pytest.approx(1.2 * SAMPLE_RATE, rel=0.05))
+
+
+def test_the_sound_goes_on_after_a_bad_packet(short_clip, tmp_path):
+    path = footage.with_beep(short_clip, tmp_path / "a.mp4", 0, at=1)
+    footage.spoil(path, "audio", 9)
+    assert beep_in(path) == pytest.approx(1, abs=0.003)

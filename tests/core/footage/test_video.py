@@ -131,3 +131,22 @@ def test_damage_gives_pictures_in_order_or_our_error(small_files, kind, place, j
         assert (np.diff(times) > 0).all()
         assert {picture.shape[1::-1] for picture in pictures} == {video.size}
         assert all(block.shape[0] == 2 for block in islice(sound_of(path), 50))
+
+
+@pytest.mark.parametrize("packet", [8, -2])
+def test_a_bad_packet_is_passed_with_a_warning(packet, short_clip, tmp_path):
+    acting.ffmpeg("-i", short_clip, path := tmp_path / "a.mp4")
+    footage.spoil(path, "video", packet)
+    with pytest.warns(FaceDefWarning, match="damaged in places"):
+        assert 10 < len(list(Video(path))) < 18
+
+
+def test_a_matroska_file_that_starts_late_has_its_own_length(short_clip, tmp_path):
+    acting.ffmpeg("-i", short_clip, "-c", "copy", "-output_ts_offset", 36000, tmp_path / "a.mkv")
+    assert Video(tmp_path / "a.mkv").expected_frames == 18
+
+
+def test_colours_that_cannot_be_converted_are_named(short_clip, tmp_path):
+    acting.ffmpeg("-i", short_clip, "-c", "copy", "-bsf:v", "h264_metadata=matrix_coefficients=8", tmp_path / "a.ts")
+    with pytest.raises(FaceDefError, match="colours"):
+        Video(tmp_path / "a.ts")
