@@ -42,7 +42,8 @@ def _before_save(*_: Any) -> None:
 
         layers.remove_orphans(scene)
         mixer.let_go()
-        mixer.catch_up(scene)
+        if scene == bpy.context.scene or all(layer.shown for layer in scene.facedef.layers):  # else it cannot be told
+            mixer.catch_up(scene)
 
 
 @persistent  # type: ignore[untyped-decorator]

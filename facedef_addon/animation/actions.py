@@ -24,6 +24,7 @@ from ..common.ownership import (
     our_tracks,
     our_users,
     own_curves,
+    pushed_down,
     slot_of,
     slot_suffix,
     taken_channels,
@@ -59,6 +60,17 @@ def _retire(owners: list[ID]) -> list[str]:
         elif action.users == 0:
             bpy.data.actions.remove(action)
     return notes
+
+
+def _hand_over(owners: list[ID], frames: Floats) -> list[str]:
+    """Actions that were pushed down are the user's from now on. One that would play under the new one is muted."""
+    strips = pushed_down(owners)
+    under = [strip for strip in strips if strip.frame_start < frames[-1] and strip.frame_end > frames[0]]
+    for strip in under:
+        strip.mute = True
+    for action in {strip.action for strip in strips}:
+        del action[FINGERPRINT], action[BEFORE]
+    return [f"Muted in the NLA, so that nothing plays twice: {listed([each.name for each in under])}."] * bool(under)
 
 
 def _stop(data: bpy.types.AnimData, user: ActionUser) -> None:
@@ -135,7 +147,7 @@ def animate(
                     curve.group = holder.groups.get(channel.label) or holder.groups.new(channel.label)
                 set_keys(curve, frames, values, tolerance)
         on_failure.pop_all()
-    notes = _retire(owners)
+    notes = _retire(owners) + _hand_over(owners, frames)
     for action in dict.fromkeys(holder.id_data for holder in made.values()):
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
         action.name = f"{name} | {label_of(owners[0] if LAYERED else next(iter(served)))}"

@@ -114,7 +114,8 @@ class Baker:
             raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
         notes += actions.animate(name, frames, curves, animated_owners(character), tolerance, keep)
         scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
-        character.owner.facedef.mixed, character.owner.facedef.mix_note = layers.digest(scene, character.owner), ""
+        layers.mark_shown(scene, character.owner, layers.digest(scene, character.owner))
+        character.owner.facedef.mix_note = ""
         return notes
 
     def _head_driver(self, label: str) -> Callable[[Rotation, Floats], Curves] | None:

@@ -102,7 +102,19 @@ def forget_take(scene: Scene, uid: str) -> None:
     owners = {layer.character for layer in scene.facedef.layers if layer.take_uid == uid} - {None}
     remove(scene, lambda layer: layer.take_uid == uid)
     for owner in owners:
-        owner.facedef.mixed = digest(scene, owner)
+        mark_shown(scene, owner, digest(scene, owner))
+
+
+def mark_shown(scene: Scene, owner: Object, shown: str) -> None:
+    """In the scene too: another scene may share the character, and has layers of its own for it."""
+    owner.facedef.mixed = shown
+    for layer in layers_of(scene, owner):
+        layer.shown = shown
+
+
+def is_shown(scene: Scene, owner: Object, held: Collection[str]) -> bool:
+    """Whether nothing about the layers has changed since they were last played."""
+    return digest(scene, owner, held) in (owner.facedef.mixed, layers_of(scene, owner)[0].shown)
 
 
 def remove_orphans(scene: Scene) -> None:

@@ -15,7 +15,7 @@ from ..character.body import read_body
 from ..character.controls import take_keys
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
-from ..common.ownership import edited_action
+from ..common.ownership import edited_action, pushed_down
 from ..properties.signals import is_quiet, quietly
 from . import actions, layers
 from .baking import Baker, animated_owners
@@ -44,7 +44,7 @@ def let_go() -> None:
 def catch_up(scene: Scene, soon: bool = False) -> None:
     """Refresh the characters whose layers have changed behind the sliders' backs."""
     for owner in () if is_quiet() else {layer.character for layer in scene.facedef.layers} - {None}:
-        if owner.facedef.mixed != layers.digest(scene, owner, _held) and owner.name in scene.objects:
+        if not layers.is_shown(scene, owner, _held) and owner.name in scene.objects:
             if soon and not bpy.app.background:  # a handler is no place to change data in a window
                 _later(restart=False)
             else:
@@ -82,13 +82,15 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
     """With `anew`, no curve is left of what no longer plays. If it fails, the character's `mix_note` says why."""
     settings = owner.facedef
     with quietly():
-        settings.mixed = "" if hurried else layers.digest(scene, owner, _held)
+        layers.mark_shown(scene, owner, "" if hurried else layers.digest(scene, owner, _held))
         try:
             character = character_of([owner], scene)
             if character is None or character.owner != owner:
                 raise FaceDefError(f"{owner.name} is now part of another character; add the layers there.")
             if edited := edited_action(animated_owners(character)):
                 raise FaceDefError(f"The sliders are paused, because you have edited '{edited.name}'.")
+            if strips := pushed_down(animated_owners(character)):
+                raise FaceDefError(f"The sliders are paused, because '{strips[0].action.name}' plays in the NLA.")
             if _is_prepared(scene, character):
                 _show(scene, character, hurried, anew)
             else:

@@ -67,6 +67,15 @@ def our_tracks(data: bpy.types.AnimData) -> list[bpy.types.NlaTrack]:
     return [track for track in tracks if is_ours(track.strips[0].action)]
 
 
+def pushed_down(owners: list[ID]) -> list[bpy.types.NlaStrip]:
+    """The strips in which the user plays one of FaceDef's actions."""
+    found = []
+    for data in filter(None, (owner.animation_data for owner in owners)):
+        tracks = (track for track in data.nla_tracks if not track.mute and track not in our_tracks(data))
+        found += [strip for track in tracks for strip in track.strips if not strip.mute and is_ours(strip.action)]
+    return found
+
+
 def our_users(owner: ID) -> list[ActionUser]:
     data = owner.animation_data
     if data is None:

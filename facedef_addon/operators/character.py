@@ -18,6 +18,14 @@ if TYPE_CHECKING:
     from ..animation.binding_job import RequiredShapes
 
 
+def _refuse_instances(context: bpy.types.Context) -> None:
+    for item in (item for item in context.view_layer.objects.selected if item.instance_type == "COLLECTION"):
+        raise FaceDefError(
+            f"{item.name} is an instance of a collection, which cannot be animated; "
+            "use Object > Library Override > Make, or Object > Apply > Make Instances Real."
+        )
+
+
 class CharacterOperator(WorkerOperator):
     bl_options = {"UNDO"}
     always_binds = False
@@ -49,6 +57,7 @@ class CharacterOperator(WorkerOperator):
         # References to objects do not survive an undo, and the user may undo while the child runs.
         self._members = [item.session_uid for item in (character.owner, *character.meshes)] if character else []
         if character is None:
+            _refuse_instances(context)
             return {}
         drive = self.chosen_drive(character)
         self._binding_job = BindingJob(character, drive, self.needs(context, character), self.always_binds, folder)

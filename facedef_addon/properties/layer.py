@@ -44,6 +44,9 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     character: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})
     take_uid: StringProperty(options={"HIDDEN"})
     take: StringProperty(name="Take", get=_take_name, options=set())
+    shown: StringProperty(
+        description="A digest of the character's layers, as this scene last played them", options={"HIDDEN"}
+    )
     automatic: BoolProperty(description="Untouched since a take was put on the character", options={"HIDDEN"})
 
     strength: _share("strength", "Strength", "0 is the rest face, 1 the take as performed, 2 twice its motion")

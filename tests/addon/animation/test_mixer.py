@@ -210,3 +210,26 @@ def test_a_file_from_before_the_mixer_plays_and_its_take_can_be_mixed():
     bpy.context.scene.facedef.layers[0].strength = 2
     assert vertices(item, 2)[0, 2] == 0.5
     assert not any(action.use_fake_user for action in bpy.data.actions)
+
+
+def test_saving_keeps_the_mix_that_was_set_last_when_two_scenes_share_the_character(head, scene, tmp_path):
+    full, other = gap(head), scene.copy()
+    for own, strength in ((scene, 0.25), (other, 0.5)):
+        own.facedef.layers[0].strength = strength
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "two.blend"))
+        assert gap(head) == pytest.approx(strength * full, rel=0.1)
+
+
+def test_an_action_that_was_pushed_down_never_plays_twice_over(head, scene):
+    scene.facedef.layers[0].head = 0
+    full, data = gap(head), head.data.shape_keys.animation_data
+    strip = data.nla_tracks.new().strips.new("Pushed", 1, data.action)
+    data.action = None
+    scene.facedef.layers[0].strength = 0.5
+    assert gap(head) == pytest.approx(full, rel=0.02)
+    assert "NLA" in head.facedef.mix_note
+    bpy.ops.facedef.update_mix()
+    assert gap(head) == pytest.approx(full / 2, rel=0.02)
+    assert strip.mute
+    scene.facedef.layers[0].strength = 0.25
+    assert gap(head) == pytest.approx(full / 4, rel=0.02)

@@ -117,3 +117,12 @@ def test_enabling_imports_nothing_heavy_and_a_script_ends_cleanly():
     script = "import bpy, sys, facedef_addon; facedef_addon.register()\n"
     script += "print({'scipy', 'cv2', 'sklearn', 'ai_edge_litert', 'plyfile'} & set(sys.modules))"
     assert "set()" in subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
+
+
+def test_a_collection_instance_is_refused_and_gets_no_head_beside_it(short_clip):
+    hero = stage.link("Hero", None)
+    hero.instance_type, hero.instance_collection = "COLLECTION", bpy.data.collections.new("Hero")
+    select(hero)
+    with pytest.raises(RuntimeError, match="Hero is an instance"):
+        track(short_clip)
+    assert bpy.data.objects.keys() == ["Hero"]
