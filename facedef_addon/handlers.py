@@ -8,13 +8,27 @@ from bpy.app.handlers import persistent
 
 from .common.worker_process import stop_running
 from .operators.base import editing
-from .properties.signals import layer_listeners
+from .properties.signals import layer_listeners, table_listeners
 
 
 def _on_slider(layer: Any, name: str, dragged: bool) -> None:
     from .animation import mixer
 
     mixer.on_slider(layer, name, dragged)
+
+
+def _on_table(owner: bpy.types.Object, dragged: bool) -> None:
+    from .animation import mixer
+
+    if owner.facedef.plan:
+        mixer.on_table(bpy.context.scene, owner, dragged)
+
+
+def _end_preview(scene: bpy.types.Scene) -> None:
+    if scene.facedef.before_preview:
+        from .animation import preview
+
+        preview.end(scene)
 
 
 @persistent  # type: ignore[untyped-decorator]
@@ -28,6 +42,7 @@ def _after_edit(scene: bpy.types.Scene, *_: Any) -> None:
 
 @persistent  # type: ignore[untyped-decorator]
 def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
+    _end_preview(scene)
     if scene.facedef.layers and scene.animation_data and not bpy.app.is_job_running("RENDER"):
         from .animation import mixer
 
@@ -37,6 +52,8 @@ def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
 
 @persistent  # type: ignore[untyped-decorator]
 def _before_save(*_: Any) -> None:
+    for scene in bpy.data.scenes:
+        _end_preview(scene)
     for scene in (scene for scene in bpy.data.scenes if scene.facedef.layers and not scene.library):
         from .animation import layers, mixer
 
@@ -72,12 +89,14 @@ _HANDLERS = {
 
 def attach() -> None:
     layer_listeners.append(_on_slider)
+    table_listeners.append(_on_table)
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
 
 
 def detach() -> None:
     layer_listeners.clear()
+    table_listeners.clear()
     for event, handler in _HANDLERS.items():
         if handler in getattr(bpy.app.handlers, event):
             getattr(bpy.app.handlers, event).remove(handler)

@@ -7,16 +7,17 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import ID, FCurve
+from bpy.types import ID
 
 from facedef.common.arrays import Floats
 
-from ..common.curves import LAYERED, Curves, label_of, listed, new_holder, set_keys
+from ..common.curves import LAYERED, Curves, label_of, listed, new_holder, set_keys, set_value, value_at
 from ..common.ownership import (
     BEFORE,
     FINGERPRINT,
     TRACK_NAME,
     ActionUser,
+    blocked_channels,
     entry_name,
     fingerprint,
     is_edited,
@@ -42,7 +43,7 @@ def _retire(owners: list[ID]) -> list[str]:
             curves = own_curves(user.action, slot_of(user))
             for _, curve, before in curves:
                 if before is not None:  # or the channel would stay frozen at the current frame
-                    _set_value(owner, curve, before)
+                    set_value(owner, curve.data_path, curve.array_index, before)
             if all(before is not None for *_, before in curves):
                 _stop(owner.animation_data, user)
     for action in earlier:
@@ -80,23 +81,6 @@ def _stop(data: bpy.types.AnimData, user: ActionUser) -> None:
         data.nla_tracks.remove(next(track for track in our_tracks(data) if track.strips[0] == user))
 
 
-def _value(owner: ID, curve: FCurve) -> float:
-    value = owner.path_resolve(curve.data_path)
-    return value if isinstance(value, float | int) else value[curve.array_index]
-
-
-def _set_value(owner: ID, curve: FCurve, value: float) -> None:
-    path, _, name = curve.data_path.rpartition(".")
-    try:
-        holder = owner.path_resolve(path) if path else owner
-    except ValueError:  # the key or bone has been deleted
-        return
-    if isinstance(getattr(holder, name), float):
-        setattr(holder, name, value)
-    else:
-        getattr(holder, name)[curve.array_index] = value
-
-
 def _play(owner: ID, holder: Any, frames: Floats) -> None:
     """As the active action, or on an NLA track where the user has animation of their own."""
     user = data = owner.animation_data or owner.animation_data_create()
@@ -106,6 +90,10 @@ def _play(owner: ID, holder: Any, frames: Floats) -> None:
         track.name = TRACK_NAME
         user = track.strips.new(action.name, int(frames[0]), action)
         user.blend_type = "COMBINE"
+        if data.action_blend_type == "REPLACE" and not taken_channels(owner).isdisjoint(
+            (curve.data_path, curve.array_index) for curve in holder.fcurves
+        ):
+            data.action_blend_type = "COMBINE"  # the active action is above all tracks, and would hide this one
     else:
         data.action = action
     if LAYERED:
@@ -118,8 +106,9 @@ def _by_owner(curves: Curves, owners: list[ID]) -> tuple[dict[ID, Curves], list[
     """The curves that are FaceDef's to write, and the labels of the others."""
     by_owner: dict[ID, Curves] = defaultdict(dict)
     taken, left_alone = {owner: taken_channels(owner) for owner in owners}, []
+    blocked = {owner: blocked_channels(owner) for owner in owners}
     for channel, values in curves.items():
-        if (channel.path, channel.index) in taken[channel.owner]:
+        if (channel.path, channel.index) in (blocked if channel.adds else taken)[channel.owner]:
             left_alone.append(channel.label)
         else:
             by_owner[channel.owner][channel] = values
@@ -152,7 +141,7 @@ def animate(
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
         action.name = f"{name} | {label_of(owners[0] if LAYERED else next(iter(served)))}"
         before = {
-            entry_name(c) + slot_suffix(holder): _value(owner, c)
+            entry_name(c) + slot_suffix(holder): value_at(owner, c.data_path, c.array_index)
             for owner, holder in served.items()
             for c in holder.fcurves
         }

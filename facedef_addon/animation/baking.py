@@ -11,37 +11,43 @@ from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
 from facedef.binding.binding import Binding
-from facedef.binding.placement import Placement, centre_of_motion, placement_from_keys
-from facedef.common.arrays import Floats
-from facedef.controls.names import match_keys
+from facedef.binding.placement import FACE, Placement, centre_of_motion, placement_from_keys
+from facedef.binding.samples import SKIN
+from facedef.common import arkit
+from facedef.common.arrays import Floats, Ints
 from facedef.takes import mixing
 from facedef.transfer.blendshapes import Blendshapes
 
 from ..character import bindings
 from ..character.armature import bone_named
 from ..character.body import Body, basis, key_moves
-from ..character.controls import take_keys
+from ..character.clues import named_moves
+from ..character.controls import checking, table, take_keys
+from ..character.controls.assigning import named_keys
+from ..character.controls.head_control import Shares, head_shares
 from ..character.controls.head_motion import head_driver
 from ..character.controls.own_keys import keyer, made_controls, own_controls
-from ..character.controls.rigging import Rigging, by_names, rig
+from ..character.controls.released import ReleasedRigging
+from ..character.controls.rigging import Rigging, rig
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character
 from ..common.arrays import HEAD_TO_BLENDER, transformed
 from ..common.curves import Curves, merged
-from . import actions, layers
+from . import actions, layers, preview
 
 BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer would swing like a pendulum
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
-    *("measured", "measured_for", "rigged_as", "mixed", "mix_note"),
+    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note"),
 )
 Fresh = tuple[Binding, Blendshapes] | tuple[None, None]
 
 
 def animated_owners(character: Character) -> list[bpy.types.ID]:
     keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
-    return list(dict.fromkeys([character.owner, *character.roots, *keys]))
+    others = filter(None, (each.block for each in character.owner.facedef.others))
+    return list(dict.fromkeys([character.owner, *character.roots, *keys, *others]))
 
 
 class Baker:
@@ -49,6 +55,8 @@ class Baker:
 
     def __init__(self, body: Body, undo: ExitStack, fresh: Fresh | None, rigged: bool = True) -> None:
         """`fresh` is the result of binding just now, if that was done. Only the 52 expressions need it `rigged`."""
+        preview.end(bpy.context.scene)
+        self._undo = undo
         self.body, settings = body, body.character.owner.facedef
         for name in STATE:
             undo.callback(setattr, settings, name, getattr(settings, name))
@@ -56,15 +64,34 @@ class Baker:
         self.binding, shapes = fresh or (bindings.stored(body), None)
         if fresh:
             bindings.store(body, self.binding)
-            settings.rigged_as = ""
-        self.rigging = Rigging()
-        if rigged:
-            self.rigging = rig(body, self.binding, shapes, settings.drive, undo) if self.binding else by_names(body)
+            settings.rigged_as = settings.plan = settings.measured = ""
+        self.own_rigging = Rigging([], np.zeros((len(arkit.NAMES) + 1, 0)), {}, [])  # before the animator's table
+        self._released: ReleasedRigging | None = None
+        self.notes = list(self.binding.notes) if self.binding else []
+        if rigged and settings.rigged_as == settings.drive and not settings.plan:
+            self._released = ReleasedRigging(body, self.binding, settings.drive)
+        elif rigged:
+            self.own_rigging = rig(body, self.binding, shapes, settings.drive, undo)
             settings.rigged_as = settings.drive
-        self.notes = [*(self.binding.notes if self.binding else ()), *self.rigging.notes]
-        if rigged or fresh:
-            settings.ways, settings.notes = ", ".join(self.rigging.ways) or "a take's own keys", "\n".join(self.notes)
+            table.describe(body.character.owner, self.own_rigging, table.rows_of(body.character.owner))
+        if (rigged or fresh) and not self._released:
+            self.notes += self.rigging().notes
+            settings.ways, settings.notes = self.own_rigging.ways() or "a take's own keys", "\n".join(self.notes)
         self._head_drivers: dict[str, Callable[[Rotation, Floats], Curves] | None] = {}
+
+    def rigging(self) -> Rigging:
+        return table.overruled(self.own_rigging, table.rows_of(self.body.character.owner))
+
+    def expression_curves(self, weights: Floats) -> Curves:
+        """For the frames' weights (frames, 53)."""
+        return (self._released or self.rigging()).curves(weights)
+
+    @cached_property
+    def _face(self) -> Ints:
+        """Some of the body's vertices, on its face."""
+        if self.binding:
+            return self.binding.samples.vertices[self.binding.samples.kinds == SKIN]
+        return np.flatnonzero(named_moves(self.body, "eyeBlink", "jawOpen", "mouthSmile", "brow").any(axis=1))
 
     @cached_property
     def _take_keyers(self) -> dict[str, list[Callable[[Floats], Curves] | None]]:
@@ -87,7 +114,7 @@ class Baker:
         mix, curves, notes = mixing.mix(mixed, times), {}, []
         if len(mix.details) < len(mixed):
             padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
-            curves = self.rigging.curves(
+            curves = self.expression_curves(
                 self.binding.weights(mix.expressions, mix.presence) if self.binding else padded
             )
         sums: dict[str, Floats] = {}
@@ -103,7 +130,22 @@ class Baker:
                 curves |= drive(mix.turns, mix.shifts)
             else:
                 notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
+        self._note_owners(curves)
         return frames, curves, notes
+
+    def _note_owners(self, curves: Curves) -> None:
+        """Controls may be on another armature, whose animation must be found again to be replaced."""
+        character = self.body.character
+        for owner in {channel.owner for channel in curves} - set(animated_owners(character)):
+            character.owner.facedef.others.add().block = owner
+
+    def _check(self, curves: Curves) -> list[str]:
+        notes = checking.free(self.body, curves, self._undo)
+        if self.own_rigging.values.any() and len(self._face):
+            notes += checking.check(self.body, self.binding, self._face, self.own_rigging.curves)
+            settings = self.body.character.owner.facedef
+            settings.notes = "\n".join([*self.notes, *(note for note in notes if note not in self.notes)])
+        return notes
 
     def bake(self, scene: bpy.types.Scene, tolerance: float = 0.0, keep: bool = False) -> list[str]:
         """Replace the character's animation with its layers. Gives further notes for the user."""
@@ -112,6 +154,7 @@ class Baker:
         name = layers.title(scene, character.owner) + " baked" * keep
         if keep and not curves:
             raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
+        notes += self._check(curves) if curves else []
         notes += actions.animate(name, frames, curves, animated_owners(character), tolerance, keep)
         scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
         layers.mark_shown(scene, character.owner, layers.digest(scene, character.owner))
@@ -122,15 +165,25 @@ class Baker:
         """A sequence on its own mesh must turn about its own pivot. Anything else turns about the character's."""
         if label not in self._head_drivers:
             own = take_keys.key_sets(self.body.character.owner)[label].placement if label else None
-            if own is None and self._is_body_without_neck():
-                self._head_drivers[label] = None
-            else:
-                placement = self.body.to_world.after(own) if own else self._placement()
-                self._head_drivers[label] = head_driver(self.body.character, placement)
+            placement = self.body.to_world.after(own) if own else self._placement()
+            shares = self._head_shares(placement)
+            stiff = own is None and not shares and self._is_whole_body()
+            self._head_drivers[label] = None if stiff else head_driver(self.body.character, placement, shares)
         return self._head_drivers[label]
 
-    def _is_body_without_neck(self) -> bool:
-        if self.binding is None or bone_named(self.body.character.armature, "head"):
+    def _head_shares(self, placement: Placement) -> Shares:
+        armature = self.body.character.armature
+        if armature is None or (self._released and not bone_named(armature, "head")):
+            return {}
+        face = self._face
+        if not len(face):
+            face = np.flatnonzero(
+                np.linalg.norm(placement.undo(self.body.to_world.apply(self.body.mesh.vertices)) - FACE, axis=1) < 0.06
+            )
+        return head_shares(self.body, placement, face)
+
+    def _is_whole_body(self) -> bool:
+        if self.binding is None:
             return False
         return bool(np.percentile(self.binding.placement.undo(self.body.mesh.vertices)[:, 1], 1) < -BUST_HEIGHT)
 
@@ -140,8 +193,18 @@ class Baker:
             return self.body.to_world.after(self.binding.placement)
         controls = own_controls(self.body)
         centres: dict[int, Floats] = {}
-        for name, channel in match_keys(list(controls)).items():
+        for name, channel in (
+            (name, int(mix.argmax())) for name, mix in named_keys(self.body)[0].items() if mix.max() == 1
+        ):
             for item, key in controls[name]:
                 if channel not in centres and (moves := key_moves(item, key)).any():
                     centres[channel] = transformed(rest_matrix(item), centre_of_motion(basis(item), moves))
-        return placement_from_keys(centres) or Placement(1.0, HEAD_TO_BLENDER, self.body.to_world.pivot)
+        return placement_from_keys(centres) or self._upright(list(centres.values()))
+
+    def _upright(self, centres: list[Floats]) -> Placement:
+        """A life-size head that faces as Blender's characters do."""
+        return Placement(
+            1.0,
+            HEAD_TO_BLENDER,
+            np.mean(centres, axis=0) - HEAD_TO_BLENDER @ FACE if centres else self.body.to_world.pivot,
+        )

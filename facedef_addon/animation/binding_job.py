@@ -83,7 +83,7 @@ class BindingJob:
         elif by_correspondence:
             (folder / "binding").write_bytes(base64.b64decode(settings.binding))
         if self.job:
-            bindings.write_mesh(body, folder)
+            bindings.write_mesh(body, folder, "bind" in self.job and not settings.markers)
         for need in (need for need in self.missing if need.uid):
             takes.write(takes.by_uid(bpy.context.scene, need.uid), folder / need.file)
         self._binds = "bind" in self.job

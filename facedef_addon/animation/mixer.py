@@ -6,18 +6,21 @@ There is no preview apart from the result: each change rewrites the character's 
 from contextlib import ExitStack, suppress
 
 import bpy
+import numpy as np
 from bpy.types import Object, Scene
 
 from facedef import FaceDefError
+from facedef.common import arkit
 
 from ..character import bindings
 from ..character.body import read_body
-from ..character.controls import take_keys
+from ..character.controls import table, take_keys
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
 from ..common.ownership import edited_action, pushed_down
+from ..properties.expression import other_side
 from ..properties.signals import is_quiet, quietly
-from . import actions, layers
+from . import actions, layers, preview
 from .baking import Baker, animated_owners
 
 SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all frames are written
@@ -35,6 +38,30 @@ def on_slider(layer: layers.Layer, name: str, dragged: bool) -> None:
     refresh(scene, owner, hurried=dragged)
     if dragged:
         _later()
+
+
+def on_table(scene: Scene, owner: Object, dragged: bool) -> None:
+    """A row has changed. If it is being previewed, that goes on."""
+    row = scene.facedef.previewed_row if scene.facedef.previewed == owner else ""
+    preview.end(scene)
+    with quietly(), suppress(FaceDefError):
+        if character := character_of([owner], scene):
+            table.describe(owner, baker_of(character).own_rigging, table.rows_of(owner))
+    if layers.layers_of(scene, owner):
+        refresh(scene, owner, hurried=dragged)
+        if dragged:
+            _later()
+    if row and character:
+        show_row(scene, character, row)
+
+
+def show_row(scene: Scene, character: Character, row: str) -> None:
+    bpy.context.view_layer.update()  # first, since a new action is played over whatever was set by hand
+    weights = np.isin(
+        np.arange(len(arkit.NAMES) + 1),
+        [arkit.INDEX[name] for name in (row, other_side(row))[: 1 + character.owner.facedef.both_sides]],
+    )
+    preview.show(scene, character.owner, row, baker_of(character).expression_curves(1.0 * weights[None]))
 
 
 def let_go() -> None:
@@ -81,6 +108,7 @@ def stop() -> None:
 def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = False) -> None:
     """With `anew`, no curve is left of what no longer plays. If it fails, the character's `mix_note` says why."""
     settings = owner.facedef
+    preview.end(scene)
     with quietly():
         layers.mark_shown(scene, owner, "" if hurried else layers.digest(scene, owner, _held))
         try:
@@ -126,7 +154,7 @@ def _stamp(character: Character, rigged: bool) -> object:
     keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
     return (
         rigged,
-        [settings.drive, settings.fingerprint, settings.take_keys, settings.measured_for, settings.fit],
+        [settings.drive, settings.fingerprint, settings.take_keys, settings.plan, settings.fit],
         [each.session_uid for each in (*character.meshes, *keys)],
         [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
         character.armature.pose.bones.keys() if character.armature else None,
@@ -134,19 +162,26 @@ def _stamp(character: Character, rigged: bool) -> object:
     )
 
 
-def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:
-    owner = character.owner
-    drive = owner.facedef.drive
-    rigged = not all(layers.in_detail(layers.take_of(layer), drive) for layer in layers.playing(scene, owner))
-    stamp, baker = _bakers.get(owner.session_uid, (None, None))
+def baker_of(character: Character, rigged: bool = True) -> Baker:
+    """For a character that is bound. It is kept from one slider's move to the next."""
+    stamp, baker = _bakers.get(character.owner.session_uid, (None, None))
     if baker is None or stamp != _stamp(character, rigged):
         bindings.check(character)
         with ExitStack() as undo:
             baker = Baker(read_body(character), undo, None, rigged)
             undo.pop_all()
-        _bakers[owner.session_uid] = _stamp(character, rigged), baker
-    owners = animated_owners(character)
+        _bakers[character.owner.session_uid] = _stamp(character, rigged), baker
+    return baker
+
+
+def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:
+    owner = character.owner
+    rigged = not all(
+        layers.in_detail(layers.take_of(layer), owner.facedef.drive) for layer in layers.playing(scene, owner)
+    )
+    baker = baker_of(character, rigged)
     frames, curves, _ = baker.curves(scene, _held, scene.frame_current_final if hurried else None)
+    owners = animated_owners(character)
     if anew or not actions.rewrite(frames, curves, owners):
         actions.animate(layers.title(scene, owner), frames, curves, owners)
     owner.facedef.mix_note = ""

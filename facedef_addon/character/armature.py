@@ -29,3 +29,21 @@ def is_metarig(armature: Any) -> bool:
         return getattr(bone, "rigify_type", "") or bone.get("rigify_type", "")
 
     return not is_rigify(armature) and any(kind(bone) for bone in armature.pose.bones)
+
+
+def groups_of(bone: PoseBone) -> set[str]:
+    return {word for group in bone.bone.collections for word in words(group.name)}
+
+
+def is_mechanism(bone: PoseBone) -> bool:
+    """Whether it is one that an animator never touches."""
+    if is_rigify(bone.id_data):
+        return not bone.custom_shape or bool(groups_of(bone) & set(MECHANISM))
+    return not bone.custom_shape and bone.name.startswith(("MCH-", "ORG-"))
+
+
+def targets_of(holder: Object | PoseBone) -> list[Object | PoseBone]:
+    """The bones and objects that its constraints follow."""
+    aims = (each for one in holder.constraints if one.enabled for each in getattr(one, "targets", [one]))
+    found = [(aim.target, getattr(aim, "subtarget", "")) for aim in aims if getattr(aim, "target", None)]
+    return [(item.pose.bones.get(name) if item.pose else None) or item for item, name in found]

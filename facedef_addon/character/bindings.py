@@ -8,15 +8,16 @@ import numpy as np
 
 from facedef import FaceDefError
 from facedef.binding.binding import Binding
-from facedef.controls.names import match_keys
 from facedef.formats.binding import binding_bytes, binding_from_bytes
 from facedef.transfer.blendshapes import Blendshapes
 
+from . import clues
 from .armature import is_metarig
 from .body import Body
+from .controls.assigning import named_keys
 from .selection import Character
 
-ENOUGH_NAMES = 10  # ARKit keys with which a character can perform even if it cannot be bound
+ENOUGH_NAMES = 2  # keys of known names with which a character can perform even if it cannot be bound
 
 
 def check(character: Character) -> None:
@@ -53,11 +54,13 @@ def store(body: Body, binding: Binding | None) -> None:
     settings.fingerprint, settings.vertex_count = body.fingerprint(), body.character.vertex_count
     settings.fit = f"{binding.quality.capitalize()} fit ({binding.error * 1000:.1f} mm)" if binding else ""
     settings.poor = binding is not None and binding.quality == "poor"
+    settings.sealed = binding is not None and binding.sealed
 
 
-def write_mesh(body: Body, folder: Path) -> None:
+def write_mesh(body: Body, folder: Path, with_clues: bool = False) -> None:
     """For the worker."""
-    np.savez(folder / "mesh.npz", accessories=body.accessories(), **vars(body.mesh))
+    more = clues.places(body) | clues.paint(body) if with_clues else {}
+    np.savez(folder / "mesh.npz", accessories=body.accessories(), **vars(body.mesh), **more)
 
 
 def markers_of(character: Character) -> dict[str, list[float]]:
@@ -65,11 +68,10 @@ def markers_of(character: Character) -> dict[str, list[float]]:
 
 
 def job(body: Body, insist: bool) -> dict[str, Any]:
-    """The worker's bind step. Unless we insist, ARKit names can stand in for a face that is not found."""
+    """The worker's bind step. Unless we insist, known names can stand in for a face that is not found."""
     character = body.character
-    names = [key.name for item in character.meshes if item.data.shape_keys for key in item.data.shape_keys.key_blocks]
     markers = markers_of(character)
-    named = len(match_keys(names)) >= ENOUGH_NAMES
+    named = len(named_keys(body)[0]) >= ENOUGH_NAMES
     return {"name": character.name, "markers": markers, "optional": named and not insist and not markers}
 
 

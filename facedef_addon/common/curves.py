@@ -1,7 +1,8 @@
 """Channels, their curves, and how they are read from and written to any action."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
@@ -25,6 +26,7 @@ class Channel:
     path: str
     index: int
     label: str  # the key's or bone's name
+    adds: bool = field(default=False, compare=False)  # whether it may play on top of the user's keys
 
 
 Curves = dict[Channel, Floats]
@@ -95,3 +97,25 @@ def vector_curves(holder: Any, name: str, values: Floats) -> Curves:
 
 def merged(parts: list[Curves]) -> Curves:
     return {channel: values for part in parts for channel, values in part.items()}
+
+
+def value_at(owner: bpy.types.ID, path: str, index: int) -> float:
+    value = owner.path_resolve(path)
+    return value if isinstance(value, float | int) else value[index]
+
+
+def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
+    """Of a property or a custom property. Nothing happens if its key or bone has been deleted."""
+    custom = re.fullmatch(r'(.*)\["((?:[^"\\]|\\.)*)"\]', path)
+    parent, name = (custom[1], bpy.utils.unescape_identifier(custom[2])) if custom else path.rpartition(".")[::2]
+    try:
+        holder, before = owner.path_resolve(parent) if parent else owner, owner.path_resolve(path)
+    except ValueError:
+        return
+    if not isinstance(before, float | int):
+        before[index] = value
+    elif custom:
+        holder[name] = float(value)
+    else:
+        setattr(holder, name, value)
+    owner.update_tag()  # custom properties do not do that themselves

@@ -111,6 +111,29 @@ def taken_channels(owner: ID) -> set[tuple[str, int]]:
     return {(curve.data_path, curve.array_index) for curve in curves}
 
 
+def blocked_channels(owner: ID) -> set[tuple[str, int]]:
+    """The taken channels to which nothing can be added either.
+
+    Adding needs the active action to combine with the NLA, which would also bring out any strip that it now hides.
+    """
+    data = owner.animation_data
+    if data is None:
+        return set()
+    strips = [
+        strip for track in data.nla_tracks if not track.mute and track not in our_tracks(data) for strip in track.strips
+    ]
+    hides = data.action_blend_type == "REPLACE" and any(
+        not strip.mute and not is_ours(strip.action) for strip in strips
+    )
+    return taken_channels(owner) if hides else {(curve.data_path, curve.array_index) for curve in data.drivers}
+
+
+def values_before(owner: ID) -> dict[tuple[str, int], float]:
+    """What the channels that FaceDef animates were set to without it."""
+    found = (each for user in our_users(owner) for each in own_curves(user.action, slot_of(user)))
+    return {(curve.data_path, curve.array_index): before for _, curve, before in found if before is not None}
+
+
 def animated_paths(owner: ID) -> set[str]:
     """Everything that a driver, the active action or an NLA strip moves."""
     data = owner.animation_data

@@ -1,6 +1,20 @@
 """Operators gather input, call the other folders and the core, and report. Late imports keep enabling quick."""
 
-from . import character, drops, markers, mixer, performers, pins, retarget, sequences, shot, takes, track, train
+from . import (
+    character,
+    drops,
+    expressions,
+    markers,
+    mixer,
+    performers,
+    pins,
+    retarget,
+    sequences,
+    shot,
+    takes,
+    track,
+    train,
+)
 
 CLASSES = (
     track.FACEDEF_OT_track_video,
@@ -12,6 +26,12 @@ CLASSES = (
     performers.FACEDEF_OT_export_performer,
     character.FACEDEF_OT_bind,
     character.FACEDEF_OT_generate_keys,
+    character.FACEDEF_OT_open_lips,
+    expressions.FACEDEF_OT_preview_expression,
+    expressions.FACEDEF_OT_pose_expression,
+    expressions.FACEDEF_OT_reset_expression,
+    expressions.FACEDEF_OT_save_expressions,
+    expressions.FACEDEF_OT_load_expressions,
     mixer.FACEDEF_OT_bake,
     mixer.FACEDEF_OT_add_layer,
     mixer.FACEDEF_OT_remove_layer,

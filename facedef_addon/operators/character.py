@@ -11,7 +11,8 @@ from facedef import FaceDefError
 
 from ..character.selection import Character, character_of, selected_character
 from ..properties.character import DRIVES
-from .base import WorkerOperator, has_character, warn
+from ..properties.signals import quietly
+from .base import QuickOperator, WorkerOperator, has_character, warn
 
 if TYPE_CHECKING:
     from ..animation.baking import Baker
@@ -103,3 +104,42 @@ class FACEDEF_OT_generate_keys(CharacterOperator):
 
     def chosen_drive(self, character: Character) -> str:
         return "EIGEN" if super().chosen_drive(character) == "EIGEN" else "NEW"
+
+
+class FACEDEF_OT_open_lips(QuickOperator):
+    """Part the joined lips and put a dark cavity behind them. The mesh as it was stays in the file"""
+
+    bl_idname = "facedef.open_lips"
+    bl_label = "Open Lips"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        character = selected_character(context)
+        if character and not character.owner.facedef.sealed:
+            cls.poll_message_set("Only for a bound character whose lips are joined")
+            return False
+        return has_character(cls, context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        from facedef.workflows.bind import bind_at
+
+        from ..animation import layers
+        from ..animation.baking import Baker
+        from ..character import bindings, lips
+        from ..character.body import read_body
+
+        character = selected_character(context)
+        assert character is not None
+        bindings.check(character)
+        body = read_body(character)
+        if (binding := bindings.stored(body)) is None or not bindings.is_current(body):
+            raise FaceDefError(f"{character.name} has changed; bind it again first.")
+        with quietly(), ExitStack() as undo:
+            original, body = lips.open_lips(body, binding, undo), read_body(character)
+            baker = Baker(body, undo, bind_at(body.mesh, binding.placement, binding.landmarks, body.accessories()))
+            warn(
+                self,
+                baker.notes + (baker.bake(context.scene) if layers.playing(context.scene, character.owner) else []),
+            )
+            undo.pop_all()
+        self.report({"INFO"}, f"The lips are parted. The mesh as it was is kept as {original}.")

@@ -32,6 +32,8 @@ class FACEDEF_PT_character(Section):
             paragraph(layout, context, f"Moves by {settings.ways}", "SHAPEKEY_DATA")
             for note in settings.notes.splitlines():
                 paragraph(layout, context, note, "INFO")
+            if settings.sealed:
+                layout.operator("facedef.open_lips", icon="MOD_EDGESPLIT")
         layout.prop(settings, "drive")
         if character.meshes and settings.drive in {"AUTO", "NEW", "EIGEN"}:
             layout.prop_search(

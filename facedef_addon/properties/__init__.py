@@ -4,6 +4,7 @@ import bpy
 from bpy.props import PointerProperty
 
 from .character import FaceDefCharacter, FaceDefMarker
+from .expression import FaceDefExpression, FaceDefOwner
 from .layer import FaceDefLayer
 from .scene import FaceDefScene
 from .shot import FaceDefPin, FaceDefRange, FaceDefShot
@@ -18,6 +19,8 @@ CLASSES = (
     FaceDefLayer,
     FaceDefScene,
     FaceDefMarker,
+    FaceDefExpression,
+    FaceDefOwner,
     FaceDefCharacter,
 )
 

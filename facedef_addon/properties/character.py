@@ -12,6 +12,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from .expression import FaceDefExpression, FaceDefOwner
+
 # Files store the numbers, so they never change.
 DRIVES = (
     ("AUTO", "Automatic", "The character's own keys and bones, and new keys if those cannot make a face", 0),
@@ -33,14 +35,28 @@ class FaceDefMarker(bpy.types.PropertyGroup):
 class FaceDefCharacter(bpy.types.PropertyGroup):
     """On the character's armature, or else its top object."""
 
-    drive: EnumProperty(name="Drive", description="What moves the face", items=DRIVES, options=set())
+    drive: EnumProperty(
+        name="Drive", description="What moves the face", items=DRIVES, options=set(), override={"LIBRARY_OVERRIDABLE"}
+    )
     vertex_group: StringProperty(
         name="Limit To", description="A vertex group that limits new keys, on meshes that have it"
     )
     markers: CollectionProperty(type=FaceDefMarker, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"})
+    expressions: CollectionProperty(type=FaceDefExpression, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"})
+    active_expression: IntProperty(name="Expression", min=0, options=set(), override={"LIBRARY_OVERRIDABLE"})
+    both_sides: BoolProperty(
+        name="Both Sides",
+        description="Scale or switch left and right together",
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+    plan: _stored(StringProperty)  # JSON: the controls' values in each expression; empty if FaceDef 0.1 bound it
+    others: CollectionProperty(
+        type=FaceDefOwner, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
+    )  # whose controls it has used
     binding: _stored(StringProperty)  # in base 64; empty if the character performs by its keys' names alone
     fingerprint: _stored(StringProperty)  # of the meshes that the binding is for
-    measured: _stored(StringProperty)  # the bones' values for each expression
+    measured: _stored(StringProperty)  # the bones' values for each expression, from FaceDef 0.1
     measured_for: _stored(StringProperty)
     rigged_as: _stored(StringProperty)  # the drive for which keys were made and bones measured
     take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes
@@ -50,5 +66,6 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     vertex_count: _stored(IntProperty)
     fit: _stored(StringProperty)
     poor: _stored(BoolProperty)
+    sealed: _stored(BoolProperty)
     ways: _stored(StringProperty)
     notes: _stored(StringProperty)

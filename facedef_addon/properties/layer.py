@@ -1,12 +1,11 @@
 """A layer of the mixer, as it is stored. Lengths are in the scene's frames."""
 
-import inspect
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
-from .signals import layer_changed
+from .signals import is_dragged, layer_changed
 
 STRONGEST = 2.0
 REGIONS = ("brows", "eyes", "gaze", "cheeks", "mouth", "jaw", "head")  # as in facedef.common.regions, which needs numpy
@@ -19,9 +18,7 @@ FIXED = (
 
 def _changed(name: str) -> Any:
     def update(layer: "FaceDefLayer", context: bpy.types.Context) -> None:
-        # No Python calls us when the user drags. A script must find the whole action written when it goes on.
-        frame = inspect.currentframe()
-        layer_changed(layer, name, dragged=frame is not None and frame.f_back is None)
+        layer_changed(layer, name, is_dragged())
 
     return update
 

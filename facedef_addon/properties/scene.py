@@ -45,6 +45,9 @@ class FaceDefScene(bpy.types.PropertyGroup):
         precision=3,
         options=set(),
     )
+    previewed: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})  # the character that shows an expression
+    previewed_row: StringProperty(options={"HIDDEN"})
+    before_preview: StringProperty(options={"HIDDEN"})  # JSON: the values that its controls had
     training_report: StringProperty(options={"HIDDEN"})
     head_motion: BoolProperty(
         name="Head Motion", description="Turn the head as the performer does", default=True, options=set()

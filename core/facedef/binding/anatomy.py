@@ -10,8 +10,8 @@ from ..common.units import MM
 from ..geometry.mesh import Mesh, part_of
 from ..geometry.views import FrontView
 from ..geometry.weld import weld
-from .face_search import CLOSE_CENTRE, CLOSE_FIELD, REACH
 from .openings import Openings, find_openings, outlines
+from .search.by_networks import CLOSE_CENTRE, CLOSE_FIELD, REACH
 from .template import template
 
 SEAM = 0.01 * MM  # vertices nearer than this are one

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
 from ..common.units import MM
 from .openings import MIDDLE
 from .placement import Placement
@@ -25,9 +25,15 @@ class Binding:
     samples: Samples
     targets: Floats  # (53, samples, 3) the expressions at the samples, in head space
     ajar: float  # the gap between the lips at rest, if they are modelled apart
+    # Version 1 has none of these.
+    flawed: bool = False  # whether anatomy or symmetry speak against the fit
+    sealed: bool = False  # whether the lips are joined
+    loose: Ints | None = None  # (2, l) the character's vertices that are eyes, teeth, brows or lashes, and their kinds
 
     @property
     def quality(self) -> str:
+        if self.flawed:
+            return "poor"
         return "good" if self.error < GOOD_FIT else "fair" if self.error < POOR_FIT else "poor"
 
     def weights(self, expressions: Floats, presence: Floats | float = 1.0) -> Floats:

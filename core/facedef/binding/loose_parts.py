@@ -10,8 +10,8 @@ from ..geometry.closest import ClosestPoints
 from ..geometry.mesh import Mesh, part_of, ramp
 from ..geometry.views import FrontView
 from .anatomy import Anatomy
-from .face_search import CLOSE_CENTRE, CLOSE_FIELD
 from .openings import MIDDLE, Opening
+from .search.by_networks import CLOSE_CENTRE, CLOSE_FIELD
 
 ROUNDNESS = 0.09  # of the radius: the most by which an eyeball departs from a sphere, cornea and all
 FLAT_EYE_DEPTH = 1.1  # eye widths behind a painted iris, about which it turns

@@ -153,7 +153,8 @@ def _find(skin: Mesh, upper: Floats, lower: Floats, is_eye: bool, sculpted: bool
     from_above, from_below = _distances(relief, above, 1), _distances(relief, below, -1)
     direct = np.linalg.norm(above.sample(skin.vertices) - below.sample(skin.vertices), axis=1)[MIDDLE]
     sealed = hole is None and below.sample(from_above[:, None])[MIDDLE, 0] < direct + 0.35 * relief.width
-    if sealed and not sculpted and np.abs(bottom[:, 1] - top[:, 1]).max() > SCULPTED_OPEN * PIXELS:
+    is_flat = sealed or (is_eye and hole is None)
+    if is_flat and not sculpted and np.abs(bottom[:, 1] - top[:, 1]).max() > SCULPTED_OPEN * PIXELS:
         return _find(skin, upper, lower, is_eye, sculpted=True)
     sealed |= sculpted
     lean = from_below - from_above

@@ -33,6 +33,13 @@ class Placement:
         scale, rotation, shift = fit_similarity(head_points, points, weights)
         return Placement(float(scale), rotation, shift)
 
+    @staticmethod
+    def facing(rotation: Floats, head_points: Floats, points: Floats) -> "Placement":
+        """The size and the place that fit best, as seen from the front."""
+        own, seen = (each[:, :2] - each[:, :2].mean(axis=0) for each in (head_points, points @ rotation))
+        scale = float(np.linalg.norm(seen) / np.linalg.norm(own))
+        return Placement(scale, rotation, points.mean(axis=0) - scale * rotation @ head_points.mean(axis=0))
+
     def squared(self, degrees: float) -> "Placement":
         """Turned about the face onto the nearest axes, if they are this near: the head was modelled along them."""
         if (np.abs(self.rotation).max(axis=0) < np.cos(np.radians(degrees))).any():

@@ -36,6 +36,11 @@ class Samples:
         places = moves * np.sqrt(self.weights)[:, None] * AXIS_WEIGHTS
         return np.c_[places.reshape(len(moves), 3 * len(self.vertices)), gaps] / MM
 
+    def moves(self, readings: Floats) -> Floats:
+        """The displacements (k, s, 3) that readings are of."""
+        places = readings[:, : 3 * len(self.vertices)].reshape(len(readings), -1, 3)
+        return places * MM / np.sqrt(self.weights)[:, None] / AXIS_WEIGHTS
+
     def row_kinds(self) -> Ints:
         return np.r_[np.repeat(self.kinds, 3), np.full(len(self.pairs), SKIN)]
 
@@ -74,3 +79,12 @@ def choose_samples(anatomy: Anatomy, roles: Roles, fitted: Mesh, moving: Ints) -
         np.concatenate([np.full(len(vertices), weight / max(len(vertices), 1)) for _, vertices, weight in groups]),
         np.searchsorted(on_skin, facing),
     )
+
+
+def loose_vertices(anatomy: Anatomy, roles: Roles) -> Ints:
+    """(2, l) the character's vertices on parts that go with the face, and what each lies on."""
+    kinds = np.full(len(anatomy.head.vertices) + 1, SKIN)  # index -1 reads that too
+    kinds[np.flatnonzero(roles.on_skin)], kinds[np.flatnonzero(roles.jaw)] = ON_SKIN, JAW
+    kinds[roles.eyeballs[0].vertices], kinds[roles.eyeballs[1].vertices] = RIGHT_EYE, LEFT_EYE
+    vertices = np.flatnonzero(kinds[anatomy.index] != SKIN)
+    return np.array([vertices, kinds[anatomy.index[vertices]]], np.int32)

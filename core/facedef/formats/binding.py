@@ -7,7 +7,7 @@ from ..binding.placement import Placement
 from ..binding.samples import Samples
 from ..common.archive import Arrays, Format, Header, check_shapes
 
-FORMAT = Format("binding", version=1)
+FORMAT = Format("binding", version=2)
 _SHAPES = {
     "rotation": "3 3",
     "pivot": "3",
@@ -23,8 +23,8 @@ _SHAPES = {
 
 def binding_bytes(binding: Binding) -> bytes:
     fields = vars(binding) | vars(binding.placement) | vars(binding.samples)
-    header = {name: fields[name] for name in ("scale", "error", "notes", "ajar")}
-    return FORMAT.pack(header, {name: fields[name] for name in _SHAPES})
+    header = {name: fields[name] for name in ("scale", "error", "notes", "ajar", "flawed", "sealed")}
+    return FORMAT.pack(header, {name: fields[name] for name in (*_SHAPES, "loose") if fields[name] is not None})
 
 
 def binding_from_bytes(data: bytes, name: str) -> Binding:
@@ -32,7 +32,7 @@ def binding_from_bytes(data: bytes, name: str) -> Binding:
 
 
 def _build(header: Header, arrays: Arrays) -> Binding:
-    check_shapes(arrays, _SHAPES)
+    check_shapes(arrays, _SHAPES | ({"loose": "2 l"} if "loose" in arrays else {}))
     return Binding(
         placement=Placement(float(header["scale"]), arrays["rotation"], arrays["pivot"]),
         landmarks=arrays["landmarks"],
@@ -42,4 +42,7 @@ def _build(header: Header, arrays: Arrays) -> Binding:
         samples=Samples(arrays["vertices"], arrays["kinds"], arrays["weights"], arrays["pairs"]),
         targets=arrays["targets"],
         ajar=float(header["ajar"]),
+        flawed=bool(header.get("flawed")),
+        sealed=bool(header.get("sealed")),
+        loose=arrays.get("loose"),
     )

@@ -11,11 +11,11 @@ from ..common.arrays import Floats
 from ..common.units import MM
 from ..geometry.mesh import Mesh, ramp
 from ..geometry.views import FrontView
+from .blink import blink
 from .deformation_transfer import Donor
 
 SHUT = 1.2 * MM  # an opening narrower than this is modelled shut
 WAVES = 5  # sines along an edge, of which corrections are made
-LID_OVERLAP = 0.04  # of the eye's height, so that no sliver of white shows between the samples
 LID_CLEARANCE = 0.5 * MM  # in front of the eyeball
 CLEARANCE_BLUR = 4 * MM
 
@@ -60,34 +60,48 @@ def slide_lids(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> N
     height = opening.gaps(skin.vertices)[MIDDLE, 1]
     closure = -opening.gaps(shapes)[:, MIDDLE, 1] / max(height, SHUT)
     if height > SHUT and len(eyeball.triangles) and closure @ closure > 0.25:
-        blink = np.tensordot(closure / (closure @ closure), shapes, 1)
-        blink *= ramp(opening.distance, 20 * MM, 10 * MM)[:, None]
-        shapes[..., 2] += np.outer(closure, _clearance(skin, blink, opening, eyeball))
+        closing = np.tensordot(closure / (closure @ closure), shapes, 1)
+        closing *= ramp(opening.distance, 20 * MM, 10 * MM)[:, None]
+        shapes[..., 2] += np.outer(closure, _clearance(skin, closing, opening, eyeball))
 
 
-def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: Mesh) -> None:
-    """Mend the ARKit shapes (52, n, 3) so that each closes this eye by the same share as the template's."""
-    source, own = template(), template_openings()[eye]
-    side = arkit.SIDES[eye]
-    blink = arkit.INDEX[f"eyeBlink{side}"]
-    closure = own.gaps(source.shapes)[..., 1] / own.gaps(source.shapes[blink])[:, 1]
-    gaps = opening.gaps(skin.vertices)
-    height = gaps[MIDDLE, 1]
-    wanted = -closure * gaps[:, 1] * (1 + LID_OVERLAP) * (height > SHUT)
+def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: Mesh) -> Floats:
+    """Mend the ARKit shapes (52, n, 3) so that each closes this eye by the same share as the template's.
 
-    # Most of the difference is one of size. An eye modelled shut thus gets no blink at all.
-    lids = [index for index in arkit.channels("eye") if arkit.NAMES[index].endswith(side)]
-    shapes[lids] *= np.clip(wanted[blink, MIDDLE] / min(opening.gaps(shapes[blink])[MIDDLE, 1], -0.5 * MM), 0, 4)
-    fields = _lid_fields(opening, skin.vertices)
-    touched = np.flatnonzero(np.abs(closure).max(axis=1) > 1e-3)
-    shapes[touched, :, 1] += (wanted - opening.gaps(shapes)[..., 1])[touched] @ fields.T
-    if height > SHUT:
-        shapes[blink] *= np.clip(gaps[:, 1] / -opening.gaps(shapes[blink])[:, 1].clip(max=-1e-9), 1, 1.12).max()
-        # The shut lid lies on the lower one, and not a step in front of it or behind it.
-        step = gaps[:, 2] + opening.gaps(shapes[blink])[:, 2]
-        shapes[blink, :, 2] -= fields @ (step - step.clip(0, 1.5 * MM))
-        if len(eyeball.triangles):
-            shapes[blink, :, 2] += _clearance(skin, shapes[blink], opening, eyeball)
+    Gives how far (52,) each must draw the eyeball back.
+    """
+    source, own, side = template(), template_openings()[eye], arkit.SIDES[eye]
+    index, height = arkit.INDEX[f"eyeBlink{side}"], opening.gaps(skin.vertices)[MIDDLE, 1]
+    lids = [channel for channel in arkit.channels("eye") if arkit.NAMES[channel].endswith(side)]
+    if height <= SHUT:
+        shapes[lids] = 0
+        return np.zeros(len(shapes))
+    closure = own.gaps(source.shapes)[:, MIDDLE, 1] / own.gaps(source.shapes[index])[MIDDLE, 1]
+    shutting = blink(skin, opening, eyeball)
+    missing = closure - opening.gaps(shapes)[:, MIDDLE, 1] / min(opening.gaps(shutting.skin)[MIDDLE, 1], -SHUT)
+    touched = np.flatnonzero(np.abs(closure) > 1e-3)
+    shapes[touched] += missing[touched, None, None] * shutting.skin
+    _stay_in_front(skin, shapes, opening, eyeball)
+    shapes[index] = shutting.skin
+    return shutting.retreat * closure.clip(0)
+
+
+def _stay_in_front(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> None:
+    """Skin that a brow or a cheek pushes towards a large eyeball slides over it."""
+    width, centre = opening.width(skin.vertices), opening.centre(skin.vertices)
+    near = np.flatnonzero((np.linalg.norm(skin.vertices - centre, axis=1) < 1.3 * width) & ~opening.inside)
+    if not len(eyeball.triangles):
+        return
+    ball = FrontView.of(eyeball, centre, (2.6 * width, 2.6 * width), width / 60)
+
+    def heights(points: Floats) -> Floats:
+        under, covered = ball.under(points)
+        return np.where(covered, points[:, 2] - under.sample(eyeball.vertices)[:, 2], np.inf)
+
+    least = heights(skin.vertices[near]).clip(max=2 * LID_CLEARANCE)
+    for shape in shapes:
+        needs = (least - heights(skin.vertices[near] + shape[near])).clip(0) * (least > 0)
+        shape[near, 2] += np.minimum(needs, np.linalg.norm(shape[near], axis=1))
 
 
 def _clearance(skin: Mesh, blink: Floats, opening: Opening, eyeball: Mesh) -> Floats:

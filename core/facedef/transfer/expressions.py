@@ -39,15 +39,17 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
     head, skin = anatomy.head, anatomy.skin
     on_skin = transfer(skin, anatomy.openings, Donor.of_template(), fitted, template().shapes)
     line_openings(anatomy, on_skin, _jaw(anatomy, fitted, on_skin))
+    retreats = []
     for eye, ball in enumerate(roles.eyeballs):
         surface = part_of(head, np.isin(np.arange(len(head.vertices)), ball.vertices))[0]
-        meet_lids(skin, on_skin, eye, anatomy.openings[eye], surface)
+        retreats.append(meet_lids(skin, on_skin, eye, anatomy.openings[eye], surface))
     shut = meet_lips(skin, on_skin, anatomy.openings[2])
 
     shapes = np.zeros((len(NAMES), len(head.vertices), 3), np.float32)
     shapes[:-1, anatomy.skin_vertices], shapes[-1, anatomy.skin_vertices] = on_skin, shut
     for eye, ball in enumerate(roles.eyeballs):
         shapes[:-1, ball.vertices] = _gaze(head.vertices[ball.vertices], ball, eye)
+        shapes[:-1, ball.vertices, 2] -= retreats[eye][:, None]
     lower = np.flatnonzero(roles.jaw)
     shapes[:-1, lower] += roles.jaw[lower, None] * _jaw(anatomy, fitted, on_skin)(head.vertices[lower])
     if roles.tongue.any():
@@ -55,9 +57,19 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
         shapes[arkit.INDEX["tongueOut"], roles.tongue] = ramp(depth, depth.min(), depth.max()) * TONGUE_OUT
     if roles.on_skin.any():
         follow_skin(anatomy, roles.on_skin, shapes)
+        brows = np.flatnonzero(roles.on_skin & _above_the_lids(anatomy))
+        shapes[np.ix_(arkit.channels("eyeBlink"), brows, np.array([1]))] = 0
     for shape in shapes:
         shape[np.abs(shape).max(axis=1) < 0.005 * MM] = 0
     return shapes
+
+
+def _above_the_lids(anatomy: Anatomy) -> Bools:
+    """The head's vertices whose parts do not reach down to a lid. Such a brow stays when the skin under it blinks."""
+    lowest = np.full(anatomy.parts.max() + 1, np.inf)
+    np.minimum.at(lowest, anatomy.parts, anatomy.head.vertices[:, 1])
+    tops = [eye.upper.sample(anatomy.skin.vertices)[:, 1].max() for eye in anatomy.openings[:2]]
+    return lowest[anatomy.parts] > max(tops) + 2 * MM
 
 
 def line_openings(anatomy: Anatomy, shapes: Floats, jaw: JawMotion) -> None:

@@ -1,9 +1,11 @@
 """Binding a character."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..binding.search.clues import Clues, Paint
 from ..common.errors import FaceDefError
 from ..common.progress import Progress
 from ..formats.binding import binding_bytes
@@ -11,10 +13,15 @@ from ..workflows.bind import bind
 from .files import Markers, read_mesh
 
 
+def _clues(arrays: dict[str, Any]) -> Clues:
+    paint = Paint(arrays["texels"], arrays["pictures"], arrays["uvs"]) if "texels" in arrays else None
+    return Clues(arrays.get("eyes"), arrays.get("mouth"), paint)
+
+
 def bind_step(folder: Path, progress: Progress, name: str, markers: Markers, optional: bool) -> None:
     mesh, arrays = read_mesh(folder / "mesh.npz")
     try:
-        binding, shapes = bind(mesh, name, arrays["accessories"], markers, progress)
+        binding, shapes = bind(mesh, name, arrays["accessories"], markers, progress, _clues(arrays))
     except FaceDefError:
         if optional:
             return

@@ -8,10 +8,12 @@ from ..binding.anatomy import Anatomy
 from ..binding.binding import POOR_FIT, Binding
 from ..binding.face_search import locate
 from ..binding.fitted_face import FittedFace
+from ..binding.judging import flaws
 from ..binding.markers import LANDMARKS
 from ..binding.openings import MIDDLE
 from ..binding.placement import Placement
-from ..binding.samples import choose_samples
+from ..binding.samples import choose_samples, loose_vertices
+from ..binding.search.clues import Clues
 from ..binding.template import template
 from ..binding.template_fit import Fit
 from ..common.arrays import Bools, Floats
@@ -28,13 +30,14 @@ def bind(
     accessories: Bools | None = None,
     markers: Mapping[str, Sequence[float]] | None = None,
     progress: Progress = silent,
+    clues: Clues | None = None,
 ) -> tuple[Binding, Blendshapes]:
     """Bind a character of any size, place and orientation: by its markers, or else by finding its face.
 
     `accessories` marks vertices that must stay put.
     """
     progress("Finding the face", 0.0)
-    return bind_at(mesh, *locate(mesh, name, markers), accessories, progress)
+    return bind_at(mesh, *locate(mesh, name, markers, accessories, clues), accessories, progress)
 
 
 def bind_at(
@@ -51,27 +54,36 @@ def bind_face(face: FittedFace, placement: Placement, landmarks: Floats) -> tupl
     on_head = np.pad(expressions(anatomy, roles, fit.mesh), ((0, 0), (0, 1), (0, 0)))  # index -1 reads zeros
     moving = np.flatnonzero(on_head.any(axis=(0, 2))[anatomy.index])
     samples = choose_samples(anatomy, roles, fit.mesh, moving)
+    found = flaws(anatomy, on_head[:, :-1])
     binding = Binding(
         placement=placement,
         landmarks=landmarks,
         markers=placement.apply(template().landmarks[LANDMARKS].sample(fit.mesh.vertices)),
         error=fit.error,
-        notes=_notes(anatomy, fit),
+        notes=_notes(anatomy, fit, found),
         samples=samples,
         targets=on_head[:, anatomy.index[samples.vertices]],
         ajar=float(anatomy.openings[2].gaps(anatomy.skin.vertices)[MIDDLE, 1]) * bool(on_head[-1].any()),
+        flawed=bool(found),
+        sealed=_is_sealed(anatomy),
+        loose=loose_vertices(anatomy, roles),
     )
     to_character = (placement.scale * placement.rotation.T).astype(np.float32)
     return binding, Blendshapes(moving, on_head[:, anatomy.index[moving]] @ to_character)
 
 
-def _notes(anatomy: Anatomy, fit: Fit) -> tuple[str, ...]:
-    shut_eyes = any(eye.gaps(anatomy.skin.vertices)[MIDDLE, 1] <= SHUT for eye in anatomy.openings[:2])
+def _is_sealed(anatomy: Anatomy) -> bool:
     mouth = anatomy.openings[2]
-    joined = mouth.sealed and mouth.gaps(anatomy.skin.vertices)[MIDDLE, 1] < 3 * SHUT
+    return bool(mouth.sealed and mouth.gaps(anatomy.skin.vertices)[MIDDLE, 1] < 3 * SHUT)
+
+
+def _notes(anatomy: Anatomy, fit: Fit, found: list[str]) -> tuple[str, ...]:
+    right, left = (eye.gaps(anatomy.skin.vertices)[MIDDLE, 1] <= SHUT for eye in anatomy.openings[:2])
+    why = f", since {' and '.join(found)}" if found else ""
     notes = {
-        "The fit is poor; check the markers and bind again.": fit.error >= POOR_FIT,
-        "The eyes are modelled shut, so they do not blink.": shut_eyes,
-        "The lips are joined, so the skin between them stretches; rip them apart for a mouth that opens.": joined,
+        f"The fit is poor{why}; check the markers and bind again.": found or fit.error >= POOR_FIT,
+        "The eyes are modelled shut, so they do not blink.": right and left,
+        f"The {'left' if left else 'right'} eye is modelled shut, so only the other blinks.": right != left,
+        "The lips are joined, so the skin between them stretches; Open Lips parts them.": _is_sealed(anatomy),
     }
     return tuple(note for note, applies in notes.items() if applies)

@@ -38,6 +38,13 @@ def is_untouched(key: ShapeKey, checksum: int) -> bool:
     return _checksum(key) == checksum
 
 
+def keep_as_made(item: Object, edited: set[str]) -> None:
+    """After FaceDef has changed a mesh: only the keys of the `edited` shapes hold the user's work."""
+    if made := made_keys(item):
+        sums = {shape: (key.name, total if shape in edited else _checksum(key)) for shape, (key, total) in made.items()}
+        item.data.shape_keys[RECORD] = json.dumps(sums)
+
+
 def _limit(body: Body, piece: Piece) -> Floats | float:
     name = body.character.owner.facedef.vertex_group
     if name and not any(name in item.vertex_groups for item in body.character.meshes):
@@ -117,7 +124,9 @@ def make_keys(body: Body, names: list[str], shapes: Blendshapes, signed: bool, u
         for name, move in zip(names, moves, strict=True):
             if name in made and not is_untouched(*made[name]):
                 notes.append(f"The key {made[name][0].name} has your edits, so it was not made again.")
-            elif name in made or move.any() or (piece is main and name in arkit.INDEX):  # engines expect all 52
+            elif (
+                name in made or move.any() or (piece is main and name in arkit.INDEX and len(names) >= len(arkit.NAMES))
+            ):  # engines expect all 52
                 if name in made:
                     key = made[name][0]
                     undo.callback(write, key.points, "co", read(key.points, "co"))

@@ -14,15 +14,15 @@ from ...common.curves import Channel, Curves
 from ..body import Body, basis, key_moves, sculpting_keys
 from .new_keys import made_keys
 
-Control = list[tuple[Object, ShapeKey]]
+Keys = list[tuple[Object, ShapeKey]]
 
 
-def own_controls(body: Body) -> dict[str, Control]:
+def own_controls(body: Body) -> dict[str, Keys]:
     controls = defaultdict(list)
     for item in body.character.meshes:
         keys = item.data.shape_keys
         if keys and keys.use_relative and not keys.library:
-            others = [*sculpting_keys(item), *(key for key, _ in made_keys(item).values())]
+            others = [*sculpting_keys(item) * body.sculpted, *(key for key, _ in made_keys(item).values())]
             for key in keys.key_blocks[1:]:
                 if not key.mute and key not in others:
                     controls[key.name].append((item, key))
@@ -35,14 +35,14 @@ def hints(body: Body) -> dict[str, int]:
     return {name: channel for names in keys for name, channel in match_keys(names).items()}
 
 
-def is_empty(control: Control) -> bool:
+def is_empty(control: Keys) -> bool:
     return all(
         np.abs(key_moves(item, key)).max(initial=0) <= 1e-5 * np.abs(basis(item)).max(initial=0)
         for item, key in control
     )
 
 
-def made_controls(body: Body) -> dict[str, Control]:
+def made_controls(body: Body) -> dict[str, Keys]:
     controls = defaultdict(list)
     for item in body.character.meshes:
         for shape, (key, _) in made_keys(item).items():
@@ -50,7 +50,7 @@ def made_controls(body: Body) -> dict[str, Control]:
     return dict(controls)
 
 
-def effects(body: Body, binding: Binding, controls: list[Control]) -> Floats:
+def effects(body: Body, binding: Binding, controls: list[Keys]) -> Floats:
     """(controls, rows) what each does to the samples at a weight of one."""
     moves = np.zeros((len(controls), len(binding.samples.vertices), 3))
     for index, control in enumerate(controls):
@@ -58,11 +58,11 @@ def effects(body: Body, binding: Binding, controls: list[Control]) -> Floats:
     return binding.samples.readings(moves @ binding.placement.rotation / binding.placement.scale)
 
 
-def key_range(control: Control) -> tuple[float, float]:
+def key_range(control: Keys) -> tuple[float, float]:
     return max(key.slider_min for _, key in control), min(key.slider_max for _, key in control)
 
 
-def keyer(control: Control) -> Callable[[Floats], Curves]:
+def keyer(control: Keys) -> Callable[[Floats], Curves]:
     """From values to the control's curves. It holds no reference to a key, which would dangle if that were deleted."""
     low, high = key_range(control)
     channels = [Channel(key.id_data, key.path_from_id("value"), 0, key.name) for _, key in control]

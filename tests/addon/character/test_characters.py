@@ -6,32 +6,32 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist
-from scipy.spatial.transform import Rotation
 
-from facedef import Take
 from facedef.binding.markers import MARKERS
 from facedef.common import arkit
-from facedef_addon.animation import takes
 from facedef_addon.character import selection
 from facedef_addon.character.builtin_head import add_head
 from facedef_addon.character.markers import MarkerEditor
 from facedef_addon.common.arrays import read, write
 from facedef_addon.common.curves import fcurves
 from facedef_addon.common.ownership import our_paths
-from tools.builtin.performances import weights_of
 
 from .. import cast, stage
-from ..stage import openings, select, vertices, yaw
-
-POSES = {
-    "rest": {},
-    "wink": {"eyeBlinkLeft": 1},
-    "open": {"jawOpen": 0.6},
-    "smile": {"mouthSmile": 0.8},
-    "glance": {"eyeLookOutLeft": 0.6, "eyeLookInRight": 0.6},
-    "turn": {},
-}
-REST, WINK, OPEN, SMILE, GLANCE, TURN = range(1, 7)
+from ..stage import openings, select, vertices
+from .poses import (
+    GLANCE,
+    OPEN,
+    REST,
+    SMILE,
+    TURN,
+    WINK,
+    assert_performs,
+    bake,
+    gaze,
+    hinged,
+    keys_of,
+    store_poses,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -39,42 +39,6 @@ def poses(scene):
     store_poses()
 
 
-def store_poses():
-    scene, count = bpy.context.scene, len(POSES)
-    scene.render.fps, scene.frame_start = 30, 1
-    turns = Rotation.from_euler("y", [[20 * (name == "turn")] for name in POSES], degrees=True).as_matrix()
-    weights = np.array([weights_of(pose) for pose in POSES.values()])
-    takes.store(scene, Take("poses", np.arange(count) / 30, weights, turns, np.zeros((count, 3)), np.ones(count), 0))
-
-
-def bake(item, **options):
-    select(item)
-    assert bpy.ops.facedef.bake(**options) == {"FINISHED"}
-    return selection.selected_character(bpy.context).owner.facedef
-
-
-def assert_performs(item):
-    """For a mesh in the built-in head's order and place."""
-    rest, wink = openings(item, REST), openings(item, WINK)
-    assert wink[1] < 0.25 * rest[1]
-    assert wink[0] > 0.85 * rest[0]
-    assert 17 < openings(item, OPEN)[2] < 29
-    smile = stage.marks(item, SMILE) - stage.marks(item, REST)
-    assert (smile[[61, 291], :2] * [[-1, 1], [1, 1]] > 0.002).all()
-    assert yaw(item, TURN) - yaw(item, REST) == pytest.approx(20, abs=1.5)
-
-
-def gaze(item, frame):
-    """Degrees that the left eyeball has turned from rest."""
-    rest, turned = (vertices(item, each)[cast.eyeball("L")] for each in (REST, frame))
-    return np.degrees(Rotation.align_vectors(turned - turned.mean(axis=0), rest - rest.mean(axis=0))[0].magnitude())
-
-
-def keys_of(item):
-    return item.data.shape_keys.key_blocks
-
-
-@pytest.mark.versions
 def test_track_video_binds_a_bare_head_and_the_binding_is_saved(short_clip, tmp_path):
     name = cast.bare_head().name
     bpy.ops.facedef.track_video(filepath=str(short_clip))
@@ -208,27 +172,6 @@ def test_geometry_overrules_swapped_and_empty_names():
     assert (read(keys["jawOpen"].data, "co") == read(keys[0].data, "co")).all()
 
 
-def hinged(item):
-    """A rig with a head, a jaw and eyes."""
-    eyes = {side: stage.vertices_of_template(cast.eyeball(side)) for side in "LR"}
-    centres = {side: (points.min(axis=0) + points.max(axis=0)) / 2 for side, points in eyes.items()}
-    rig = stage.armature(
-        {"head": ((0, 0, 0), (0, 0, 0.1), None), "jaw": ((0, -0.03, 0), (0, -0.12, -0.07), "head")}
-        | {f"eye.{side}": (centre, centre - [0, 0.02, 0], "head") for side, centre in centres.items()}
-    )
-    stage.skin(item, rig, "head")
-    drop = -cast.acting.head().shapes[arkit.INDEX["jawOpen"], :, 1]
-    jaw = item.vertex_groups.new(name="jaw")
-    for vertex in np.flatnonzero(drop > 0):
-        share = min(drop[vertex] / 0.03, 1)
-        jaw.add([int(vertex)], share, "REPLACE")
-        item.vertex_groups["head"].add([int(vertex)], 1 - share, "REPLACE")
-    cast.assign(item, "jaw", cast.lower_mouth())
-    for side in "LR":
-        cast.assign(item, f"eye.{side}", cast.eyeball(side))
-    return rig
-
-
 @pytest.mark.parametrize("removed", [(), ("jaw", "eyeLook", "mouthClose"), ("",)])
 def test_jaw_and_eye_bones_share_the_work_with_keys_without_doubling(removed):
     item = add_head(bpy.context)
@@ -290,16 +233,18 @@ def test_modifiers_are_kept_and_a_mirrored_half_stays_whole():
     assert max(np.abs(read(key.data, "co")[seam, 0]).max() for key in keys_of(item)) < 1e-4
 
 
-def test_suzanne_needs_markers_and_then_performs():
+def test_a_mesh_without_a_face_is_offered_markers_and_stays_as_it_was():
+    bpy.ops.mesh.primitive_torus_add()
+    item, before = bpy.context.object, stage.inventory()
+    with pytest.raises(RuntimeError, match="place markers"):
+        bake(item)
+    assert (stage.inventory(), item.facedef.fingerprint) == (before, "")
+
+
+def test_suzanne_performs_by_markers():
     item = cast.suzanne()
     markers = {marker.name: marker.location[:] for marker in item.facedef.markers}
     item.facedef.markers.clear()
-    before = stage.inventory()
-    with pytest.raises(RuntimeError, match="place markers"):
-        bake(item)
-    assert stage.inventory() == before
-    assert not item.facedef.fingerprint
-
     editor = MarkerEditor(selection.selected_character(bpy.context))
     while name := editor.next:  # clicking on the wrong side is forgiven
         editor.put(name, np.array(markers[name]) * [-1, 1, 1], np.array([1, 0, 0]))
@@ -355,7 +300,7 @@ def test_an_unkeyed_pose_comes_back_when_head_motion_is_taken_off():
 
 @pytest.mark.parametrize(
     ("name", "bare", "way"),
-    [("anime.blend", False, "own keys by shape"), ("makehuman.blend", True, "bones"),
+    [("anime.blend", False, "own keys"), ("makehuman.blend", True, "bones"),
      ("game_avatar.glb", True, "new keys"),
      ("ict.blend", True, "52 new keys"), ("scan.fbx", False, "52 new keys")],
 )  # fmt: skip

@@ -2,14 +2,18 @@
 
 from functools import cache
 
+import cv2
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial import Delaunay
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
+from facedef.binding.face_search import locate
 from facedef.binding.markers import MARKERS, from_markers
+from facedef.binding.search.clues import Clues, Paint
 from facedef.common.arkit import INDEX
 from facedef.formats.binding import binding_bytes, binding_from_bytes
 from facedef.geometry.mesh import Mesh, part_of
@@ -18,6 +22,7 @@ from facedef.model.builtin import builtin_model
 from facedef.workflows.bind import bind
 from tools.builtin.performances import weights_of
 
+from ... import acting
 from ...heads import BROWS, COUNT, EYES, HEAD, SKIN, TEETH, TONGUE, openings, person
 from ...helpers import DATA, bumpy_sheet
 
@@ -162,3 +167,55 @@ def test_a_binding_comes_back_and_version_1_opens():
     assert_allclose(binding.samples.readings(binding.targets), reference()[0].samples.readings(reference()[0].targets))
     old = binding_from_bytes((DATA / "version1.binding").read_bytes(), "x")
     assert (old.quality, old.targets.shape, old.placement.scale) == ("good", (53, 2, 3), 2)
+
+
+def creature():
+    """Huge eyes far apart and a muzzle, in which the networks find no face."""
+    points = person().vertices.copy()
+    for side in (-1, 1):
+        offsets = points - [0.031 * side, 0.035, 0.115]
+        points += offsets * [0.7, 1.6, 0] * np.exp(-(offsets**2).sum(axis=1, keepdims=True) / 0.022**2)
+    points[:, 2] += 0.08 * np.exp(-(points[:, 0] ** 2 + (points[:, 1] + 0.035) ** 2) / 0.04**2) * (points[:, 2] > 0.03)
+    return person().moved(points * [1.6, 0.8, 1])
+
+
+def test_a_creature_is_found_by_its_anatomy_and_its_large_eyes_shut(monkeypatch):
+    monkeypatch.setattr("facedef.binding.face_search.close_up", lambda *_: None)
+    monkeypatch.setattr("facedef.binding.face_search.find_face", lambda *_: None)
+    mesh = creature()
+    binding, shapes = bind(mesh, "creature")
+    moves = dense(mesh, shapes)
+    assert not binding.flawed
+    assert visible(mesh.vertices + moves[INDEX["eyeBlinkLeft"]] + moves[INDEX["eyeBlinkRight"]], EYES) < 0.03 * visible(
+        mesh.vertices, EYES
+    )
+    assert openings(mesh.vertices + moves[INDEX["jawOpen"]])[2] > 20
+
+
+def test_a_fit_on_the_side_of_the_head_is_never_good():
+    aside = Rotation.from_euler("y", 50, degrees=True).apply(reference()[0].markers - [0, 0, 0.05]) + [0, 0, 0.05]
+    binding = bind(person(), "person", markers=dict(zip(MARKERS, aside, strict=True)))[0]
+    assert binding.quality == "poor"
+    assert "not symmetric" in binding.notes[0]
+
+
+def test_one_eye_modelled_shut_does_not_stop_the_other():
+    mesh = person().moved(person().vertices + reference()[1][INDEX["eyeBlinkLeft"]])
+    binding, shapes = bind(mesh, "winking")
+    moves = dense(mesh, shapes)
+    assert openings(mesh.vertices + moves[INDEX["eyeBlinkRight"]])[0] < 1.5
+    assert np.abs(moves[INDEX["eyeBlinkLeft"]]).max() < 0.001
+    assert "left eye is modelled shut" in binding.notes[0]
+
+
+def test_a_face_that_is_only_painted_is_found_in_its_colours():
+    picture = cv2.cvtColor(acting.portrait_of()[::-1], cv2.COLOR_BGR2RGBA)
+    grid = np.mgrid[-1:1:40j, -1:1:40j].reshape(2, -1).T
+    egg = Mesh(np.c_[grid * [0.146, 0.175], -2.2 * ((grid * [0.146, 0.1]) ** 2).sum(axis=1)], Delaunay(grid).simplices)
+    paint = Paint(
+        picture.reshape(-1, 4), np.tile([0, 400, 480], (len(egg.triangles), 1)), (grid[egg.triangles] + 1) / 2.001
+    )
+    with pytest.raises(FaceDefError, match="No face"):
+        locate(egg, "egg")
+    placement, landmarks = locate(egg, "egg", clues=Clues(paint=paint))
+    assert_allclose(placement.apply(landmarks[[33, 263]])[:, 0], [-0.05, 0.05], atol=0.01)

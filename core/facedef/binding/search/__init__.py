@@ -1,0 +1,1 @@
+"""Finding a face on a character: by the networks in renders, or by its anatomy."""

@@ -1,0 +1,160 @@
+"""Giving each expression to a character's own controls: first by the artist's names, and then by what they do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from facedef.binding.binding import Binding
+from facedef.common import arkit
+from facedef.common.arrays import Bools, Floats
+from facedef.controls import solving
+from facedef.controls.conventions import meanings
+from facedef.controls.names import arkit_channel
+from facedef.controls.shape_keys import EMPTY, JAW_OPEN, MOUTH_CLOSE, KeyMixer
+from facedef.transfer.expressions import NAMES
+
+from ...common.curves import listed
+from ...common.ownership import taken_channels
+from ..body import Body
+from . import own_keys
+from .control import KEYS
+from .finding import Found
+from .measuring import Bench, Column, bench
+
+TRACKED = np.array(NAMES) != "tongueOut"  # no video shows the tracker a tongue
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    values: Floats  # (53, controls)
+    achieved: Floats  # (53, rows) what those do to the samples
+    key_values: dict[str, Floats]  # (controls,) that set each driven key to one
+    notes: list[str]
+
+
+def named_keys(body: Body) -> tuple[dict[str, Floats], list[str]]:
+    """The mix (53,) of each key whose name says what it does, and the ARKit names that are passed over as empty."""
+    keys, hints = own_keys.own_controls(body), own_keys.hints(body)
+    empty: set[str] = set()
+    while True:
+        mixes = meanings([name for name in keys if name not in empty])
+        mixes |= {name: np.eye(len(arkit.NAMES))[hints[name]] for name in keys if name in hints and name not in empty}
+        if not (found := {name for name in mixes if own_keys.is_empty(keys[name])}):
+            break
+        empty |= found
+    if not any(arkit_channel(name) == JAW_OPEN for name in mixes):  # mouthClose undoes only its own jawOpen
+        mixes = {name: mix for name, mix in mixes.items() if not mix[MOUTH_CLOSE]}
+    return {name: np.r_[mix, 0] for name, mix in mixes.items()}, sorted(
+        name for name in empty if name in hints and TRACKED[hints[name]]
+    )
+
+
+def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Assignment:
+    """Without a binding, only names count."""
+    controls, (mixes, empty) = found.controls, named_keys(body)
+    usable = [
+        index
+        for index, control in enumerate(controls)
+        if np.isfinite(control.cost) and (drive != "BONES" or control.kind != KEYS)
+    ]
+    with bench(body, binding, found) as stand:
+        # What sets keys is measured first: if names cover every expression, no bone need be posed.
+        first = [index for index in usable if controls[index].kind == KEYS or controls[index].feeds]
+        columns = [column for index in first for column in stand.columns(index)]
+        plays = _plays(found, columns, list(dict.fromkeys([*mixes, *found.driven])))
+        played = [name for name in mixes if plays[name].any()]
+        by_names = np.array([plays[name] for name in played]).reshape(len(played), len(columns))
+        table = np.array([mixes[name] for name in played]).reshape(len(played), len(NAMES))
+        effects = np.array([column.effect for column in columns]).reshape(len(columns), stand.rows)
+        if binding and not binding.flawed and played:
+            table = solving.sides_put_right(
+                table, by_names @ effects, binding.samples.readings(binding.targets), binding.samples
+            )
+        values = table.T @ by_names
+        achieved, key_values = (
+            values @ effects,
+            {name: _merged(plays[name], columns, len(controls)) for name in found.driven},
+        )
+        if binding and not (binding.flawed and played):
+            values, columns, achieved = _by_effect(
+                stand, binding, found, columns, [i for i in usable if i not in first], values, drive
+            )
+    values = _merged(values, columns, len(controls))
+    if not values[MOUTH_CLOSE].any():  # lips that meet over an open jaw: better a shut jaw than an open mouth
+        values[MOUTH_CLOSE], achieved[MOUTH_CLOSE] = -values[JAW_OPEN], -achieved[JAW_OPEN]
+    notes = [f"These keys are empty, so other controls stand in: {listed(empty)}."] * bool(empty)
+    if stuck := [name for name in mixes if name in found.driven and name not in played]:
+        notes.append(f"These keys have drivers that no free control moves: {listed(stuck)}.")
+    return Assignment(values, achieved, key_values, notes)
+
+
+def _merged(values: Floats, columns: list[Column], count: int) -> Floats:
+    """From columns to their controls, along the last axis."""
+    return values @ np.eye(count)[[column.control for column in columns]].reshape(len(columns), count)
+
+
+def _plays(found: Found, columns: list[Column], names: list[str]) -> dict[str, Floats]:
+    """(columns,) the values that set each key to one: its own, and those of what its driver reads."""
+    controls, driven = [found.controls[column.control] for column in columns], list(found.driven)
+    own = np.array([[each.kind == KEYS and each.label == name for each in controls] for name in names], float).reshape(
+        len(names), len(columns)
+    )
+    changes = np.array([column.changes for column in columns]).reshape(len(columns), len(driven))
+    if changes.any():
+        # Keys without a meaning are correctives, which may come along.
+        meant = set(meanings(driven)) | {name for name in driven if arkit_channel(name) is not None}
+        weights = np.array([1 if name in meant else 0.1 for name in driven])
+        wanted = np.array([[name == each for each in driven] for name in names]) - own @ changes
+        wholes = np.array([column.reach * (1 if column.high > 0 else -1) for column in columns])
+        own = own + solving.drive_keys(changes * weights, wanted.clip(0) * weights) * wholes
+    return dict(zip(names, own, strict=True))
+
+
+def _by_effect(
+    stand: Bench, binding: Binding, found: Found, columns: list[Column], others: list[int], values: Floats, drive: str
+) -> tuple[Floats, list[Column], Floats]:
+    """The values (53, columns) that names gave, completed; with all the columns, and the rows that are achieved."""
+    targets, named = binding.samples.readings(binding.targets), values.any(axis=1)
+    achieved = values @ np.array([column.effect for column in columns]).reshape(len(columns), stand.rows)
+    left = solving.left_by_names(achieved, named, targets, binding.samples) * TRACKED[:, None]
+    left[MOUTH_CLOSE] *= not named[JAW_OPEN]
+    columns = columns + [
+        column for index in (others if np.abs(left).max() > EMPTY else ()) for column in stand.columns(index)
+    ]
+    if not columns or np.abs(left).max() <= EMPTY:
+        return values, columns, achieved
+    values, controls = (
+        np.pad(values, ((0, 0), (0, len(columns) - values.shape[1]))),
+        [found.controls[each.control] for each in columns],
+    )
+    effects, low, high, reach = (
+        np.array([getattr(each, name) for each in columns]) for name in ("effect", "low", "high", "reach")
+    )
+    sculpted = np.array(
+        [
+            control.kind == KEYS or (column.changes.any() and not control.turns)
+            for control, column in zip(controls, columns, strict=True)
+        ]
+    )
+    measured = solving.Measured(effects, low, high, reach, np.array([control.cost for control in controls]), sculpted)
+    allowed = _allowed(measured, targets, named, ~values.any(axis=0) & ~_taken(found, columns), drive)
+    more, gained = solving.solve_controls(
+        measured, lambda own: stand.pose(_merged(own, columns, len(found.controls)))[0], left, allowed, binding.samples
+    )
+    return values + more, columns, achieved + gained
+
+
+def _taken(found: Found, columns: list[Column]) -> Bools:
+    channels = [found.controls[column.control].channels for column in columns]
+    taken = {owner: taken_channels(owner) for owner in {each.owner for own in channels for each in own}}
+    return np.array([any((each.path, each.index) in taken[each.owner] for each in own) for own in channels])
+
+
+def _allowed(measured: solving.Measured, targets: Floats, named: Bools, free: Bools, drive: str) -> Bools:
+    """(53, columns). Keys must be expressions, and add nothing to one that has a key of its name."""
+    ranges, signs = np.c_[measured.low, measured.high], np.where(measured.high > 0, 1, -1)[:, None]
+    keys = np.isin(
+        np.arange(len(free)), KeyMixer.choose(measured.effects * signs, ranges, targets, free & measured.sculpted).keys
+    )
+    for_bones = np.isin(np.arange(len(targets)), [*solving.HINGED, MOUTH_CLOSE]) | (drive != "KEYS")
+    return np.outer(~named, keys) | np.outer(for_bones, ~measured.sculpted)

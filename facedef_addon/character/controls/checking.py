@@ -1,0 +1,145 @@
+"""Whether a character does what its controls promise. It is posed in place, evaluated, and put back."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import bpy
+import numpy as np
+
+from facedef import FaceDefError
+from facedef.binding.binding import Binding
+from facedef.binding.samples import JAW
+from facedef.common import arkit
+from facedef.common.arrays import Floats, Ints
+from facedef.common.units import MM
+from facedef.transfer.expressions import NAMES
+
+from ...common.arrays import read, transformed
+from ...common.curves import Curves, set_value, value_at
+from ..body import Body
+
+TRIED = np.isin(np.arange(len(NAMES)), arkit.channels("eyeBlink", "jawOpen")) * 1.0
+STILL = 1e-4  # of the face's size
+LEAST_CLOSURE, LEAST_OPENING, LEAST_FOLLOWING = 0.5, 3 * MM, 0.2
+
+
+def free(body: Body, curves: Curves, undo: ExitStack) -> list[str]:
+    """Put right the settings under which the curves would move nothing. Gives notes."""
+    owners, notes = {channel.owner for channel in curves}, []
+    posed = {channel.owner for channel in curves if channel.path.startswith("pose.") and "]." in channel.path}
+    for item in body.character.meshes:
+        if item.show_only_shape_key and item.data.shape_keys:
+            notes.append(f"A shape key of {item.name} was pinned, which hid the others; it is unpinned.")
+            _change(item, "show_only_shape_key", False, undo)
+    for keys in filter(None, (item.data.shape_keys for item in body.character.meshes)):
+        # Blender never again runs a driver that once failed, as one does that is made before its property is seen.
+        for curve in (each for each in getattr(keys.animation_data, "drivers", ()) if not each.driver.is_valid):
+            for target in (target for each in curve.driver.variables for target in each.targets if target.id):
+                target.id.update_tag()
+            curve.driver.is_valid = True
+            keys.update_tag()
+    for armature in (each for each in posed if each.data.pose_position == "REST"):
+        if armature.data.library:
+            raise FaceDefError(
+                f"{armature.name} is in Rest Position in the file that it is linked from, so it cannot move."
+            )
+        notes.append(f"{armature.name} was in Rest Position; it is now in Pose Position.")
+        _change(armature.data, "pose_position", "POSE", undo)
+    for owner in (owner for owner in owners if owner.animation_data):
+        data = owner.animation_data
+        if (
+            data.use_tweak_mode
+            or any(track.is_solo for track in data.nla_tracks)
+            or (not data.use_nla and (data.action or data.nla_tracks))
+        ):
+            notes.append(
+                f"The NLA of {owner.name} is switched off, tweaking or soloing a track, so FaceDef's may not play."
+            )
+    return notes
+
+
+def _change(holder: bpy.types.ID, name: str, value: object, undo: ExitStack) -> None:
+    undo.callback(setattr, holder, name, getattr(holder, name))
+    setattr(holder, name, value)
+
+
+def check(body: Body, binding: Binding | None, face: Ints, curves_for: Callable[[Floats], Curves]) -> list[str]:
+    """Notes on what does not work. Raises FaceDefError if the face stands still."""
+    vertices = binding.samples.vertices if binding else face
+    curves = curves_for(np.array([0 * TRIED, TRIED, 0.3 + 0 * TRIED]))
+    bpy.context.view_layer.update()
+    with ExitStack() as cleanup:
+        for channel in curves:
+            cleanup.callback(
+                set_value,
+                channel.owner,
+                channel.path,
+                channel.index,
+                value_at(channel.owner, channel.path, channel.index),
+            )
+        rest, tried = (_posed(body, vertices, curves, row) for row in (0, 1))
+        if np.isnan(rest).all():
+            return []
+        least = STILL * np.nanmax(np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0))
+        if all(np.nanmax(np.abs(each - rest)) <= least for each in (tried, _posed(body, vertices, curves, 2))):
+            raise FaceDefError(
+                f"The face of {body.character.name} stands still when its controls move: {_cause(body)}."
+            )
+    return _shortfalls(body, binding, rest, tried) if binding and not binding.flawed else []
+
+
+def _posed(body: Body, vertices: Ints, curves: Curves, row: int) -> Floats:
+    """(v, 3) in the world; NaN where modifiers hide which vertex is which, or the object is not evaluated."""
+    for channel, values in curves.items():
+        set_value(channel.owner, channel.path, channel.index, float(values[row]))
+    points, graph = np.full((len(vertices), 3), np.nan), bpy.context.evaluated_depsgraph_get()
+    for piece in body.pieces:
+        chosen, own, mirrored = piece.among(vertices)
+        posed = piece.item.evaluated_get(graph)
+        if len(chosen) and posed.is_evaluated and len(posed.data.vertices) >= piece.count:
+            points[chosen[mirrored == 0]] = transformed(
+                posed.matrix_world, read(posed.data.vertices, "co")[own[mirrored == 0]]
+            )
+    return points
+
+
+def _cause(body: Body) -> str:
+    if bpy.app.autoexec_fail:
+        return "its drivers need Python, which is switched off for this file"
+    for item in body.character.meshes:
+        if any(each.type == "ARMATURE" and not each.show_viewport for each in item.modifiers):
+            return f"the Armature modifier of {item.name} is switched off"
+    return "a modifier, a driver or a constraint overrides them"
+
+
+def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> list[str]:
+    """By distances, which hold however the body is posed."""
+    samples, notes = binding.samples, []
+    own = binding.placement.undo(body.mesh.vertices[samples.vertices])
+    seen = np.isfinite(rest[:, 0]) & (samples.kinds == 0)
+    if not seen.any():
+        return []
+    unit = np.linalg.norm(rest[seen] - rest[seen].mean(axis=0)) / np.linalg.norm(own[seen] - own[seen].mean(axis=0))
+    pairs = samples.pairs.reshape(3, -1, 2)[:, samples.pairs.shape[0] // 6]  # the middle of each opening
+    across = [each[pairs[:, 0]] - each[pairs[:, 1]] for each in (rest, tried)]
+    meant = np.tensordot(TRIED, binding.targets, 1)
+    closing = -(meant[pairs[:2, 0], 1] - meant[pairs[:2, 1], 1])
+    closed = (
+        ((across[0] - across[1])[:2] * across[0][:2]).sum(axis=1)
+        / np.linalg.norm(across[0][:2], axis=1).clip(1e-30)
+        / unit
+    )
+    if (shares := (closed / closing.clip(1e-9))[(closing > 2 * MM) & np.isfinite(closed)]).min(
+        initial=1
+    ) < LEAST_CLOSURE:
+        notes.append(
+            f"The lids close only {max(shares.min(), 0):.0%} of the way; scale or reassign eyeBlink under Expressions."
+        )
+    if np.diff(np.linalg.norm(across, axis=2)[:, 2])[0] / unit < LEAST_OPENING:
+        notes.append("The mouth does not open; reassign jawOpen under Expressions.")
+    teeth, chin = (samples.kinds == JAW) & np.isfinite(rest[:, 0]), np.where(seen, -meant[:, 1], 0).argmax()
+    if teeth.any():
+        travel = np.linalg.norm(tried - rest, axis=1)
+        if travel[teeth].mean() < LEAST_FOLLOWING * travel[chin]:
+            notes.append("The lower teeth do not follow the jaw; set Drive to Automatic, which gives them keys.")
+    return notes

@@ -1,0 +1,66 @@
+"""The control that turns a character's head, found by turning each one that might."""
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Object, PoseBone
+from mathutils import Matrix
+from scipy.spatial.transform import Rotation
+
+from facedef.binding.placement import Placement
+from facedef.common.arrays import Ints
+from facedef.geometry.rigid import fit_similarity
+
+from ..armature import bone_named, is_mechanism, targets_of
+from ..body import Body
+from ..probe import Probe, probe
+from ..rest_pose import rest_matrix
+
+NECK_SHARE = 0.35  # of the head's turn
+TRIAL = 0.2  # radians
+WHOLE = 0.8  # of that, by which the face must turn with a head's control
+HEAD_REACH, NECK_REACH = 0.12, 0.2  # metres from the pivot in head space
+MOST_VERTICES = 200
+Shares = dict[tuple[Object, str], float]  # of the turn, for bones by their armatures and names
+
+
+def head_shares(body: Body, placement: Placement, face: Ints) -> Shares:
+    """For the head's placement in the world, and some of the body's vertices on its face. Empty if no bone turns it."""
+    armature = body.character.armature
+    if armature is None:
+        return {}
+
+    def distance(bone: PoseBone) -> float:
+        return float(np.linalg.norm(placement.undo(np.array(rest_matrix(bone.id_data) @ bone.bone.head_local))))
+
+    named = bone_named(armature, "head")
+    near = [bone for bone in armature.pose.bones if bone == named or distance(bone) < HEAD_REACH]
+    near += [each for bone in near for each in targets_of(bone) if isinstance(each, PoseBone)]
+    free = [bone for bone in dict.fromkeys(near) if not is_mechanism(bone) and not all(bone.lock_rotation)]
+    # A neck turns the head too, but it has the head among its children.
+    free.sort(key=lambda bone: (bone != named, -len(bone.parent_recursive), distance(bone)))
+    with probe(body, face[:: len(face) // MOST_VERTICES + 1], {bone.id_data for bone in free}, False) as copy:
+        head = next((bone for bone in free if _gain(copy, bone) > WHOLE), None)
+        if head is None:
+            return {}
+        neck = bone_named(head.id_data, "neck") or (
+            head.parent if head.parent and distance(head.parent) < NECK_REACH else None
+        )
+        if neck is None or neck == head or any(neck.lock_rotation) or is_mechanism(neck):
+            return {(head.id_data, head.name): 1.0}
+        return {
+            (neck.id_data, neck.name): NECK_SHARE,
+            (head.id_data, head.name): 1 - NECK_SHARE * round(_gain(copy, neck), 1),
+        }
+
+
+def _gain(copy: Probe, bone: Any) -> float:
+    """The share of a bone's turn that the face makes as a whole."""
+    own, rest = copy.copies[bone.id_data].pose.bones[bone.name], copy.places()
+    own.matrix_basis = Matrix.Rotation(TRIAL, 4, "X")
+    turned = copy.places()
+    own.matrix_basis = Matrix()
+    if not (turned != rest).any(axis=1).mean() > 0.45:  # the other half may be a mirror's
+        return 0.0
+    seen = rest.any(axis=1)
+    return float(Rotation.from_matrix(fit_similarity(rest[seen], turned[seen])[1]).magnitude()) / TRIAL

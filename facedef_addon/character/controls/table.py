@@ -1,0 +1,104 @@
+"""The animator's table of expressions: their changes to what FaceDef chose for a character."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from facedef import FaceDefError
+from facedef.common import arkit
+from facedef.common.arrays import Floats
+from facedef.formats.facetable import Row
+
+from ...common.curves import Curves, listed
+from ...properties.signals import quietly
+from .. import bindings
+from ..body import read_body
+from ..selection import Character
+from .control import KEYS, NEW_KEYS, Control, curves_of
+from .finding import find_controls, made_controls
+from .rigging import Rigging
+
+UNMOVED = 1e-4  # of a control's reach
+
+
+def rows_of(owner: Object) -> dict[str, Row]:
+    """Those that the animator has changed."""
+    rows = {
+        each.name: Row(each.enabled, each.scale, each.key, json.loads(each.pose or "{}"))
+        for each in owner.facedef.expressions
+    }
+    return {name: row for name, row in rows.items() if row != Row() and name in arkit.INDEX}
+
+
+def fill(owner: Object) -> Any:
+    """The table, with all of its 52 rows."""
+    table = owner.facedef.expressions
+    for name in (name for name in arkit.NAMES if name not in table):
+        table.add().name = name
+    return table
+
+
+def put(owner: Object, rows: dict[str, Row]) -> None:
+    with quietly():
+        for name, row in rows.items():
+            own = fill(owner)[name]
+            own.enabled, own.scale, own.key, own.pose = (
+                row.enabled,
+                row.scale,
+                row.key,
+                json.dumps(row.pose) if row.pose else "",
+            )
+
+
+def _chosen(rigging: Rigging, row: Row) -> Floats:
+    if row.pose:
+        return rigging.dense(row.pose)
+    names = row.key, f"FaceDef {row.key}"  # the second is what follows it on other meshes
+    own = [
+        each.kind in (KEYS, NEW_KEYS) and any(channel.label in names for channel in each.channels)
+        for each in rigging.controls
+    ]
+    return np.maximum(own, 0.0) + rigging.dense(rigging.key_values.get(row.key, {})) * ~np.array(own, bool)
+
+
+def overruled(rigging: Rigging, rows: dict[str, Row]) -> Rigging:
+    values, missing = rigging.values.copy(), []
+    for name, row in rows.items():
+        if row.key or row.pose:
+            if (chosen := _chosen(rigging, row)).any():
+                values[arkit.INDEX[name]] = chosen
+            else:
+                missing.append(name)
+        values[arkit.INDEX[name]] *= row.scale * row.enabled
+    notes = [f"The character lacks the key or the controls that you gave to {listed(missing)}."] * bool(missing)
+    return replace(rigging, values=values, notes=rigging.notes + notes)
+
+
+def describe(owner: Object, rigging: Rigging, rows: dict[str, Row]) -> None:
+    """Write into each row what it moves, the strongest first."""
+    values = overruled(rigging, {name: replace(row, scale=1, enabled=True) for name, row in rows.items()}).values
+    shares = np.abs(values) / [control.reach for control in rigging.controls]
+    for row in fill(owner):
+        own = shares[arkit.INDEX[row.name]]
+        labels = [rigging.controls[index].label for index in np.argsort(-own, kind="stable")[: np.count_nonzero(own)]]
+        row.moves = listed(list(dict.fromkeys(labels)), 3)
+
+
+def current_pose(character: Character) -> tuple[list[Control], dict[str, float]]:
+    """The controls that are away from rest, and their values. Keys that shape the character are no part of it."""
+    body = read_body(character, sculpted=False)
+    binding, shaping = bindings.stored(body), json.loads(character.owner.facedef.plan).get("shaping", [])
+    controls = [*find_controls(body, binding.placement if binding else None).controls, *made_controls(body).values()]
+    rests = json.loads(character.owner.facedef.plan).get("rests", {})
+    controls = [replace(each, rest=rests.get(each.name, 0.0)) for each in controls if each.label not in shaping]
+    pose = {control: value for control in controls if abs(value := control.current()) > UNMOVED * control.reach}
+    if not pose:
+        raise FaceDefError("The face is at rest; pose it with its keys, bones or properties first.")
+    return list(pose), {control.name: value for control, value in pose.items()}
+
+
+def at_rest(controls: list[Control]) -> Curves:
+    return curves_of(controls, np.zeros((1, len(controls))))

@@ -1,0 +1,70 @@
+"""The table of expressions: what each of the 52 moves on the selected character."""
+
+from typing import Any
+
+import bpy
+
+from ..character.selection import selected_character
+from .base import List, Section, paragraph
+
+
+def _preview(layout: bpy.types.UILayout, row: Any, text: str) -> None:
+    shown = bpy.context.scene.facedef
+    is_shown = shown.previewed == row.id_data and shown.previewed_row == row.name
+    icon = "HIDE_OFF" if is_shown else "HIDE_ON"
+    layout.operator("facedef.preview_expression", text=text, icon=icon, depress=is_shown).expression = row.name
+
+
+class FACEDEF_UL_expressions(List):
+    def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
+        layout.prop(item, "enabled", text="")
+        names = layout.row()
+        names.active = item.enabled and bool(item.moves)
+        names.label(text=item.name, translate=False)
+        if item.moves != item.name:  # a key of the same name needs no second mention
+            names.label(text=item.moves or "nothing", translate=False)
+        if item.scale != 1:
+            scale = layout.row()
+            scale.alignment = "RIGHT"
+            scale.label(text=f"×{item.scale:.2g}")
+        _preview(layout, item, "")
+
+
+class FACEDEF_PT_expressions(Section):
+    bl_label = "Expressions"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return selected_character(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        character, layout = selected_character(context), self.layout
+        assert character is not None
+        settings = character.owner.facedef
+        if not (settings.plan and settings.expressions):
+            paragraph(layout, context, "Bind the character to see and change what each expression moves.", "INFO")
+            layout.operator("facedef.bind", icon="LINKED")
+            return
+        layout.template_list(
+            "FACEDEF_UL_expressions", "", settings, "expressions", settings, "active_expression", rows=7
+        )
+        row = settings.expressions[min(settings.active_expression, len(settings.expressions) - 1)]
+        box = layout.box()
+        paragraph(
+            box,
+            context,
+            f"{row.name} moves {row.moves or 'nothing'}{', as you posed it' * bool(row.pose)}.",
+            "SHAPEKEY_DATA",
+        )
+        scale = box.row(align=True)
+        scale.prop(row, "scale", slider=True)
+        if row.name.endswith(("Left", "Right")):
+            scale.prop(settings, "both_sides", toggle=True)
+        box.prop(row, "key", icon="SHAPEKEY_DATA", placeholder="Automatic")
+        box.operator("facedef.pose_expression", icon="POSE_HLT")
+        buttons = box.row(align=True)
+        _preview(buttons, row, "Preview")
+        buttons.operator("facedef.reset_expression", icon="LOOP_BACK")
+        files = layout.row(align=True)
+        files.operator("facedef.save_expressions", icon="EXPORT")
+        files.operator("facedef.load_expressions", icon="IMPORT")

@@ -1,0 +1,73 @@
+"""A row of a character's table of expressions, as it is stored."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, StringProperty
+
+from .signals import is_dragged, is_quiet, quietly, table_changed
+
+OVERRIDE = {"LIBRARY_OVERRIDABLE"}
+
+
+def _changed(name: str) -> Any:
+    def update(row: "FaceDefExpression", context: bpy.types.Context) -> None:
+        if is_quiet():
+            return
+        dragged, settings = is_dragged(), row.id_data.facedef
+        with quietly():
+            if name == "key":
+                row.pose = ""
+            elif settings.both_sides and (other := settings.expressions.get(other_side(row.name))) not in (None, row):
+                setattr(other, name, getattr(row, name))
+        table_changed(row.id_data, dragged)
+
+    return update
+
+
+def other_side(name: str) -> str:
+    return name.replace("Left", "#").replace("Right", "Left").replace("#", "Right")
+
+
+def _key_names(row: "FaceDefExpression", context: bpy.types.Context, text: str) -> list[str]:
+    from ..character.selection import character_of
+
+    character = character_of([row.id_data], context.scene)
+    keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys] if character else []
+    return list(dict.fromkeys(key.name for each in keys for key in each.key_blocks[1:]))
+
+
+class FaceDefExpression(bpy.types.PropertyGroup):
+    enabled: BoolProperty(
+        name="Play",
+        description="Whether the character makes this expression",
+        default=True,
+        update=_changed("enabled"),
+        options=set(),
+        override=OVERRIDE,
+    )
+    scale: FloatProperty(
+        name="Scale",
+        description="How strongly the character makes this expression",
+        default=1,
+        min=0,
+        max=10,
+        soft_max=2,
+        update=_changed("scale"),
+        options=set(),
+        override=OVERRIDE,
+    )
+    key: StringProperty(
+        name="Key",
+        description="A shape key to play in place of FaceDef's choice",
+        search=_key_names,
+        search_options={"SORT", "SUGGESTION"},
+        update=_changed("key"),
+        override=OVERRIDE,
+    )
+    pose: StringProperty(options={"HIDDEN"}, override=OVERRIDE)  # JSON: values from rest, by the controls' names
+    moves: StringProperty(name="Moves", options={"HIDDEN"}, override=OVERRIDE)  # for the panel
+
+
+class FaceDefOwner(bpy.types.PropertyGroup):
+    block: bpy.props.PointerProperty(type=bpy.types.ID, override=OVERRIDE)
