@@ -75,12 +75,15 @@ def _copy(item: Object, copies: dict[ID, ID], cleanup: ExitStack) -> None:
     copy = item.copy()
     if item.data is not None:
         copy.data = item.data.copy()
-    cleanup.callback(bpy.data.batch_remove, _blocks(copy)[:2])
-    if copy.type == "MESH":
-        cleanup.callback(copy.shape_key_clear)  # removing a mesh leaves its keys behind
+    cleanup.callback(_remove, copy, [each.session_uid for each in _blocks(copy)])
     bpy.context.scene.collection.objects.link(copy)
     copy.hide_viewport = copy.show_only_shape_key = False
     copies |= dict(zip(_blocks(item), _blocks(copy), strict=True))
+
+
+def _remove(copy: Object, own: list[int]) -> None:
+    """Blender would leave a mesh's keys behind, and then complain of them on saving."""
+    bpy.data.batch_remove({*_blocks(copy), *(keys for keys in bpy.data.shape_keys if keys.session_uid in own)})
 
 
 def _rewire(original: ID, copy: ID, copies: dict[ID, ID]) -> None:

@@ -24,7 +24,10 @@ CORRECTIONS = 2  # a bone's turn is an arc and a driver may be a curve, so each 
 WORTH_DRIVING = 0.3, 0.45  # the share of an expression that keys must make, and bones, or they leave it alone
 JAW_STRENGTH = 0.6  # the opening at which the jaw's arc is matched
 UNMOVED = 0.3  # the share of its motion below which a named key does not move teeth, an eyeball or the chin
-SCULPTED = 0.55  # the cosine from which a key without a name is the artist's own version of an expression
+# The cosine from which a key without a name is the artist's own version of an expression, and that for a blink, which
+# may slide a lid over a flat eye where ours squeezes the eye.
+SCULPTED = 0.5, 0.35
+WEAKEST = 0.2  # of the expression's size, which such a key must reach
 FAINT = 0.08  # of a sculpted key's range: an expression that needs less is not what the key is for
 HINGED = arkit.channels("jaw", "eyeLook")
 # What artists sculpt first. A key that looks most like one of these is taken for it.
@@ -65,9 +68,12 @@ def _recognised(measured: Measured, targets: Floats, samples: Samples) -> Floats
     usable = measured.sculpted & np.isfinite(measured.cost)
     groups = [[index] for index in USUAL] + [[i, arkit.MIRROR[i]] for i in USUAL if i < arkit.MIRROR[i]]
     sums = np.array([wanted[group].sum(axis=0) for group in groups])
-    cosines, values = unit(sums) @ unit(effects).T * usable, np.zeros((len(targets), len(effects)))
+    least = np.take(SCULPTED, [group[0] in arkit.channels("eyeBlink") for group in groups])[:, None]
+    strong = sums @ effects.T * measured.reach > WEAKEST * (sums**2).sum(axis=1, keepdims=True)
+    cosines, values = unit(sums) @ unit(effects).T, np.zeros((len(targets), len(effects)))
+    cosines *= usable & strong & (cosines > least)
     taken: set[int] = set()
-    for place in np.argsort(-cosines, axis=None)[: (cosines > SCULPTED).sum()]:
+    for place in np.argsort(-cosines, axis=None)[: np.count_nonzero(cosines)]:
         group, control = divmod(int(place), len(effects))
         if control not in taken and not values[groups[group]].any():
             full = measured.reach[control] * (1 if measured.high[control] > 0 else -1)

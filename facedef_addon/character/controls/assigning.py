@@ -136,8 +136,10 @@ def _by_effect(
             for control, column in zip(controls, columns, strict=True)
         ]
     )
-    measured = solving.Measured(effects, low, high, reach, np.array([control.cost for control in controls]), sculpted)
-    allowed = _allowed(measured, targets, named, ~values.any(axis=0) & ~_taken(found, columns), drive)
+    free = ~values.any(axis=0) & ~_taken(found, columns)
+    costs = np.where(free | ~sculpted, [control.cost for control in controls], np.inf)
+    measured = solving.Measured(effects, low, high, reach, costs, sculpted)
+    allowed = _allowed(measured, targets, named, free, drive)
     more, gained = solving.solve_controls(
         measured, lambda own: stand.pose(_merged(own, columns, len(found.controls)))[0], left, allowed, binding.samples
     )

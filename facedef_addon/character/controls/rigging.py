@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from facedef.common import arkit
 from facedef.common.arrays import Bools, Floats
 from facedef.controls import followers
 from facedef.controls.coverage import ESSENTIALS
+from facedef.controls.names import arkit_channel
 from facedef.controls.shape_keys import JAW_OPEN, MOUTH_CLOSE
 from facedef.transfer import eigen_shapes
 from facedef.transfer.blendshapes import Blendshapes
@@ -44,7 +46,13 @@ class Rigging:
 
     def curves(self, weights: Floats) -> Curves:
         """For the frames' weights (frames, 53)."""
-        return curves_of(self.used(), weights @ self.values[:, self.values.any(axis=0)])
+        values = weights @ self.values[:, self.values.any(axis=0)]
+        # Of keys with other names than ARKit's there can be hundreds, so only those that move get curves.
+        kept = [
+            each.kind != KEYS or own.any() or arkit_channel(each.label) is not None
+            for each, own in zip(self.used(), values.T, strict=True)
+        ]
+        return curves_of(list(compress(self.used(), kept)), values[:, kept])
 
     def ways(self) -> str:
         counts = Counter(kind for kind, _ in dict.fromkeys((control.kind, control.label) for control in self.used()))

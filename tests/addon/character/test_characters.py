@@ -5,11 +5,13 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
 from facedef.binding.markers import MARKERS
 from facedef.common import arkit
-from facedef_addon.character import selection
+from facedef_addon.character import bindings, selection
+from facedef_addon.character.body import read_body
 from facedef_addon.character.builtin_head import add_head
 from facedef_addon.character.markers import MarkerEditor
 from facedef_addon.common.arrays import read, write
@@ -157,7 +159,7 @@ def test_keys_whose_names_say_nothing_are_solved_sparsely_within_their_ranges():
     assert len(keys_of(item)) == 54
     assert len(curves) < 14
     assert fat.path_from_id("value") not in curves
-    assert curves[smile.path_from_id("value")].max() == pytest.approx(0.6)
+    assert curves[smile.path_from_id("value")].max() == pytest.approx(0.6 * 0.8)
 
 
 def test_geometry_overrules_swapped_and_empty_names():
@@ -319,3 +321,15 @@ def test_real_characters_open_their_mouths_and_their_bodies_stay(evaluation, nam
     moved = np.linalg.norm(opened - rest, axis=1) > 1e-3 * np.abs(opened - rest).max()
     assert (opened - rest)[moved, 2].mean() < 0
     assert np.ptp(rest[moved], axis=0).max() < 25 * np.abs(opened - rest).max()
+
+
+def test_a_smile_on_face_bones_keeps_the_lips(evaluation):
+    bpy.ops.wm.open_mainfile(filepath=str(evaluation / "data" / "characters" / "makehuman.blend"))
+    store_poses()
+    for item in (item for item in bpy.context.scene.objects if item.type == "MESH"):
+        item.shape_key_clear()
+    assert "keys" not in bake(body := bpy.data.objects["Body"]).ways
+    binding = bindings.stored(read_body(selection.selected_character(bpy.context)))
+    lips = cKDTree(vertices(body, REST)).query(binding.placement.apply(binding.landmarks[[0, 17]]))[1]
+    rest, smiling = (-np.diff(vertices(body, frame)[lips, 2]) for frame in (REST, SMILE))
+    assert smiling > 0.75 * rest > 0

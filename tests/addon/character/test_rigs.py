@@ -1,15 +1,16 @@
 """Characters as productions set them up."""
 
-import bmesh
 import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import ndimage
 
-from facedef.binding.template_fit import template_openings
+from facedef.geometry.views import FrontView
 from facedef_addon.character.builtin_head import add_head
-from facedef_addon.common.arrays import read, write
+from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, write
 
+from ... import acting
 from .. import cast, stage
 from ..stage import openings, vertices, yaw
 from .poses import OPEN, REST, TURN, WINK, assert_performs, bake, hinged, keys_of, store_poses
@@ -222,21 +223,14 @@ def test_an_override_that_needs_new_keys_is_told_how_to_get_them(tmp_path):
 
 
 def test_sealed_lips_are_opened_on_a_copy_with_a_dark_cavity():
-    item, mouth = cast.bare_head(), template_openings()[2]
-    mesh = bmesh.new()
-    mesh.from_mesh(item.data)
-    mesh.verts.ensure_lookup_table()
-    inner = [*np.flatnonzero(mouth.inside), *cast.part("Teeth"), *cast.lower_mouth()]
-    bmesh.ops.delete(mesh, geom=[mesh.verts[index] for index in set(map(int, inner))])
-    rim = [
-        vertex for vertex in mesh.verts if vertex.is_boundary and abs(vertex.co.z + 0.035) < 0.02 and vertex.co.y < -0.1
-    ]
-    bmesh.ops.remove_doubles(mesh, verts=rim, dist=0.0025)
-    bmesh.ops.holes_fill(
-        mesh, edges=[edge for edge in mesh.edges if edge.is_boundary and all(each in rim for each in edge.verts)]
+    head, grid = acting.head().mesh(), np.mgrid[-0.066:0.066:89j, -0.08:0.09:114j].reshape(2, -1).T
+    under, found = FrontView.of(head, np.zeros(3), (0.2, 0.2), 0.0005).under(grid)
+    depths = ndimage.grey_closing(np.where(found, under.sample(head.vertices)[:, 2], 0).reshape(89, 114), (1, 2)).clip(
+        0.04
     )
-    bmesh.ops.triangulate(mesh, faces=[face for face in mesh.faces if len(face.verts) > 4])
-    mesh.to_mesh(item.data)
+    corners = np.arange(89 * 114).reshape(89, 114)[:-1, :-1].ravel()[:, None] + [0, 114, 115, 1]
+    item = stage.link("Scan", bpy.data.meshes.new("Scan"))
+    item.data.from_pydata(np.c_[grid, depths.ravel()] @ HEAD_TO_BLENDER.T, [], corners.tolist())
     original, count = item.data, len(item.data.vertices)
     assert bake(item).sealed
     bpy.ops.facedef.open_lips()

@@ -193,7 +193,8 @@ def test_a_creature_is_found_by_its_anatomy_and_its_large_eyes_shut(monkeypatch)
 
 
 def test_a_fit_on_the_side_of_the_head_is_never_good():
-    aside = Rotation.from_euler("y", 50, degrees=True).apply(reference()[0].markers - [0, 0, 0.05]) + [0, 0, 0.05]
+    middle = np.array([0, 0, 0.05])
+    aside = Rotation.from_euler("y", 50, degrees=True).apply(reference()[0].markers - middle) + middle
     binding = bind(person(), "person", markers=dict(zip(MARKERS, aside, strict=True)))[0]
     assert binding.quality == "poor"
     assert "not symmetric" in binding.notes[0]
