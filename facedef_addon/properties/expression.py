@@ -30,10 +30,14 @@ def other_side(name: str) -> str:
 
 
 def _key_names(row: "FaceDefExpression", context: bpy.types.Context, text: str) -> list[str]:
-    from ..character.selection import character_of
-
-    character = character_of([row.id_data], context.scene)
-    keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys] if character else []
+    owner = row.id_data
+    near = (
+        owner,
+        *owner.children_recursive,
+        *context.selected_objects,
+        *(each for each in context.scene.objects if each.find_armature() == owner),
+    )
+    keys = filter(None, (item.data.shape_keys for item in near if item.type == "MESH"))
     return list(dict.fromkeys(key.name for each in keys for key in each.key_blocks[1:]))
 
 

@@ -14,6 +14,7 @@ NAMES = (
     "motion",
     "applying",
     "binding",
+    "faceless",
     "mixing",
     "sequences",
     "training",

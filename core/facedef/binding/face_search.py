@@ -21,7 +21,7 @@ from .search.symmetry import mirror_plane
 from .template import template
 
 FEWEST_TRIANGLES = 100  # of a face; the default cube need not wait for the search
-MOST_TRIANGLES = 60_000  # in the renders of a whole character
+MOST_TRIANGLES = 40_000  # in the renders of a whole character
 SAME_PLACE = 5.5 * MM  # within which the networks must see lids and lips where the anatomy has them
 NEAR_CLUE = 0.4  # in distances between the eyes
 RIMS = [name for name in MARKERS if " Lid" in name or " Lip" in name]

@@ -18,6 +18,7 @@ from facedef_addon.common.arrays import read, write
 from facedef_addon.common.curves import fcurves
 from facedef_addon.common.ownership import our_paths
 
+from ...helpers import DATA
 from .. import cast, stage
 from ..stage import openings, select, vertices
 from .poses import (
@@ -328,8 +329,22 @@ def test_a_smile_on_face_bones_keeps_the_lips(evaluation):
     store_poses()
     for item in (item for item in bpy.context.scene.objects if item.type == "MESH"):
         item.shape_key_clear()
-    assert "keys" not in bake(body := bpy.data.objects["Body"]).ways
+    body = bpy.data.objects["Body"]
+    assert "keys" not in bake(body).ways
     binding = bindings.stored(read_body(selection.selected_character(bpy.context)))
     lips = cKDTree(vertices(body, REST)).query(binding.placement.apply(binding.landmarks[[0, 17]]))[1]
     rest, smiling = (-np.diff(vertices(body, frame)[lips, 2]) for frame in (REST, SMILE))
     assert smiling > 0.75 * rest > 0
+
+
+def test_a_rig_that_the_first_release_bound_plays_as_it_did_until_it_is_bound_again():
+    bpy.ops.wm.open_mainfile(filepath=str(DATA / "version1-rig.blend"))
+    item, layer = bpy.data.objects["FaceDef Head"], bpy.context.scene.facedef.layers[0]
+    before, settings = vertices(item, 45), layer.character.facedef
+    layer.strength = 0.5
+    assert np.abs(vertices(item, 45) - before).max() > 0.005
+    layer.strength = 1
+    assert_allclose(vertices(item, 45), before, atol=1e-6)
+    assert not settings.expressions
+    bpy.ops.facedef.bind()
+    assert settings.expressions["jawOpen"].moves == "jaw"

@@ -22,7 +22,8 @@ from .clues import Paint
 from .symmetry import Plane, asymmetry
 
 CLAY = 185, 205, 240  # blue, green, red
-OVERVIEW_PIXELS = 640
+OVERVIEW_PIXELS = 224, 576  # of a head, and of what may be a body
+SLENDER = 0.25  # the share of its picture that a body fills at most
 CLOSE_PIXELS = 400
 CLOSE_FIELD = 0.3  # metres of head space across a close-up
 CLOSE_CENTRE = np.array([0, 0.005, 0.11])
@@ -32,9 +33,9 @@ GOOD_MISFIT = 7.5 * MM  # below this the search looks no further
 MAX_FOUND = 4
 LOPSIDED = 5 * MM  # the asymmetry beyond which it is the side of a head, or a fold of cloth
 # The search is bounded, so that a mesh without a face is told so within seconds.
-MOST_VIEWS = 14
+MOST_VIEWS = 12, 4  # in grey, and in colour
 LIKELY_VIEWS = 4  # in which a small head on a body is also looked for
-MOST_CLOSE_UPS = 8
+MOST_CLOSE_UPS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,17 +135,19 @@ def close_up(
 def _rough_places(
     mesh: Mesh, plane: Plane | None, networks: Networks, template: Template, paint: Paint | None
 ) -> Iterator[Placement]:
-    for number, axes in enumerate(islice(_directions(mesh, plane), MOST_VIEWS)):
+    for number, axes in enumerate(islice(_directions(mesh, plane), MOST_VIEWS[paint is not None])):
         turned = mesh.moved(mesh.vertices @ axes)
         low, high = turned.vertices.min(axis=0), turned.vertices.max(axis=0)
         side = 1.25 * float((high - low)[:2].max())
         if side == 0:
             continue
-        view = FrontView.of(turned, (low + high) / 2, (side, side), side / OVERVIEW_PIXELS)
+        view = FrontView.of(turned, (low + high) / 2, (side, side), side / OVERVIEW_PIXELS[0])
+        if is_body := number < LIKELY_VIEWS and len(view.fragments.pixels) < SLENDER * OVERVIEW_PIXELS[0] ** 2:
+            view = FrontView.of(turned, (low + high) / 2, (side, side), side / OVERVIEW_PIXELS[1])
         image = _picture(turned, view, paint)
         fits: list[tuple[Placement, float]] = []
-        for quarters in (0, 2) if plane else range(4):
-            faces = find_faces(networks, image, 2 if number < LIKELY_VIEWS else 1, quarters)
+        for quarters in (0, 2) if plane or is_body else range(4):
+            faces = find_faces(networks, image, 1 + is_body, quarters)
             fits += filter(None, (_lifted(turned, view, face, template) for face in faces))
         # The best of a view's turns first, since the networks also see a fair face in one that is upside down.
         for fit, _ in sorted(fits, key=lambda fit: fit[1])[:2]:
