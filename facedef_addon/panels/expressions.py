@@ -21,8 +21,7 @@ class FACEDEF_UL_expressions(List):
         names = layout.row()
         names.active = item.enabled and bool(item.moves)
         names.label(text=item.name, translate=False)
-        if item.moves != item.name:  # a key of the same name needs no second mention
-            names.label(text=item.moves or "nothing", translate=False)
+        names.label(text="same name" if item.moves == item.name else item.moves or "nothing", translate=False)
         if item.scale != 1:
             scale = layout.row()
             scale.alignment = "RIGHT"
@@ -46,20 +45,18 @@ class FACEDEF_PT_expressions(Section):
             layout.operator("facedef.bind", icon="LINKED")
             return
         layout.template_list(
-            "FACEDEF_UL_expressions", "", settings, "expressions", settings, "active_expression", rows=7
+            "FACEDEF_UL_expressions", "", settings, "expressions", settings, "active_expression", rows=5
         )
         row = settings.expressions[min(settings.active_expression, len(settings.expressions) - 1)]
-        box = layout.box()
-        paragraph(
-            box,
-            context,
-            f"{row.name} moves {row.moves or 'nothing'}{', as you posed it' * bool(row.pose)}.",
-            "SHAPEKEY_DATA",
+        box = layout.box().column()
+        box.label(
+            text=f"Moves: {'your pose' if row.pose else row.moves or 'nothing'}", icon="SHAPEKEY_DATA", translate=False
         )
-        scale = box.row(align=True)
+        scale = box.row()
         scale.prop(row, "scale", slider=True)
-        if row.name.endswith(("Left", "Right")):
-            scale.prop(settings, "both_sides", toggle=True)
+        sides = scale.row()
+        sides.active = row.name.endswith(("Left", "Right"))
+        sides.prop(settings, "both_sides")
         box.prop(row, "key", icon="SHAPEKEY_DATA", placeholder="Automatic")
         box.operator("facedef.pose_expression", icon="POSE_HLT")
         buttons = box.row(align=True)

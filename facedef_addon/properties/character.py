@@ -50,13 +50,13 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
         options=set(),
         override={"LIBRARY_OVERRIDABLE"},
     )
-    plan: _stored(StringProperty)  # JSON: the controls' values in each expression; empty if FaceDef 0.1 bound it
+    plan: _stored(StringProperty)  # JSON: the controls' values in each expression; empty if the first release bound it
     others: CollectionProperty(
         type=FaceDefOwner, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
     )  # whose controls it has used
     binding: _stored(StringProperty)  # in base 64; empty if the character performs by its keys' names alone
     fingerprint: _stored(StringProperty)  # of the meshes that the binding is for
-    measured: _stored(StringProperty)  # the bones' values for each expression, from FaceDef 0.1
+    measured: _stored(StringProperty)  # the bones' values for each expression, from the first release
     measured_for: _stored(StringProperty)
     rigged_as: _stored(StringProperty)  # the drive for which keys were made and bones measured
     take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes

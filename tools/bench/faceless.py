@@ -16,7 +16,7 @@ def run() -> None:
         "dense rock": lambda: bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=8),
         "pole": lambda: bpy.ops.mesh.primitive_uv_sphere_add(segments=128, ring_count=128, scale=(0.2, 0.15, 1)),
     }
-    rows = {}
+    rows: dict[str, dict[str, float]] = {}
     for name, make in makers.items():
         bpy.ops.wm.read_factory_settings(use_empty=True)
         facedef_addon.register()
@@ -31,7 +31,9 @@ def run() -> None:
         start = time.perf_counter()
         try:
             bpy.ops.facedef.bind()
+            refused = False
         except RuntimeError:
-            rows[name] = {"vertices": len(item.data.vertices), "s": time.perf_counter() - start}
+            refused = True
+        rows[name] = {"vertices": len(item.data.vertices), "refused": refused, "s": time.perf_counter() - start}
         facedef_addon.unregister()
     table("mesh", rows)

@@ -1,4 +1,4 @@
-"""How a character that FaceDef 0.1 bound goes on playing, until it is bound again. Nothing new is measured."""
+"""How a character that the first release bound goes on playing, until it is bound again. Nothing new is measured."""
 
 import base64
 import zlib

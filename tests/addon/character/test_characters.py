@@ -348,3 +348,13 @@ def test_a_rig_that_the_first_release_bound_plays_as_it_did_until_it_is_bound_ag
     assert not settings.expressions
     bpy.ops.facedef.bind()
     assert settings.expressions["jawOpen"].moves == "jaw"
+
+
+def test_a_rock_in_which_the_networks_see_a_face_is_none():
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=6)
+    rough = bpy.context.object.modifiers.new("Rough", "DISPLACE")
+    rough.texture, rough.strength = bpy.data.textures.new("Rough", "CLOUDS"), 0.4
+    rough.texture.noise_scale = 0.6
+    bpy.ops.object.modifier_apply(modifier="Rough")
+    with pytest.raises(RuntimeError, match="No face"):
+        bpy.ops.facedef.bind()

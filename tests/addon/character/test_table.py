@@ -4,7 +4,9 @@ import bpy
 import pytest
 from numpy.testing import assert_allclose
 
+from facedef_addon.animation import mixer
 from facedef_addon.character.builtin_head import add_head
+from facedef_addon.properties.signals import quietly
 
 from ...helpers import DATA
 from .. import stage
@@ -101,3 +103,17 @@ def test_a_table_goes_to_the_next_character_and_a_bad_file_changes_nothing(head,
     assert_allclose(smiles(other), smiles(head), atol=1e-3)
     bpy.ops.facedef.load_expressions(filepath=str(DATA / "table-1.facetable"))
     assert openings(other, OPEN)[2] < 2
+
+
+def test_a_preview_shows_its_row_alone_and_outlasts_a_dragged_scale(head, scene):
+    head.shape_key_add(name="Mine", from_mix=False).value = 0
+    bake(head)
+    head.facedef.expressions["jawOpen"].key = "Mine"
+    scene.frame_set(OPEN)
+    bpy.ops.facedef.preview_expression(expression="mouthSmileLeft")
+    assert keys_of(head)["Mine"].value == 0
+    with quietly():
+        head.facedef.expressions["mouthSmileLeft"].scale = 0.5
+    mixer.on_table(scene, head, dragged=True)
+    mixer.settle(scene)
+    assert (keys_of(head)["mouthSmileLeft"].value, scene.facedef.previewed_row) == (0.5, "mouthSmileLeft")

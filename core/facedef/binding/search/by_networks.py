@@ -28,14 +28,14 @@ CLOSE_PIXELS = 400
 CLOSE_FIELD = 0.3  # metres of head space across a close-up
 CLOSE_CENTRE = np.array([0, 0.005, 0.11])
 REACH = 0.24  # metres from the face; what is further away is no part of the head
-MAX_MISFIT = 9 * MM  # median distance from the template's landmarks, beyond which it is no human-like face
-GOOD_MISFIT = 7.5 * MM  # below this the search looks no further
+MAX_MISFIT = 7 * MM  # median distance from the template's landmarks, beyond which it is no human-like face
+GOOD_MISFIT = 6 * MM  # below this the search looks no further
 MAX_FOUND = 4
 LOPSIDED = 5 * MM  # the asymmetry beyond which it is the side of a head, or a fold of cloth
 # The search is bounded, so that a mesh without a face is told so within seconds.
 MOST_VIEWS = 12, 4  # in grey, and in colour
 LIKELY_VIEWS = 4  # in which a small head on a body is also looked for
-MOST_CLOSE_UPS = 5
+MOST_CLOSE_UPS = 4, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +121,7 @@ def close_up(
             Crop(CLOSE_PIXELS / 2, CLOSE_PIXELS / 2, 0.85 * CLOSE_PIXELS, 0),
         )
         fit = None if pixels is None else _lifted(head, view, pixels, template)
-        if pixels is None or fit is None:
+        if pixels is None or fit is None or fit[1] > 2 * MAX_MISFIT:
             return None
         step, misfit = fit
         points = np.c_[view.from_pixels(pixels), step.apply(template.marks)[:, 2]]
@@ -158,10 +158,10 @@ def find_face(
     mesh: Mesh, plane: Plane | None, networks: Networks, template: Template, paint: Paint | None
 ) -> Sighting | None:
     found = []
-    places = islice(_rough_places(mesh, plane, networks, template, paint), MOST_CLOSE_UPS)
+    places = islice(_rough_places(mesh, plane, networks, template, paint), MOST_CLOSE_UPS[paint is not None])
     for sighting in filter(None, (close_up(mesh, place, networks, template, paint) for place in places)):
         found.append(sighting)
-        # Seen twice in the same place, a stylised face is as sure as it will get.
+        # Seen twice in the same place, an unusual face is as sure as it will get.
         twice = sum(np.linalg.norm(sighting.placement.undo(each.placement.pivot)) < 20 * MM for each in found) > 1
         if sighting.misfit < GOOD_MISFIT or twice or len(found) == MAX_FOUND:
             break
