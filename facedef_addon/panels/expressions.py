@@ -7,6 +7,8 @@ import bpy
 from ..character.selection import selected_character
 from .base import List, Section, paragraph
 
+ROOM_FOR_BOTH = 380  # pixels of the sidebar; in a narrower one, a second column would cut the names short
+
 
 def _preview(layout: bpy.types.UILayout, row: Any, text: str) -> None:
     shown = bpy.context.scene.facedef
@@ -21,7 +23,9 @@ class FACEDEF_UL_expressions(List):
         names = layout.row()
         names.active = item.enabled and bool(item.moves)
         names.label(text=item.name, translate=False)
-        names.label(text="same name" if item.moves == item.name else item.moves or "nothing", translate=False)
+        is_wide = bpy.context.region.width / bpy.context.preferences.system.ui_scale > ROOM_FOR_BOTH
+        if is_wide or item.key or item.pose:
+            names.label(text=item.moves or "nothing", translate=False)
         if item.scale != 1:
             scale = layout.row()
             scale.alignment = "RIGHT"

@@ -129,6 +129,10 @@ def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> li
         / np.linalg.norm(across[0][:2], axis=1).clip(1e-30)
         / unit
     )
+    travel = np.nan_to_num(np.linalg.norm(tried - rest, axis=1))
+    for eye in np.flatnonzero(travel[pairs[:2, 0]] < MM * unit):  # a lid may slide over a flat eye that stays put
+        lid = -binding.targets[arkit.INDEX[f"eyeBlink{arkit.SIDES[eye]}"], :, 1] > 0.3 * closing[eye]
+        closed[eye] = travel[lid].max(initial=0) / unit
     if (shares := (closed / closing.clip(1e-9))[(closing > 2 * MM) & np.isfinite(closed)]).min(
         initial=1
     ) < LEAST_CLOSURE:
@@ -138,8 +142,6 @@ def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> li
     if np.diff(np.linalg.norm(across, axis=2)[:, 2])[0] / unit < LEAST_OPENING:
         notes.append("The mouth does not open; reassign jawOpen under Expressions.")
     teeth, chin = (samples.kinds == JAW) & np.isfinite(rest[:, 0]), np.where(seen, -meant[:, 1], 0).argmax()
-    if teeth.any():
-        travel = np.linalg.norm(tried - rest, axis=1)
-        if travel[teeth].mean() < LEAST_FOLLOWING * travel[chin]:
-            notes.append("The lower teeth do not follow the jaw; set Drive to Automatic, which gives them keys.")
+    if teeth.any() and travel[teeth].mean() < LEAST_FOLLOWING * travel[chin]:
+        notes.append("The lower teeth do not follow the jaw; set Drive to Automatic, which gives them keys.")
     return notes

@@ -162,11 +162,13 @@ def test_markers_alone_bind_as_well_as_the_networks():
         bind(person(), "marked", markers={name: place + 5 for name, place in markers.items()})
 
 
-def test_a_binding_comes_back_and_version_1_opens():
+def test_a_binding_comes_back_and_each_version_opens():
     binding = binding_from_bytes(binding_bytes(reference()[0]), "x")
     assert_allclose(binding.samples.readings(binding.targets), reference()[0].samples.readings(reference()[0].targets))
     old = binding_from_bytes((DATA / "version1.binding").read_bytes(), "x")
     assert (old.quality, old.targets.shape, old.placement.scale) == ("good", (53, 2, 3), 2)
+    second = binding_from_bytes((DATA / "version2.binding").read_bytes(), "second")
+    assert (second.quality, second.sealed, second.loose.tolist()) == ("poor", True, [[5, 6], [3, 4]])
 
 
 def creature():
