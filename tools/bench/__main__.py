@@ -14,7 +14,6 @@ NAMES = (
     "motion",
     "applying",
     "binding",
-    "faceless",
     "mixing",
     "sequences",
     "training",
