@@ -104,10 +104,17 @@ def value_at(owner: bpy.types.ID, path: str, index: int) -> float:
     return value if isinstance(value, float | int) else value[index]
 
 
+def split_path(path: str) -> tuple[str, str, bool]:
+    """The path of a property's holder, its name, and whether it is a custom property."""
+    if custom := re.fullmatch(r'(.*)\["((?:[^"\\]|\\.)*)"\]', path):
+        return custom[1], bpy.utils.unescape_identifier(custom[2]), True
+    parent, _, name = path.rpartition(".")
+    return parent, name, False
+
+
 def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
     """Of a property or a custom property. Nothing happens if its key or bone has been deleted."""
-    custom = re.fullmatch(r'(.*)\["((?:[^"\\]|\\.)*)"\]', path)
-    parent, name = (custom[1], bpy.utils.unescape_identifier(custom[2])) if custom else path.rpartition(".")[::2]
+    parent, name, custom = split_path(path)
     try:
         holder, before = owner.path_resolve(parent) if parent else owner, owner.path_resolve(path)
     except ValueError:

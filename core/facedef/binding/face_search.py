@@ -7,7 +7,7 @@ import numpy as np
 from ..common.arrays import Bools, Floats
 from ..common.errors import FaceDefError, NoFaceError
 from ..common.units import MM
-from ..geometry.mesh import Mesh, part_of, unit
+from ..geometry.mesh import Mesh, unit, with_triangles
 from ..geometry.simplify import clustered
 from ..geometry.weld import weld
 from ..vision import topology
@@ -49,14 +49,9 @@ def locate(
     raise NoFaceError(f"No face was found on {name}; place markers on it in Blender, or choose another mesh.")
 
 
-def _only(mesh: Mesh, triangles: Bools) -> Mesh:
-    """Without stray vertices, which would shrink the renders."""
-    return part_of(Mesh(mesh.vertices, mesh.triangles[triangles]), np.ones(len(mesh.vertices), bool))[0]
-
-
 def _search(mesh: Mesh, kept: Bools, clues: Clues) -> Iterator[Located]:
     """The surest ways first. The networks know a human face better than its anatomy tells, but no other."""
-    surface = _only(mesh, kept)
+    surface = with_triangles(mesh, kept)[0]  # a stray vertex would shrink the renders
     clay = weld(surface, 1e-6 * float(np.ptp(surface.vertices, axis=0).max()))[0]
     plane, networks = mirror_plane(clay), Networks()
     if face := plane and find_by_anatomy(clay, plane, clues):
@@ -66,11 +61,10 @@ def _search(mesh: Mesh, kept: Bools, clues: Clues) -> Iterator[Located]:
     looks = [(clay, None)]
     if clues.paint:
         opaque = kept & clues.paint.opaque()
-        looks += [(_only(mesh, opaque), clues.paint[opaque])] if opaque.any() else []  # type: ignore[list-item]
-    hinted = _hinted(clues)
-    for look, paint in looks if hinted else ():
-        if hinted and (sighting := close_up(look, hinted, networks, template(), paint)):
-            yield _located(sighting)
+        looks += [(with_triangles(mesh, opaque)[0], clues.paint[opaque])] if opaque.any() else []  # type: ignore[list-item]
+    if hinted := _hinted(clues):
+        sightings = (close_up(look, hinted, networks, template(), paint) for look, paint in looks)
+        yield from map(_located, filter(None, sightings))
     for look, paint in looks:
         coarse, used = clustered(look, MOST_TRIANGLES)
         if sighting := find_face(coarse, plane, networks, template(), paint and paint[used]):

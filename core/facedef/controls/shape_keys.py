@@ -1,4 +1,4 @@
-"""Driving a character's own shape keys. Names are hints, and geometry decides.
+"""Comparing a character's own shape keys with the expressions, and mixing them frame by frame.
 
 Effects and targets are rows of Samples.readings.
 """

@@ -99,7 +99,12 @@ def counted_up(counts: Ints) -> Ints:
 
 def part_of(mesh: Mesh, kept: Bools) -> tuple[Mesh, Ints]:
     """The triangles whose corners are all kept (n,), and where the new mesh's vertices were in the old."""
-    used, corners = np.unique(mesh.triangles[kept[mesh.triangles].all(axis=1)], return_inverse=True)
+    return with_triangles(mesh, kept[mesh.triangles].all(axis=1))
+
+
+def with_triangles(mesh: Mesh, chosen: Bools | Ints) -> tuple[Mesh, Ints]:
+    """Some of the triangles without the vertices that they leave over, and where their vertices were."""
+    used, corners = np.unique(mesh.triangles[chosen], return_inverse=True)
     return Mesh(mesh.vertices[used], corners.reshape(-1, 3)), used
 
 

@@ -9,13 +9,18 @@ from ..common.arrays import Bools, Ints
 from .mesh import Mesh
 
 
-def on_border(mesh: Mesh) -> Bools:
-    """(n,) the vertices of edges that have one triangle."""
+def border_edges(mesh: Mesh) -> Ints:
+    """(e, 2) the edges that have one triangle."""
     count = len(mesh.vertices)
     ends = np.sort([mesh.triangles.ravel(), np.roll(mesh.triangles, 1, axis=1).ravel()], axis=0).astype(np.int64)
     edges, uses = np.unique(ends[0] * count + ends[1], return_counts=True)
-    border = np.zeros(count, bool)
-    border[np.concatenate(np.divmod(edges[uses == 1], count))] = True
+    return np.c_[np.divmod(edges[uses == 1], count)]
+
+
+def on_border(mesh: Mesh) -> Bools:
+    """(n,) the vertices of those edges."""
+    border = np.zeros(len(mesh.vertices), bool)
+    border[border_edges(mesh)] = True
     return border
 
 

@@ -14,7 +14,7 @@ from ..binding.openings import COLUMNS, MIDDLE, Opening
 from ..common.arrays import Floats, Ints
 from ..common.units import MM
 from ..geometry.laplacian import stiffness
-from ..geometry.mesh import Mesh, part_of, ramp
+from ..geometry.mesh import Mesh, part_of, ramp, with_triangles
 from ..geometry.poisson import factor
 from ..geometry.views import FrontView
 
@@ -80,9 +80,7 @@ def _spread(skin: Mesh, values: Floats, distances: Floats, edge: Ints) -> Floats
     """Values (n, d) as they are at an edge and within it, and from there smoothly down to zero at distance one."""
     near = distances < 1
     near[edge] = True
-    patch, used = part_of(
-        Mesh(skin.vertices, skin.triangles[near[skin.triangles].any(axis=1)]), np.ones(len(near), bool)
-    )
+    patch, used = with_triangles(skin, near[skin.triangles].any(axis=1))
     held = np.maximum(ramp(distances, *HELD), np.isin(np.arange(len(near)), edge) & (distances < 0.5))[used]
     still = np.where(near[used], ramp(distances[used], 0.7, 1) ** 2, 1)
     weights = GRIP * np.maximum(held, still) + 1e-6

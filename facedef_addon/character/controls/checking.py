@@ -8,7 +8,7 @@ import numpy as np
 
 from facedef import FaceDefError
 from facedef.binding.binding import Binding
-from facedef.binding.samples import JAW
+from facedef.binding.samples import JAW, SKIN
 from facedef.common import arkit
 from facedef.common.arrays import Floats, Ints
 from facedef.common.units import MM
@@ -81,7 +81,11 @@ def check(body: Body, binding: Binding | None, face: Ints, curves_for: Callable[
         if np.isnan(rest).all():
             return []
         least = STILL * np.nanmax(np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0))
-        if all(np.nanmax(np.abs(each - rest)) <= least for each in (tried, _posed(body, vertices, curves, 2))):
+
+        def is_still(posed: Floats) -> bool:
+            return bool(np.nanmax(np.abs(posed - rest)) <= least)
+
+        if is_still(tried) and is_still(_posed(body, vertices, curves, 2)):
             raise FaceDefError(
                 f"The face of {body.character.name} stands still when its controls move: {_cause(body)}."
             )
@@ -116,7 +120,7 @@ def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> li
     """By distances, which hold however the body is posed."""
     samples, notes = binding.samples, []
     own = binding.placement.undo(body.mesh.vertices[samples.vertices])
-    seen = np.isfinite(rest[:, 0]) & (samples.kinds == 0)
+    seen = np.isfinite(rest[:, 0]) & (samples.kinds == SKIN)
     if not seen.any():
         return []
     unit = np.linalg.norm(rest[seen] - rest[seen].mean(axis=0)) / np.linalg.norm(own[seen] - own[seen].mean(axis=0))

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import ID, Object, PoseBone
 
 from facedef.binding.placement import Placement
 
 from ...common.arrays import transformed
-from ...common.curves import Channel, value_at
+from ...common.curves import Channel, split_path, value_at
 from ...common.ownership import taken_channels, values_before
 from ..armature import is_mechanism, is_rigify, targets_of
 from ..body import Body
@@ -22,7 +21,6 @@ from .control import BONES, KEYS, NEW_KEYS, PROPERTIES, ROTATIONS, UNBOUNDED, Co
 
 OWNERS = ("OBJECT", "ARMATURE", "MESH", "KEY")
 MOST_STEPS = 2000  # drivers and constraints that are followed
-_CUSTOM = re.compile(r'(.*)\["((?:[^"\\]|\\.)*)"\]')
 _TRANSFORMS = {"LOC": "location", "ROT": "rotation_euler", "SCALE": "scale"}
 Address = tuple[ID, str, int]
 
@@ -104,8 +102,7 @@ class _Search:
         owner, path, index = address
         if owner not in self._taken:
             self._taken[owner] = taken_channels(owner), values_before(owner)
-        (taken, before), custom = self._taken[owner], _CUSTOM.fullmatch(path)
-        parent, name = (custom[1], bpy.utils.unescape_identifier(custom[2])) if custom else path.rpartition(".")[::2]
+        (taken, before), (parent, name, custom) = self._taken[owner], split_path(path)
         try:
             holder, value = owner.path_resolve(parent) if parent else owner, value_at(*address)
         except (ValueError, TypeError, IndexError):  # the driver is broken

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from ...common.arrays import Floats, Image
 from ...common.units import MM
-from ...geometry.mesh import Mesh, part_of, unit
+from ...geometry.mesh import Mesh, unit, with_triangles
 from ...geometry.raster import shade
 from ...geometry.rigid import fit_similarity
 from ...geometry.views import FrontView
@@ -111,7 +111,7 @@ def close_up(
         local = placement.undo(mesh.vertices)
         near = np.linalg.norm(local - CLOSE_CENTRE, axis=1) < REACH
         kept = near[mesh.triangles].any(axis=1)
-        head = part_of(Mesh(local, mesh.triangles[kept]), np.ones(len(local), bool))[0]
+        head = with_triangles(mesh.moved(local), kept)[0]
         if not len(head.triangles):
             return None
         view = FrontView.of(head, CLOSE_CENTRE, (CLOSE_FIELD, CLOSE_FIELD), CLOSE_FIELD / CLOSE_PIXELS)

@@ -9,8 +9,9 @@ from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
 from ...common.arrays import Floats, Ints
-from ...geometry.mesh import Mesh, part_of, ramp
+from ...geometry.mesh import Mesh, ramp, with_triangles
 from ...geometry.views import FrontView
+from ...geometry.weld import border_edges
 from .symmetry import Plane
 
 SIZES = 0.1, 1.1  # of an eye's longest side, in distances between the two
@@ -70,18 +71,14 @@ def _groups(labels: Ints) -> Iterator[Ints]:
 
 def _pieces(mesh: Mesh, parts: Ints, loose: Floats, plane: Plane) -> Iterator[tuple[Mesh, None]]:
     first = mesh.triangles[:, 0]
-    own = mesh.triangles[loose[parts[first]] & (plane.side(mesh.vertices[first]) > 0)]
-    for group in (group for group in _groups(parts[own[:, 0]]) if len(group) >= 6):
-        used, corners = np.unique(own[group], return_inverse=True)
-        yield Mesh(mesh.vertices[used], corners.reshape(-1, 3)), None
+    own = np.flatnonzero(loose[parts[first]] & (plane.side(mesh.vertices[first]) > 0))
+    for group in (group for group in _groups(parts[first[own]]) if len(group) >= 6):
+        yield with_triangles(mesh, own[group])[0], None
 
 
 def _holes(mesh: Mesh, parts: Ints, plane: Plane) -> Iterator[tuple[Mesh, int]]:
     """Each loop of border edges of a part that spans the plane, closed by a fan."""
-    ends = np.sort(np.c_[mesh.triangles.ravel(), np.roll(mesh.triangles, 1, axis=1).ravel()], axis=1)
-    count = len(mesh.vertices)
-    codes, uses = np.unique(ends[:, 0].astype(np.int64) * count + ends[:, 1], return_counts=True)
-    border, sides = np.c_[np.divmod(codes[uses == 1], count)], plane.side(mesh.vertices)
+    border, sides, count = border_edges(mesh), plane.side(mesh.vertices), len(mesh.vertices)
     border = border[(np.bincount(parts, sides < 0) > 0)[parts[border[:, 0]]]]
     graph = sparse.coo_matrix((np.ones(len(border)), tuple(border.T)), (count, count))
     loops = csgraph.connected_components(graph, directed=False)[1]
@@ -105,7 +102,7 @@ def seen_from_front(skin: Mesh, surface: Mesh, size: float) -> Eye | None:
     """For a candidate and its skin, turned to face +Z. None if the skin does not frame it."""
     centre = _centre(surface.vertices)
     near = (np.abs(skin.vertices - centre)[:, :2] < 1.5 * size).all(axis=1)
-    skin = part_of(Mesh(skin.vertices, skin.triangles[near[skin.triangles].any(axis=1)]), np.ones(len(near), bool))[0]
+    skin = with_triangles(skin, near[skin.triangles].any(axis=1))[0]
     if not len(skin.triangles):
         return None
     views = [FrontView.of(each, centre, (1.5 * size, 1.5 * size), 1.5 * size / PIXELS) for each in (skin, surface)]
