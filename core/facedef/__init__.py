@@ -7,12 +7,13 @@ from .common.errors import FaceDefError, FaceDefWarning
 
 if TYPE_CHECKING:
     from .takes.take import Take
+    from .takes.teaching import teach
     from .workflows.track import track
 
 __version__ = "0.1.0"
-__all__ = ["FaceDefError", "FaceDefWarning", "Take", "track"]
+__all__ = ["FaceDefError", "FaceDefWarning", "Take", "teach", "track"]
 
-_HOMES = {"Take": ".takes.take", "track": ".workflows.track"}
+_HOMES = {"Take": ".takes.take", "teach": ".takes.teaching", "track": ".workflows.track"}
 
 
 def __getattr__(name: str) -> Any:

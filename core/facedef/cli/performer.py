@@ -8,7 +8,9 @@ from .shared import check_outputs, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", type=Path, metavar="PHOTO_OR_CLIP", help="of the relaxed person, facing the camera")
+    parser.add_argument(
+        "source", type=Path, metavar="PHOTO_OR_CLIP", help="of the relaxed person; or a take, whose lessons are kept"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="NAME.faceperformer")
     parser.add_argument(
         "--face", type=int, default=0, metavar="N", help="counted from the left, from 1; default: the largest"

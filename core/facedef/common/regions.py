@@ -1,4 +1,4 @@
-"""The parts of a performance that the mixer has sliders for."""
+"""The parts of a performance that the mixer has sliders for, and those that lessons keep apart."""
 
 import numpy as np
 
@@ -18,3 +18,8 @@ _PREFIXES = {
     "": MOUTH,
 }
 REGION_OF = np.array([next(r for prefix, r in _PREFIXES.items() if name.startswith(prefix)) for name in arkit.NAMES])
+# What a lesson is about. Cheeks, lips and jaw are one part, since the tracker mistakes them for each other.
+PARTS = {
+    name: np.flatnonzero(np.isin(REGION_OF, own))
+    for name, own in {"brows": [BROWS], "eyes": [EYES], "gaze": [GAZE], "mouth": [CHEEKS, MOUTH, JAW]}.items()
+}

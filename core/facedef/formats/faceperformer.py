@@ -9,11 +9,12 @@ import numpy as np
 from ..common.archive import Arrays, Format, Header, check_shapes, opened
 from ..footage.playback import Playback
 from ..geometry.camera import Camera
-from ..takes.take import Footage, Performer
+from ..takes.take import Examples, Footage, Performer
 
 FORMAT = Format("performer", version=1)
 LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
 _SHAPES = {"times": "f", "found": "f", "landmarks": "f 478 3", "scores": "f 52"}
+_LESSON_SHAPES = {"lessons/looks": "l 106", "lessons/errors": "l 52", "lessons/parts": "l 4"}
 
 
 def save_performer(performer: Performer, path: str | os.PathLike[str]) -> None:
@@ -35,6 +36,8 @@ def performer_from_bytes(data: bytes, name: str) -> Performer:
 
 def packed_performer(performer: Performer) -> tuple[Header, Arrays]:
     header, arrays = packed_footage(performer.footage)
+    if performer.lessons:
+        arrays |= {f"lessons/{name}": values for name, values in vars(performer.lessons).items()}
     return {"name": performer.name, **header}, {"times": performer.times, **arrays}
 
 
@@ -42,7 +45,12 @@ def unpacked_performer(header: Header, arrays: Arrays) -> Performer:
     footage = unpacked_footage(header, arrays)
     if not footage.found.any() or (np.diff(arrays["times"]) <= 0).any():
         raise ValueError("its frames are missing or out of order")
-    return Performer(str(header["name"]), arrays["times"], footage)
+    lessons = None
+    if "lessons/looks" in arrays:
+        check_shapes(arrays, _LESSON_SHAPES)
+        looks, errors, parts = (arrays[name] for name in _LESSON_SHAPES)
+        lessons = Examples(looks, errors, parts.astype(bool))
+    return Performer(str(header["name"]), arrays["times"], footage, lessons)
 
 
 def packed_footage(footage: Footage) -> tuple[Header, Arrays]:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..common.archive import Arrays, Format, Header, check_indices, check_shapes, opened
-from ..common.regions import WHOLE
+from ..common.regions import PARTS, WHOLE
 from ..geometry.mesh import Mesh, SurfacePoints
-from ..takes.take import Detail, Fixes, Geometry, Pin, Take
+from ..takes.take import Detail, Fixes, Geometry, Lesson, Pin, Take
 from .faceperformer import packed_footage, packed_performer, unpacked_footage, unpacked_performer
 
 FORMAT = Format("take", version=3)
@@ -83,15 +83,26 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
     if fixes := take.fixes:
         header["fixes"] = {"pins": list(map(astuple, fixes.pins)), "ignored": fixes.ignored}
         arrays |= {f"before/{name}": values for name, values in fixes.before.items()}
+        if fixes.lessons:
+            header["fixes"]["lessons"] = [(lesson.frame, lesson.parts) for lesson in fixes.lessons]
+            arrays["lessons"] = np.array([lesson.weights for lesson in fixes.lessons])
     return header, arrays
 
 
 def _fixes(header: Header, arrays: Arrays) -> Fixes:
-    if any(arrays[f"before/{name}"].shape != arrays[name].shape for name in _FIXED):
+    before = {name: arrays[f"before/{name}"] for name in _FIXED if name in arrays}
+    if any(values.shape != arrays[name].shape for name, values in before.items()):
         raise ValueError("its fixes do not fit its frames")
     pins = tuple(Pin(int(frame), int(mark), float(x), float(y)) for frame, mark, x, y in header["fixes"]["pins"])
     ignored = tuple((int(first), int(last)) for first, last in header["fixes"]["ignored"])
-    return Fixes(pins, ignored, {name: arrays[f"before/{name}"] for name in _FIXED})
+    taught = zip(header["fixes"].get("lessons", ()), arrays.get("lessons", ()), strict=True)
+    lessons = tuple(Lesson(int(frame), weights, tuple(parts)) for (frame, parts), weights in taught)
+    for lesson in lessons:
+        if not (
+            0 <= lesson.frame < len(arrays["times"]) and lesson.weights.shape == (52,) and {*lesson.parts} <= {*PARTS}
+        ):
+            raise ValueError("its lessons do not fit its frames")
+    return Fixes(pins, ignored, before, lessons)
 
 
 def _detail(header: Header, arrays: Arrays) -> Detail:

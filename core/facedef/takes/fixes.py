@@ -1,4 +1,4 @@
-"""Fixing a tracked take: pins that a landmark must reach, and ranges that are ignored and bridged.
+"""Fixing a tracked take: ranges that are ignored and bridged, then lessons, then pins that a landmark must reach.
 
 Fixes are always made on the take as it was tracked, so removing one gives back exactly what was there before.
 """
@@ -17,7 +17,8 @@ from ..geometry.mesh import ramp
 from ..geometry.polyline import bridged
 from ..model.builtin import builtin_model, first_basis
 from ..vision.topology import COUNT, SCORED_LANDMARKS
-from .take import Fixes, Footage, Geometry, Pin, Take
+from .lessons import corrected
+from .take import Fixes, Footage, Geometry, Lesson, Pin, Take
 
 FADE = 0.25  # seconds to either side over which a pin dies away
 PIN_NOISE = 0.00003  # metres at the face, as all of these
@@ -53,37 +54,77 @@ def landmarks_at(take: Take, frame: int) -> Floats:
     return geometry.landmarks.sample(geometry.vertices(frame)) @ take.rotations[frame].T + take.positions[frame]
 
 
-def fixed(take: Take, pins: Sequence[Pin], ignored: Sequence[tuple[int, int]]) -> Take:
-    """The take with just these fixes. Ranges name their first and their last frame."""
-    geometry, count = tracked(take)[0], len(take.times)
+def fixed(
+    take: Take, pins: Sequence[Pin], ignored: Sequence[tuple[int, int]], lessons: Sequence[Lesson] | None = None
+) -> Take:
+    """The take with just these fixes, and its performer's lessons.
+
+    Ranges name their first and their last frame. By default, its own lessons stay.
+    """
+    count, earlier = len(take.times), take.performer.lessons if take.performer else None
+    if lessons is None:
+        lessons = take.fixes.lessons if take.fixes else ()
+    if lessons and take.detail:
+        raise FaceDefError(f"{take.source} is a mesh sequence, which plays its own shapes and takes no lessons.")
     for frame in (*(pin.frame for pin in pins), *(end for ends in ignored for end in ends)):
         if not 0 <= frame < count:
             raise FaceDefError(f"{take.source} has frames 0 to {count - 1}, so frame {frame} cannot be fixed.")
     if any(not 0 <= pin.landmark < COUNT or not np.isfinite([pin.x, pin.y]).all() for pin in pins):
         raise FaceDefError(f"A pin needs a landmark from 0 to {COUNT - 1} and a place in the picture.")
-    before = take.fixes.before if take.fixes else _motion(take)
-    motion = {name: values.copy() for name, values in before.items()}
-    kept = np.ones(count, bool)
-    for first, last in map(sorted, ignored):
-        kept[first : last + 1] = False
-    if not kept.all():
-        _bridge(take.times, motion, kept)
+    plain, lessons = as_tracked(take), tuple(sorted(lessons, key=lambda lesson: lesson.frame))
+    if not (pins or ignored or lessons or earlier):
+        return plain
+    motion, taught = _bridged(plain, ignored), [lesson.frame for lesson in lessons]
+    if lessons or earlier:
+        weights = corrected(_with_motion(plain, motion), lessons)
+        if take.geometry:
+            motion["curves"] += (weights - motion["expressions"]) @ _from_arkit(take)
+        motion["expressions"], motion["confidence"][taught] = weights, 1
     for group in _groups(take.times, pins):
-        _pin(take, motion, group)
-    curves = motion.pop("curves")
-    fixes = Fixes(tuple(pins), tuple(ignored), before) if pins or ignored else None
-    return replace(take, geometry=replace(geometry, curves=curves), fixes=fixes, **motion)  # type: ignore[arg-type]
+        _pin(take, motion, group, taught)
+    return replace(_with_motion(plain, motion), fixes=Fixes(tuple(pins), tuple(ignored), _motion(plain), lessons))
+
+
+def as_tracked(take: Take) -> Take:
+    return replace(_with_motion(take, take.fixes.before if take.fixes else _motion(take)), fixes=None)
+
+
+def before_lessons(take: Take) -> Take:
+    plain = as_tracked(take)
+    return _with_motion(plain, _bridged(plain, take.fixes.ignored if take.fixes else ()))
 
 
 def _motion(take: Take) -> dict[str, Floats]:
     names = "expressions", "rotations", "positions", "confidence"
-    return {name: getattr(take, name) for name in names} | {"curves": tracked(take)[0].curves}
+    return {name: getattr(take, name) for name in names} | ({"curves": take.geometry.curves} if take.geometry else {})
+
+
+def _with_motion(take: Take, motion: dict[str, Floats]) -> Take:
+    own = {name: values for name, values in motion.items() if name != "curves"}
+    return replace(take, geometry=take.geometry and replace(take.geometry, curves=motion["curves"]), **own)  # type: ignore[arg-type]
+
+
+def _from_arkit(take: Take) -> Floats:
+    assert take.geometry is not None
+    from_arkit = first_basis() if take.geometry.from_arkit is None else take.geometry.from_arkit
+    if from_arkit.shape[1] != len(take.geometry.shapes):
+        raise FaceDefError(f"{take.source} does not hold what pins and lessons need; track the video again.")
+    return from_arkit
+
+
+def _bridged(take: Take, ignored: Sequence[tuple[int, int]]) -> dict[str, Floats]:
+    motion, kept = {name: values.copy() for name, values in _motion(take).items()}, np.ones(len(take.times), bool)
+    for first, last in map(sorted, ignored):
+        kept[first : last + 1] = False
+    if not kept.all():
+        _bridge(take.times, motion, kept)
+    return motion
 
 
 def _bridge(times: Floats, motion: dict[str, Floats], kept: Bools) -> None:
     if not kept.any():
         raise FaceDefError("Every frame is marked as ignored, so there is nothing to bridge from.")
-    for name in ("expressions", "positions", "curves"):
+    for name in motion.keys() & {"expressions", "positions", "curves"}:
         motion[name][~kept] = bridged(times[kept], motion[name][kept], times)[~kept]
     turns = Rotation.from_matrix(motion["rotations"][kept])
     between = bridged(times[kept], (turns * turns.mean().inv()).as_rotvec(), times)[~kept]
@@ -107,19 +148,24 @@ def _fade(times: Floats, others: Floats) -> Floats:
     return (1 - share) ** 3 * (1 + 3 * share)
 
 
-def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin]) -> None:
-    """Each pinned frame gets the most probable change that reaches its pins, and the changes are interpolated."""
-    geometry, model = tracked(take)[0], builtin_model()
-    from_arkit = first_basis() if geometry.from_arkit is None else geometry.from_arkit
-    if from_arkit.shape[1] != len(geometry.shapes):
-        raise FaceDefError(f"{take.source} does not hold what pins need; track the video again.")
+def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin], taught: list[int]) -> None:
+    """Each pinned frame gets the most probable change that reaches its pins, and the changes are interpolated.
+
+    Frames that are taught and not pinned get none.
+    """
+    model, from_arkit = builtin_model(), _from_arkit(take)
     spread = model.to_arkit.T @ model.prior.pose_moments() @ model.to_arkit
     precision = np.diag(np.r_[POSE_SPREAD**-2, np.zeros(len(spread))])
     precision[6:, 6:] = np.linalg.inv(spread + LEAST_SPREAD**2 * np.eye(len(spread)))
     frames = np.unique([pin.frame for pin in pins])
     changes = [_change(take, motion, from_arkit, precision, [p for p in pins if p.frame == frame]) for frame in frames]
     moments = take.times[frames]
-    near = np.flatnonzero((take.times > moments[0] - FADE) & (take.times < moments[-1] + FADE))
+    held = [
+        frame for frame in np.setdiff1d(taught, frames).astype(int) if np.abs(moments - take.times[frame]).min() < FADE
+    ]
+    moments, changes = np.r_[moments, take.times[held]], changes + [np.zeros(len(precision))] * len(held)
+    near = np.flatnonzero((take.times > moments.min() - FADE) & (take.times < moments.max() + FADE))
+    near = np.setdiff1d(near, np.setdiff1d(taught, frames))
     faded = _fade(take.times[near], moments) @ np.linalg.solve(_fade(moments, moments), np.array(changes))
     motion["rotations"][near] = Rotation.from_rotvec(faded[:, :3]).as_matrix() @ motion["rotations"][near]
     motion["positions"][near] += faded[:, 3:6]

@@ -58,12 +58,36 @@ class Footage:
 
 
 @dataclass(frozen=True, eq=False)
+class Lesson:
+    frame: int
+    weights: Floats  # (52,) that the frame should show
+    parts: tuple[str, ...]  # of regions.PARTS; it says nothing about the others
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """Lessons apart from their take."""
+
+    looks: Floats  # (l, 106) of their frames, as in lessons.py
+    errors: Floats  # (l, 52) what was taught, less what was tracked
+    parts: Bools  # (l, 4)
+
+    def joined(self, older: "Examples | None") -> "Examples":
+        """Without the older ones whose look one of these has."""
+        if older is None:
+            return self
+        kept = ~(np.abs(older.looks[:, None] - self.looks).max(axis=2) < 1e-4).any(axis=1)
+        return Examples(*(np.r_[own, vars(older)[name][kept]] for name, own in vars(self).items()))
+
+
+@dataclass(frozen=True, eq=False)
 class Performer:
     """One person, as some frames in which they are relaxed. Kept as they were seen, so that any model can read them."""
 
     name: str
     times: Floats  # (frames,)
     footage: Footage
+    lessons: Examples | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +103,7 @@ class Fixes:
     pins: tuple[Pin, ...]
     ignored: tuple[tuple[int, int], ...]  # first and last frames
     before: dict[str, Floats]  # the arrays that they have changed, as those were tracked
+    lessons: tuple[Lesson, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +125,11 @@ class Take:
     def gaze(self) -> Floats:
         """(frames, eye, 2) radians in the head: yaw to the subject's left, and pitch down. The right eye is first."""
         return np.tensordot(self.expressions, arkit.gaze_matrix(), 1)
+
+    @property
+    def lessons(self) -> dict[int, Floats]:
+        """The 52 weights of each frame that has been taught."""
+        return {each.frame: self.expressions[each.frame].copy() for each in (self.fixes.lessons if self.fixes else ())}
 
     @property
     def rate(self) -> float:

@@ -21,6 +21,8 @@ def describe(path: Path) -> str:
     elif kind == "performer":
         performer = load_performer(path)
         facts = {"performer": performer.name, "frames": len(performer.times)}
+        if performer.lessons:
+            facts["lessons"] = len(performer.lessons.looks)
     else:
         raise FaceDefError(f"{path.name} is not a FaceDef take or model, nor a performer, or is damaged.")
     return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
@@ -44,6 +46,7 @@ def _of_take(take: Take) -> dict[str, object]:
         facts["performer"] = "none, and the face seems never to rest"
     if take.fixes:
         facts["fixes"] = f"{len(take.fixes.pins)} pins, {len(take.fixes.ignored)} ignored ranges"
+        facts["lessons"] = ", ".join(f"frame {frame}" for frame in take.lessons) or "none"
     if take.geometry:
         facts["basis"] = f"{len(take.geometry.shapes)} shapes on {len(take.geometry.rest.vertices)} vertices"
     if take.detail:

@@ -1,4 +1,4 @@
-"""A performer, from a photo, a clip or their own file."""
+"""A performer, from a photo, a clip, a take or their own file."""
 
 import os
 from collections.abc import Iterable
@@ -14,10 +14,11 @@ from ..footage.stills import read_picture
 from ..footage.video import Video
 from ..formats.faceperformer import load_performer
 from ..model.builtin import builtin_model
-from ..takes.take import Footage, Performer
+from ..takes.take import SUFFIX, Footage, Performer, Take
 from ..tracking.lens import estimate_camera
 from ..tracking.person.performer import performer_of
 from ..vision.observations import observe
+from .performer_from_take import taught_performer
 
 LONGEST = 20.0  # seconds of a clip that are looked at
 
@@ -29,6 +30,8 @@ def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progre
         raise FaceDefError(f"Faces are counted from 1, so there is no face {face}.")
     if path.suffix.lower() == PERFORMER_SUFFIX:
         return load_performer(path)
+    if path.suffix.lower() == SUFFIX:
+        return taught_performer(Take.load(path), path.stem)
     if not path.exists():
         raise FaceDefError(f"{path} does not exist.")
     if path.suffix.lower() in (".heic", ".heif"):

@@ -5,6 +5,7 @@ import numpy as np
 from ..common.errors import FaceDefError
 from ..model.builtin import builtin_model
 from ..takes.take import Performer, Take
+from ..takes.teaching import learned
 from ..tracking.person.performer import performer_of
 from ..tracking.person.rest import NAMED_SECONDS
 
@@ -19,3 +20,8 @@ def performer_at(take: Take, frame: int, name: str) -> Performer:
         raise FaceDefError(f"The face is not visible in frame {frame} of {take.source}.")
     near = np.flatnonzero(take.footage.found & (np.abs(take.times - take.times[frame]) <= NAMED_SECONDS))
     return performer_of(name, take.times, take.footage, builtin_model(), near)
+
+
+def taught_performer(take: Take, name: str) -> Performer:
+    """The take's performer, or else the person in its rest frame, with the take's lessons."""
+    return learned(take.performer or performer_at(take, take.rest_frame, name), take)

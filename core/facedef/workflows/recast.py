@@ -6,21 +6,21 @@ from ..common import arkit
 from ..common.errors import FaceDefError
 from ..common.progress import Progress, silent, within
 from ..model.builtin import builtin_model
-from ..takes.fixes import fixed
+from ..takes.fixes import as_tracked, fixed
 from ..takes.take import Performer, Take
 from ..tracking.person.readings import observations_of
 from .track import solved_take
 
 
 def with_performer(take: Take, performer: Performer | None, progress: Progress = silent) -> Take:
-    """Pins and ignored ranges are kept.
+    """Fixes and lessons are kept.
 
     A take holds its landmarks but no pictures. So it is solved from the landmarks twice, as it was and with the
     performer, and the difference is added to it. That keeps what the skin had shown.
     """
     if take.geometry is None or take.footage is None:
         raise FaceDefError(f"{take.source} was not tracked from a video, so it cannot be given a performer.")
-    tracked, model, footage = fixed(take, (), ()), builtin_model(), take.footage
+    tracked, model, footage = as_tracked(take), builtin_model(), take.footage
     seen = take.source, observations_of(take.times, footage), model, footage.camera
     named = take.rest_frame if footage.resting is None else None
     before = solved_take(*seen, named, take.performer, within(progress, 0, 0.5))
@@ -38,4 +38,5 @@ def with_performer(take: Take, performer: Performer | None, progress: Progress =
         geometry=replace(after.geometry, curves=curves),
         footage=replace(footage, resting=after.footage.resting),
     )
-    return fixed(recast, take.fixes.pins, take.fixes.ignored) if take.fixes else recast
+    fixes = take.fixes
+    return fixed(recast, fixes.pins, fixes.ignored, fixes.lessons) if fixes else fixed(recast, (), ())

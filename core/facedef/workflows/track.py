@@ -16,6 +16,7 @@ from ..formats.facemodel import load_model
 from ..geometry.camera import FILM_WIDTH, Camera
 from ..model.builtin import builtin_model
 from ..model.model import Model
+from ..takes.fixes import fixed
 from ..takes.take import Footage, Geometry, Performer, Take
 from ..tracking.landmark_model import LandmarkModel
 from ..tracking.lens import estimate_camera
@@ -81,7 +82,7 @@ def track(
     )
     assert take.footage is not None
     footage = replace(take.footage, first_frame=start, offset=video.offset, playback=video.source.playback)
-    return replace(take, footage=footage)
+    return fixed(replace(take, footage=footage), (), ())
 
 
 def _ready(model: Model | None) -> Model:
