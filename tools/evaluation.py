@@ -28,9 +28,9 @@ def scorer(root: Path, *arguments: str | Path, kind: str = "truth") -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def score(root: Path, results: Path) -> dict[str, dict[str, float]]:
+def score(root: Path, results: Path, truth: Path | None = None) -> dict[str, dict[str, float]]:
     """The scorer's figures for each shot, and for `mean`."""
-    return json.loads(scorer(root, results, "--json"))
+    return json.loads(scorer(root, results, "--json", *(("--shots", truth) if truth else ())))
 
 
 def score_acting(root: Path, results: Path, known: bool) -> dict[str, float]:
@@ -46,3 +46,13 @@ def captured_weights(path: Path) -> Floats:
     weights = np.array([[row[column] for column in columns] for row in rows if len(row) == len(header)], float)
     floor = np.percentile(weights, 20, axis=0)
     return ((weights - floor) / (1 - floor)).clip(0, 1)
+
+
+def true_weights(root: Path, shot: Path) -> Floats:
+    """(frames, 52) that a shot was rendered with. Its head has some shapes once for each side, and lacks the tongue."""
+    own = np.load(shot.with_suffix(".npz"))["weights"]
+    weights = np.zeros((len(own), len(arkit.NAMES)))
+    for name, column in zip(np.load(root / "data" / "heads" / "ict.npz")["expression_names"], own.T, strict=True):
+        sided = str(name).replace("_L", "Left").replace("_R", "Right")
+        weights[:, arkit.INDEX[sided if sided in arkit.INDEX else name[:-2]]] = column
+    return weights

@@ -8,8 +8,8 @@ from bpy_extras import view3d_utils
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from facedef.binding.markers import MARKERS
 from facedef.common.arrays import Floats
+from facedef.common.markers import MARKERS
 
 from ..common.arrays import transformed
 from . import bindings

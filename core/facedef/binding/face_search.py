@@ -6,13 +6,14 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats
 from ..common.errors import FaceDefError, NoFaceError
+from ..common.markers import MARKERS
 from ..common.units import MM
 from ..geometry.mesh import Mesh, unit, with_triangles
 from ..geometry.simplify import clustered
 from ..geometry.weld import weld
 from ..vision import topology
 from ..vision.networks import Networks
-from .markers import LANDMARKS, MARKERS, from_markers
+from .markers import LANDMARKS, from_markers
 from .placement import Placement
 from .search.by_anatomy import AnatomicalFace, find_by_anatomy
 from .search.by_networks import Sighting, close_up, find_face

@@ -1,4 +1,4 @@
-"""Named points that an animator places where no face is found, and the landmarks that follow from them."""
+"""The landmarks that follow from the markers on a character."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,23 +7,11 @@ from scipy.interpolate import RBFInterpolator
 
 from ..common.arrays import Floats
 from ..common.errors import FaceDefError
+from ..common.markers import MARKERS
 from ..common.units import MM
 from .placement import Placement
 from .template import template
 
-# Each marker's landmark, in the order in which they are placed. Left is the character's own left.
-MARKERS = {
-    "Outer Eye Corner.L": 263, "Outer Eye Corner.R": 33,
-    "Inner Eye Corner.L": 362, "Inner Eye Corner.R": 133,
-    "Upper Lid.L": 386, "Upper Lid.R": 159,
-    "Lower Lid.L": 374, "Lower Lid.R": 145,
-    "Brow.L": 334, "Brow.R": 105,
-    "Nose Tip": 4,
-    "Mouth Corner.L": 308, "Mouth Corner.R": 78,
-    "Upper Lip": 13,
-    "Lower Lip": 14,
-    "Chin": 175,
-}  # fmt: skip
 LANDMARKS = np.array(list(MARKERS.values()))
 
 

@@ -21,6 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--performer", type=Path, metavar="FILE", help="the same person relaxed: a photo, a clip or a .faceperformer"
     )
+    parser.add_argument(
+        "--marks", type=Path, metavar="FILE.json", help="markers in a few frames, where no face is found"
+    )
     parser.add_argument("--focal", type=float, metavar="PIXELS", help="the camera's focal length; default: estimated")
     parser.add_argument("--lens", type=float, metavar="MM", help="the same in millimetres, on a film 36 mm wide")
     parser.add_argument(
@@ -40,8 +43,8 @@ def run(options: argparse.Namespace) -> None:
     if len(videos) == 1:
         _track_one(options, videos[0], output / f"{videos[0].stem}.facetake" if output and output.is_dir() else output)
         return
-    if options.preview or (output and not output.is_dir()):
-        raise FaceDefError("With several clips, -o must name a folder, and --preview cannot be used.")
+    if options.preview or options.marks or (output and not output.is_dir()):
+        raise FaceDefError("With several clips, -o must name a folder, and --preview and --marks cannot be used.")
     targets = [(output or video.parent) / f"{video.stem}.facetake" for video in videos]
     failed = []
     for number, (video, target) in enumerate(zip(videos, targets, strict=True)):
@@ -75,12 +78,12 @@ def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> 
     from ..workflows.track import track
 
     output = named or video.absolute().with_suffix(".facetake")
-    check_outputs([video, options.model, options.performer], [output, options.preview])
+    check_outputs([video, options.model, options.performer, options.marks], [output, options.preview])
     if named is None and output.exists():
         raise FaceDefError(f"{output} exists; name it with -o to replace it.")
     if options.preview and options.preview.suffix.lower() != ".mp4":
         raise FaceDefError(f"The preview is an MP4 file, so {options.preview.name} should end in .mp4.")
-    names = "model", "performer", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
+    names = "model", "performer", "marks", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
     with progress_bar() as progress, _first_interrupt(options.keep_partial) as pressed:
         take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
     take.save(output)

@@ -22,7 +22,7 @@ class Video:
     def __init__(
         self, path: str | os.PathLike[str], start: int = 0, end: int | None = None, rate: float = RATE
     ) -> None:
-        self.path, self.start, self._stop = Path(path), start, None if end is None else end + 1
+        self.path, self.start, self.end, self._stop = Path(path), start, end, None if end is None else end + 1
         self.offset = 0.0  # seconds before `start`; known once a picture has been read
         if start < 0 or (end is not None and end < start):
             raise FaceDefError(

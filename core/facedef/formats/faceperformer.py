@@ -58,9 +58,8 @@ def packed_footage(footage: Footage) -> tuple[Header, Arrays]:
     landmarks = np.divide(footage.landmarks, LANDMARK_STEP, dtype=np.float32)
     np.multiply(landmarks.round(out=landmarks), LANDMARK_STEP, out=landmarks)  # in place: an hour has 600 MB
     arrays = {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
-    return {"camera": vars(footage.camera), "video": video}, arrays | (
-        {} if footage.folds is None else {"folds": footage.folds}
-    )
+    header = {"camera": vars(footage.camera), "video": video} | ({"marks": footage.marks} if footage.marks else {})
+    return header, arrays | ({} if footage.folds is None else {"folds": footage.folds})
 
 
 def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
@@ -71,4 +70,8 @@ def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
     seen = arrays["found"].astype(bool), arrays["landmarks"], arrays["scores"]
     video = dict(header.get("video", {}))
     playback = Playback(**{name: type(usual)(video.pop(name, usual)) for name, usual in vars(Playback()).items()})
-    return Footage(camera, *seen, folds=arrays.get("folds"), playback=playback, **video)
+    marks = {
+        int(frame): {name: (float(x), float(y)) for name, (x, y) in dict(points).items()}
+        for frame, points in dict(header.get("marks", {})).items()
+    }
+    return Footage(camera, *seen, folds=arrays.get("folds"), playback=playback, marks=marks or None, **video)

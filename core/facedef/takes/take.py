@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ..common import arkit
 from ..common.arrays import Bools, Floats, Ints
+from ..common.markers import Marks
 from ..footage.playback import Playback
 from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints, unit
@@ -55,6 +56,7 @@ class Footage:
     playback: Playback = field(default_factory=Playback)
     folds: Floats | None = None  # (frames, 5) as in vision/shading.py; None in takes before version 3
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
+    marks: Marks | None = None  # by the video's frames, if it was tracked from them; the networks then saw nothing
 
 
 @dataclass(frozen=True, eq=False)

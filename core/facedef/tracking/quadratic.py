@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..common.arrays import Floats
 from .solver import NormalEquations
 
@@ -13,6 +15,11 @@ class Quadratic:
     states: Floats  # (f, size)
     gradient: Floats  # (f, size)
     hessian: Floats  # (f, size, size)
+
+    @staticmethod
+    def joined(parts: "list[Quadratic]") -> "Quadratic":
+        """Of all the parts' frames."""
+        return Quadratic(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
 
     def energy(self, states: Floats) -> float:
         return float(((states - self.states) * (self.gradient + self._slope(states))).sum() / 2)

@@ -29,12 +29,9 @@ from .skin.chart import SkinChart
 from .skin.flow import FlowResult, SkinFlow
 from .solver import DEFORMATION, ROTATION, minimise
 from .terms import energy, motion_prior
-from .window import Window
+from .window import Window, spans_of, windows
 
-WINDOW = 240  # frames solved together, which bounds the solver's memory
-OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
 STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the data need linearising only once
-LONGEST_SPAN = 2.5  # training frames; a frame beside a gap stands for no more time than this
 GUESS_WEIGHT = 0.05  # of the landmarks, in holding the skin's follower near their guess
 SAMPLES = 32  # frames that show how the face usually looks
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
@@ -78,8 +75,7 @@ class _Shot:
             model.to_arkit @ model.from_arkit, model.landmarks[USED].sample(rest.displacements), 1
         )
         self._closure = lid_closure(self._seen, rest.face.rest, self.times)
-        steps = np.gradient(self.times) * model.prior.rate if len(self.times) > 1 else np.ones(1)
-        self._spans = steps.clip(max=LONGEST_SPAN)
+        self._spans = spans_of(self.times, model)
         self._precision = np.linalg.inv(model.prior.pose_moments())
         views = self._views(rest.relaxed.frames)
         self.reference = Rotation.from_matrix(views.aims[0].T @ views.rotations[0])
@@ -166,9 +162,9 @@ def solve(
     # The matrices are small, and BLAS threads cost more than they save on them.
     with threadpool_limits(1), one_thread_each():
         shot, rows = _Shot(observations, model, camera, rest_frame, without, performer), []
-        windows, pool = _windows(shot.times), ThreadPoolExecutor(workers())
+        runs, pool = windows(shot.times), ThreadPoolExecutor(workers())
         try:
-            for (kept, run), part in zip(windows, pool.map(shot.solve, [run for _, run in windows]), strict=True):
+            for (kept, run), part in zip(runs, pool.map(shot.solve, [run for _, run in runs]), strict=True):
                 rows.append(part[kept.start - run.start : kept.stop - run.start])
                 progress(int(shot.found[kept.stop - 1]) + 1)
         finally:
@@ -191,13 +187,3 @@ def _among_found(frame: int | None, observations: Observations) -> int | None:
     if not observations.found[frame]:
         raise FaceDefError(f"Frame {frame} cannot be the rest frame, because the face is not visible in it.")
     return int(observations.found[:frame].sum())
-
-
-def _windows(times: Floats) -> list[tuple[slice, slice]]:
-    """The frames that each window keeps, and the frames that it solves."""
-    count = -(-len(times) // WINDOW)
-    count += count % 2 * (len(times) > WINDOW // 2)  # an even number keeps two cores busy
-    edges = np.linspace(0, len(times), count + 1).astype(int)
-    starts = np.searchsorted(times, times[edges[:-1]] - OVERLAP)
-    stops = np.searchsorted(times, times[edges[1:] - 1] + OVERLAP, side="right")
-    return [(slice(a, b), slice(c, d)) for a, b, c, d in zip(edges[:-1], edges[1:], starts, stops, strict=True)]

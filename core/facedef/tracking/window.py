@@ -13,18 +13,33 @@ from .person.rest import Rest
 from .projection import Projection
 from .skin.flow import FlowResult
 
+WINDOW = 240  # frames solved together, which bounds the solver's memory
+OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
+LONGEST_SPAN = 2.5  # training frames; a frame beside a gap stands for no more time than this
 Bound = Floats | float  # anything that broadcasts to (f, c)
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
-    """Landmarks are those that are USED, in head space and in metres."""
+class Run:
+    """What the priors read. Landmarks are those that are USED, in head space and in metres."""
 
     model: Model
-    rest: Rest
     shapes: Floats  # (k, l, 3) how the skin under each landmark moves along each axis of the space
     times: Floats  # (f,) seconds
     spans: Floats  # (f,) the training frames that each stands for; as weights, they make the energy an integral
+
+    def corridor(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
+        """For readings (k, c) of the deformation."""
+        shape = len(self.times), readings.shape[1]
+        low, high, precisions = (np.broadcast_to(each, shape) for each in (low, high, precisions))
+        return Corridor(readings, low, high, precisions * self.spans[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Window(Run):
+    """With what the networks saw."""
+
+    rest: Rest
     guess: Floats  # (f, size) states from a linear fit of each frame alone
     projection: Projection  # with the landmarks as the camera saw them
     seen: Floats  # (f, l, 3) the same, as if from the front
@@ -48,15 +63,23 @@ class Window:
         """(f, c) how much longer a distance is seen than it is at rest."""
         return distance.of(self.seen) - distance.of(self.rest.face.rest[None])
 
-    def corridor(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
-        """For readings (k, c) of the deformation."""
-        shape = len(self.times), readings.shape[1]
-        low, high, precisions = (np.broadcast_to(each, shape) for each in (low, high, precisions))
-        return Corridor(readings, low, high, precisions * self.spans[:, None])
-
     def observed(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
         """Likewise, for bounds that come from the picture: a reading counts as much as the landmarks that it moves."""
         from_arkit = self.model.from_arkit
         moved = (np.tensordot(readings.T @ from_arkit.T @ from_arkit, self.shapes, 1) ** 2).sum(axis=2)
         believed = self.clear @ (moved**2 / ((moved**2).sum(axis=1, keepdims=True) + 1e-300)).T
         return self.corridor(readings, low, high, precisions * believed**2)
+
+
+def spans_of(times: Floats, model: Model) -> Floats:
+    return (np.gradient(times) * model.prior.rate if len(times) > 1 else np.ones(1)).clip(max=LONGEST_SPAN)
+
+
+def windows(times: Floats) -> list[tuple[slice, slice]]:
+    """The frames that each window keeps, and the frames that it solves."""
+    count = -(-len(times) // WINDOW)
+    count += count % 2 * (len(times) > WINDOW // 2)  # an even number keeps two cores busy
+    edges = np.linspace(0, len(times), count + 1).astype(int)
+    starts = np.searchsorted(times, times[edges[:-1]] - OVERLAP)
+    stops = np.searchsorted(times, times[edges[1:] - 1] + OVERLAP, side="right")
+    return [(slice(a, b), slice(c, d)) for a, b, c, d in zip(edges[:-1], edges[1:], starts, stops, strict=True)]

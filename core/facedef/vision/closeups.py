@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Image
 from ..common.errors import FaceDefError
 from .networks import LANDMARK_SIZE, Crop
 
@@ -26,27 +26,41 @@ class Closeup:
         return Closeup(crop, cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1].tobytes())
 
 
-class Closeups:
-    """By frame. The file has no name, so it goes however the process ends."""
+class Spool:
+    """JPEG pictures by frame. The file has no name, so it goes however the process ends."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._places: dict[int, tuple[Crop, int, int]] = {}
+        self._places: dict[int, tuple[int, int]] = {}
         self._lock = threading.Lock()
 
-    def add(self, frame: int, closeup: Closeup) -> None:
+    def put(self, frame: int, data: bytes) -> None:
         try:
-            self._places[frame] = closeup.crop, self._file.seek(0, 2), len(closeup.data)
-            if self._file.write(closeup.data) != len(closeup.data):
-                raise OSError("the disk is full")
+            with self._lock:
+                self._places[frame] = self._file.seek(0, 2), len(data)
+                if self._file.write(data) != len(data):
+                    raise OSError("the disk is full")
         except OSError as error:
             raise FaceDefError(f"Cannot write to {tempfile.gettempdir()}: {error.strerror or error}.") from error
 
-    def __getitem__(self, frame: int) -> tuple[Floats, Floats]:
-        """The grey picture, and the map (2, 3) from it to the frame."""
-        crop, start, length = self._places[frame]
+    def grey(self, frame: int) -> Image:
+        start, length = self._places[frame]
         with self._lock:
             self._file.seek(start)
             data = self._file.read(length)
-        return np.asarray(cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE)), crop.to_picture(SIZE)
+        return np.asarray(cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE), np.uint8)
+
+
+class Closeups:
+    def __init__(self) -> None:
+        self._spool = Spool()
+        self._crops: dict[int, Crop] = {}
+
+    def add(self, frame: int, closeup: Closeup) -> None:
+        self._spool.put(frame, closeup.data)
+        self._crops[frame] = closeup.crop
+
+    def __getitem__(self, frame: int) -> tuple[Floats, Floats]:
+        """The grey picture, and the map (2, 3) from it to the frame."""
+        return self._spool.grey(frame), self._crops[frame].to_picture(SIZE)

@@ -40,6 +40,8 @@ def _of_take(take: Take) -> dict[str, object]:
         camera = take.footage.camera
         facts["face found"] = f"in {take.footage.found.sum()} frames"
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
+        if take.footage.marks:
+            facts["marks"] = ", ".join(f"frame {frame}" for frame in take.footage.marks)
     if take.performer:
         facts["performer"] = take.performer.name
     elif take.wants_performer:

@@ -14,6 +14,8 @@ def performer_at(take: Take, frame: int, name: str) -> Performer:
     """From one frame of a tracked take, counted from 0."""
     if take.footage is None:
         raise FaceDefError(f"{take.source} was not tracked from a video, so it shows no performer.")
+    if take.footage.marks:
+        raise FaceDefError(f"{take.source} was tracked from marks, and a performer needs a face that the networks see.")
     if not 0 <= frame < len(take.times):
         raise FaceDefError(f"{take.source} has frames 0 to {len(take.times) - 1}, so there is no frame {frame}.")
     if not take.footage.found[frame]:

@@ -20,6 +20,8 @@ def with_performer(take: Take, performer: Performer | None, progress: Progress =
     """
     if take.geometry is None or take.footage is None:
         raise FaceDefError(f"{take.source} was not tracked from a video, so it cannot be given a performer.")
+    if take.footage.marks:
+        raise FaceDefError(f"{take.source} was tracked from marks, so it cannot be given a performer.")
     tracked, model, footage = as_tracked(take), builtin_model(), take.footage
     seen = take.source, observations_of(take.times, footage), model, footage.camera
     named = take.rest_frame if footage.resting is None else None

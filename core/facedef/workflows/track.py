@@ -2,9 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
 from ..common import arkit
 from ..common.defaults import RATE
@@ -13,6 +14,7 @@ from ..common.progress import Progress, counting, silent, within
 from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video
 from ..formats.facemodel import load_model
+from ..formats.marks import read_marks
 from ..geometry.camera import FILM_WIDTH, Camera
 from ..model.builtin import builtin_model
 from ..model.model import Model
@@ -34,6 +36,7 @@ def track(
     *,
     model: str | os.PathLike[str] | None = None,
     performer: str | os.PathLike[str] | None = None,
+    marks: str | os.PathLike[str] | Mapping[Any, Any] | None = None,
     focal: float | None = None,
     lens: float | None = None,
     rest_frame: int | None = None,
@@ -48,6 +51,7 @@ def track(
 
     model: a .facemodel file, in place of the built-in model.
     performer: the same person relaxed, as a photo, a clip or a .faceperformer file.
+    marks: for a face that the networks miss: a JSON file, or the same as {frame: {marker: (x, y)}}.
     focal, lens: the focal length, in pixels or else in millimetres on a film 36 mm wide. By default it is estimated.
     rest_frame: a frame that shows the face at rest, counted from 0. By default it is found.
     face: which face, counted from the picture's left from 1. By default the largest.
@@ -65,24 +69,38 @@ def track(
     video = Video(path, start, end, rate)
     camera = _camera(video.size, focal, lens)
     own = None if model is None else load_model(model)
-    person = None if performer is None else read_performer(performer)
-    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
-    with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
-        loading = loader.submit(_ready, own)
-        observations, chosen = observe(video, video.path.name, face, watching, enough=enough), loading.result()
-    camera = camera or estimate_camera(observations, chosen, video.size, tagged_focal(video.source.path, video.size))
-    take = solved_take(
-        video.path.name,
-        observations,
-        chosen,
-        camera,
-        rest_frame and rest_frame - start,
-        person,
-        within(progress, WATCHING_SHARE, 1),
-    )
+    if marks is None:
+        person = None if performer is None else read_performer(performer)
+        take = _by_networks(video, own, camera, person, face, rest_frame, progress, enough)
+    elif performer is None:
+        from .track_marked import marked_take  # most clips do without
+
+        given = read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
+        take = marked_take(video, given, own or builtin_model(), camera, rest_frame, progress, enough)
+    else:
+        raise FaceDefError("A performer is a face as the networks see it, so one cannot be given together with marks.")
     assert take.footage is not None
     footage = replace(take.footage, first_frame=start, offset=video.offset, playback=video.source.playback)
     return fixed(replace(take, footage=footage), (), ())
+
+
+def _by_networks(
+    video: Video,
+    model: Model | None,
+    camera: Camera | None,
+    performer: Performer | None,
+    face: int,
+    rest_frame: int | None,
+    progress: Progress,
+    enough: Callable[[], bool],
+) -> Take:
+    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
+        loading = loader.submit(_ready, model)
+        observations, model = observe(video, video.path.name, face, watching, enough=enough), loading.result()
+    camera = camera or estimate_camera(observations, model, video.size, tagged_focal(video.source.path, video.size))
+    rest_frame, solving = rest_frame and rest_frame - video.start, within(progress, WATCHING_SHARE, 1)
+    return solved_take(video.path.name, observations, model, camera, rest_frame, performer, solving)
 
 
 def _ready(model: Model | None) -> Model:

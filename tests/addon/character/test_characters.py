@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
-from facedef.binding.markers import MARKERS
 from facedef.common import arkit
+from facedef.common.markers import MARKERS
 from facedef_addon.character import bindings, selection
 from facedef_addon.character.body import read_body
 from facedef_addon.character.builtin_head import add_head

@@ -12,9 +12,10 @@ from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
 from facedef.binding.face_search import locate
-from facedef.binding.markers import MARKERS, from_markers
+from facedef.binding.markers import from_markers
 from facedef.binding.search.clues import Clues, Paint
 from facedef.common.arkit import INDEX
+from facedef.common.markers import MARKERS
 from facedef.formats.binding import binding_bytes, binding_from_bytes
 from facedef.geometry.mesh import Mesh, part_of
 from facedef.geometry.views import FrontView

@@ -23,17 +23,19 @@ BROW_TO_CHIN = [10, 152]  # landmarks
 class SkinChart:
     """Head space, single precision."""
 
-    vertices: Floats  # (v, 3) those that the front view shows
+    used: Ints  # (v,) the vertices that the front view shows
+    vertices: Floats  # (v, 3)
     shapes: Floats  # (k, v · 3)
     sampling: sparse.csr_matrix  # (pixels, v)
     mask: Floats  # (HEIGHT, WIDTH) from 0 to 1
+    marks: Floats  # (478, 2) the landmarks' pixels
     pixels: Ints  # (p, 2) the patches' centres
     points: Floats  # (p, 3) the skin there
     normals: Floats  # (p, 3)
     point_shapes: Floats  # (p, 3, k)
 
     @staticmethod
-    def of(mesh: Mesh, shapes: Floats, landmarks: SurfacePoints) -> "SkinChart":
+    def of(mesh: Mesh, shapes: Floats, landmarks: SurfacePoints, spacing: int = SPACING) -> "SkinChart":
         marks = landmarks.sample(mesh.vertices)
         view = FrontView.of(mesh, marks[BROW_TO_CHIN].mean(axis=0), (WIDTH * PIXEL, HEIGHT * PIXEL), PIXEL)
         seen = view.fragments
@@ -42,15 +44,16 @@ class SkinChart:
         sampling = sparse.csr_matrix(entries, (WIDTH * HEIGHT, len(used)), np.float32)
         normals = seen.picture(seen.points.sample(mesh.vertex_normals()).astype(np.float32), 0.0)
         normals = unit(cv2.blur(normals * np.sign(normals[..., 2:]), (7, 7)))
-        mask = _mask(((marks[:, :2] - view.corner) * [1, -1] / PIXEL).astype(np.int32))
-        rows, columns = np.mgrid[SPACING // 2 : HEIGHT : SPACING, (WIDTH // 2) % SPACING : WIDTH : SPACING]
+        marks = (marks[:, :2] - view.corner) * [1, -1] / PIXEL
+        mask = _mask(marks.astype(np.int32))
+        rows, columns = np.mgrid[spacing // 2 : HEIGHT : spacing, (WIDTH // 2) % spacing : WIDTH : spacing]
         kept = ((cv2.blur(mask, (9, 9)) > 0.55) & (mask > 0.5) & (normals[..., 2] > STEEPEST))[rows, columns]
         rows, columns = rows[kept], columns[kept]
         vertices, moves = mesh.vertices[used].astype(np.float32), shapes[:, used].astype(np.float32)
         at = sampling[rows * WIDTH + columns]
         point_shapes = (at @ moves.transpose(1, 2, 0).reshape(len(used), -1)).reshape(len(rows), 3, -1)
         return SkinChart(
-            *(vertices, moves.reshape(len(moves), -1), sampling, mask),
+            *(used, vertices, moves.reshape(len(moves), -1), sampling, mask, marks - 0.5),
             *(np.c_[columns, rows], at @ vertices, normals[rows, columns], point_shapes),
         )
 

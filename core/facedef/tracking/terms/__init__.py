@@ -12,8 +12,9 @@ from importlib import import_module
 
 from ..corridor import Corridor
 from ..solver import Term
-from ..window import Window
+from ..window import Run, Window
 
+PRIORS = "limits", "antagonists", "rigid_prior", "motion_prior"  # true of any face, whatever the evidence
 NAMES = (
     "skin",
     "landmarks",
@@ -25,10 +26,7 @@ NAMES = (
     "lids",
     "lips",
     "profile",
-    "limits",
-    "antagonists",
-    "rigid_prior",
-    "motion_prior",
+    *PRIORS,
 )
 _MODULES = {name: import_module(f".{name}", __name__) for name in NAMES}
 
@@ -38,3 +36,7 @@ def energy(window: Window, without: Collection[str] = ()) -> list[Term]:
     terms = [term for name, module in _MODULES.items() if name not in without and (term := module.term(window))]
     corridors = [term for term in terms if isinstance(term, Corridor)]
     return [*(term for term in terms if not isinstance(term, Corridor)), Corridor.joined(*corridors)]
+
+
+def priors(run: Run) -> list[Term]:
+    return [term for name in PRIORS if (term := _MODULES[name].term(run))]

@@ -13,7 +13,7 @@ import numpy as np
 from ...common import arkit
 from ...common.arrays import Floats
 from ..solver import DEFORMATION, NormalEquations
-from ..window import Window
+from ..window import Run
 
 PAIRS = (
     ("eyeWide", "eyeSquint"),
@@ -49,7 +49,7 @@ class Products:
         equations.blocks[0, :, DEFORMATION, DEFORMATION] += weighted.astype("f4") @ rows.astype("f4").swapaxes(1, 2)
 
 
-def term(window: Window) -> Products:
+def term(window: Run) -> Products:
     to_arkit, gape = window.model.to_arkit, np.outer(window.model.jaw_gap, np.full(len(WITH_SHUT_MOUTH), GAPE))
     return Products(
         to_arkit[:, np.r_[_ONES, WITH_SHUT_MOUTH]], np.c_[to_arkit[:, _OTHERS], gape], window.spans / NOISE**2

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..corridor import Corridor
 from ..distances import LIPS
-from ..window import Window
+from ..window import Run
 
 SLACK = 0.008  # ARKit weight by which passing a muscle's range costs one standard deviation
 LIP_OVERLAP = 0.002  # metres that soft lips may press into each other
 LIP_NOISE = 0.0007
 
 
-def term(window: Window) -> Corridor:
+def term(window: Run) -> Corridor:
     return Corridor.joined(
         window.corridor(np.c_[window.model.to_arkit, window.model.jaw_gap], 0.0, 1.0, SLACK**-2),
         window.corridor(LIPS.of(window.shapes), -LIP_OVERLAP, np.inf, LIP_NOISE**-2),

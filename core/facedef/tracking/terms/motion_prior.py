@@ -15,7 +15,7 @@ from ...common.arrays import Floats
 from ...model.model import Model
 from ...model.prior import MotionPrior, snippet_maps, triples
 from ..solver import DEFORMATION, NormalEquations, add_to_triples, sums_by_lag
-from ..window import Window
+from ..window import Run
 
 WEIGHT = 0.35  # each frame is in three snippets
 # Real people make these alone and strongly, more often than a database does. Each gets this further spread.
@@ -66,5 +66,5 @@ def widened(model: Model) -> MotionPrior:
     return model.prior.widened(patterns.T @ patterns)
 
 
-def term(window: Window) -> SnippetPrior | None:
+def term(window: Run) -> SnippetPrior | None:
     return SnippetPrior(widened(window.model), window.times, WEIGHT * window.spans) if len(window.times) > 2 else None

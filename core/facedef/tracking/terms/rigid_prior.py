@@ -10,7 +10,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...model.prior import differences, triples
 from ..solver import POSE, NormalEquations, add_to_triples, sums_by_lag
-from ..window import Window
+from ..window import Run
 
 # Accelerations of a brisk head: three in rad/s², then three in m/s².
 ACCELERATIONS = np.array([10.0, 10.0, 10.0, 1.0, 1.0, 1.0])
@@ -38,5 +38,5 @@ class RigidPrior:
             equations.blocks[lag][:, pose, pose] += sums[:, None] / ACCELERATIONS**2
 
 
-def term(window: Window) -> RigidPrior | None:
+def term(window: Run) -> RigidPrior | None:
     return RigidPrior(window.times, window.spans) if len(window.times) > 2 else None

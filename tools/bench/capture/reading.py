@@ -10,7 +10,7 @@ import imageio_ffmpeg
 from facedef.footage.video import Video
 from tools.downloads import clip
 
-from .report import table
+from ..report import table
 
 RUNS = 3  # the quickest counts
 PLAIN = "scale=1920:1080,setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv"

@@ -12,7 +12,7 @@ from facedef.workflows.performer import read_performer
 from facedef.workflows.recast import with_performer
 from tools import evaluation
 
-from .report import evaluation_folder, table
+from ..report import evaluation_folder, table
 
 ALONE, KNOWN, AFTERWARDS = "each clip alone", "with the performer", "given the performer afterwards"
 

@@ -8,7 +8,7 @@ from facedef.model.head import builtin_head
 from tools import evaluation
 from tools.builtin.performances import RATE, routine
 
-from .report import evaluation_folder, table
+from ..report import evaluation_folder, table
 
 CAPTURES = {"rom_a": 30, "rom_b": 30, "sample_a": 60, "sample_b": 60, "slate": 60}  # frames a second
 

@@ -12,7 +12,7 @@ from facedef.vision.network_file import NAME
 from tools import evaluation
 from tools.downloads import networks_for_tests
 
-from .report import command, evaluation_folder, measured, table
+from ..report import command, evaluation_folder, measured, table
 
 PEER = "mediapipe==1.5.0"
 RUNS = 2  # of each in turn; the quicker counts, since other work on the machine only ever slows one

@@ -14,7 +14,7 @@ from facedef.vision.observations import observe
 from facedef.workflows.track import solved_take
 from tools import evaluation
 
-from .report import evaluation_folder, table
+from ..report import evaluation_folder, table
 
 WITHOUT = {
     "without the skin": ["skin"],

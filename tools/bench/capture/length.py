@@ -9,7 +9,7 @@ import imageio_ffmpeg
 
 from tools.downloads import PEXELS_CLIP, clip
 
-from .report import command, table
+from ..report import command, table
 
 
 def _ffmpeg(*arguments: str | Path) -> None:

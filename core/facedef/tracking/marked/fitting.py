@@ -1,0 +1,106 @@
+"""The marked face's own shape: first from the marks alone, and then from its skin in frames all over the clip."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...common.arrays import Floats
+from ...geometry.camera import Camera
+from ...geometry.mesh import unit
+from ...model.model import Model
+from ..skin.chart import SkinChart
+from ..solver import POSITION
+from ..terms.motion_prior import widened
+from .bundle import Bundle, Fit, first_pose
+from .face import MARKED, Face, Seen
+from .following import GOOD, Sighting
+from .warp import identity_fields, warp_fields
+
+SPACING = 7  # pixels of the chart between the patches
+CLICK = 0.0018  # metres by which a click may be off, with what the model's shapes cannot follow
+STRANGENESS = 1.0, 3.0, 9.0  # times that a face may be further from the model than a human's
+RELAXED = 0.04  # of the usual expression, in the frame that is at rest
+FIRST_ODDS = 6.0  # nats in favour of the first marked frame as the one at rest
+MOST_TRIED = 8  # marked frames, for that
+REST_FIRST = 0.12  # radians by which that frame may be more turned than another, and still show the skin best
+SAMPLES = 20  # frames whose skin tells the shape
+LOOSE = 0.25  # the weight of their priors, which would otherwise pull the shape to their mean expression
+
+
+@dataclass(frozen=True, eq=False)
+class Marked:
+    bundle: Bundle
+    amounts: Floats
+    face: Face
+    states: dict[int, Floats]  # of the marked frames; the first shows the skin best
+    marks: dict[int, Seen]
+    calmest: int
+
+
+def _priors(model: Model, count: int, relaxed: int | None, weight: float = 1.0) -> Floats:
+    weights = np.where(np.arange(count) == relaxed, RELAXED**-2, weight)
+    return weights[:, None, None] * np.linalg.inv(widened(model).pose_moments())
+
+
+def fitted_to_marks(
+    model: Model,
+    camera: Camera,
+    lens_spread: float,
+    marks: Mapping[int, Floats],
+    rest_frame: int | None,
+    without: Collection[str],
+) -> Marked:
+    shapes = np.tensordot(model.to_arkit @ model.from_arkit, model.template_shapes, 1)
+    chart = SkinChart.of(model.template, shapes, model.landmarks, SPACING)
+    start = Face(model, chart, model.template, shapes, np.zeros((MARKED.stop, 3)), camera, np.eye(3))
+    frames = list(marks)
+    reference = Rotation.from_rotvec([first_pose(start, each)[:3] for each in marks.values()]).mean().as_matrix()
+    start = replace(start, reference=reference)
+    states = np.array([first_pose(start, each) for each in marks.values()])
+    seen = [
+        Seen.of_markers(pixels, float(np.hypot(CLICK * start.scale(state), 0.5)), len(start.points))
+        for pixels, state in zip(marks.values(), states, strict=True)
+    ]
+    people, warps, tries = identity_fields(model), warp_fields(model), []
+    for strangeness in (0.0,) if "warp" in without else STRANGENESS:
+        bundle = Bundle(
+            replace(start, strangeness=max(strangeness, 1)), np.r_[people, np.float32(strangeness) * warps], lens_spread
+        )
+        fit = Fit(np.zeros(bundle.size), states)
+        for blur in (8, 1):  # from afar, every marker would count as an outlier
+            blurred = [Seen(each.pixels, each.roots / blur) for each in seen]
+            fit = bundle.adjusted(fit, start.point_shapes, blurred, _priors(model, len(frames), None), 25)
+        tries.append((bundle, fit))
+    bundle, fit = min(tries, key=lambda each: each[1].energy + each[1].volume)
+    calm = {
+        each: bundle.adjusted(fit, start.point_shapes, seen, _priors(model, len(frames), each), 8)
+        for each in ([frames.index(rest_frame)] if rest_frame in frames else range(min(len(frames), MOST_TRIED)))
+    }
+    base = min(calm, key=lambda each: calm[each].energy - FIRST_ODDS * (each == 0))
+    fit = calm[base]
+    face = bundle.face(fit)
+    order = sorted(range(len(frames)), key=lambda each: _aside(face, fit.states[each]) - REST_FIRST * (each == base))
+    own = {frames[each]: fit.states[each] for each in order}
+    return Marked(bundle, fit.amounts, face, own, dict(zip(frames, seen, strict=True)), frames[base])
+
+
+def _aside(face: Face, state: Floats) -> float:
+    """Radians by which the head looks past the camera."""
+    return float(np.arccos((face.rotation(state)[:, 2] @ unit(-state[POSITION])).clip(-1, 1)))
+
+
+def fitted_to_skin(marked: Marked, sightings: Sequence[Sighting | None], rest_frame: int | None) -> Marked:
+    """A `rest_frame` that is not marked takes over from the calmest marked one."""
+    good = [frame for frame, each in enumerate(sightings) if each and each.quality > GOOD and frame not in marked.marks]
+    named = [] if rest_frame is None else [rest_frame]
+    frames = list(dict.fromkeys([*marked.states, *named, *good[:: len(good) // SAMPLES + 1]]))
+    own = [each for frame in frames if (each := sightings[frame])]
+    priors = _priors(
+        marked.face.model, len(frames), frames.index([*named, marked.calmest][0]), LOOSE * marked.face.strangeness**2
+    )
+    fit = Fit(marked.amounts, np.array([each.state for each in own]))
+    fit = marked.bundle.adjusted(fit, marked.face.point_shapes, [each.seen for each in own], priors, 6)
+    states = dict(zip(marked.states, fit.states, strict=False))
+    return replace(marked, amounts=fit.amounts, face=marked.bundle.face(fit), states=states)

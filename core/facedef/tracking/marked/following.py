@@ -1,0 +1,189 @@
+"""Following the marked face from frame to frame. Each part corrects the guess of the one before."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...vision.reel import Picture, Reel
+from ...vision.topology import OPENINGS
+from ...vision.voting import Voters
+from ..corridor import Corridor
+from ..quadratic import Quadratic
+from ..solver import DEFORMATION, POSE, minimise
+from ..terms.motion_prior import widened
+from . import cylinder
+from .appearance import Appearance, Match
+from .bundle import SLACK, first_pose
+from .correlation import Correlation
+from .eyes import Eyes
+from .face import MARKED, Face, Seen
+
+LOST, GOOD, EXCELLENT = 0.2, 0.5, 0.8  # qualities of a match
+FOUND_AGAIN = 0.3
+POSE_SLACK = np.array([0.05, 0.05, 0.05, 0.01, 0.01, 0.03])  # radians and metres that a guess may be off
+EXPRESSION_SLACK = 0.5  # of the usual expression, likewise
+VOTE_NOISE = 0.004  # metres
+REACH, HIDDEN = 18.0, 0.5  # pixels of the chart around a feature; and patches, of which fewer say nothing
+ROUNDS, SETTLED = 4, 0.001  # of finding the patches; and metres that the last may have moved them
+RESHAPED = 0.002  # metres by which a new shape may move the skin, before a frame is measured again
+SEARCH_EVERY = 0.1  # seconds, while the face is lost
+LONGEST_COAST = 1.0  # seconds for which the flow alone may carry the head
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    state: Floats
+    seen: Seen
+    quality: float
+    clear: Floats = field(default_factory=lambda: np.zeros(3))  # the same, around each eye and the mouth
+    step: tuple[int, Floats] | None = None  # the direction from which the flow came, and its change of the pose
+    eyes: Floats = field(default_factory=lambda: np.zeros((2, 4)))  # as Eyes.read gives them
+
+
+Attempt = tuple[Sighting, Match]
+
+
+class Follower:
+    """What is learned from the marked frames. `follow` may run on several threads."""
+
+    def __init__(
+        self,
+        face: Face,
+        reel: Reel,
+        states: Mapping[int, Floats],
+        marks: Mapping[int, Seen],
+        shaped: bool,
+        without: Collection[str],
+    ) -> None:
+        """The first of the marked frames' `states` places the skin.
+
+        Until the face is `shaped`, the others add no looks: misplaced skin would match itself, and confirm the shape.
+        """
+        self._face, self._reel, self._marks, self._without = face, reel, marks, without
+        self._precision = np.linalg.inv(widened(face.model).pose_moments()) * face.strangeness
+        self._frames, self._pictures = list(states), [reel[frame] for frame in states]
+        self._states = np.array(list(states.values()))
+        placing = Appearance.of(face, self._pictures[:1], self._states[:1])
+        for index in range(1, len(states)):
+            own = self._pictures[index], self._states[index], marks[self._frames[index]]
+            self._states[index] = self._refined(placing, *own)[0].state
+        self._appearance = Appearance.of(face, self._pictures, self._states) if shaped else placing
+        self._eyes = Eyes(face, self._pictures, self._states) if shaped and "correlation" not in without else None
+
+    @cached_property
+    def _correlation(self) -> Correlation:
+        return Correlation(self._face, self._pictures, self._states)
+
+    @cached_property
+    def _voters(self) -> Voters:
+        return Voters(self._pictures, [self._face.pixels(state)[MARKED] for state in self._states])
+
+    def _settled(self, state: Floats, seen: Seen, guess: Floats) -> Floats:
+        """One frame's most probable state, near a guess."""
+        size, to_arkit = len(state), self._face.model.to_arkit
+        hessian, gradient = np.zeros((size, size)), np.zeros(size)
+        hessian[POSE, POSE] = np.diag(POSE_SLACK**-2)
+        hessian[DEFORMATION, DEFORMATION] = self._precision * (1 + EXPRESSION_SLACK**-2)
+        gradient[DEFORMATION] = self._precision @ guess[DEFORMATION]
+        limits = Corridor(to_arkit, *(np.full((1, to_arkit.shape[1]), each) for each in (0.0, 1.0, SLACK**-2)))
+        near = Quadratic(guess[None], gradient[None], hessian[None])
+        return minimise([self._face.quadratic(state, seen), near, limits], state[None], 2)[0]
+
+    def _refined(self, appearance: Appearance, picture: Picture, guess: Floats, marks: Seen | None = None) -> Attempt:
+        face, state = self._face, guess
+        for _ in range(ROUNDS):
+            match = appearance.find(picture, state)
+            seen, before = match.seen.with_markers(marks), face.pixels(state)
+            state = self._settled(state, seen, guess)
+            if (np.linalg.norm(face.pixels(state) - before, axis=1) > SETTLED * face.scale(state)).mean() < 0.05:
+                break
+        return Sighting(state, seen, match.quality), match
+
+    def _refitted(self, known: Sighting) -> tuple[Floats, bool]:
+        """The state for what was seen with an earlier shape, and whether the new shape makes little difference."""
+        state, face = known.state, self._face
+        for rounds in range(ROUNDS):
+            before, state = face.pixels(state), self._settled(state, known.seen, state)
+            if np.median(np.linalg.norm(face.pixels(state) - before, axis=1)) < RESHAPED * face.scale(state):
+                return state, rounds == 0
+        return state, False
+
+    def _found(self, appearance: Appearance, picture: Picture, guess: Floats) -> Attempt:
+        if "correlation" not in self._without:
+            guess = self._correlation.corrected(picture, guess)
+        return self._refined(appearance, picture, guess)
+
+    def _searched(self, picture: Picture) -> list[Attempt]:
+        if (votes := self._voters.find(picture)) is None:
+            return []
+        guess = first_pose(self._face, votes)
+        seen = Seen.of_markers(votes, VOTE_NOISE * self._face.scale(guess), len(self._face.points))
+        for _ in range(3):
+            guess = self._settled(guess, seen, guess)
+        found = self._found(self._appearance, picture, guess)
+        return [found] if found[0].quality > FOUND_AGAIN else []
+
+    def _at_mark(self, frame: int, picture: Picture) -> Attempt:
+        state = self._states[self._frames.index(frame)]
+        match = self._appearance.find(picture, state)
+        return Sighting(state, match.seen.with_markers(self._marks[frame]), 1.0), match
+
+    def follow(self, frames: range, earlier: Sequence[Sighting | None]) -> Iterator[tuple[int, Sighting | None]]:
+        """Through consecutive frames in either direction. `earlier` has what a first pass found in the whole clip."""
+        times, appearance, behind = self._reel.times, self._appearance, frames.start - frames.step
+        start = earlier[behind] if 0 <= behind < len(earlier) else None
+        before, state = (self._reel[behind], start.state) if start else (None, None)
+        sure, searched = times[frames.start], np.inf
+        for frame in frames:
+            picture, known, moved = self._reel[frame], earlier[frame], None
+            if frame in self._marks:
+                attempts = [self._at_mark(frame, picture)]
+            elif known and known.quality > GOOD and "appearance" not in self._without:
+                state, unchanged = self._refitted(known)
+                if unchanged and known.quality > EXCELLENT:
+                    before, sure = picture, times[frame]
+                    yield frame, self._with_eyes(replace(known, state=state), picture)
+                    continue
+                attempts = [self._refined(appearance, picture, state)]
+            else:
+                if before and state is not None and "cylinder" not in self._without:
+                    moved = cylinder.carried(self._face, before, state, picture)
+                guesses = state if moved is None else moved, known.state if known else None
+                attempts = [self._found(appearance, picture, guess) for guess in guesses if guess is not None]
+                poor = all(each.quality < FOUND_AGAIN for each, _ in attempts)
+                if poor and "voting" not in self._without and abs(times[frame] - searched) > SEARCH_EVERY:
+                    attempts, searched = attempts + self._searched(picture), times[frame]
+            best, match = max(attempts, key=lambda each: each[0].quality, default=(None, None))
+            if best and match and best.quality > LOST:
+                sure, best = times[frame], self._completed(best, picture, match)
+                if "appearance" in self._without:  # the frame before is the only template
+                    appearance = Appearance.of(self._face, [picture], best.state[None])
+            elif best and moved is not None and abs(times[frame] - sure) < LONGEST_COAST:
+                best = replace(best, state=moved, seen=Seen(best.seen.pixels, 0 * best.seen.roots))
+            else:
+                best = None
+            if best and moved is not None and state is not None:
+                best = replace(best, step=(frames.step, (moved - state)[POSE]))
+            yield frame, best
+            # The flow starts only from a picture in which the face's place is known.
+            before, state = (picture, best.state) if best else (None, state)
+
+    def _completed(self, sighting: Sighting, picture: Picture, match: Match) -> Sighting:
+        shown = self._around * match.facings
+        clear = (shown @ match.matches + HIDDEN) / (shown.sum(axis=1) + HIDDEN)
+        return self._with_eyes(replace(sighting, clear=clear), picture)
+
+    def _with_eyes(self, sighting: Sighting, picture: Picture) -> Sighting:
+        if self._eyes is None:
+            return sighting
+        return replace(sighting, eyes=self._eyes.read(picture, sighting.state, sighting.clear[:2]))
+
+    @cached_property
+    def _around(self) -> Floats:
+        """(3, patches) weights around the right eye, the left eye and the mouth."""
+        chart = self._face.chart
+        centres = np.array([chart.marks[ring].mean(axis=0) for ring in OPENINGS])
+        return np.exp(-((np.linalg.norm(chart.pixels - centres[:, None], axis=2) / REACH) ** 2) / 2)

@@ -1,0 +1,95 @@
+"""Passes through the clip, which take turns with refining the face's shape.
+
+A pass follows the face outwards from each marked frame. What it saw of the skin corrects the shape and the lens, with
+which the next may get further. The last pass runs back, and so may get past what stopped the others.
+"""
+
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from threading import Event
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.errors import FaceDefError
+from ...common.progress import Progress, within
+from ...vision.reel import Reel
+from ...vision.threads import workers
+from ..solver import DEFORMATION, POSE
+from .face import Face
+from .fitting import Marked, fitted_to_skin
+from .following import GOOD, LOST, Follower, Sighting
+
+SHAPING = (0.0, 0.6), (0.6, 0.7), (0.7, 0.75), (0.75, 0.8)  # the passes that may refine it, as parts of the progress
+WORTH = 0.1  # share of the frames that a pass must have won, and must have left, for another to follow
+Sightings = list[Sighting | None]
+
+
+def followed(
+    marked: Marked, reel: Reel, rest_frame: int | None, progress: Progress, without: Collection[str]
+) -> tuple[Face, Sightings, Floats]:
+    """The face, where each frame shows it, and the flow's steps (frames, 6) from each frame to the next."""
+    runs, steps = _outwards(sorted(marked.marks), len(reel)), np.full((len(reel), POSE.stop), np.nan)
+    sightings: Sightings = [None] * len(reel)
+    for share in SHAPING:
+        follower, before = Follower(marked.face, reel, marked.states, marked.marks, False, without), _good(sightings)
+        sightings = _pass(follower, runs, sightings, within(progress, *share))
+        if rest_frame is not None and not ((own := sightings[rest_frame]) and own.quality > LOST):
+            raise FaceDefError("The face is not visible in the rest frame; mark it there, or choose another.")
+        focal, marked = marked.face.camera.focal, fitted_to_skin(marked, sightings, rest_frame)
+        growth = np.r_[np.ones(POSE.stop - 1), marked.face.camera.focal / focal]
+        steps = _with_steps(steps, sightings) * growth
+        sightings = [each and _stepped_back(each, growth) for each in sightings]
+        if min(1 - _good(sightings), _good(sightings) - before) < WORTH:
+            break
+    follower = Follower(marked.face, reel, marked.states, marked.marks, True, without)
+    poor = [run for run in runs if _good([sightings[frame] for frame in run]) < 1]
+    sightings = _pass(follower, poor, sightings, within(progress, share[1], 0.85))
+    steps, back = _with_steps(steps, sightings), [run[::-1][: len(run) - (run.step < 0)] for run in runs]
+    sightings = _pass(follower, back, sightings, within(progress, 0.85, 1))
+    return marked.face, sightings, _with_steps(steps, sightings)
+
+
+def _outwards(marked: list[int], frames: int) -> list[range]:
+    """Runs from each marked frame to the middle between it and its neighbours."""
+    middles = [(one + other) // 2 for one, other in pairwise(marked)]
+    ends = zip(marked, [-1, *middles], [*middles, frames - 1], strict=True)
+    return [run for frame, low, high in ends for run in (range(frame, low, -1), range(frame, high + 1))]
+
+
+def _pass(follower: Follower, runs: list[range], earlier: Sightings, progress: Progress) -> Sightings:
+    found: dict[int, Sighting | None] = {}
+    stop = Event()
+
+    def follow(run: range) -> None:
+        for frame, sighting in takewhile(lambda _: not stop.is_set(), follower.follow(run, earlier)):
+            found[frame] = sighting
+
+    with ThreadPoolExecutor(workers()) as pool:
+        try:
+            for job in [pool.submit(follow, run) for run in sorted(filter(None, runs), key=len, reverse=True)]:
+                while wait([job], 0.1).not_done:
+                    progress("Following", len(found) / len(earlier))
+                job.result()
+        finally:
+            stop.set()
+    return [found.get(frame, each) for frame, each in enumerate(earlier)]
+
+
+def _good(sightings: Sightings) -> float:
+    return float(np.mean([each is not None and each.quality > GOOD for each in sightings]))
+
+
+def _stepped_back(sighting: Sighting, growth: Floats) -> Sighting:
+    """For another lens, with factors (6,) on the pose."""
+    return replace(sighting, state=np.r_[sighting.state[POSE] * growth, sighting.state[DEFORMATION]], step=None)
+
+
+def _with_steps(steps: Floats, sightings: Sightings) -> Floats:
+    steps = steps.copy()
+    for frame, each in enumerate(sightings):
+        if each and each.step:
+            steps[frame - (each.step[0] > 0)] = each.step[0] * each.step[1]
+    return steps

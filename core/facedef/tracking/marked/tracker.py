@@ -1,0 +1,99 @@
+"""From a clip and its marks to deformation and head pose in every frame."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+from threadpoolctl import threadpool_limits
+
+from ...common.arrays import Bools, Floats
+from ...common.progress import Progress, silent
+from ...geometry.camera import Camera
+from ...model.model import Model
+from ...vision.reel import Reel
+from ...vision.threads import one_thread_each
+from ..gaps import across_gaps
+from ..landmark_model import USED
+from ..quadratic import Quadratic
+from ..solver import minimise
+from ..terms import priors
+from ..window import Run, spans_of, windows
+from . import eyes
+from .cylinder import Steps
+from .face import Face
+from .fitting import fitted_to_marks
+from .following import GOOD, LOST, Sighting
+from .passes import followed
+
+STEPS = 5  # of Levenberg-Marquardt
+HELD = 0.01  # a precision that keeps a frame without evidence where it was followed to
+USUAL = 0.3, 0.8  # shares of a feature's usual match, from doubtful to sure
+LEAST = 0.05  # confidence, where the face was found at all
+
+
+@dataclass(frozen=True, eq=False)
+class MarkedSolution:
+    face: Face
+    rest_frame: int
+    found: Bools
+    coordinates: Floats
+    rotations: Floats
+    positions: Floats
+    confidence: Floats
+
+
+def solve_marked(
+    reel: Reel,
+    marks: Mapping[int, Floats],
+    model: Model,
+    camera: Camera,
+    lens_spread: float,
+    rest_frame: int | None = None,
+    progress: Progress = silent,
+    without: Collection[str] = (),
+) -> MarkedSolution:
+    """`marks` has pixels (16, 2) by frame. The lens is near the camera's, by a spread of its logarithm.
+
+    `without` names parts that are left out, to measure what they contribute.
+    """
+    times = reel.times
+    with threadpool_limits(1), one_thread_each():
+        marked = fitted_to_marks(model, camera, lens_spread, marks, rest_frame, without)
+        face, sightings, steps = followed(marked, reel, rest_frame, progress, without)
+        found, shown = np.flatnonzero([each is not None for each in sightings]), [each for each in sightings if each]
+        states = _solved(face, times[found], shown, np.where(np.diff(found)[:, None] == 1, steps[found[:-1]], np.nan))
+    confidence = np.zeros(len(times))
+    confidence[found] = _confidence(shown)
+    confidence[list(marks)] = 1
+    motion = across_gaps(times[found], states, Rotation.from_matrix(face.reference), times)
+    rest_frame = marked.calmest if rest_frame is None else rest_frame
+    return MarkedSolution(face, rest_frame, confidence > 0, *motion, confidence)
+
+
+def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats) -> Floats:
+    """(f, size) the states under all the evidence, and the priors of any take."""
+    spans, shapes, rows = spans_of(times, face.model), face.model.landmarks[USED].sample(face.shapes), []
+    for kept, run in windows(times):
+        own, frames = sightings[run], Run(face.model, shapes, times[run], spans[run])
+        states = np.array([each.state for each in own])
+        points = Quadratic.joined([face.quadratic(each.state, each.seen) for each in own]).scaled(
+            spans[run] / face.strangeness
+        )
+        lids, flow = (
+            eyes.term(face, frames, np.array([each.eyes for each in own])),
+            Steps(steps[run.start : run.stop - 1]),
+        )
+        held = Quadratic(
+            states, 0 * states, np.broadcast_to(HELD * np.eye(states.shape[1], dtype="f4"), points.hessian.shape)
+        )
+        states = minimise([points, flow, lids, held, *priors(frames)], states, STEPS)
+        rows.append(states[kept.start - run.start : kept.stop - run.start])
+    return np.concatenate(rows)
+
+
+def _confidence(sightings: list[Sighting]) -> Floats:
+    """By how much of the skin matches, and by whether an eye or the mouth matches much less than it usually does."""
+    clear = np.array([each.clear for each in sightings])
+    covered = np.interp((clear / np.median(clear, axis=0).clip(LOST)).min(axis=1), USUAL, [LEAST, 1])
+    return np.minimum(np.interp([each.quality for each in sightings], [LOST, GOOD], [LEAST, 1]), covered)

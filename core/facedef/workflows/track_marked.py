@@ -1,0 +1,89 @@
+"""From a video and the user's marks on it to a take."""
+
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..common import arkit
+from ..common.errors import FaceDefError
+from ..common.markers import Marks
+from ..common.progress import Progress, counting, silent, within
+from ..footage.lens_tags import tagged_focal
+from ..footage.video import Video
+from ..geometry.camera import FILM_WIDTH, Camera
+from ..model.model import Model
+from ..takes.take import Footage, Geometry, Take
+from ..tracking.lens import TAGGED_SPREAD, USUAL_LENS
+from ..tracking.marked.face import markers_of
+from ..tracking.marked.marks import as_array, check_frames, checked
+from ..tracking.marked.tracker import solve_marked
+from ..vision.reel import Reel
+from ..vision.topology import COUNT
+
+LENS_SPREAD = 0.3  # of the logarithm; narrow, since a fit to an unknown face tends to too wide a lens
+FACE_SIZE = 60.0  # pixels from the markers' middle to a typical one, to which larger faces are shrunk
+WATCHING_SHARE = 0.2
+
+
+def marked_take(
+    video: Video,
+    given: Any,
+    model: Model,
+    camera: Camera | None = None,
+    rest_frame: int | None = None,
+    progress: Progress = silent,
+    enough: Callable[[], bool] = lambda: False,
+    without: Collection[str] = (),
+) -> Take:
+    """Frames are the video's, counted from 0. `without` is as in `solve_marked`."""
+    marks = checked(given, video.size, markers_of(model).sample(model.template.vertices))
+    check_frames(marks, video.start, video.end)
+    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    with ThreadPoolExecutor(1) as loader:  # reading leaves a core idle
+        loader.submit(
+            lambda: (
+                model.template_shapes,
+                import_module("sklearn.cross_decomposition"),
+                import_module("sklearn.decomposition"),
+            )
+        )
+        reel, marks = _watched(video, marks, watching, enough)
+    if rest_frame is not None and rest_frame >= video.start + len(reel):
+        raise FaceDefError(f"The rest frame is {rest_frame}, but the clip ends at frame {video.start + len(reel) - 1}.")
+    tagged = tagged_focal(video.source.path, video.size)
+    spread = 0.0 if camera else TAGGED_SPREAD if tagged else LENS_SPREAD
+    camera = camera or Camera(*video.size, tagged or USUAL_LENS * max(video.size) / FILM_WIDTH)
+    own = {frame - video.start: as_array(points) for frame, points in marks.items()}
+    solving = within(progress, WATCHING_SHARE, 1)
+    solution = solve_marked(reel, own, model, camera, spread, rest_frame and rest_frame - video.start, solving, without)
+    face, count = solution.face, len(reel)
+    unseen = np.zeros((count, COUNT, 3), np.float32), np.zeros((count, len(arkit.NAMES)), np.float32)
+    return Take(
+        source=video.path.name,
+        times=reel.times,
+        expressions=arkit.tidied(solution.coordinates @ model.to_arkit),
+        rotations=solution.rotations,
+        positions=solution.positions,
+        confidence=solution.confidence,
+        rest_frame=solution.rest_frame,
+        geometry=Geometry(
+            face.mesh, model.anchored, model.landmarks, face.shapes, solution.coordinates, model.from_arkit
+        ),
+        footage=Footage(face.camera, solution.found, *unseen, marks=marks),
+    )
+
+
+def _watched(video: Video, marks: Marks, done: Callable[[int], None], enough: Callable[[], bool]) -> tuple[Reel, Marks]:
+    """The clip, and those marks that it has reached when it is `enough`."""
+    sizes = [np.sqrt(np.nanvar(as_array(points), axis=0).sum()) for points in marks.values()]
+    reel = Reel(min(FACE_SIZE / float(np.median(sizes)), 1.0))
+    for frame, (time, image) in enumerate(video, video.start):
+        reel.add(time, image)
+        done(len(reel))
+        if frame >= min(marks) and enough():
+            return reel, {own: points for own, points in marks.items() if own <= frame}
+    check_frames(marks, video.start, video.start + len(reel) - 1)
+    return reel, marks

@@ -1,0 +1,1 @@
+"""The benchmarks of getting a performance from footage."""

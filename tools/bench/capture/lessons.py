@@ -1,0 +1,64 @@
+"""What lessons gain on the shots with known truth, and how quickly they answer."""
+
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import facedef
+from facedef.common.arrays import Floats
+from facedef.formats.livelink import write_csv
+from facedef.takes.teaching import next_lesson
+from tools import evaluation
+
+from ..report import evaluation_folder, table
+
+MINUTE = 1800  # frames
+
+
+def _chosen(take: facedef.Take, truth: Floats) -> dict[str, list[int]]:
+    last, suggested = len(truth) - 1, list[int]()
+    for _ in range(6):
+        suggested.append(next_lesson(facedef.teach(take, {frame: truth[frame] for frame in suggested})))
+    even = {f"{count}, from first to last frame": np.linspace(0, last, count) for count in (3, 6, 10)}
+    even["6, in the middles of six equal parts"] = (np.arange(6) + 0.5) * len(truth) / 6
+    return {
+        "none": [],
+        **{label: each.astype(int).tolist() for label, each in even.items()},
+        "6, as suggested": suggested,
+    }
+
+
+def run() -> None:
+    root = evaluation_folder("lessons")
+    if root is None:
+        return
+    with tempfile.TemporaryDirectory() as temporary:
+        for shot in evaluation.shots(root):
+            take, truth = facedef.track(shot), evaluation.true_weights(root, shot)
+            for label, frames in (chosen := _chosen(take, truth)).items():
+                (folder := Path(temporary) / label).mkdir(exist_ok=True)
+                taught = facedef.teach(take, {frame: truth[frame] for frame in frames})
+                write_csv(folder / f"{shot.stem}.csv", taught.times, taught.expressions, taught.head_turns())
+        scores = {label: evaluation.score(root, Path(temporary) / label)["mean"] for label in chosen}
+    table(
+        "lessons", {label: {"face_mm": s["face_mm"], "accel_µm": 1000 * s["accel_mm"]} for label, s in scores.items()}
+    )
+    long, seconds = repeated(take, MINUTE), {}
+    for count in (1, 6, 30):
+        start = time.perf_counter()
+        facedef.teach(long, {int(frame): truth[frame % len(truth)] for frame in np.linspace(9, MINUTE - 1, count)})
+        seconds[f"{count} lessons"] = {"seconds": time.perf_counter() - start}
+    table("teaching a minute", seconds)
+
+
+def repeated(take: facedef.Take, frames: int) -> facedef.Take:
+    assert take.geometry is not None
+    assert take.footage is not None
+    again = np.arange(frames) % len(take.times)
+    own = {name: getattr(take, name)[again] for name in ("expressions", "rotations", "positions", "confidence")}
+    seen = {name: getattr(take.footage, name)[again] for name in ("found", "landmarks", "scores", "folds")}
+    geometry = replace(take.geometry, curves=take.geometry.curves[again])
+    return replace(take, times=np.arange(frames) / 30, geometry=geometry, footage=replace(take.footage, **seen), **own)
