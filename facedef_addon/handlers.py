@@ -8,7 +8,7 @@ from bpy.app.handlers import persistent
 
 from .common.worker_process import stop_running
 from .operators.base import editing
-from .properties.signals import layer_listeners, table_listeners
+from .properties.signals import layer_listeners, slider_listeners, slider_readers, table_listeners
 
 
 def _on_slider(layer: Any, name: str, dragged: bool) -> None:
@@ -24,8 +24,20 @@ def _on_table(owner: bpy.types.Object, dragged: bool) -> None:
         mixer.on_table(bpy.context.scene, owner, dragged)
 
 
+def _read_slider(slider: Any) -> float:
+    from .shot import lessons
+
+    return lessons.slider_value(slider.id_data, slider.name)
+
+
+def _on_pose_slider(slider: Any, value: float) -> None:
+    from .shot import lessons
+
+    lessons.slide(slider.id_data, slider.name, value)
+
+
 def _end_preview(scene: bpy.types.Scene) -> None:
-    if scene.facedef.before_preview:
+    if scene.facedef.before_preview or scene.facedef.posed:
         from .animation import preview
 
         preview.end(scene)
@@ -90,13 +102,15 @@ _HANDLERS = {
 def attach() -> None:
     layer_listeners.append(_on_slider)
     table_listeners.append(_on_table)
+    slider_readers.append(_read_slider)
+    slider_listeners.append(_on_pose_slider)
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
 
 
 def detach() -> None:
-    layer_listeners.clear()
-    table_listeners.clear()
+    for listeners in (layer_listeners, table_listeners, slider_readers, slider_listeners):
+        listeners.clear()
     for event, handler in _HANDLERS.items():
         if handler in getattr(bpy.app.handlers, event):
             getattr(bpy.app.handlers, event).remove(handler)

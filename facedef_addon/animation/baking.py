@@ -24,6 +24,7 @@ from ..character.body import Body, basis, key_moves
 from ..character.clues import named_moves
 from ..character.controls import checking, table, take_keys
 from ..character.controls.assigning import named_keys
+from ..character.controls.control import curves_of
 from ..character.controls.head_control import Shares, head_shares
 from ..character.controls.head_motion import head_driver
 from ..character.controls.own_keys import keyer, made_controls, own_controls
@@ -85,6 +86,13 @@ class Baker:
     def expression_curves(self, weights: Floats) -> Curves:
         """For the frames' weights (frames, 53)."""
         return (self._released or self.rigging()).curves(weights)
+
+    def all_curves(self, weights: Floats) -> Curves:
+        """Likewise, with every control that any expression uses, since a take may hold any away from rest."""
+        if self._released:
+            return self._released.curves(weights)
+        rigging = self.rigging()
+        return curves_of(rigging.used(), weights @ rigging.values[:, rigging.values.any(axis=0)])
 
     @cached_property
     def _face(self) -> Ints:

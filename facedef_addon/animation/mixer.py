@@ -15,7 +15,6 @@ from facedef.common import arkit
 from ..character import bindings
 from ..character.body import read_body
 from ..character.controls import table, take_keys
-from ..character.controls.control import curves_of
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
 from ..common.ownership import edited_action, pushed_down
@@ -62,9 +61,7 @@ def show_row(scene: Scene, character: Character, row: str) -> None:
         np.arange(len(arkit.NAMES) + 1),
         [arkit.INDEX[name] for name in (row, other_side(row))[: 1 + character.owner.facedef.both_sides]],
     )
-    rigging = baker_of(character).rigging()
-    used = rigging.values.any(axis=0)  # all of them, since the take may hold any away from rest
-    preview.show(scene, character.owner, row, curves_of(rigging.used(), 1.0 * weights[None] @ rigging.values[:, used]))
+    preview.show(scene, character.owner, row, baker_of(character).all_curves(1.0 * weights[None]))
 
 
 def let_go() -> None:
@@ -98,7 +95,7 @@ def settle(scene: Scene) -> None:
     """Write all frames, now that the drag has stopped. A preview goes on."""
     owner, row = scene.facedef.previewed, scene.facedef.previewed_row
     catch_up(scene)
-    if owner and not scene.facedef.previewed and (character := character_of([owner], scene)):
+    if owner and row and not scene.facedef.previewed and (character := character_of([owner], scene)):
         show_row(scene, character, row)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 from bpy.types import Scene
 
 from facedef import FaceDefError
@@ -33,6 +34,18 @@ def load(scene: Scene, name: str) -> Performer:
     if (entry := scene.facedef.performers.get(name)) is None:
         raise FaceDefError(f"This scene has no performer called {name}.")
     return replace(performer_from_bytes(base64.b64decode(entry.data), f"The performer {name}"), name=name)
+
+
+def put(scene: Scene, name: str, performer: Performer) -> None:
+    scene.facedef.performers[name].data = base64.b64encode(performer_bytes(performer)).decode("ascii")
+
+
+def find(scene: Scene, performer: Performer) -> str:
+    """The name of the one who has the same rest face, whatever their lessons; empty if there is none."""
+    ours = performer.footage.landmarks
+    names = (each.name for each in scene.facedef.performers)
+    others = ((name, load(scene, name).footage.landmarks) for name in names)
+    return next((name for name, own in others if own.shape == ours.shape and np.allclose(own, ours, atol=0.02)), "")
 
 
 def write_for_job(scene: Scene, name: str, folder: Path) -> Path:

@@ -27,6 +27,8 @@ def show(scene: Scene, owner: Object, row: str, curves: Curves) -> None:
 
 def end(scene: Scene) -> None:
     settings = scene.facedef
+    if settings.posed:
+        settings.posed = ""
     if not settings.before_preview:
         return
     for kind, name, path, index, value in json.loads(settings.before_preview):

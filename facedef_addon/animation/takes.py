@@ -26,14 +26,21 @@ def store(scene: bpy.types.Scene, take: Take, video: str = "") -> Entry:
     entry = takes.add()
     entry.name, entry.video, entry.uid = name, video, uuid.uuid4().hex
     put(entry, take, data)
+    list_fixes(entry, take)
+    scene.facedef.active_take = len(takes) - 1
+    return entry
+
+
+def list_fixes(entry: Entry, take: Take) -> None:
+    entry.pins.clear()
+    entry.ignored.clear()
+    entry.unrefined = False
     for pin in take.fixes.pins if take.fixes else ():
         stored = entry.pins.add()
         stored.frame, stored.landmark, stored.pixel = pin.frame, pin.landmark, (pin.x, pin.y)
     for ends in take.fixes.ignored if take.fixes else ():
         stored = entry.ignored.add()
         stored.first, stored.last = ends
-    scene.facedef.active_take = len(takes) - 1
-    return entry
 
 
 def put(entry: Entry, take: Take, data: bytes) -> None:
@@ -41,6 +48,11 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.summary = f"{take.times[-1]:.1f} s"
     entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
     entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
+    entry.marked = bool(take.footage and take.footage.marks)
+    entry.lessons.clear()
+    for lesson in take.fixes.lessons if take.fixes else ():
+        row = entry.lessons.add()
+        row.frame, row.time, row.parts = lesson.frame, take.times[lesson.frame], ", ".join(lesson.parts)
     entry.details = detail_summary(take) if take.detail else ""
 
 
@@ -82,9 +94,14 @@ def write(entry: Entry, path: Path) -> None:
 
 
 def load(entry: Entry) -> Take:
-    if entry.digest not in _decoded:
-        _decoded[entry.digest] = take_from_bytes(base64.b64decode(entry.data), f"The take {entry.name}")
-        if len(_decoded) > MOST_DECODED:
-            _decoded.popitem(last=False)
+    take = _decoded.get(entry.digest) or take_from_bytes(base64.b64decode(entry.data), f"The take {entry.name}")
+    remember(entry, take)
+    return take
+
+
+def remember(entry: Entry, take: Take) -> None:
+    """What its data holds."""
+    _decoded[entry.digest] = take
     _decoded.move_to_end(entry.digest)
-    return _decoded[entry.digest]
+    if len(_decoded) > MOST_DECODED:
+        _decoded.popitem(last=False)

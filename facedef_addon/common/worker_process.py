@@ -12,7 +12,7 @@ from typing import Any
 
 import facedef
 from facedef import FaceDefError
-from facedef.common.errors import DISK_FULL
+from facedef.common.errors import DISK_FULL, UnseenError
 
 SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
 
@@ -28,7 +28,7 @@ class WorkerProcess:
             raise FaceDefError("FaceDef is still working; wait for it, or press Esc to stop it.")
         self.stage, self.share = "Starting", 0.0
         self.warnings: list[str] = []
-        self._error: str | None = None
+        self._error: FaceDefError | None = None
         self._first_news: tuple[float, float] | None = None
         self._read_to = 0
         self.folder = folder
@@ -59,7 +59,7 @@ class WorkerProcess:
         code = self._process.poll()
         self._read_news()
         if code:
-            raise FaceDefError(self._error or self._last_words(code))
+            raise self._error or FaceDefError(self._last_words(code))
         return code == 0
 
     def wait(self) -> None:
@@ -98,7 +98,7 @@ class WorkerProcess:
             elif "warning" in news:
                 self.warnings.append(news["warning"])
             else:
-                self._error = news["error"]
+                self._error = (UnseenError if news.get("unseen") else FaceDefError)(news["error"])
 
     def _last_words(self, code: int) -> str:
         if code == DISK_FULL or shutil.disk_usage(self.folder).free < 2**20:

@@ -4,10 +4,10 @@ from . import (
     character,
     drops,
     expressions,
-    markers,
+    lessons,
+    marks,
     mixer,
     performers,
-    pins,
     retarget,
     sequences,
     shot,
@@ -15,10 +15,21 @@ from . import (
     track,
     train,
 )
+from .viewport import markers, pins
+from .viewport.marks import FACEDEF_OT_edit_marks
 
 CLASSES = (
     track.FACEDEF_OT_track_video,
     track.FACEDEF_OT_stop,
+    marks.FACEDEF_OT_mark_face,
+    marks.FACEDEF_OT_track_again,
+    FACEDEF_OT_edit_marks,
+    lessons.FACEDEF_OT_teach,
+    lessons.FACEDEF_OT_suggest_lesson,
+    lessons.FACEDEF_OT_show_lesson,
+    lessons.FACEDEF_OT_remove_lesson,
+    lessons.FACEDEF_OT_keep_lessons,
+    lessons.FACEDEF_OT_forget_lessons,
     performers.FACEDEF_OT_add_performer,
     performers.FACEDEF_OT_performer_from_take,
     performers.FACEDEF_OT_apply_performer,

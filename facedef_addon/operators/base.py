@@ -42,10 +42,12 @@ def has_character(operator: Any, context: bpy.types.Context) -> bool:
 
 
 def reporting(operator: bpy.types.Operator, step: Callable[[], Outcome]) -> Outcome:
+    """An operator with a method `answers` is asked first whether it has a better way to tell of an error."""
     try:
         return step()
     except FaceDefError as error:
-        operator.report({"ERROR"}, str(error))
+        if not getattr(operator, "answers", lambda _: False)(error):
+            operator.report({"ERROR"}, str(error))
     except OSError as error:  # of the temporary files; the user's own give a FaceDefError
         operator.report({"ERROR"}, f"FaceDef cannot use the folder {tempfile.gettempdir()}: {error.strerror or error}.")
     return {"CANCELLED"}

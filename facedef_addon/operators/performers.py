@@ -120,7 +120,7 @@ class FACEDEF_OT_apply_performer(WorkerOperator):
         entry = takes.by_uid(context.scene, self._uid)
         if entry.digest != self._digest:
             raise FaceDefError(f"{entry.name} was changed while FaceDef was working; try again.")
-        fixes.renew(context.scene, entry, Take.load(folder / "take"))
+        fixes.renew(context.scene, entry, Take.load(folder / "take"), refined=False)
         self.report({"INFO"}, f"{entry.name} is now solved for {entry.performer or 'no performer'}.")
 
 

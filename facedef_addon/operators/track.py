@@ -1,11 +1,14 @@
 """Track Video."""
 
+import json
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
+
+from facedef.common.errors import FaceDefError, UnseenError
 
 from ..character.selection import Character
 from ..common.worker_process import WorkerProcess, stop_running
@@ -34,11 +37,26 @@ class FACEDEF_OT_track_video(CharacterOperator):
     end: IntProperty(name="End", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     model: StringProperty(name="Model", options={"HIDDEN", "SKIP_SAVE"})
     performer: StringProperty(name="Performer", options={"HIDDEN", "SKIP_SAVE"})
+    marks: StringProperty(name="Marks", options={"HIDDEN", "SKIP_SAVE"})
+    clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
     lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
+
+    faceless = ""  # the last video, if no face was found in it; the panel offers to mark it
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return is_ready(cls, context)
+
+    def answers(self, error: FaceDefError) -> bool:
+        if not isinstance(error, UnseenError):
+            return False
+        type(self).faceless = str(chosen_path(self))
+        if not self.interactive or bpy.app.background:
+            return False
+        bpy.context.window_manager.popup_menu(
+            _offer, title=f"No face was found in {chosen_path(self).name}", icon="INFO"
+        )
+        return True
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.interactive = True
@@ -57,7 +75,8 @@ class FACEDEF_OT_track_video(CharacterOperator):
         track["model"] = bpy.path.abspath(self.setting("model", panel)) or None
         given = self.properties.is_property_set("lens") or not panel.find_lens
         track |= {"face": self.setting("face", panel), "lens": self.setting("lens", panel) if given else None}
-        if name := self.setting("performer", panel):
+        track["marks"], type(self).faceless = marks_for_job(self), ""
+        if name := self.performer if track["marks"] else self.setting("performer", panel):
             self._from_file = name not in panel.performers and self.properties.is_property_set("performer")
             file = bpy.path.abspath(name) if self._from_file else performers.write_for_job(context.scene, name, folder)
             track["performer"] = str(file)
@@ -84,6 +103,16 @@ class FACEDEF_OT_track_video(CharacterOperator):
             notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; see Check and Fix.")
         self.report({"INFO"}, f"{baker.body.character.name} performs {take.source}: {len(take.times)} frames.")
         warn(self, notes)
+
+
+def _offer(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator_context = "INVOKE_DEFAULT"
+    menu.layout.label(text="A mask, a puppet or an animal is tracked from a few clicks.")
+    menu.layout.operator("facedef.mark_face", text="Mark the Face").filepath = FACEDEF_OT_track_video.faceless
+
+
+def marks_for_job(operator: Any) -> Any:
+    return json.loads(operator.clicks) if operator.clicks else bpy.path.abspath(operator.marks) or None
 
 
 def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Baker":

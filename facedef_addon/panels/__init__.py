@@ -2,12 +2,13 @@
 
 import bpy
 
-from . import character, expressions, main, mixer, shot, takes
+from . import character, expressions, lessons, main, mixer, shot, takes
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
     mixer.FACEDEF_UL_layers,
     expressions.FACEDEF_UL_expressions,
+    lessons.FACEDEF_UL_sliders,
     mixer.FACEDEF_MT_add_layer,
     main.FACEDEF_MT_performer,
     main.FACEDEF_PT_main,
@@ -16,6 +17,7 @@ CLASSES = (
     mixer.FACEDEF_PT_timing,
     mixer.FACEDEF_PT_bake,
     shot.FACEDEF_PT_shot,
+    lessons.FACEDEF_PT_teach,
     character.FACEDEF_PT_character,
     expressions.FACEDEF_PT_expressions,
     takes.FACEDEF_PT_takes,

@@ -6,6 +6,7 @@ import bpy
 
 from ..character.selection import selected_character
 from ..common.worker_process import WorkerProcess
+from ..operators.track import FACEDEF_OT_track_video
 from .base import Section, Sidebar, paragraph
 
 
@@ -39,6 +40,10 @@ class FACEDEF_PT_main(Sidebar):
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")
             layout.prop(settings, "head_motion")
+        if video := FACEDEF_OT_track_video.faceless:
+            box = layout.box()
+            paragraph(box, context, f"No face was found in “{bpy.path.basename(video)}”.", "INFO")
+            box.operator("facedef.mark_face", text="Mark the Face", icon="TRACKER").filepath = video
         self._draw_advice(context, settings.highlighted_take())
 
     def _draw_advice(self, context: bpy.types.Context, take: Any) -> None:
@@ -69,6 +74,7 @@ class FACEDEF_MT_performer(bpy.types.Menu):
         layout.operator("facedef.apply_performer", icon="USER")
         layout.separator()
         layout.operator("facedef.export_performer", icon="EXPORT")
+        layout.operator("facedef.forget_lessons", icon="TRASH")
         layout.operator("facedef.remove_performer", icon="REMOVE")
 
 
@@ -90,3 +96,4 @@ class FACEDEF_PT_tracking(Section):
         if not settings.find_lens:
             layout.prop(settings, "lens")
         layout.prop(settings, "model", placeholder="Built-in")
+        layout.operator("facedef.mark_face", icon="TRACKER")

@@ -39,6 +39,8 @@ class FACEDEF_PT_shot(Section):
         row.enabled = shot.doubts > 0
         text = f"Next Doubtful ({shot.doubts})" if shot.doubts else "Nothing Is Doubtful"
         row.operator("facedef.next_doubt", text=text, icon="NEXT_KEYFRAME")
+        if entry.marked:
+            layout.operator("facedef.mark_face", text="Mark This Frame", icon="TRACKER").take = entry.name
         row = layout.row(align=True)
         row.operator("facedef.edit_pins", icon="PINNED")
         row.operator("facedef.refine", icon="FILE_REFRESH", depress=entry.unrefined)

@@ -6,6 +6,7 @@ from bpy.props import PointerProperty
 from .character import FaceDefCharacter, FaceDefMarker
 from .expression import FaceDefExpression, FaceDefOwner
 from .layer import FaceDefLayer
+from .lesson import FaceDefLesson, FaceDefSlider
 from .scene import FaceDefScene
 from .shot import FaceDefPin, FaceDefRange, FaceDefShot
 from .take import FaceDefPerformer, FaceDefTake
@@ -14,6 +15,8 @@ CLASSES = (
     FaceDefPin,
     FaceDefRange,
     FaceDefShot,
+    FaceDefLesson,
+    FaceDefSlider,
     FaceDefTake,
     FaceDefPerformer,
     FaceDefLayer,

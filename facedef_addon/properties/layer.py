@@ -77,3 +77,8 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     )
     use_rest: _fixed(BoolProperty, "Own Rest", "Count one moment of the take as the rest face")
     rest_time: _fixed(FloatProperty, "Rest At", "That moment, from the take's start", min=0, unit="TIME_ABSOLUTE")
+
+    def place(self, time: float) -> float:
+        """Where a moment of the take is on the timeline."""
+        render = self.id_data.render
+        return self.start + (time * render.fps / render.fps_base - self.trim_start) / self.speed

@@ -6,8 +6,16 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 from .layer import FaceDefLayer
+from .lesson import FaceDefSlider
 from .shot import FaceDefShot
 from .take import RELATIVE, FaceDefPerformer, FaceDefTake
+
+
+def _fill_sliders(settings: "FaceDefScene", context: bpy.types.Context) -> None:
+    from facedef.common.arkit import NAMES
+
+    for name in (name for name in NAMES if name not in settings.sliders):
+        settings.sliders.add().name = name
 
 
 class FaceDefScene(bpy.types.PropertyGroup):
@@ -48,6 +56,18 @@ class FaceDefScene(bpy.types.PropertyGroup):
     previewed: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})  # the character that shows an expression
     previewed_row: StringProperty(options={"HIDDEN"})
     before_preview: StringProperty(options={"HIDDEN"})  # JSON: the values that its controls had
+    use_sliders: BoolProperty(
+        name="Sliders",
+        description="Pose the face with a slider for each expression",
+        update=_fill_sliders,
+        options=set(),
+    )
+    slide_both_sides: BoolProperty(
+        name="Both Sides", description="Move left and right together", default=True, options=set()
+    )
+    sliders: CollectionProperty(type=FaceDefSlider)
+    active_slider: IntProperty(name="Expression", min=0, options=set())
+    posed: StringProperty(options={"HIDDEN"})  # JSON: a take's uid, its frame, and the sliders that have been moved
     training_report: StringProperty(options={"HIDDEN"})
     head_motion: BoolProperty(
         name="Head Motion", description="Turn the head as the performer does", default=True, options=set()
@@ -91,3 +111,13 @@ class FaceDefScene(bpy.types.PropertyGroup):
     def highlighted_take(self) -> Any:
         """None if there is no take."""
         return self.takes[min(self.active_take, len(self.takes) - 1)] if self.takes else None
+
+    def pupil(self, owner: bpy.types.Object | None) -> tuple[Any, Any]:
+        """The take that lessons go to, and its layer: the character's highlighted one, or else the shot's take."""
+        entries = {take.uid: take for take in self.takes if take.uid and take.kind != "SEQUENCE"}
+        layers = [*self.layers[self.active_layer : self.active_layer + 1], *self.layers]
+        own = [
+            each for each in layers if owner and each.character == owner and not each.mute and each.take_uid in entries
+        ]
+        layer = next((each for each in own if each.take_uid == self.shot.take_uid), own[0] if own else None)
+        return entries.get(layer.take_uid if layer else self.shot.take_uid), layer

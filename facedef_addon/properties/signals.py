@@ -7,6 +7,8 @@ from typing import Any
 
 layer_listeners: list[Callable[[Any, str, bool], None]] = []  # handlers.py adds the mixer
 table_listeners: list[Callable[[Any, bool], None]] = []
+slider_readers: list[Callable[[Any], float]] = []
+slider_listeners: list[Callable[[Any, float], None]] = []
 _quiet: list[None] = []
 
 
@@ -33,6 +35,15 @@ def layer_changed(layer: Any, name: str, dragged: bool) -> None:
 def table_changed(owner: Any, dragged: bool) -> None:
     for listener in table_listeners:
         listener(owner, dragged)
+
+
+def slider_value(slider: Any) -> float:
+    return sum(read(slider) for read in slider_readers)
+
+
+def pose_slider(slider: Any, value: float) -> None:
+    for listener in slider_listeners:
+        listener(slider, value)
 
 
 def is_dragged() -> bool:

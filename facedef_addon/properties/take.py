@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
+from .lesson import FaceDefLesson
 from .shot import FaceDefPin, FaceDefRange
 
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()  # paths may begin with //
@@ -22,6 +23,8 @@ class FaceDefTake(bpy.types.PropertyGroup):
     details: StringProperty(options={"HIDDEN"})
     pins: CollectionProperty(type=FaceDefPin)
     ignored: CollectionProperty(type=FaceDefRange)
+    lessons: CollectionProperty(type=FaceDefLesson)  # for the panel; they live in the data
+    marked: BoolProperty(description="It was tracked from marks", options={"HIDDEN"})
     unrefined: BoolProperty(description="The pins have changed since the data did", options={"HIDDEN"})
     performer: StringProperty(description="Who the take was solved for", options={"HIDDEN"})
     restless: BoolProperty(description="The face seems never to rest, and there is no performer", options={"HIDDEN"})

@@ -24,16 +24,26 @@ def put_pin(entry: takes.Entry, frame: int, landmark: int, pixel: tuple[float, f
     entry.unrefined = True
 
 
+def ranges_of(entry: takes.Entry) -> list[tuple[int, int]]:
+    return [(each.first, each.last) for each in entry.ignored]
+
+
 def refine(scene: Scene, entry: takes.Entry) -> None:
     """Make the take, its shot and every character that plays it follow the fixes."""
-    renew(scene, entry, fixed(takes.load(entry), pins_of(entry), [(each.first, each.last) for each in entry.ignored]))
-    entry.unrefined = False
+    renew(scene, entry, fixed(takes.load(entry), pins_of(entry), ranges_of(entry)))
 
 
-def renew(scene: Scene, entry: takes.Entry, take: Take) -> None:
-    """Give an entry another take of the same frames, and make its shot and its characters follow."""
-    reshaped = tracked(take)[0].shapes is not tracked(takes.load(entry))[0].shapes
+def renew(scene: Scene, entry: takes.Entry, take: Take, refined: bool = True) -> None:
+    """Give an entry another take of the same frames, and make its shot and its characters follow.
+
+    Unless the take is `refined`, pins that still wait for that are left in the list.
+    """
+    before = takes.load(entry).geometry
+    reshaped = take.geometry and before and take.geometry.shapes is not before.shapes
     takes.put(entry, take, take_bytes(take))
+    takes.remember(entry, take)
+    if refined:
+        takes.list_fixes(entry, take)
     if scene.facedef.shot.take_uid == entry.uid:
         if reshaped:
             setup.renew_face(scene)

@@ -88,10 +88,15 @@ def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> Non
     update(scene)
 
 
-def _camera(scene: Scene, name: str, take: Take) -> Object:
-    lens, data = tracked(take)[1].camera, bpy.data.cameras.new(f"{name} Camera")
+def _set_lens(data: bpy.types.Camera, take: Take) -> None:
+    lens = tracked(take)[1].camera
     data.sensor_width, data.lens = SENSOR, SENSOR * lens.focal / max(lens.width, lens.height)
     data.clip_start, data.clip_end, data.display_size = 0.01, float(-take.positions[:, 2].min()) + 0.5, 0.2
+
+
+def _camera(scene: Scene, name: str, take: Take) -> Object:
+    data = bpy.data.cameras.new(f"{name} Camera")
+    _set_lens(data, take)
     item = bpy.data.objects.new(data.name, data)
     corners = [(each.matrix_world @ Vector(corner)).x for each in scene.objects for corner in each.bound_box]
     item.location.x = max(corners, default=0) + CLEARANCE + data.clip_end * SENSOR / data.lens / 2
@@ -124,8 +129,10 @@ def _face(scene: Scene, name: str, take: Take) -> Object:
 
 
 def renew_face(scene: Scene) -> None:
-    """For a take that has another rest face now. `update` must follow."""
+    """For a take that has another rest face now, and perhaps another lens. `update` must follow."""
     (entry, take), shot = current(scene), scene.facedef.shot
+    if shot.camera is not None:
+        _set_lens(shot.camera.data, take)
     if shot.face is not None:
         bpy.data.batch_remove(set(_blocks(shot.face)) - {None})
     shot.face = _face(scene, entry.name, take)

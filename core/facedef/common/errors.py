@@ -14,5 +14,9 @@ class NoFaceError(FaceDefError):
     """A mesh is sound, but cannot be understood as a face. Some steps can do without."""
 
 
+class UnseenError(FaceDefError):
+    """The networks find no face in a clip, which may yet be tracked from marks."""
+
+
 class FaceDefWarning(UserWarning):
     """The result is usable, but the user should know something about it."""

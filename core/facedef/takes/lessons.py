@@ -144,10 +144,10 @@ def _correction(part: _Part, times: Floats, looks: Floats, taught: Floats, error
     return changes * ramp(part.unlikeness(looks, taught).min(axis=1), *UNLIKE[::-1])[:, None]
 
 
-def most_instructive(take: Take, lessons: Sequence[Lesson]) -> int:
-    """The frame whose lesson would leave the least uncertainty in the whole take; -1 if none is left to teach."""
+def most_instructive(take: Take, lessons: Sequence[Lesson], played: Bools) -> int:
+    """The played frame whose lesson would leave the least uncertainty in all; -1 if none is left to teach."""
     (known, frames), looks, confidence = _known(take, lessons), _looks(take), take.confidence
-    free: Bools = ~np.isin(np.arange(len(looks)), frames)
+    free = played & ~np.isin(np.arange(len(looks)), frames)
     pool = np.flatnonzero(free & (confidence >= min(SURE, confidence[free].max(initial=0))))
     if not len(pool):
         return -1

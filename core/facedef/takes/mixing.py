@@ -69,18 +69,20 @@ class Mix:
     presence: Floats  # (f,) from 0 to 1: how far the 52 expressions are in charge of the mouth
 
 
-def mix(layers: Sequence[Layer], times: Floats) -> Mix:
-    """Mixed layers share each region in proportion to their influence, once together they have more than all of it.
+def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
+    """(f, 8) for each layer. Mixed layers share a region by their influence, once together they have more than all.
 
     So one layer at ½ is half its motion, two at 1 are their mean, and a layer at 0 takes nothing from the others.
     """
-    influences = [layer.influence(times) for layer in layers]
-    claims = [each.clip(max=1) for each, layer in zip(influences, layers, strict=True) if not layer.adds]
-    total = np.maximum(sum(claims), 1)
+    influences = [(layer.influence(times), layer.adds) for layer in layers]
+    total = np.maximum(sum(each.clip(max=1) for each, adds in influences if not adds), 1)
+    return [(each if adds else each / total).astype(np.float32) for each, adds in influences]
+
+
+def mix(layers: Sequence[Layer], times: Floats) -> Mix:
     expressions, head = np.zeros((len(times), len(arkit.NAMES)), np.float32), np.zeros((len(times), 6))
     details, presence = {}, np.zeros(len(times))
-    for index, (layer, influence) in enumerate(zip(layers, influences, strict=True)):
-        shares = (influence if layer.adds else influence / total).astype(np.float32)
+    for index, (layer, shares) in enumerate(zip(layers, shares_of(layers, times), strict=True)):
         own = _curves(layer.take, layer.mirror, layer.smoothing, layer.rest)
         curves = resampled(layer.take.times, own, layer.take_time(times))
         head += shares[:, HEAD, None] * curves[:, _TURN.start : _SHIFT.stop]

@@ -65,9 +65,10 @@ def with_pose(take: Take, frame: int, weights: Floats) -> Take:
     return fixed(take, others, ignored, [*(each for each in lessons if each.frame != frame), lesson])
 
 
-def next_lesson(take: Take) -> int:
-    """The frame that is most worth teaching."""
-    frame = most_instructive(before_lessons(take), take.fixes.lessons if take.fixes else ())
+def next_lesson(take: Take, trim: tuple[float, float] = (0.0, 0.0)) -> int:
+    """The frame that is most worth teaching, leaving out some seconds at the start and at the end."""
+    played = (take.times >= trim[0]) & (take.times <= take.times[-1] - trim[1])
+    frame = most_instructive(before_lessons(take), take.fixes.lessons if take.fixes else (), played)
     if frame < 0:
         raise FaceDefError(f"Every frame of {take.source} has a lesson.")
     return frame

@@ -18,7 +18,7 @@ class Picture:
 
     def at(self, places: Floats) -> Image:
         """The grey at places (rows, columns, 2), which are the clip's pixels from its top left corner."""
-        x, y = (places[..., axis].astype(np.float32) * np.float32(self.scale) - np.float32(0.5) for axis in (0, 1))
+        x, y = cv2.split(places.astype(np.float32, copy=False) * np.float32(self.scale) - np.float32(0.5))
         return np.asarray(cv2.remap(self.grey, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE), np.uint8)
 
 

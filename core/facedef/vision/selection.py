@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ..common.arrays import Floats, Image
-from ..common.errors import FaceDefError
+from ..common.errors import FaceDefError, UnseenError
 from .detection import SAME_FACE, TILE_LEVELS, find_faces, is_unmistakable
 from .networks import Crop, Networks
 from .topology import OUTLINE
@@ -79,7 +79,7 @@ class FaceSelector:
     def never_found(self, name: str) -> FaceDefError:
         if self._most_faces:
             return FaceDefError(f"Face {self._choice} was asked for, but {name} shows only {self._most_faces}.")
-        return FaceDefError(f"No face was found in {name}.")
+        return UnseenError(f"No face was found in {name}.")
 
     def _first(self, networks: Networks, image: Image, levels: int) -> Floats | None:
         # No smaller face can be the largest. Who else is there matters only if this one is ever lost.

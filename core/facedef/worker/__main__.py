@@ -1,7 +1,7 @@
 """The add-on's child process. It does the job in a folder, and appends its news to a file there.
 
 The folder holds `job.json`: the arguments of each of its steps, which are in steps.py.
-Each line of `news.jsonl` is one of {"stage", "share"}, {"warning"} or {"error"}.
+Each line of `news.jsonl` is one of {"stage", "share"}, {"warning"} or {"error", "unseen"}.
 Results are further files in the folder.
 """
 
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ..common.errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning
+from ..common.errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning, UnseenError
 from .steps import load, work
 
 
@@ -44,7 +44,7 @@ def main(folder: Path) -> int:
         try:
             work(folder, lambda stage, share: tell(stage=stage, share=share), job)
         except FaceDefError as error:
-            tell(error=str(error))
+            tell(error=str(error), unseen=isinstance(error, UnseenError))
             return 1
         except MemoryError:
             tell(error="FaceDef ran out of memory; close other programs, or use a lighter mesh or a shorter range.")

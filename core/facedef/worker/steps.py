@@ -6,6 +6,7 @@
 | rest.npz | a sequence's rest face, with its polygons |
 | enough | appears when the user wants a track to end with the frames that it has |
 | person.faceperformer | a performer |
+| pictures.json, 0.jpg, ... | frames of a clip, to be marked |
 | take | the take that a step has made |
 | transferred0.npz, ... | shapes on the character |
 """
@@ -21,6 +22,7 @@ from ..common.progress import Progress, within
 STEPS = {
     "bind": ("bind", 1),
     "track": ("track", 3),
+    "pictures": ("pictures", 1),
     "performer": ("track", 1),
     "recast": ("track", 1),
     "sequence": ("sequences", 3),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..common.arrays import Image
 from ..common.defaults import IMAGE_SUFFIXES, PERFORMER_SUFFIX
-from ..common.errors import FaceDefError
+from ..common.errors import FaceDefError, UnseenError
 from ..common.progress import Progress, counting, silent
 from ..footage.lens_tags import tagged_focal
 from ..footage.stills import read_picture
@@ -44,7 +44,10 @@ def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progre
         video = Video(path)
         pictures, size = takewhile(lambda frame: frame[0] < LONGEST, video), video.size
         count = min(video.expected_frames, round(LONGEST * video.rate))
-    seen, model = observe(pictures, path.name, face, counting(progress, "Looking", count)), builtin_model()
+    try:
+        seen, model = observe(pictures, path.name, face, counting(progress, "Looking", count)), builtin_model()
+    except UnseenError as error:  # marks would not help
+        raise FaceDefError(str(error)) from None
     camera = estimate_camera(seen, model, size, tagged_focal(path, size))
     return performer_of(
         path.stem, seen.times, Footage(camera, seen.found, seen.landmarks, seen.scores, folds=seen.folds), model

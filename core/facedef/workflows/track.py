@@ -9,7 +9,7 @@ from typing import Any
 
 from ..common import arkit
 from ..common.defaults import RATE
-from ..common.errors import FaceDefError
+from ..common.errors import FaceDefError, UnseenError
 from ..common.progress import Progress, counting, silent, within
 from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video
@@ -97,7 +97,10 @@ def _by_networks(
     watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
     with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
         loading = loader.submit(_ready, model)
-        observations, model = observe(video, video.path.name, face, watching, enough=enough), loading.result()
+        try:
+            observations, model = observe(video, video.path.name, face, watching, enough=enough), loading.result()
+        except UnseenError as error:
+            raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None
     camera = camera or estimate_camera(observations, model, video.size, tagged_focal(video.source.path, video.size))
     rest_frame, solving = rest_frame and rest_frame - video.start, within(progress, WATCHING_SHARE, 1)
     return solved_take(video.path.name, observations, model, camera, rest_frame, performer, solving)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..common import arkit
 from ..common.errors import FaceDefError
@@ -18,9 +18,11 @@ from ..model.model import Model
 from ..takes.take import Footage, Geometry, Take
 from ..tracking.lens import TAGGED_SPREAD, USUAL_LENS
 from ..tracking.marked.face import markers_of
+from ..tracking.marked.fitting import Marked, fitted_to_marks
 from ..tracking.marked.marks import as_array, check_frames, checked
 from ..tracking.marked.tracker import solve_marked
 from ..vision.reel import Reel
+from ..vision.threads import one_thread_each
 from ..vision.topology import COUNT
 
 LENS_SPREAD = 0.3  # of the logarithm; narrow, since a fit to an unknown face tends to too wide a lens
@@ -41,24 +43,21 @@ def marked_take(
     """Frames are the video's, counted from 0. `without` is as in `solve_marked`."""
     marks = checked(given, video.size, markers_of(model).sample(model.template.vertices))
     check_frames(marks, video.start, video.end)
-    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
-    with ThreadPoolExecutor(1) as loader:  # reading leaves a core idle
-        loader.submit(
-            lambda: (
-                model.template_shapes,
-                import_module("sklearn.cross_decomposition"),
-                import_module("sklearn.decomposition"),
-            )
-        )
-        reel, marks = _watched(video, marks, watching, enough)
-    if rest_frame is not None and rest_frame >= video.start + len(reel):
-        raise FaceDefError(f"The rest frame is {rest_frame}, but the clip ends at frame {video.start + len(reel) - 1}.")
-    tagged = tagged_focal(video.source.path, video.size)
+    tagged, rest = tagged_focal(video.source.path, video.size), rest_frame and rest_frame - video.start
     spread = 0.0 if camera else TAGGED_SPREAD if tagged else LENS_SPREAD
-    camera = camera or Camera(*video.size, tagged or USUAL_LENS * max(video.size) / FILM_WIDTH)
-    own = {frame - video.start: as_array(points) for frame, points in marks.items()}
-    solving = within(progress, WATCHING_SHARE, 1)
-    solution = solve_marked(reel, own, model, camera, spread, rest_frame and rest_frame - video.start, solving, without)
+    usual = camera or Camera(*video.size, tagged or USUAL_LENS * max(video.size) / FILM_WIDTH)
+
+    def fit(marks: Marks) -> Marked:
+        own = {frame - video.start: as_array(points) for frame, points in marks.items()}
+        return fitted_to_marks(model, usual, spread, own, rest, without)
+
+    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    with threadpool_limits(1), one_thread_each(), ThreadPoolExecutor(1) as helper:  # reading leaves a core idle
+        fitting, (reel, reached) = helper.submit(fit, marks), _watched(video, marks, watching, enough)
+        marked, marks = fitting.result() if reached == marks else fit(reached), reached
+    if rest is not None and rest >= len(reel):
+        raise FaceDefError(f"The rest frame is {rest_frame}, but the clip ends at frame {video.start + len(reel) - 1}.")
+    solution = solve_marked(reel, marked, rest, within(progress, WATCHING_SHARE, 1), without)
     face, count = solution.face, len(reel)
     unseen = np.zeros((count, COUNT, 3), np.float32), np.zeros((count, len(arkit.NAMES)), np.float32)
     return Take(

@@ -39,6 +39,13 @@ class Control:
         """Whether its effect can be read from the mesh, without posing."""
         return self.kind in (KEYS, NEW_KEYS) and not self.feeds
 
+    def is_among(self, channels: set[tuple[str, int]]) -> bool:
+        """Whether one of its owner's paths and indices moves it."""
+        first = self.channels[0]
+        if self.turns:
+            return any(path.startswith(f"{first.path}.rotation") for path, _ in channels)
+        return (first.path, first.index) in channels
+
     def current(self) -> float:
         first = self.channels[0]
         if self.turns:

@@ -87,7 +87,7 @@ def describe(owner: Object, rigging: Rigging, rows: dict[str, Row]) -> None:
         row.moves = listed(list(dict.fromkeys(labels)), 3)
 
 
-def current_pose(character: Character) -> tuple[list[Control], dict[str, float]]:
+def away_from_rest(character: Character) -> tuple[list[Control], dict[str, float]]:
     """The controls that are away from rest, and their values. Keys that shape the character are no part of it."""
     body = read_body(character, sculpted=False)
     binding, shaping = bindings.stored(body), json.loads(character.owner.facedef.plan).get("shaping", [])
@@ -95,9 +95,14 @@ def current_pose(character: Character) -> tuple[list[Control], dict[str, float]]
     rests = json.loads(character.owner.facedef.plan).get("rests", {})
     controls = [replace(each, rest=rests.get(each.name, 0.0)) for each in controls if each.label not in shaping]
     pose = {control: value for control in controls if abs(value := control.current()) > UNMOVED * control.reach}
+    return list(pose), {control.name: value for control, value in pose.items()}
+
+
+def current_pose(character: Character) -> tuple[list[Control], dict[str, float]]:
+    controls, pose = away_from_rest(character)
     if not pose:
         raise FaceDefError("The face is at rest; pose it with its keys, bones or properties first.")
-    return list(pose), {control.name: value for control, value in pose.items()}
+    return controls, pose
 
 
 def at_rest(controls: list[Control]) -> Curves:

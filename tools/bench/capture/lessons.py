@@ -49,7 +49,7 @@ def run() -> None:
     long, seconds = repeated(take, MINUTE), {}
     for count in (1, 6, 30):
         start = time.perf_counter()
-        facedef.teach(long, {int(frame): truth[frame % len(truth)] for frame in np.linspace(9, MINUTE - 1, count)})
+        facedef.teach(long, {frame: truth[frame % len(truth)] for frame in range(9, MINUTE, MINUTE // count)})
         seconds[f"{count} lessons"] = {"seconds": time.perf_counter() - start}
     table("teaching a minute", seconds)
 

@@ -64,7 +64,8 @@ def run() -> None:
                 places = np.argsort(order)
                 own = {places[int(frame)]: marks[frame] for frame in list(marks)[: 1 if "cut" in name else None]}
                 for without in ([], *([part] for part in PARTS)):
-                    labels[label := ", without ".join([name, *without])] = results / label
+                    label = ", without ".join([name, *without])
+                    labels[label] = results / label
                     tried = marked_take(Reordered(shot, order), own, builtin_model(), without=without)
                     _save(results / label / shot.stem, tried, places)
         table(

@@ -55,10 +55,13 @@ class Appearance:
         looks, weights = np.array(patterns), np.array(shown) + np.float32(1e-3)
         self._mean = (looks * weights).sum(axis=0) / weights.sum(axis=0)
         rows = ((looks - self._mean) * weights.clip(max=1)).reshape(len(looks), -1)
-        mixes = np.linalg.eigh(rows @ rows.T)[1].T[::-1][:MOST_MODES]
+        mixes = np.linalg.eigh(rows @ rows.T)[1].T[::-1][: min(MOST_MODES, len(rows) - 1)]
         self._modes = (mixes @ rows).reshape(-1, HEIGHT, WIDTH)
-        grams = np.stack([_local_means(self._modes * mode) for mode in self._modes], axis=3)
-        self._inverses = np.linalg.inv(grams + np.float32(RIDGE) * np.eye(len(mixes), dtype=np.float32))
+        if len(mixes):
+            grams = np.stack([_local_means(self._modes * mode) for mode in self._modes], axis=3)
+            self._inverses = np.linalg.inv(grams + np.float32(RIDGE) * np.eye(len(mixes), dtype=np.float32))
+        else:
+            self._only = Patches(self._mean, face.chart.pixels)
 
     @staticmethod
     def of(face: Face, pictures: Sequence[Picture], states: Floats) -> "Appearance":
@@ -81,9 +84,12 @@ class Appearance:
         face, centres = self.face, self.face.chart.pixels
         places = face.places(state)
         pattern = self._texture(picture.at(places))
-        patches = Patches(self._nearest(pattern), centres)
+        patches = Patches(self._nearest(pattern), centres) if len(self._modes) else self._only
         shifts, correlations = patches.find(pattern, np.zeros(centres.shape, np.float32))
-        matches, facings = ramp(correlations, *MATCH), ramp(face.facings(state)[centres[:, 1], centres[:, 0]], *FACING)
+        matches, facings = (
+            ramp(correlations, *MATCH),
+            ramp(face.facings(state, (centres[:, 1], centres[:, 0])), *FACING),
+        )
         pixels, roots = np.zeros((len(face.points), 2), np.float32), np.zeros((len(face.points), 2, 2), np.float32)
         slopes = _slopes(places, centres)
         pixels[PATCHES] = places[centres[:, 1], centres[:, 0]] + (slopes @ shifts[..., None])[..., 0]

@@ -20,7 +20,8 @@ _VAGUE = {"Brow": (0.005, 0.005, 0.005), "Chin": (0.0015, 0.004, 0.004), "Nose":
 SLIPS = np.array([_VAGUE.get(name[:4], (0.0012, 0.001, 0.003)) for name in MARKERS])
 SLACK = 0.02  # ARKit weight by which passing a muscle's range costs one standard deviation
 NOD = 0.25  # radians by which a head usually looks above or below the camera
-FIRST_DAMPING, SETTLED = 1e-4, 0.05  # of the diagonal; and nats that a step must gain
+ROUNDING = 1e-5  # of the diagonal, which outweighs the errors of single precision
+FIRST_DAMPING, SETTLED = 1e-4, 0.2  # of the diagonal; and nats that a step must gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +92,8 @@ class Bundle:
                 misses[..., None],
             ]
             rows = np.concatenate(columns, axis=2, dtype=np.float32) * np.sqrt(trust(misses))[:, None, None]
-            rows = np.r_[rows.reshape(misses.size, -1), self._level(state)].astype(np.float64)
-            product, coordinates = rows.T @ rows, state[DEFORMATION]
+            rows = np.r_[rows.reshape(misses.size, -1), self._level(state)].astype(np.float32)
+            product, coordinates = (rows.T @ rows).astype(float), state[DEFORMATION]
             weights, inner = coordinates @ to_arkit, slice(DEFORMATION.start, len(state))
             excess = (weights - weights.clip(0, 1)) / SLACK
             product[inner, inner] += prior + (to_arkit * (excess != 0)) @ to_arkit.T / SLACK**2
@@ -116,12 +117,15 @@ class Bundle:
         """The states are eliminated by their Schur complement. Also gives the fit's volume."""
         size, couplings = fit.states.shape[1], []
         reduced = np.c_[np.eye(self.size), fit.amounts]
+        sizes = sum(np.diag(product)[size:-1] for product in products)
         for product in products:
             own = product[:size, :size]
-            factor = cho_factor(own + np.diag(damping * np.diag(own) + 1e-6), check_finite=False)
+            factor = cho_factor(own + np.diag((damping + ROUNDING) * np.diag(own) + 1e-6), check_finite=False)
             couplings.append(cho_solve(factor, product[:size, size:], check_finite=False))
             reduced += product[size:-1, size:] - product[:size, size:-1].T @ couplings[-1]
-        factor = cho_factor(reduced[:, :-1] + damping * np.diag(np.diag(reduced)), check_finite=False)
+        factor = cho_factor(
+            reduced[:, :-1] + np.diag(damping * np.diag(reduced) + ROUNDING * sizes), check_finite=False
+        )
         change = -cho_solve(factor, reduced[:, -1], check_finite=False)
         states = fit.states - np.array(couplings) @ np.r_[change, 1]
         states[:, POSITION.stop - 1] *= np.exp(self.lens_spread * change[-1])

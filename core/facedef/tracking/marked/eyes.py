@@ -1,4 +1,4 @@
-"""Lids and gaze, by canonical correlation analysis on a window around each eye (Ybáñez et al.).
+"""Lids and gaze, by kernel CCA on a window around each eye (Ybáñez et al.).
 
     E = ½ Σ trustᵢ · ((readingᵢ(s) - predictionᵢ) / NOISEᵢ)²
 
@@ -15,6 +15,7 @@ from scipy.ndimage import gaussian_filter
 from ...common import arkit
 from ...common.arrays import Floats
 from ...geometry.mesh import ramp
+from ...model.model import Model
 from ...vision import topology
 from ...vision.reel import Picture
 from ..corridor import Corridor
@@ -30,15 +31,18 @@ GAZE = 7.0  # that an iris moves for a weight of one
 JITTER = 0.9, 1.3  # by which the window may be off
 SQUINT = 0.3  # of the eye, that its lower lid may rise
 LIGHT = 0.01  # by which the brightness may change along a pixel
-FOLDS = 3.5  # of noise that stands for whatever else changes around an eye, before it is blurred
+FOLDS = 3.0  # of noise that stands for whatever else changes around an eye, before it is blurred
+RIM = 1.0  # at a lid's edge, which may show the eye and is not drawn down
+SPREAD = 0.05, 0.35, 0.15  # of the readings
 WIDE = 0.3  # of a blink, that eyeWide undoes
 OPEN = 0.35  # the closure up to which a marked frame shows enough of the eye to paint any other
-SAMPLES, COMPONENTS = 700, 50
+SAMPLES, COMPONENTS = 700, 60
+EXAMPLES, WIDTH = 200, 0.3  # of the kernel: its centres, and its width as a share of their usual squared distance
 MOST_FRAMES = 8
 FACING = 0.35, 0.7  # cosines from an eye's normal to the camera, between which it begins to be believed
 CLEAR = 0.1, 0.35  # and shares of the skin around it that match
 NOISE = np.array([0.06, 0.1, 0.15])  # of the closure, and of the gaze to the left and down, as weights
-CLOSURES = [-0.25, -0.08, 0.1, 0.4, 0.65], [-WIDE, 0, 0, 0.38, 1]  # predicted and meant; a regression shuns extremes
+CLOSURES = [-0.25, -0.08, 0.1, 0.45, 0.68], [-WIDE, 0, 0, 0.4, 1]  # predicted and meant; a regression shuns extremes
 
 
 def _readings(face: Face) -> Floats:
@@ -68,8 +72,8 @@ class _Eye:
     def _learn(self, charts: Sequence[Floats], known: Floats) -> None:
         rng, looks, labels, count = np.random.default_rng(0), [], [], SAMPLES // len(charts)
         for chart, own in zip(charts, known, strict=True):
-            wanted = own + rng.normal(0, [0.05, 0.25, 0.15], (count, 3))
-            wanted[::2, 0] = rng.uniform(-WIDE if own[0] < OPEN else own[0], 1.0, len(wanted[::2]))
+            wanted = own + rng.normal(0, SPREAD, (count, 3))
+            wanted[::2, 0] = rng.uniform(-WIDE if own[0] < OPEN else own[0], 1.15, len(wanted[::2]))
             painted = self._painted(
                 chart, own, wanted, rng.uniform(-0.1, SQUINT, count), rng.normal(0, JITTER, (count, 2))
             )
@@ -81,7 +85,19 @@ class _Eye:
                 self._looks(painted * np.exp(light)) + (FOLDS * folds * self._weights).reshape(count, -1).astype("f4")
             )
             labels.append(np.c_[wanted[:, 0], wanted[:, 1:] * ramp(wanted[:, :1], 0.9, 0.5)])
-        self._predictor = Predictor(np.concatenate(looks), np.concatenate(labels), COMPONENTS)
+        every = np.concatenate(looks)
+        self._examples = every[rng.choice(len(every), EXAMPLES, replace=False)]
+        self._width = WIDTH * float(np.median(self._distances(every)))
+        self._predictor = Predictor(self._likenesses(every), np.concatenate(labels), COMPONENTS)
+
+    def _distances(self, looks: Floats) -> Floats:
+        return (looks**2).sum(axis=1)[:, None] + (self._examples**2).sum(axis=1) - 2 * looks @ self._examples.T
+
+    def _likenesses(self, looks: Floats) -> Floats:
+        """(s, EXAMPLES) with a mean of one. A look is far from linear in the lid's place, but these nearly are."""
+        distances = self._distances(looks)
+        likenesses = np.exp((distances.min(axis=1, keepdims=True) - distances) / self._width)
+        return likenesses / likenesses.mean(axis=1, keepdims=True)
 
     def _painted(self, chart: Floats, own: Floats, wanted: Floats, squints: Floats, jitters: Floats) -> Floats:
         """Windows (s, y, x) of a chart that shows the readings `own`, as they would look with others (s, 3)."""
@@ -91,8 +107,10 @@ class _Eye:
         gap, x, y = self._lower - self._upper, self._x + across, self._y + along
         top, bottom = self._upper - LID, self._lower + CHEEK
         was, lower = self._upper + own[0] * gap, self._lower - squint * gap
-        upper = np.minimum(self._upper + closure * gap, lower)
-        above = np.minimum(y, top) + ((y - top) / (upper - top).clip(0.5)).clip(0) * (was - top)
+        upper = np.minimum(self._upper + closure * gap, lower + RIM)
+        above = np.minimum(y, top) + ((y - top) / (upper - top).clip(0.5)).clip(0) * (
+            was - top - RIM * closure.clip(0, 1)
+        )
         below = np.maximum(y, bottom) - ((bottom - y) / (bottom - lower)).clip(0) * CHEEK
         inner = (y - GAZE * down).clip(np.minimum(was + 0.7, self._lower - 0.5), self._lower - 0.5)
         inside = (y > upper) & (y < lower)
@@ -108,7 +126,7 @@ class _Eye:
         return patterns / (patterns.std(axis=1, keepdims=True) + np.float32(0.1))
 
     def read(self, chart: Floats) -> Floats:
-        return self._predictor(self._looks(chart[None, self._y, self._x]))[0]
+        return self._predictor(self._likenesses(self._looks(chart[None, self._y, self._x])))[0]
 
 
 class Eyes:
@@ -126,7 +144,7 @@ class Eyes:
 
     def _facing(self, state: Floats, centre: Floats) -> float:
         x, y = centre.round().astype(int)
-        return float(ramp(self._face.facings(state)[y - 8 : y + 9, x - 12 : x + 13].mean(), *FACING))
+        return float(ramp(self._face.facings(state, np.s_[y - 8 : y + 9, x - 12 : x + 13]).mean(), *FACING))
 
     def read(self, picture: Picture, state: Floats, clear: Floats) -> Floats:
         """(eye, 4) the three readings and the trust in them, given the share (eye,) of the skin around that matches."""
@@ -141,3 +159,17 @@ def term(face: Face, run: Run, eyes: Floats) -> Corridor:
     values[..., 0] = np.interp(values[..., 0], *CLOSURES)
     values, readings = values.reshape(len(eyes), -1), _readings(face)
     return run.corridor(readings.reshape(len(readings), -1), values, values, precisions.reshape(len(eyes), -1))
+
+
+def met(model: Model, term: Corridor, states: Floats) -> Floats:
+    """The states with lids and gaze as the term wants them. The solver's steps are too timid beside the limits."""
+    weights, misses = states[:, DEFORMATION] @ model.to_arkit, term.low - states[:, DEFORMATION] @ term.readings
+    misses = (misses * (term.precisions * np.tile(NOISE, 2) ** 2).clip(max=1)).reshape(-1, 2, 3)
+    changed = weights.copy()
+    for eye, side in enumerate(arkit.SIDES):
+        outwards = ("LookIn", "LookOut")[:: 1 if side == "Right" else -1]
+        for axis, pair in enumerate((("Blink", "Wide"), outwards, ("LookDown", "LookUp"))):
+            more, less = (arkit.INDEX[f"eye{name}{side}"] for name in pair)
+            wanted = weights[:, more] - weights[:, less] + misses[:, eye, axis]
+            changed[:, more], changed[:, less] = wanted.clip(0, 1), (-wanted).clip(0, 1)
+    return np.c_[states[:, : DEFORMATION.start], states[:, DEFORMATION] + (changed - weights) @ model.from_arkit]

@@ -8,10 +8,10 @@ sixteen markers, which are clicked or voted for, and then the patches of skin.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import cv2
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ...common.arrays import Floats
 from ...common.markers import MARKERS
@@ -88,7 +88,7 @@ class Face:
         return self.mesh.vertices[used].astype(np.float32), shapes, unit(cv2.blur(normals, (7, 7)))
 
     def rotation(self, state: Floats) -> Floats:
-        return Rotation.from_rotvec(state[ROTATION]).as_matrix() @ self.reference
+        return cv2.Rodrigues(state[ROTATION])[0] @ self.reference
 
     def scale(self, state: Floats) -> float:
         """Pixels for a metre at the face."""
@@ -107,13 +107,14 @@ class Face:
         """(HEIGHT, WIDTH, 2) likewise, for the chart's pixels."""
         return (self.chart.sampling @ self.skin_pixels(state).astype(np.float32)).reshape(HEIGHT, WIDTH, 2)
 
-    def facings(self, state: Floats) -> Floats:
-        """(HEIGHT, WIDTH) cosines from the skin's normal to the camera."""
-        return self._skin[2] @ (unit(-state[POSITION]) @ self.rotation(state)).astype(np.float32)
+    def facings(self, state: Floats, where: Any = ...) -> Floats:
+        """Cosines from the skin's normal to the camera, in the chart or in a part of it."""
+        return self._skin[2][where] @ (unit(-state[POSITION]) @ self.rotation(state)).astype(np.float32)
 
     def pixels(self, state: Floats) -> Floats:
         """(p, 2) where the points are in the picture."""
-        points = self.points + self.point_shapes @ state[DEFORMATION]
+        moves = self.point_shapes.reshape(self.points.size, -1) @ state[DEFORMATION].astype(np.float32)
+        points = self.points + moves.reshape(-1, 3)
         return self.camera.project(points @ self.rotation(state).T + state[POSITION])[:, :2]
 
     def quadratic(self, state: Floats, seen: Seen) -> Quadratic:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ...common import arkit
 from ...common.arrays import Floats
 from ...geometry.camera import Camera
 from ...geometry.mesh import unit
@@ -23,6 +24,7 @@ CLICK = 0.0018  # metres by which a click may be off, with what the model's shap
 STRANGENESS = 1.0, 3.0, 9.0  # times that a face may be further from the model than a human's
 RELAXED = 0.04  # of the usual expression, in the frame that is at rest
 FIRST_ODDS = 6.0  # nats in favour of the first marked frame as the one at rest
+AJAR_ODDS = 3.5  # and in favour of its mouth being shut and its eyes open
 MOST_TRIED = 8  # marked frames, for that
 REST_FIRST = 0.12  # radians by which that frame may be more turned than another, and still show the skin best
 SAMPLES = 20  # frames whose skin tells the shape
@@ -37,11 +39,17 @@ class Marked:
     states: dict[int, Floats]  # of the marked frames; the first shows the skin best
     marks: dict[int, Seen]
     calmest: int
+    ajar: bool  # whether even that frame plainly has an open mouth or shut eyes
 
 
-def _priors(model: Model, count: int, relaxed: int | None, weight: float = 1.0) -> Floats:
-    weights = np.where(np.arange(count) == relaxed, RELAXED**-2, weight)
-    return weights[:, None, None] * np.linalg.inv(widened(model).pose_moments())
+def _priors(model: Model, count: int, relaxed: int | None, weight: float = 1.0, ajar: bool = False) -> Floats:
+    """(count, k, k). The frame that is `relaxed` has almost no expression, unless it has an open mouth or shut eyes."""
+    usual = widened(model).pose_moments()
+    priors = np.tile(weight * np.linalg.inv(usual), (count, 1, 1))
+    if relaxed is not None:
+        plain = model.from_arkit[arkit.channels("jawOpen", "eyeBlink")] * ajar
+        priors[relaxed] = np.linalg.inv(RELAXED**2 * usual + plain.T @ plain / 4)
+    return priors
 
 
 def fitted_to_marks(
@@ -52,6 +60,7 @@ def fitted_to_marks(
     rest_frame: int | None,
     without: Collection[str],
 ) -> Marked:
+    """`marks` has pixels (16, 2) by frame. The lens is near the camera's, by a spread of its logarithm."""
     shapes = np.tensordot(model.to_arkit @ model.from_arkit, model.template_shapes, 1)
     chart = SkinChart.of(model.template, shapes, model.landmarks, SPACING)
     start = Face(model, chart, model.template, shapes, np.zeros((MARKED.stop, 3)), camera, np.eye(3))
@@ -63,7 +72,7 @@ def fitted_to_marks(
         Seen.of_markers(pixels, float(np.hypot(CLICK * start.scale(state), 0.5)), len(start.points))
         for pixels, state in zip(marks.values(), states, strict=True)
     ]
-    people, warps, tries = identity_fields(model), warp_fields(model), []
+    people, warps, tries = identity_fields(model), warp_fields(model), list[tuple[Bundle, Fit]]()
     for strangeness in (0.0,) if "warp" in without else STRANGENESS:
         bundle = Bundle(
             replace(start, strangeness=max(strangeness, 1)), np.r_[people, np.float32(strangeness) * warps], lens_spread
@@ -72,18 +81,22 @@ def fitted_to_marks(
         for blur in (8, 1):  # from afar, every marker would count as an outlier
             blurred = [Seen(each.pixels, each.roots / blur) for each in seen]
             fit = bundle.adjusted(fit, start.point_shapes, blurred, _priors(model, len(frames), None), 25)
+        if tries and fit.energy + fit.volume > tries[-1][1].energy + tries[-1][1].volume:
+            break
         tries.append((bundle, fit))
-    bundle, fit = min(tries, key=lambda each: each[1].energy + each[1].volume)
+    bundle, fit = tries[-1]
     calm = {
         each: bundle.adjusted(fit, start.point_shapes, seen, _priors(model, len(frames), each), 8)
         for each in ([frames.index(rest_frame)] if rest_frame in frames else range(min(len(frames), MOST_TRIED)))
     }
     base = min(calm, key=lambda each: calm[each].energy - FIRST_ODDS * (each == 0))
-    fit = calm[base]
+    opened = bundle.adjusted(fit, start.point_shapes, seen, _priors(model, len(frames), base, ajar=True), 8)
+    ajar = rest_frame not in frames and opened.energy < calm[base].energy - AJAR_ODDS
+    fit = opened if ajar else calm[base]
     face = bundle.face(fit)
     order = sorted(range(len(frames)), key=lambda each: _aside(face, fit.states[each]) - REST_FIRST * (each == base))
     own = {frames[each]: fit.states[each] for each in order}
-    return Marked(bundle, fit.amounts, face, own, dict(zip(frames, seen, strict=True)), frames[base])
+    return Marked(bundle, fit.amounts, face, own, dict(zip(frames, seen, strict=True)), frames[base], ajar)
 
 
 def _aside(face: Face, state: Floats) -> float:
@@ -98,9 +111,13 @@ def fitted_to_skin(marked: Marked, sightings: Sequence[Sighting | None], rest_fr
     frames = list(dict.fromkeys([*marked.states, *named, *good[:: len(good) // SAMPLES + 1]]))
     own = [each for frame in frames if (each := sightings[frame])]
     priors = _priors(
-        marked.face.model, len(frames), frames.index([*named, marked.calmest][0]), LOOSE * marked.face.strangeness**2
+        marked.face.model,
+        len(frames),
+        frames.index([*named, marked.calmest][0]),
+        LOOSE * marked.face.strangeness**2,
+        marked.ajar and not named,
     )
     fit = Fit(marked.amounts, np.array([each.state for each in own]))
-    fit = marked.bundle.adjusted(fit, marked.face.point_shapes, [each.seen for each in own], priors, 6)
+    fit = marked.bundle.adjusted(fit, marked.face.point_shapes, [each.seen for each in own], priors, 5)
     states = dict(zip(marked.states, fit.states, strict=False))
     return replace(marked, amounts=fit.amounts, face=marked.bundle.face(fit), states=states)

@@ -21,7 +21,7 @@ from .correlation import Correlation
 from .eyes import Eyes
 from .face import MARKED, Face, Seen
 
-LOST, GOOD, EXCELLENT = 0.2, 0.5, 0.8  # qualities of a match
+LOST, GOOD, EXCELLENT = 0.2, 0.5, 0.65  # qualities of a match
 FOUND_AGAIN = 0.3
 POSE_SLACK = np.array([0.05, 0.05, 0.05, 0.01, 0.01, 0.03])  # radians and metres that a guess may be off
 EXPRESSION_SLACK = 0.5  # of the usual expression, likewise

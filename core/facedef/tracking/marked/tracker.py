@@ -1,7 +1,8 @@
 """From a clip and its marks to deformation and head pose in every frame."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -9,8 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from ...common.arrays import Bools, Floats
 from ...common.progress import Progress, silent
-from ...geometry.camera import Camera
-from ...model.model import Model
 from ...vision.reel import Reel
 from ...vision.threads import one_thread_each
 from ..gaps import across_gaps
@@ -22,7 +21,7 @@ from ..window import Run, spans_of, windows
 from . import eyes
 from .cylinder import Steps
 from .face import Face
-from .fitting import fitted_to_marks
+from .fitting import Marked
 from .following import GOOD, LOST, Sighting
 from .passes import followed
 
@@ -45,27 +44,21 @@ class MarkedSolution:
 
 def solve_marked(
     reel: Reel,
-    marks: Mapping[int, Floats],
-    model: Model,
-    camera: Camera,
-    lens_spread: float,
+    marked: Marked,
     rest_frame: int | None = None,
     progress: Progress = silent,
     without: Collection[str] = (),
 ) -> MarkedSolution:
-    """`marks` has pixels (16, 2) by frame. The lens is near the camera's, by a spread of its logarithm.
-
-    `without` names parts that are left out, to measure what they contribute.
-    """
+    """`without` names parts that are left out, to measure what they contribute."""
     times = reel.times
+    import_module("sklearn.cross_decomposition")  # first, since threadpool_limits reaches only what is loaded
     with threadpool_limits(1), one_thread_each():
-        marked = fitted_to_marks(model, camera, lens_spread, marks, rest_frame, without)
         face, sightings, steps = followed(marked, reel, rest_frame, progress, without)
         found, shown = np.flatnonzero([each is not None for each in sightings]), [each for each in sightings if each]
         states = _solved(face, times[found], shown, np.where(np.diff(found)[:, None] == 1, steps[found[:-1]], np.nan))
     confidence = np.zeros(len(times))
     confidence[found] = _confidence(shown)
-    confidence[list(marks)] = 1
+    confidence[list(marked.marks)] = 1
     motion = across_gaps(times[found], states, Rotation.from_matrix(face.reference), times)
     rest_frame = marked.calmest if rest_frame is None else rest_frame
     return MarkedSolution(face, rest_frame, confidence > 0, *motion, confidence)
@@ -87,7 +80,7 @@ def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats)
         held = Quadratic(
             states, 0 * states, np.broadcast_to(HELD * np.eye(states.shape[1], dtype="f4"), points.hessian.shape)
         )
-        states = minimise([points, flow, lids, held, *priors(frames)], states, STEPS)
+        states = minimise([points, flow, lids, held, *priors(frames)], eyes.met(face.model, lids, states), STEPS)
         rows.append(states[kept.start - run.start : kept.stop - run.start])
     return np.concatenate(rows)
 

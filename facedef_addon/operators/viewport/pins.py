@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy_extras import view3d_utils
 
-from .base import Outcome, is_over_view, redraw, reporting, show_overlay, viewport_region
-from .shot import has_shot
+from ..base import Outcome, is_over_view, redraw, reporting, show_overlay, viewport_region
+from ..shot import has_shot
 
 GRAB_RADIUS = 14  # pixels
 
@@ -51,7 +51,7 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
 
         from facedef.vision.topology import CONTOURS
 
-        from ..shot import fixes
+        from ...shot import fixes
         from .overlay import on_screen
 
         _, places, pinned = fixes.handles(context.scene)
@@ -66,7 +66,7 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
     def _drag(self, context: bpy.types.Context, landmark: int, mouse: tuple[int, int]) -> None:
         import numpy as np
 
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         scene = context.scene
         depth: Any = fixes.handles(scene)[0][landmark].tolist()
@@ -76,7 +76,7 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         )
 
     def _unpin(self, context: bpy.types.Context, landmark: int | None) -> None:
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         entry, wanted = setup.current(context.scene)[0], (fixes.current_frame(context.scene), landmark)
         for index in [index for index, pin in enumerate(entry.pins) if (pin.frame, pin.landmark) == wanted]:
@@ -92,7 +92,7 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         return outcome
 
     def _answer(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
         if event.type == "MOUSEMOVE" and self._held is not None:

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, cast
 
 import bpy
 
-from ..character.selection import selected_character
-from .base import Outcome, has_character, is_over_view, redraw, reporting, show_overlay, viewport_region
+from ...character.selection import selected_character
+from ..base import Outcome, has_character, is_over_view, redraw, reporting, show_overlay, viewport_region
 
 if TYPE_CHECKING:
-    from ..character.markers import MarkerEditor
+    from ...character.markers import MarkerEditor
 
 
 class FACEDEF_OT_edit_markers(bpy.types.Operator):
@@ -33,7 +33,7 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
         return reporting(self, lambda: self._start(context))
 
     def _start(self, context: bpy.types.Context) -> Outcome:
-        from ..character.markers import MarkerEditor
+        from ...character.markers import MarkerEditor
         from .overlay import draw_markers
 
         character = selected_character(context)

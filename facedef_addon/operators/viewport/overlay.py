@@ -10,14 +10,14 @@ from facedef import FaceDefError
 from facedef.common.arrays import Floats
 from facedef.vision.topology import CONTOURS
 
-from ..character.markers import MarkerEditor
-from ..shot import fixes
+from ...character.markers import MarkerEditor
+from ...shot import fixes
 
 LEFT, RIGHT, MIDDLE, WHITE = (1, 0.55, 0.15, 1), (0.3, 0.7, 1, 1), (0.4, 1, 0.4, 1), (1, 1, 1, 1)
 FONT = 0
 
 
-def _text(words: str, x: float, y: float, size: float, colour: tuple[float, ...], align: float = 0.5) -> None:
+def text(words: str, x: float, y: float, size: float, colour: tuple[float, ...], align: float = 0.5) -> None:
     blf.size(FONT, size * bpy.context.preferences.system.ui_scale)
     width, height = blf.dimensions(FONT, words)
     blf.position(FONT, x - align * width, y - height / 2, 0)
@@ -25,27 +25,31 @@ def _text(words: str, x: float, y: float, size: float, colour: tuple[float, ...]
     blf.draw(FONT, words)
 
 
+def colour_of(marker: str) -> tuple[float, ...]:
+    return {".L": LEFT, ".R": RIGHT}.get(marker[-2:], MIDDLE)
+
+
 def draw_markers(editor: MarkerEditor) -> None:
     region, scale = bpy.context.region, bpy.context.preferences.system.ui_scale
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
     for name, (x, y) in editor.on_screen(region).items():
-        colour = {".L": LEFT, ".R": RIGHT}.get(name[-2:], MIDDLE)
-        _text("+", x, y - scale, 20, colour)
+        colour = colour_of(name)
+        text("+", x, y - scale, 20, colour)
         if not name.endswith(".R"):
             lift = (
                 12 if name.startswith(("Upper", "Brow", "Nose")) else -12 if name.startswith(("Lower", "Chin")) else 0
             )
             side = 0.5 if lift else 1.0 if name.startswith("Inner") else 0.0
-            _text(name.removesuffix(".L"), x + (10 - 20 * side) * scale, y + lift * scale, 11, colour, side)
+            text(name.removesuffix(".L"), x + (10 - 20 * side) * scale, y + lift * scale, 11, colour, side)
     if editor.next:
         wanted = editor.next.replace(".L", "" if editor.mirror else " on its left").replace(".R", " on its right")
         prompt = f"Click the {wanted.lower()}"
     else:
         prompt = "Drag any marker that is off, then press Enter to bind"
     keys = f"X: mirror is {'on' if editor.mirror else 'off'}      Backspace: take one back      Esc: cancel"
-    _text(prompt, region.width / 2, 62 * scale, 19, WHITE)
-    _text(keys, region.width / 2, 34 * scale, 12, WHITE)
+    text(prompt, region.width / 2, 62 * scale, 19, WHITE)
+    text(keys, region.width / 2, 34 * scale, 12, WHITE)
     blf.disable(FONT, blf.SHADOW)
 
 
@@ -55,16 +59,16 @@ def on_screen(region: bpy.types.Region, points: Floats) -> Floats:
     return (clipped[:, :2] / clipped[:, 3:].clip(1e-9) + 1) / 2 * [region.width, region.height]
 
 
-def _shapes(kind: str, pixels: Floats, colour: tuple[float, ...]) -> None:
+def shapes(kind: str, pixels: Floats, colour: tuple[float, ...]) -> None:
     shader = gpu.shader.from_builtin("UNIFORM_COLOR")
     shader.uniform_float("color", colour)
     batch_for_shader(shader, kind, {"pos": pixels.reshape(-1, 2).tolist()}).draw(shader)
 
 
-def _dots(pixels: Floats, radius: float, colour: tuple[float, ...]) -> None:
+def dots(pixels: Floats, radius: float, colour: tuple[float, ...]) -> None:
     """As triangles, since not every graphics driver draws wide points."""
     diamond = np.array([[-1, 0], [0, 1], [1, 0], [-1, 0], [0, -1], [1, 0]]) * radius
-    _shapes("TRIS", pixels[:, None] + diamond * bpy.context.preferences.system.ui_scale, colour)
+    shapes("TRIS", pixels[:, None] + diamond * bpy.context.preferences.system.ui_scale, colour)
 
 
 def draw_pins() -> None:
@@ -76,13 +80,13 @@ def draw_pins() -> None:
     except FaceDefError:
         return
     fitted, places = on_screen(region, fitted), on_screen(region, places)
-    _shapes("LINES", fitted[np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in CONTOURS])], MIDDLE)
-    _dots(fitted[np.concatenate(CONTOURS)], 2.5, MIDDLE)
+    shapes("LINES", fitted[np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in CONTOURS])], MIDDLE)
+    dots(fitted[np.concatenate(CONTOURS)], 2.5, MIDDLE)
     if pinned:
-        _shapes("LINES", np.stack([fitted[pinned], places[pinned]], axis=1), LEFT)
-        _dots(places[pinned], 6, LEFT)
+        shapes("LINES", np.stack([fitted[pinned], places[pinned]], axis=1), LEFT)
+        dots(places[pinned], 6, LEFT)
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
-    _text("Drag a point to where it belongs, then press Enter to refine", region.width / 2, 62 * scale, 19, WHITE)
-    _text("Arrow keys: another frame      X: remove a pin      Esc: leave", region.width / 2, 34 * scale, 12, WHITE)
+    text("Drag a point to where it belongs, then press Enter to refine", region.width / 2, 62 * scale, 19, WHITE)
+    text("Arrow keys: another frame      X: remove a pin      Esc: leave", region.width / 2, 34 * scale, 12, WHITE)
     blf.disable(FONT, blf.SHADOW)

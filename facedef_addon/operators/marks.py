@@ -1,0 +1,114 @@
+"""Marking a face that the networks miss, and tracking a marked take again."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from facedef import FaceDefError
+
+from ..properties.take import RELATIVE
+from .base import Outcome, WorkerOperator, ask_for_file, chosen_path, is_ready
+from .track import marks_for_job
+from .viewport.marks import FACEDEF_OT_edit_marks
+
+
+def _marked(scene: bpy.types.Scene, name: str) -> tuple[Any, Any, dict[str, Any]]:
+    """A marked take's entry and footage, and the frames of its video for a job."""
+    from ..animation import takes
+
+    entry = takes.find(scene, name)
+    take, path = takes.load(entry), Path(bpy.path.abspath(entry.video))
+    if not (take.footage and take.footage.marks):
+        raise FaceDefError(f"{entry.name} was not tracked from marks.")
+    if not entry.video or not path.exists():
+        raise FaceDefError(f"The video of {entry.name} is not there; choose it under Check and Fix.")
+    first = take.footage.first_frame
+    return (
+        entry,
+        take.footage,
+        {"path": str(path), "start": first, "end": first + len(take.times) - 1, "rate": take.rate or 1},
+    )
+
+
+class FACEDEF_OT_mark_face(WorkerOperator):
+    """Click sixteen markers on a face that is not found by itself, such as a mask, a puppet or an animal"""
+
+    bl_idname = "facedef.mark_face"
+    bl_label = "Mark a Face"
+    bl_options = {"INTERNAL"}
+
+    filepath: StringProperty(name="Video", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
+    filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+    take: StringProperty(description="A marked take, to mark the frame that it shows", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return FACEDEF_OT_edit_marks.sheet is None and not bpy.app.background and is_ready(cls, context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        self.interactive = True
+        return self.execute(context) if self.take else ask_for_file(self, context)
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        from ..shot import marking, setup
+
+        scene, panel = context.scene, context.scene.facedef
+        if self.take:
+            entry, footage, job = _marked(scene, self.take)
+            self._marks, self._frame = footage.marks, footage.first_frame + setup.frame_shown(scene, entry)
+        else:
+            job = {"path": str(chosen_path(self))} | (
+                {"start": panel.start, "end": panel.end} if panel.use_range else {}
+            )
+            self._marks, self._frame = {}, 0
+        self._video = Path(job["path"])
+        return {"pictures": job | {"wanted": [self._frame, *self._marks, *marking.remembered.get(self._video, ())]}}
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from ..shot.marking import MarkSheet
+
+        areas = [area for area in (context.area, *context.screen.areas) if area and area.type == "VIEW_3D"]
+        if not areas:
+            raise FaceDefError("Marking needs a 3D viewport.")
+        undo.callback(setattr, FACEDEF_OT_edit_marks, "sheet", None)
+        FACEDEF_OT_edit_marks.sheet = MarkSheet(self._video, folder, self._marks, self._frame)
+        with context.temp_override(area=areas[0]):
+            bpy.ops.facedef.edit_marks("INVOKE_DEFAULT", take=self.take)
+
+
+class FACEDEF_OT_track_again(WorkerOperator):
+    """Track a marked take again with other marks. Its layers, lessons and fixes stay"""
+
+    bl_idname = "facedef.track_again"
+    bl_label = "Track Again"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    take: StringProperty(name="Take", options={"HIDDEN", "SKIP_SAVE"})
+    marks: StringProperty(name="Marks", options={"HIDDEN", "SKIP_SAVE"})
+    clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        panel, (entry, footage, job) = context.scene.facedef, _marked(context.scene, self.take)
+        self._uid, job["marks"] = entry.uid, marks_for_job(self) or footage.marks
+        job |= {"lens": None if panel.find_lens else panel.lens, "model": bpy.path.abspath(panel.model) or None}
+        return {"track": job | {"rest_frame": None if panel.find_rest else panel.rest_frame}}
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from facedef.takes.fixes import doubtful_stretches, fixed
+        from facedef.takes.take import Take
+
+        from ..animation import takes
+        from ..shot import fixes
+
+        entry, take = takes.by_uid(context.scene, self._uid), Take.load(folder / "take")
+        before = takes.load(entry)
+        if len(take.times) != len(before.times):
+            raise FaceDefError(f"The new track has other frames than {entry.name}, which stays as it was.")
+        take = fixed(take, fixes.pins_of(entry), fixes.ranges_of(entry), before.fixes.lessons if before.fixes else ())
+        fixes.renew(context.scene, entry, take)
+        self.report({"INFO"}, f"{entry.name} is tracked again; doubtful stretches: {len(doubtful_stretches(take))}.")

@@ -1,0 +1,1 @@
+"""Editors that take over the viewport, and what they draw on it."""

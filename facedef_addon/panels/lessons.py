@@ -1,0 +1,50 @@
+"""Teaching a take."""
+
+from typing import Any
+
+import bpy
+
+from ..character.selection import selected_character
+from .base import List, Section, paragraph
+
+
+class FACEDEF_UL_sliders(List):
+    def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
+        layout.prop(item, "value", text=item.name, slider=True, translate=False)
+
+
+def _pupil(context: bpy.types.Context) -> tuple[Any, Any]:
+    character = selected_character(context)
+    return context.scene.facedef.pupil(character.owner if character else None)
+
+
+class FACEDEF_PT_teach(Section):
+    bl_label = "Teach"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return any(take.kind != "SEQUENCE" for take in context.scene.facedef.takes)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout, (entry, layer) = context.scene.facedef, self.layout, _pupil(context)
+        if entry is None:
+            paragraph(layout, context, "Select a character that plays a take.", "INFO")
+            return
+        if not entry.lessons:
+            paragraph(layout, context, "Pose the face as it should look in this frame, then press Teach.", "INFO")
+        row = layout.row(align=True)
+        row.operator("facedef.suggest_lesson", text="Suggest", icon="NEXT_KEYFRAME")
+        row.operator("facedef.teach", icon="CHECKMARK", depress=bool(settings.posed))
+        row = layout.row()
+        row.prop(settings, "use_sliders")
+        if settings.use_sliders:
+            row.prop(settings, "slide_both_sides")
+            layout.template_list("FACEDEF_UL_sliders", "", settings, "sliders", settings, "active_slider", rows=6)
+        column = layout.column(align=True)
+        for lesson in entry.lessons:
+            place = round(layer.place(lesson.time)) if layer else settings.shot.place(lesson.frame)
+            row = column.row(align=True)
+            row.operator("facedef.show_lesson", text=f"Frame {place}: {lesson.parts}").frame = lesson.frame
+            row.operator("facedef.remove_lesson", text="", icon="X").frame = lesson.frame
+        if entry.lessons and entry.kind == "VIDEO" and not entry.marked:
+            layout.operator("facedef.keep_lessons", icon="USER")

@@ -1,0 +1,80 @@
+"""Teaching the take that the scene shows."""
+
+from contextlib import suppress
+
+import bpy
+import numpy as np
+from bpy.types import Scene
+
+from facedef import FaceDefError
+from facedef.common import arkit
+from facedef.takes.fixes import fixed
+from facedef.takes.teaching import with_lessons, with_pose
+
+from ..animation import layers, preview, takes
+from ..animation.posing import Moment
+from ..character.selection import selected_character
+from ..properties.expression import other_side
+from . import fixes, setup
+
+
+def pupil(scene: Scene) -> tuple[takes.Entry, layers.Layer]:
+    """The take that lessons go to, and the layer on which it plays, if any."""
+    character = selected_character(bpy.context)
+    entry, layer = scene.facedef.pupil(character.owner if character else None)
+    if entry is None:
+        raise FaceDefError("Select a character that plays a take, or set up a take's shot.")
+    return entry, layer
+
+
+def moment(scene: Scene) -> Moment:
+    entry, layer = pupil(scene)
+    if layer is None:
+        return Moment(entry, fixes.current_frame(scene))
+    frame = int(np.abs(takes.load(entry).times - layers.moment(layer, scene.frame_current_final)).argmin())
+    return Moment(entry, frame, selected_character(bpy.context), layer)
+
+
+def scene_frame(scene: Scene, frame: int) -> float:
+    """Where a frame of that take is on the timeline."""
+    entry, layer = pupil(scene)
+    take = takes.load(entry)
+    return layer.place(take.times[frame]) if layer else float(setup.scene_frames(scene, take)[frame])
+
+
+def slider_value(scene: Scene, name: str) -> float:
+    """Zero in a frame that shows no take."""
+    with suppress(FaceDefError, KeyError):
+        return float(moment(scene).weights(scene)[arkit.INDEX[name]])
+    return 0.0
+
+
+def slide(scene: Scene, name: str, value: float) -> None:
+    is_paired = scene.facedef.slide_both_sides and not name.startswith(
+        ("jaw", "mouthLeft", "mouthRight", "eyeLookIn", "eyeLookOut")
+    )
+    with suppress(FaceDefError):  # a property cannot report; Teach will
+        moment(scene).slide(scene, dict.fromkeys([name, other_side(name)][: 1 + is_paired], value))
+
+
+def teach(scene: Scene) -> tuple[int, list[str]]:
+    """From the pose, the sliders and the pins in the current frame. Gives how many other frames follow, and notes."""
+    now = moment(scene)
+    entry, before = now.entry, takes.load(now.entry)
+    (weights, notes), take, frame = now.posed(scene), before, now.frame
+    if entry.unrefined:
+        take = fixed(before, fixes.pins_of(entry), fixes.ranges_of(entry))
+        weights = (weights + take.expressions[frame] - before.expressions[frame]).clip(0, 1)
+    taught = with_pose(take, frame, weights)
+    preview.end(scene)
+    fixes.renew(scene, entry, taught)
+    changes = np.abs(taught.expressions - before.expressions).max(axis=1)
+    return int((changes > max(changes[frame] / 4, 0.01)).sum()) - 1, notes
+
+
+def remove(scene: Scene, frame: int) -> None:
+    entry = pupil(scene)[0]
+    take = takes.load(entry)
+    if take.fixes is None or frame not in take.lessons:
+        raise FaceDefError(f"{entry.name} has no lesson at its frame {frame}.")
+    fixes.renew(scene, entry, with_lessons(take, [each for each in take.fixes.lessons if each.frame != frame]), False)
