@@ -42,6 +42,7 @@ MOST_FRAMES = 8
 FACING = 0.35, 0.7  # cosines from an eye's normal to the camera, between which it begins to be believed
 CLEAR = 0.1, 0.35  # and shares of the skin around it that match
 NOISE = np.array([0.06, 0.1, 0.15])  # of the closure, and of the gaze to the left and down, as weights
+CLOSING = 0.35  # the closure beyond which its noise shrinks: lids that meet are plain to see
 CLOSURES = [-0.25, -0.08, 0.1, 0.45, 0.68], [-WIDE, 0, 0, 0.4, 1]  # predicted and meant; a regression shuns extremes
 
 
@@ -157,6 +158,7 @@ def term(face: Face, run: Run, eyes: Floats) -> Corridor:
     """From what `Eyes.read` gave for each frame."""
     values, precisions = eyes[..., :3].copy(), eyes[..., 3:] / NOISE**2
     values[..., 0] = np.interp(values[..., 0], *CLOSURES)
+    precisions[..., 0] *= (values[..., 0].max(axis=1, keepdims=True) / CLOSING).clip(1) ** 2
     values, readings = values.reshape(len(eyes), -1), _readings(face)
     return run.corridor(readings.reshape(len(readings), -1), values, values, precisions.reshape(len(eyes), -1))
 
