@@ -53,6 +53,7 @@ class FACEDEF_OT_track_video(CharacterOperator):
         type(self).faceless = str(chosen_path(self))
         if not self.interactive or bpy.app.background:
             return False
+        stop_running()  # or the offer's button would be drawn disabled
         bpy.context.window_manager.popup_menu(
             _offer, title=f"No face was found in {chosen_path(self).name}", icon="INFO"
         )
