@@ -1,5 +1,7 @@
 """Pins and ignored ranges in the .blend, and refining a take by them."""
 
+import base64
+
 import bpy
 import numpy as np
 from bpy.types import Scene
@@ -40,7 +42,7 @@ def renew(scene: Scene, entry: takes.Entry, take: Take, refined: bool = True) ->
     """
     before = takes.load(entry).geometry
     reshaped = take.geometry and before and take.geometry.shapes is not before.shapes
-    takes.put(entry, take, take_bytes(take))
+    takes.put(entry, take, take_bytes(take, base64.b64decode(entry.data)))
     takes.remember(entry, take)
     if refined:
         takes.list_fixes(entry, take)

@@ -26,6 +26,7 @@ Header = dict[str, Any]
 Arrays = dict[str, Floats]
 
 HEADER = "header.json"
+WORTH_COPYING = 2**17  # bytes
 # What zipfile, json and numpy raise on damaged bytes, and what a wrong field raises in a constructor.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, TokenError, SyntaxError),
@@ -56,21 +57,26 @@ class Format:
     kind: str
     version: int
 
-    def pack(self, header: Header, arrays: Mapping[str, Floats]) -> bytes:
-        """The archive's bytes, which are the same for the same contents."""
+    def pack(self, header: Header, arrays: Mapping[str, Floats], earlier: bytes = b"") -> bytes:
+        """The archive's bytes, which are the same for the same contents.
+
+        Large arrays that an `earlier` archive has too are copied from it, which is far quicker than compressing them.
+        """
         buffer = io.BytesIO()
-        self._pack_into(buffer, header, arrays)
+        self._pack_into(buffer, header, arrays, earlier)
         return buffer.getvalue()
 
     def write(self, path: str | os.PathLike[str], header: Header, arrays: Mapping[str, Floats]) -> None:
         with replacing(Path(path)) as partial, partial.open("wb") as file:
             self._pack_into(file, header, arrays)
 
-    def _pack_into(self, file: IO[bytes], header: Header, arrays: Mapping[str, Floats]) -> None:
+    def _pack_into(self, file: IO[bytes], header: Header, arrays: Mapping[str, Floats], earlier: bytes = b"") -> None:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             text = json.dumps({"facedef": self.kind, "version": self.version, **header}, indent=1)
             archive.writestr(zipfile.ZipInfo(HEADER), text)
             for name, array in arrays.items():
+                if earlier and array.nbytes > WORTH_COPYING and _copied(archive, earlier, f"{name}.npy", array):
+                    continue
                 with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
                     np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
@@ -91,6 +97,23 @@ class Format:
                 return build(header, {member.removesuffix(".npy"): _array(archive, member) for member in members})
         except _DAMAGE as error:
             raise FaceDefError(f"{name} is damaged ({' '.join(str(error).split())}).") from error
+
+
+def _copied(archive: zipfile.ZipFile, earlier: bytes, member: str, array: Floats) -> bool:
+    """Append the earlier archive's member as it is compressed, if it holds this array."""
+    plain = io.BytesIO()
+    np.lib.format.write_array(plain, np.asanyarray(array), allow_pickle=False)
+    with zipfile.ZipFile(io.BytesIO(earlier)) as old:
+        entry = old.NameToInfo.get(member)
+        if entry is None or (entry.file_size, entry.CRC) != (plain.tell(), zlib.crc32(plain.getbuffer())):
+            return False
+        starts = [old.start_dir, *(each.header_offset for each in old.infolist())]
+    end = min(start for start in starts if start > entry.header_offset)
+    assert archive.fp is not None
+    archive.fp.write(earlier[entry.header_offset : end])
+    entry.header_offset, archive.start_dir = archive.start_dir, archive.fp.tell()
+    archive.filelist.append(entry)
+    return True
 
 
 def _array(archive: zipfile.ZipFile, member: str) -> Floats:

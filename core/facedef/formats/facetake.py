@@ -44,8 +44,9 @@ def load_take(path: str | os.PathLike[str]) -> Take:
         return FORMAT.read(file, Path(path).name, _build)
 
 
-def take_bytes(take: Take) -> bytes:
-    return FORMAT.pack(*_flatten(take))
+def take_bytes(take: Take, earlier: bytes = b"") -> bytes:
+    """Quicker given the bytes of an `earlier` form of the take."""
+    return FORMAT.pack(*_flatten(take), earlier)
 
 
 def take_from_bytes(data: bytes, name: str) -> Take:

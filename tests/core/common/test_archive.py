@@ -38,3 +38,12 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(FaceDefError, match="No space left"):
         write_half()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.versions
+def test_packing_beside_an_earlier_archive_gives_the_same_bytes():
+    kind, rng = Format("thing", 1), np.random.default_rng(0)
+    arrays = {name: rng.random(40_000) for name in "abcd"}
+    earlier = kind.pack({}, arrays)
+    changed = {"new": arrays["a"][:9]} | arrays | {"b": arrays["b"] + 1, "e": arrays["a"]}
+    assert kind.pack({"x": 1}, changed, earlier) == kind.pack({"x": 1}, changed)

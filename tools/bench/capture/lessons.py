@@ -51,7 +51,29 @@ def run() -> None:
         start = time.perf_counter()
         facedef.teach(long, {frame: truth[frame % len(truth)] for frame in range(9, MINUTE, MINUTE // count)})
         seconds[f"{count} lessons"] = {"seconds": time.perf_counter() - start}
-    table("teaching a minute", seconds)
+    table("teaching a minute", seconds | {"the Teach button": {"seconds": _button(long)}})
+
+
+def _button(take: facedef.Take) -> float:
+    """Seconds for the sixth lesson, which include storing the take and keying the built-in head."""
+    import bpy
+
+    import facedef_addon
+    from facedef_addon.animation import takes
+    from tests.addon import cast
+
+    facedef_addon.register()
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    head, scene = cast.bare_head(), bpy.context.scene
+    bpy.ops.facedef.add_layer(take=takes.store(scene, take).name)
+    for number, name in enumerate(("jawLeft", "cheekPuff", "browInnerUp", "mouthLeft", "noseSneerLeft", "jawOpen")):
+        scene.frame_set(100 * number + 50)
+        head.data.shape_keys.key_blocks[name].value = 0.9
+        start = time.perf_counter()
+        bpy.ops.facedef.teach()
+    seconds = time.perf_counter() - start
+    facedef_addon.unregister()
+    return seconds
 
 
 def repeated(take: facedef.Take, frames: int) -> facedef.Take:
