@@ -32,8 +32,8 @@ class FACEDEF_OT_teach(LessonOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..shot import lessons
 
-        followers, notes = lessons.teach(context.scene)
-        self.report({"INFO"}, f"Taught. {max(followers, 0)} other frames follow.")
+        share, notes = lessons.teach(context.scene)
+        self.report({"INFO"}, f"Taught. {share:.0%} of the take looks alike, and follows.")
         character = selected_character(context)
         warn(self, notes + list(filter(None, [character.owner.facedef.mix_note if character else ""])))
 

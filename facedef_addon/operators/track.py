@@ -42,6 +42,7 @@ class FACEDEF_OT_track_video(CharacterOperator):
     lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
 
     faceless = ""  # the last video, if no face was found in it; the panel offers to mark it
+    watched = ""  # the last video
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -77,6 +78,7 @@ class FACEDEF_OT_track_video(CharacterOperator):
         given = self.properties.is_property_set("lens") or not panel.find_lens
         track |= {"face": self.setting("face", panel), "lens": self.setting("lens", panel) if given else None}
         track["marks"], type(self).faceless = marks_for_job(self), ""
+        type(self).watched = track["path"]
         if name := self.performer if track["marks"] else self.setting("performer", panel):
             self._from_file = name not in panel.performers and self.properties.is_property_set("performer")
             file = bpy.path.abspath(name) if self._from_file else performers.write_for_job(context.scene, name, folder)
@@ -134,9 +136,12 @@ class FACEDEF_OT_stop(bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     keep: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
+    mark: BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        if properties.mark:
+            return "Stop looking for a face, and click its markers instead"
         return "End the track here, and keep the frames that it has" if properties.keep else ""
 
     @classmethod
@@ -148,4 +153,6 @@ class FACEDEF_OT_stop(bpy.types.Operator):
             WorkerProcess.running.keep_so_far()
         else:
             stop_running()
+        if self.mark and bpy.ops.facedef.mark_face.poll():
+            bpy.ops.facedef.mark_face("INVOKE_DEFAULT", filepath=FACEDEF_OT_track_video.watched)
         return {"FINISHED"}

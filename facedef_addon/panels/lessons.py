@@ -30,8 +30,7 @@ class FACEDEF_PT_teach(Section):
         if entry is None:
             paragraph(layout, context, "Select a character that plays a take.", "INFO")
             return
-        if not entry.lessons:
-            paragraph(layout, context, "Pose the face as it should look in this frame, then press Teach.", "INFO")
+        paragraph(layout, context, "Pose the face as it should look in this frame, then press Teach.", "INFO")
         row = layout.row(align=True)
         row.operator("facedef.suggest_lesson", text="Suggest", icon="NEXT_KEYFRAME")
         row.operator("facedef.teach", icon="CHECKMARK", depress=bool(settings.posed))

@@ -37,6 +37,8 @@ class FACEDEF_PT_main(Sidebar):
             row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
             if WorkerProcess.running.stage == "Watching":
                 row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
+            elif WorkerProcess.running.stage == "No face yet" and FACEDEF_OT_track_video.watched:
+                row.operator("facedef.stop", text="Mark the Face", icon="TRACKER").mark = True
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")
             layout.prop(settings, "head_motion")

@@ -57,8 +57,8 @@ def slide(scene: Scene, name: str, value: float) -> None:
         moment(scene).slide(scene, dict.fromkeys([name, other_side(name)][: 1 + is_paired], value))
 
 
-def teach(scene: Scene) -> tuple[int, list[str]]:
-    """From the pose, the sliders and the pins in the current frame. Gives how many other frames follow, and notes."""
+def teach(scene: Scene) -> tuple[float, list[str]]:
+    """From the pose, the sliders and the pins in the current frame. Gives the share that follows, and notes."""
     now = moment(scene)
     entry, before = now.entry, takes.load(now.entry)
     (weights, notes), take, frame = now.posed(scene), before, now.frame
@@ -69,7 +69,7 @@ def teach(scene: Scene) -> tuple[int, list[str]]:
     preview.end(scene)
     fixes.renew(scene, entry, taught)
     changes = np.abs(taught.expressions - before.expressions).max(axis=1)
-    return int((changes > max(changes[frame] / 4, 0.01)).sum()) - 1, notes
+    return float((changes > max(changes[frame] / 4, 0.01)).mean()), notes
 
 
 def remove(scene: Scene, frame: int) -> None:

@@ -15,7 +15,7 @@ def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal. In a pipe it stays out, so that an error is the only line."""
     from tqdm import tqdm
 
-    layout = "{desc:10}{percentage:3.0f}% |{bar}| {remaining} left"
+    layout = "{desc:14}{percentage:3.0f}% |{bar}| {remaining} left"
     with tqdm(total=1.0, bar_format=layout, leave=False, disable=None, smoothing=0.05) as bar:
 
         def show(stage: str, share: float) -> None:

@@ -38,18 +38,19 @@ def observe(
     progress: Callable[[int], None] = lambda done: None,
     skipping: bool = True,
     enough: Callable[[], bool] = lambda: False,
+    searching: Callable[[int], None] | None = None,
 ) -> Observations:
     """Landmarks of one person in pictures with their times: the largest face, or the `face`th from the left.
 
     When `skipping`, a frame that looks like the mean of its neighbours gets the mean of their landmarks.
-    Once `enough` is true, the rest of the clip is left out.
+    Once `enough` is true, the rest of the clip is left out. `searching` is the progress until a face is seen.
     """
     selector, log = FaceSelector(face), _Log()
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
         follower = FaceFollower(selector, workers())
         for time, seen in _without_skipped_closures(_followed(pictures, follower, pool, skipping), follower):
             log.add(time, seen)
-            progress(len(log.times))
+            (progress if selector.last_seen else searching or progress)(len(log.times))
             if selector.last_seen and enough():
                 break
     if selector.last_seen is None:

@@ -94,11 +94,14 @@ def _by_networks(
     progress: Progress,
     enough: Callable[[], bool],
 ) -> Take:
-    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    watching, searching = (
+        counting(progress, stage, video.expected_frames, end=WATCHING_SHARE) for stage in ("Watching", "No face yet")
+    )
     with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
         loading = loader.submit(_ready, model)
         try:
-            observations, model = observe(video, video.path.name, face, watching, enough=enough), loading.result()
+            observations = observe(video, video.path.name, face, watching, enough=enough, searching=searching)
+            model = loading.result()
         except UnseenError as error:
             raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None
     camera = camera or estimate_camera(observations, model, video.size, tagged_focal(video.source.path, video.size))

@@ -2,7 +2,6 @@
 
 import textwrap
 
-import blf
 import bpy
 import cv2
 import gpu
@@ -14,7 +13,7 @@ from facedef.common.markers import MARKERS
 from facedef.vision.topology import BROWS, OPENINGS, OUTLINE
 
 from ...shot.marking import LANDMARKS, MarkSheet, Place
-from .overlay import FONT, MIDDLE, WHITE, colour_of, dots, shapes, text
+from .overlay import MIDDLE, WHITE, colour_of, dots, shapes, text
 
 BAR, FOOT, MARGIN = 96, 116, 40  # pixels: the height of the time bar and of all below the picture; beside the bar
 DIAGRAM, DIAGRAM_PLACE = 900.0, (90, 215)  # pixels for a metre; and from the bottom left corner
@@ -82,14 +81,15 @@ class MarkView:
         for row, keys in enumerate(KEYS):
             text(keys, width / 2, (34 - 18 * row) * ui, 12, GREY)
         text(self._prompt(), width / 2, 62 * ui, 19, WHITE)
-        blf.enable(FONT, blf.SHADOW)
-        blf.shadow(FONT, 6, 0, 0, 0, 1)
         for row, line in enumerate(reversed(textwrap.wrap(self.problem, 80))):
-            text(line, width / 2, (FOOT + 22 + 22 * row) * ui, 17, RED)
-        blf.disable(FONT, blf.SHADOW)
+            y = (FOOT + 28 * row) * ui
+            shapes("TRIS", _box((2 * DIAGRAM_PLACE[0] * ui, y), (width, y + 28 * ui)), DARK)
+            text(line, width / 2, y + 8 * ui, 17, RED)
 
     def _prompt(self) -> str:
         name = self._sheet.next
+        if name is None and not self._sheet.placed:
+            return "Every marker is hidden. Press Delete to start again, or go to another frame"
         if name is None:
             return "Drag any marker that is off. Then mark another frame, or press Enter to track"
         side = {".L": " on the picture's right", ".R": " on the picture's left"}.get(name[-2:], "")
@@ -117,12 +117,13 @@ class MarkView:
             dots(points[None, MARKERS[name]], 2.5, colour_of(name))
         if sheet.next:
             dots(points[None, MARKERS[sheet.next]], 7, WHITE)
-        text(f"Frame {sheet.frame}: {len(sheet.placed)} of {len(MARKERS)}", x, y + 94 * self._ui, 13, WHITE)
+        text(f"{len(sheet.placed)} of {len(MARKERS)} markers", x, y + 94 * self._ui, 13, WHITE)
 
     def _draw_time(self) -> None:
         sheet, y, (places, frames) = self._sheet, BAR * self._ui, self._ends()
         shapes("TRIS", _box((places[0], y - 2), (places[1], y + 2)), GREY)
         now = float(np.interp(sheet.frame, frames, places))
         shapes("TRIS", _box((now - 2, y - 12 * self._ui), (now + 2, y + 12 * self._ui)), WHITE)
+        text(f"Video frame {sheet.frame}", places[0] + 50 * self._ui, y - 30 * self._ui, 13, GREY)
         for frame in (frame for frame, own in sheet.clicks.items() if any(own.values())):
             dots(np.array([[np.interp(frame, frames, places), y]]), 7, MIDDLE)

@@ -15,8 +15,8 @@ from ...vision.threads import one_thread_each
 from ..gaps import across_gaps
 from ..landmark_model import USED
 from ..quadratic import Quadratic
-from ..solver import minimise
-from ..terms import priors
+from ..solver import DEFORMATION, minimise
+from ..terms import lips, priors
 from ..window import Run, spans_of, windows
 from . import eyes
 from .cylinder import Steps
@@ -80,7 +80,8 @@ def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats)
         held = Quadratic(
             states, 0 * states, np.broadcast_to(HELD * np.eye(states.shape[1], dtype="f4"), points.hessian.shape)
         )
-        states = minimise([points, flow, lids, held, *priors(frames)], eyes.met(face.model, lids, states), STEPS)
+        seal = lips.unseen(frames, states[:, DEFORMATION])
+        states = minimise([points, flow, lids, seal, held, *priors(frames)], eyes.met(face.model, lids, states), STEPS)
         rows.append(states[kept.start - run.start : kept.stop - run.start])
     return np.concatenate(rows)
 

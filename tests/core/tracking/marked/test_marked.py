@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -16,9 +17,11 @@ from facedef.takes.fixes import doubtful_stretches, landmarks_at
 from facedef.tracking.marked.cylinder import Steps
 from facedef.tracking.marked.face import Seen, linearised
 from facedef.tracking.solver import NormalEquations
+from facedef.workflows.livelink import export_csv
 from facedef.workflows.performer_from_take import performer_at
 from facedef.workflows.recast import with_performer
 from facedef.workflows.track_marked import marked_take
+from tools.evaluation import score
 
 from .... import acting, masks
 from ....helpers import rngs
@@ -103,6 +106,24 @@ def test_a_covered_mouth_is_doubtful_and_leaves_the_head_alone(tmp_path):
     assert doubtful_stretches(take) == [(5, 7)]
     assert turn_errors(take, [0] * 12).max() < 2
     assert take.expressions.max() < 0.25
+
+
+def test_a_rendered_mask_is_tracked_and_its_lips_shut(evaluation, tmp_path):
+    shot = evaluation / "truth" / "masked" / "speech.mp4"
+    take = facedef.track(shot, marks=shot.with_suffix(".marks.json"))
+    export_csv(take, tmp_path / "speech.csv")
+    (tmp_path / "truth").mkdir()
+    shutil.copy(shot.with_suffix(".npz"), tmp_path / "truth")
+    figures = score(evaluation, tmp_path, tmp_path / "truth")["speech"]
+    assert figures["face_mm"] < 1.4
+    assert figures["mouth_shut"] > 0.8
+
+
+def test_progress_says_that_no_face_is_found_yet(masked_clip):
+    stages = set()
+    with pytest.raises(FaceDefError, match="needs marks"):
+        facedef.track(masked_clip, end=2, progress=lambda stage, _: stages.add(stage))
+    assert stages == {"No face yet"}
 
 
 def test_one_picture_is_a_take(tmp_path):
