@@ -6,11 +6,12 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import facedef
+from facedef.workflows.cameras.reconstruct import reconstruct
 from facedef.workflows.preview import STAGE
 from tools import evaluation as evaluation_data
 from tools.downloads import FOOTAGE, networks_for_tests
 
-from . import acting, masks
+from . import acting, masks, studio
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -58,3 +59,14 @@ def short_clip(tmp_path_factory):
 @pytest.fixture(scope="session")
 def masked_clip(tmp_path_factory):
     return acting.film(tmp_path_factory.mktemp("clips") / "masked.mp4", masks.pictures())
+
+
+@pytest.fixture(scope="session")
+def studio_clips(tmp_path_factory):
+    """Three clips and their rig. The second has another size, and starts a frame and a half late."""
+    return studio.film(tmp_path_factory.mktemp("studio"))
+
+
+@pytest.fixture(scope="session")
+def studio_take(studio_clips):
+    return reconstruct(*studio_clips, offsets=studio.STARTS)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from facedef.binding.template import template
-from facedef.formats.mesh_sequence import Sequence
-from facedef.formats.polygons import Polygons
+from facedef.formats.meshes.mesh_sequence import Sequence
+from facedef.formats.meshes.polygons import Polygons
 from facedef.geometry.mesh import Mesh
 from facedef.workflows.import_sequence import RestFace, sequence_take
 from tools.builtin.performances import weights_of

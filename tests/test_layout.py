@@ -13,7 +13,7 @@ CORE, ADDON = ROOT / "core" / "facedef", ROOT / "facedef_addon"
 ORDERS = {
     CORE: [
         *("common", "geometry", "footage", "vision", "model", "takes", "tracking", "binding", "transfer", "controls"),
-        *("formats", "workflows", "cli worker"),
+        *("reconstruction", "formats", "workflows", "cli worker"),
     ],
     ADDON: ["common", "properties", "character", "animation", "shot", "operators", "panels"],
 }

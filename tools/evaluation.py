@@ -23,14 +23,19 @@ def shots(root: Path) -> list[Path]:
     return sorted((root / "truth" / "shots").glob("*.mp4"))
 
 
-def scorer(root: Path, *arguments: str | Path, kind: str = "truth") -> str:
-    command = [sys.executable, "-B", str(root / kind / "score.py"), *map(str, arguments)]
+def scorer(root: Path, *arguments: str | Path, kind: str = "truth", script: str = "score.py") -> str:
+    command = [sys.executable, "-B", str(root / kind / script), *map(str, arguments)]
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
 def score(root: Path, results: Path, truth: Path | None = None) -> dict[str, dict[str, float]]:
     """The scorer's figures for each shot, and for `mean`."""
     return json.loads(scorer(root, results, "--json", *(("--shots", truth) if truth else ())))
+
+
+def score_rig(root: Path, results: Path, shots: Path, free: bool) -> dict[str, dict[str, float]]:
+    """Likewise for point caches. `free` forgives one similarity."""
+    return json.loads(scorer(root, results, "--json", "--shots", shots, *["--free"] * free, script="score_rig.py"))
 
 
 def score_acting(root: Path, results: Path, known: bool) -> dict[str, float]:

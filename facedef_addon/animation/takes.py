@@ -49,6 +49,7 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
     entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
     entry.marked = bool(take.footage and take.footage.marks)
+    entry.captured = take.capture is not None
     entry.lessons.clear()
     for lesson in take.fixes.lessons if take.fixes else ():
         row = entry.lessons.add()

@@ -10,7 +10,7 @@ from bpy.types import Object, Scene
 
 from facedef import FaceDefError
 from facedef.common.arrays import Floats
-from facedef.formats.point_cache import write_pc2
+from facedef.formats.meshes.point_cache import write_pc2
 
 from ..common.arrays import read, transformed
 from .armature import bone_named

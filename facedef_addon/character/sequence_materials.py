@@ -10,9 +10,9 @@ from scipy.spatial import cKDTree
 from facedef import FaceDefError
 from facedef.common.defaults import RATE
 from facedef.common.numbered_files import numbered_files
-from facedef.formats import point_cache
-from facedef.formats.mesh_sequence import MESH_SUFFIXES, mesh_beside
-from facedef.formats.ply import ply_texture
+from facedef.formats.meshes import point_cache
+from facedef.formats.meshes.mesh_sequence import MESH_SUFFIXES, mesh_beside
+from facedef.formats.meshes.ply import ply_texture
 
 from ..common.arrays import read
 from .sequence_objects import everything, imported_meshes, scratch_scene
@@ -31,7 +31,7 @@ def add_materials(mesh: bpy.types.Mesh, path: Path, rest_frame: int, undo: ExitS
         if path.suffix.lower() != ".ply":
             _from_importer(mesh, path, before)
         elif (texture := ply_texture(path)) and texture.is_file():
-            mesh.materials.append(_painted(texture))
+            mesh.materials.append(painted(texture.stem, bpy.data.images.load(str(texture), check_existing=True)))
     undo.callback(bpy.data.batch_remove, everything() - before)
 
 
@@ -55,13 +55,13 @@ def _from_importer(mesh: bpy.types.Mesh, path: Path, before: set[bpy.types.ID]) 
         kept.update(block for block in everything() - before if block.id_type in LOOKS)
 
 
-def _painted(picture: Path) -> bpy.types.Material:
-    material = bpy.data.materials.new(picture.stem)
+def painted(name: str, image: bpy.types.Image) -> bpy.types.Material:
+    material = bpy.data.materials.new(name)
     if material.node_tree is None:
         material.use_nodes = True
     tree = material.node_tree
     shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     texture = tree.nodes.new("ShaderNodeTexImage")
-    texture.image, texture.location = bpy.data.images.load(str(picture), check_existing=True), (-320, 300)
+    texture.image, texture.location = image, (-320, 300)
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
     return material

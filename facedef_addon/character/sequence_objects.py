@@ -12,7 +12,7 @@ from mathutils import Matrix
 from facedef import FaceDefError
 from facedef.binding.placement import Placement
 from facedef.common.arrays import Floats
-from facedef.formats.polygons import Polygons
+from facedef.formats.meshes.polygons import Polygons
 
 from ..common.arrays import HEAD_TO_BLENDER, read, transformed, write
 from .probe import evaluated

@@ -1,6 +1,7 @@
 """Operators gather input, call the other folders and the core, and report. Late imports keep enabling quick."""
 
 from . import (
+    cameras,
     character,
     drops,
     expressions,
@@ -49,6 +50,15 @@ CLASSES = (
     mixer.FACEDEF_OT_update_mix,
     mixer.FACEDEF_OT_set_rest,
     sequences.FACEDEF_OT_import_sequence,
+    cameras.FACEDEF_OT_add_clips,
+    cameras.FACEDEF_OT_remove_clip,
+    cameras.FACEDEF_OT_save_board,
+    cameras.FACEDEF_OT_load_rig,
+    cameras.FACEDEF_OT_save_rig,
+    cameras.FACEDEF_OT_clear_rig,
+    cameras.FACEDEF_OT_calibrate,
+    cameras.FACEDEF_OT_reconstruct,
+    cameras.FACEDEF_OT_add_own_head,
     retarget.FACEDEF_OT_retarget,
     shot.FACEDEF_OT_setup_shot,
     shot.FACEDEF_OT_close_shot,

@@ -18,6 +18,7 @@ from .base import (
     ask_for_file,
     chosen_path,
     has_video_take,
+    is_ready,
     with_suffix,
     with_warnings,
 )
@@ -70,7 +71,8 @@ class FACEDEF_OT_performer_from_take(QuickOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return has_video_take(cls, context)
+        captured = any(take.captured for take in context.scene.facedef.takes)
+        return is_ready(cls, context) if captured else has_video_take(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
         from facedef.workflows.performer_from_take import performer_at
@@ -79,9 +81,11 @@ class FACEDEF_OT_performer_from_take(QuickOperator):
         from ..shot.setup import frame_shown
 
         scene, entry = context.scene, takes.find(context.scene, self.take)
-        frame = self.frame if self.properties.is_property_set("frame") else frame_shown(scene, entry)
+        frame = self.frame if entry.captured or self.properties.is_property_set("frame") else frame_shown(scene, entry)
         with with_warnings(self):
-            performer = performer_at(takes.load(entry), frame, f"{entry.name} {frame}")
+            performer = performer_at(
+                takes.load(entry), frame, entry.name if entry.captured else f"{entry.name} {frame}"
+            )
         self.report(
             {"INFO"}, f"{performers.store(scene, performer, ExitStack())} is now the performer for Track Video."
         )

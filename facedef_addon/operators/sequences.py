@@ -62,7 +62,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         return selected_character(context) if Path(self.filepath).suffix.lower() in CACHES else None
 
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
-        from facedef.formats.point_cache import PointCache
+        from facedef.formats.meshes.point_cache import PointCache
 
         from ..animation.binding_job import RequiredShapes
         from ..character.body import basis
@@ -118,16 +118,10 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
 
     def _new_object(self, context: bpy.types.Context, folder: Path, undo: ExitStack, uid: str) -> "Baker":
         from facedef.formats.binding import binding_from_bytes
-        from facedef.formats.polygons import Polygons
-        from facedef.formats.transferred import Transferred
-        from facedef.transfer.same_topology import transfer_by_index
-        from facedef.workflows.retarget import source_of
+        from facedef.formats.meshes.polygons import Polygons
 
-        from ..animation import takes
-        from ..animation.baking import Baker
-        from ..character import bindings, sequence_materials, sequence_objects
-        from ..character.body import read_body
-        from ..character.controls import take_keys
+        from ..animation import own_mesh, takes
+        from ..character import sequence_materials, sequence_objects
 
         entry, found = takes.by_uid(context.scene, uid), folder / "source_binding"
         binding = binding_from_bytes(found.read_bytes(), "The binding") if found.exists() else None
@@ -136,11 +130,4 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         item = sequence_objects.add_object(context, entry.name, Polygons.load(folder / "rest.npz"), rotation)
         undo.callback(sequence_objects.remove_object, item)
         sequence_materials.add_materials(item.data, chosen_path(self), max(self.rest_frame, 0), undo)
-        body, take = read_body(Character([item], None, [item])), takes.load(entry)
-        take_keys.add(
-            body, uid, entry.name, take, Transferred(*transfer_by_index(source_of(take), body.mesh), True), undo
-        )
-        if binding:
-            bindings.store(body, binding)
-            item.facedef.ways = "a take's own keys"
-        return Baker(body, undo, None, rigged=False)
+        return own_mesh.baker_for(item, entry, binding, undo)

@@ -2,10 +2,11 @@
 
 import bpy
 
-from . import character, expressions, lessons, main, mixer, shot, takes
+from . import cameras, character, expressions, lessons, main, mixer, shot, takes
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
+    cameras.FACEDEF_UL_cameras,
     mixer.FACEDEF_UL_layers,
     expressions.FACEDEF_UL_expressions,
     lessons.FACEDEF_UL_sliders,
@@ -21,6 +22,8 @@ CLASSES = (
     character.FACEDEF_PT_character,
     expressions.FACEDEF_PT_expressions,
     takes.FACEDEF_PT_takes,
+    cameras.FACEDEF_PT_cameras,
+    cameras.FACEDEF_PT_calibration,
     takes.FACEDEF_PT_retarget,
     main.FACEDEF_PT_tracking,
     takes.FACEDEF_PT_train,

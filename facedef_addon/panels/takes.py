@@ -30,6 +30,9 @@ class FACEDEF_PT_takes(Section):
             self.layout.label(text=details, icon="SHAPEKEY_DATA")
         if (take := settings.highlighted_take()) and take.performer:
             self.layout.label(text=take.performer, icon="USER", translate=False)
+        if take and take.captured:
+            self.layout.operator("facedef.add_own_head", icon="MESH_MONKEY")
+            self.layout.operator("facedef.performer_from_take", text="Make It a Performer", icon="USER")
         self.layout.operator("facedef.bake", text="Bake to Character", icon="KEYINGSET").mix = False
         column = self.layout.column(align=True)
         column.operator("facedef.import_sequence", icon="MESH_DATA")

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import PointerProperty
 
+from .cameras import FaceDefCamera, FaceDefCameras
 from .character import FaceDefCharacter, FaceDefMarker
 from .expression import FaceDefExpression, FaceDefOwner
 from .layer import FaceDefLayer
@@ -20,6 +21,8 @@ CLASSES = (
     FaceDefTake,
     FaceDefPerformer,
     FaceDefLayer,
+    FaceDefCamera,
+    FaceDefCameras,
     FaceDefScene,
     FaceDefMarker,
     FaceDefExpression,

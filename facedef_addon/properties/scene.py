@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
+from .cameras import FaceDefCameras
 from .layer import FaceDefLayer
 from .lesson import FaceDefSlider
 from .shot import FaceDefShot
@@ -29,6 +30,7 @@ class FaceDefScene(bpy.types.PropertyGroup):
     layers: CollectionProperty(type=FaceDefLayer)
     active_layer: IntProperty(name="Layer", min=0, options=set())
     shot: PointerProperty(type=FaceDefShot)
+    studio: PointerProperty(type=FaceDefCameras)
     source: PointerProperty(
         name="Source",
         description="The face to retarget from",

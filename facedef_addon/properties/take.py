@@ -25,6 +25,7 @@ class FaceDefTake(bpy.types.PropertyGroup):
     ignored: CollectionProperty(type=FaceDefRange)
     lessons: CollectionProperty(type=FaceDefLesson)  # for the panel; they live in the data
     marked: BoolProperty(description="It was tracked from marks", options={"HIDDEN"})
+    captured: BoolProperty(description="It was reconstructed from several cameras", options={"HIDDEN"})
     unrefined: BoolProperty(description="The pins have changed since the data did", options={"HIDDEN"})
     performer: StringProperty(description="Who the take was solved for", options={"HIDDEN"})
     restless: BoolProperty(description="The face seems never to rest, and there is no performer", options={"HIDDEN"})

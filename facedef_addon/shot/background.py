@@ -16,8 +16,9 @@ from facedef import FaceDefError
 from facedef.common.arrays import Floats, Ints
 from facedef.common.defaults import IMAGE_SUFFIXES
 from facedef.common.numbered_files import frame_numbers, numbered_files
+from facedef.footage.playback import Playback
 from facedef.takes.fixes import tracked
-from facedef.takes.take import Footage, Take
+from facedef.takes.take import Take
 
 from ..animation.actions import animate
 from ..common.arrays import write
@@ -33,8 +34,9 @@ def _stills(path: Path) -> list[Path]:
     return numbered_files(path, IMAGE_SUFFIXES, "images") if is_sequence else []
 
 
-def show(camera: Camera, path: Path, footage: Footage) -> Numbering:
-    stills, playback = _stills(path), footage.playback
+def show(camera: Camera, path: Path, shown: tuple[int, int], playback: Playback, alone: bool = False) -> Numbering:
+    """`shown` is the size at which a player shows it. A picture that is `alone` is no sequence."""
+    stills = [path] if alone else _stills(path)
     camera.show_background_images, background = True, camera.background_images.new()
     if len(stills) > 1 and frame_numbers(stills, from_first=False) != [_last_number(each) for each in stills]:
         raise FaceDefError(f"Blender takes the last number in a name such as {path.name} for its frame; rename them.")
@@ -48,7 +50,7 @@ def show(camera: Camera, path: Path, footage: Footage) -> Numbering:
     # Never with use_deinterlace, which crashes Blender 4.3.
     image.source = "SEQUENCE" if len(stills) > 1 else "FILE" if stills else "MOVIE"
     turn = 0 if OBEYS_TURN and not stills else playback.turn
-    width, height = footage.camera.width, footage.camera.height
+    width, height = shown
     background.alpha, background.frame_method, background.rotation = 1, "FIT", np.radians(turn)
     if turn % 180:
         width, height, background.scale = height, width, max(width, height) / min(width, height)
@@ -96,6 +98,14 @@ def numbers(take: Take, frames: Ints, path: Path, numbering: Numbering) -> Ints:
         return _moments(take, frames, numbering)[0] + 1
     own = np.array(frame_numbers(_stills(path), from_first=False))
     return own[(tracked(take)[1].first_frame + frames).clip(max=len(own) - 1)]
+
+
+def numbers_at(seconds: Floats, path: Path, rate: float, numbering: Numbering) -> Ints:
+    """Blender's numbers for the pictures nearest to some times of a clip whose rate is steady."""
+    if numbering[0]:
+        return np.round(seconds * numbering[0]).astype(int).clip(0, numbering[1] - 1) + 1
+    own = np.array(frame_numbers(_stills(path), from_first=False))
+    return own[np.interp(seconds * rate, own - own[0], np.arange(len(own))).round().astype(int)]
 
 
 def key(camera: Camera, frames: Floats, pictures: Ints) -> None:

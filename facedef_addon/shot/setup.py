@@ -80,7 +80,9 @@ def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> Non
     render.resolution_x, render.resolution_y = shot.own_size = footage.camera.width, footage.camera.height
     render.pixel_aspect_x = render.pixel_aspect_y = 1
     frames = _whole_frames(scene, take)
-    shot.picture_rate, shot.last_picture = numbering = background.show(shot.camera.data, path, footage)
+    shot.picture_rate, shot.last_picture = numbering = background.show(
+        shot.camera.data, path, tuple(shot.own_size), footage.playback
+    )
     background.key(shot.camera.data, frames, background.numbers(take, shown(scene, take, frames), path, numbering))
     shot.audio = sound.add(scene, path, start - (footage.offset + footage.playback.sound_lead) * layers.fps(scene))
     shot.face = _face(scene, entry.name, take)

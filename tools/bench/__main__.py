@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 CAPTURE = "acting", "tracking", "lessons", "marks", "speed", "reading", "length", "motion"
-NAMES = *CAPTURE, "applying", "binding", "mixing", "sequences", "training", "spaces"
+NAMES = *CAPTURE, "reconstruction", "photos", "applying", "binding", "mixing", "sequences", "training", "spaces"
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from facedef import cli
-from facedef.formats.point_cache import PC2_HEADER
+from facedef.formats.meshes.point_cache import PC2_HEADER
 from tools import evaluation
 
 from .report import evaluation_folder, table

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from facedef.common import arkit
 from facedef.common.arrays import Floats, Ints
-from facedef.formats.point_cache import PointCache
+from facedef.formats.meshes.point_cache import PointCache
 
 from .report import command, evaluation_folder, table
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facedef.formats.point_cache import write_pc2
+from facedef.formats.meshes.point_cache import write_pc2
 
 from .people import people
 from .report import command, table

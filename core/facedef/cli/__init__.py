@@ -15,7 +15,7 @@ from typing import NoReturn
 from .. import __version__
 from ..common.errors import FaceDefError, FaceDefWarning
 
-COMMANDS = ("track", "performer", "export", "apply", "transfer", "train", "info")
+COMMANDS = ("track", "performer", "board", "calibrate", "reconstruct", "export", "apply", "transfer", "train", "info")
 INTERRUPTED = 130  # the shells' exit code for Ctrl+C
 
 
@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="facedef", description="Facial motion capture from one video.")
+    parser = _Parser(prog="facedef", description="Facial motion capture from video.")
     parser.add_argument("--version", action="version", version=f"facedef {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in COMMANDS:

@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..formats.mesh_sequence import read_polygons
+    from ..formats.meshes.mesh_sequence import read_polygons
     from ..workflows.import_take import read_take
     from ..workflows.retarget import RetargetedTake
 

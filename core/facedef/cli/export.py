@@ -1,19 +1,29 @@
-"""Write a take as a Live Link Face CSV."""
+"""Write a take as a Live Link Face CSV, or its own mesh as a point cache."""
 
 import argparse
 from pathlib import Path
 
+from ..common.errors import FaceDefError
 from .shared import check_outputs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("take", type=Path, metavar="TAKE")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv|OUT.pc2")
+    parser.add_argument("--head-motion", action="store_true", help="a point cache in the first camera's space")
 
 
 def run(options: argparse.Namespace) -> None:
     from ..workflows.import_take import read_take
     from ..workflows.livelink import export_csv
+    from ..workflows.own_mesh import companions, export_cache
 
     check_outputs([options.take], [options.output])
-    export_csv(read_take(options.take), options.output)
+    take = read_take(options.take)
+    if options.output.suffix.lower() == ".pc2":
+        check_outputs([options.take], companions(take, options.output))
+        export_cache(take, options.output, options.head_motion)
+    elif options.head_motion:
+        raise FaceDefError("--head-motion is for a .pc2; a CSV always has the head's turns.")
+    else:
+        export_csv(take, options.output)

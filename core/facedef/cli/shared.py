@@ -39,3 +39,15 @@ def add_target(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("head", type=Path, metavar="HEAD.obj")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.pc2")
     parser.add_argument("--head-motion", action="store_true", help="also move the mesh as the performer's head")
+
+
+def add_cameras(parser: argparse.ArgumentParser) -> None:
+    """The arguments of a command that takes a clip from each camera."""
+
+    def seconds(text: str) -> float | None:
+        return None if text == "auto" else float(text)
+
+    parser.add_argument("clips", type=Path, nargs="+", metavar="CLIP", help="a video, a folder of pictures or a photo")
+    parser.add_argument(
+        "--offsets", type=seconds, nargs="+", metavar="SECONDS", help="when each clip starts, or auto, the default"
+    )

@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from ..formats.facemodel import save_model
-    from ..formats.mesh_sequence import open_sequence
+    from ..formats.meshes.mesh_sequence import open_sequence
     from ..workflows.import_take import TAKE_SUFFIXES, read_take
     from ..workflows.train import train
     from ..workflows.training_set import gather, read_shape_folder

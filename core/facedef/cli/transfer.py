@@ -22,7 +22,7 @@ def _frame_or_file(text: str) -> int | Path:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..formats.mesh_sequence import open_sequence, read_polygons
+    from ..formats.meshes.mesh_sequence import open_sequence, read_polygons
     from ..takes.take import detail_summary
     from ..workflows.import_sequence import RestFace, sequence_take
     from ..workflows.retarget import RetargetedTake

@@ -3,6 +3,7 @@
 from .errors import FaceDefError
 
 LONGEST_SIDE = 8192  # pixels of a frame
+MOST_RECONSTRUCTED = 36_000  # frames of each camera
 MOST_FRAMES = 216_000  # two hours at 30 frames a second
 MOST_VERTICES = 3_000_000
 MOST_UNPACKED_BYTES = 4 * 2**30  # of a take or a model; the longest take is 1.6 GB

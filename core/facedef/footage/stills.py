@@ -29,9 +29,10 @@ ORIENTATIONS = {
 
 
 class Stills:
-    def __init__(self, path: Path, rate: float) -> None:
+    def __init__(self, path: Path, rate: float, alone: bool = False) -> None:
         """`path` is the folder, or any one of the pictures."""
-        self._files, self.rate = numbered_files(path, IMAGE_SUFFIXES, "video or images"), rate
+        self._files = [path] if alone and path.is_file() else numbered_files(path, IMAGE_SUFFIXES, "video or images")
+        self.numbers, self.rate = frame_numbers(self._files, from_first=False), rate
         self.path, self.frames = self._files[0], len(self._files)
         self.playback = Playback(*ORIENTATIONS.get(exif_number(self.path, EXIF_ORIENTATION) or 1, (0, False)))
         height, width = read_picture(self.path).shape[:2]

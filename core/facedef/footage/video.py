@@ -16,11 +16,16 @@ class Video:
     """Iterating gives (seconds from the first frame, the picture that a player shows).
 
     Of a path to an image or a folder, the clip is that numbered sequence, at `rate` frames a second.
-    `start` and `end` are the first and the last frame to give, counted from 0.
+    `start` and `end` are the first and the last frame to give, counted from 0. An `alone` picture is no sequence.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], start: int = 0, end: int | None = None, rate: float = RATE
+        self,
+        path: str | os.PathLike[str],
+        start: int = 0,
+        end: int | None = None,
+        rate: float = RATE,
+        alone: bool = False,
     ) -> None:
         self.path, self.start, self.end, self._stop = Path(path), start, end, None if end is None else end + 1
         self.offset = 0.0  # seconds before `start`; known once a picture has been read
@@ -30,7 +35,7 @@ class Video:
             )
         check_rate(rate)
         stills = self.path.is_dir() or self.path.suffix.lower() in IMAGE_SUFFIXES
-        self.source = source = Stills(self.path, rate) if stills else Movie(self.path, rate)
+        self.source = source = Stills(self.path, rate, alone) if stills else Movie(self.path, rate)
         self.size, self.rate = source.size, source.rate
         self.expected_frames = max(min(self._stop or source.frames, source.frames) - start, 1)
         if max(self.size) > LONGEST_SIDE:

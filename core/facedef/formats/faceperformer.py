@@ -38,6 +38,7 @@ def packed_performer(performer: Performer) -> tuple[Header, Arrays]:
     header, arrays = packed_footage(performer.footage)
     if performer.lessons:
         arrays |= {f"lessons/{name}": values for name, values in vars(performer.lessons).items()}
+    arrays |= {} if performer.shape is None else {"shape": performer.shape}
     return {"name": performer.name, **header}, {"times": performer.times, **arrays}
 
 
@@ -50,7 +51,8 @@ def unpacked_performer(header: Header, arrays: Arrays) -> Performer:
         check_shapes(arrays, _LESSON_SHAPES)
         looks, errors, parts = (arrays[name] for name in _LESSON_SHAPES)
         lessons = Examples(looks, errors, parts.astype(bool))
-    return Performer(str(header["name"]), arrays["times"], footage, lessons)
+    check_shapes(arrays, {"shape": "n 3"} if "shape" in arrays else {})
+    return Performer(str(header["name"]), arrays["times"], footage, lessons, arrays.get("shape"))
 
 
 def packed_footage(footage: Footage) -> tuple[Header, Arrays]:

@@ -2,15 +2,17 @@
 
 import io
 import os
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from pathlib import Path
 
 import numpy as np
 
 from ..common.archive import Arrays, Format, Header, check_indices, check_shapes, opened
 from ..common.regions import PARTS, WHOLE
+from ..footage.playback import Playback
 from ..geometry.mesh import Mesh, SurfacePoints
-from ..takes.take import Detail, Fixes, Geometry, Lesson, Pin, Take
+from ..takes.take import Capture, Detail, Fixes, Geometry, Lesson, Pin, Take, View
+from .anipose import rig_of, tables_of
 from .faceperformer import packed_footage, packed_performer, unpacked_footage, unpacked_performer
 
 FORMAT = Format("take", version=3)
@@ -30,6 +32,13 @@ _DETAIL_SHAPES = {
     "detail/shapes": "d v 3",
     "detail/curves": "f d",
     "detail/regions": "d",
+}
+_CAPTURE_SHAPES = {
+    "capture/rotation": "3 3",
+    "capture/position": "3",
+    "capture/quads": "q 4",
+    "capture/uvs": "c 2",
+    "capture/texture": "b",
 }
 _PERFORMER = "performer/"
 _FIXED = "expressions", "rotations", "positions", "confidence", "curves"
@@ -81,6 +90,15 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
             "detail/curves": detail.curves.astype(np.float32),
             "detail/regions": detail.regions.astype(np.int32),
         } | ({} if detail.landmarks is None else {"detail/landmarks": detail.landmarks})
+    if capture := take.capture:
+        header["capture"] = {"rig": tables_of(capture.rig), "views": list(map(asdict, capture.views))}
+        arrays |= {
+            "capture/rotation": capture.rotation,
+            "capture/position": capture.position,
+            "capture/quads": capture.quads.astype(np.int32),
+            "capture/uvs": capture.uvs,
+            "capture/texture": np.frombuffer(capture.texture, np.uint8),
+        }
     if fixes := take.fixes:
         header["fixes"] = {"pins": list(map(astuple, fixes.pins)), "ignored": fixes.ignored}
         arrays |= {f"before/{name}": values for name, values in fixes.before.items()}
@@ -116,6 +134,22 @@ def _detail(header: Header, arrays: Arrays) -> Detail:
     return Detail(Mesh(vertices, triangles), arrays.get("detail/landmarks"), shapes, curves, regions, error)
 
 
+def _capture(header: Header, arrays: Arrays) -> Capture:
+    sizes = check_shapes(arrays, _CAPTURE_SHAPES | {"detail/vertices": "v 3"})
+    check_indices(arrays, "capture/quads", sizes["v"])
+    views = tuple(
+        View(str(each["path"]), float(each["start"]), float(each["rate"]), Playback(**each["playback"]))
+        for each in header["capture"]["views"]
+    )
+    rig, (rotation, position, quads, uvs, texture) = (
+        rig_of(dict(header["capture"]["rig"])),
+        map(arrays.__getitem__, _CAPTURE_SHAPES),
+    )
+    if len(rig) != len(views) or sizes["c"] != quads.size:
+        raise ValueError("its cameras or its texture do not fit")
+    return Capture(rig, views, rotation, position, quads, uvs, texture.tobytes())
+
+
 def _build(header: Header, arrays: Arrays) -> Take:
     shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {})
     sizes = check_shapes(arrays, shapes | ({"from_arkit": "52 k"} if "from_arkit" in arrays else {}))
@@ -138,5 +172,6 @@ def _build(header: Header, arrays: Arrays) -> Take:
         performer=unpacked_performer(header["performer"], own) if "performer" in header else None,
         fixes=_fixes(header, arrays) if "fixes" in header else None,
         detail=_detail(header, arrays) if "detail_error" in header else None,
+        capture=_capture(header, arrays) if "capture" in header else None,
         **{name: arrays[name] for name in _SHAPES},
     )

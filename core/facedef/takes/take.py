@@ -10,6 +10,7 @@ from ..common import arkit
 from ..common.arrays import Bools, Floats, Ints
 from ..common.markers import Marks
 from ..footage.playback import Playback
+from ..geometry.calibrated import Rig
 from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints, unit
 
@@ -90,6 +91,30 @@ class Performer:
     times: Floats  # (frames,)
     footage: Footage
     lessons: Examples | None = None
+    shape: Floats | None = None  # (n, 3) the built-in template as their own head at rest, if it was reconstructed
+
+
+@dataclass(frozen=True)
+class View:
+    """One camera's clip."""
+
+    path: str
+    start: float  # seconds from the take's first frame to the clip's
+    rate: float
+    playback: Playback
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """What a reconstruction has beside its detail."""
+
+    rig: Rig
+    views: tuple[View, ...]
+    rotation: Floats  # (3, 3) from the space in which the head moves to the first camera's
+    position: Floats
+    quads: Ints  # (q, 4) of the detail's mesh
+    uvs: Floats  # (q · 4, 2)
+    texture: bytes  # a JPEG
 
 
 @dataclass(frozen=True)
@@ -122,6 +147,7 @@ class Take:
     detail: Detail | None = None
     fixes: Fixes | None = None
     performer: Performer | None = None
+    capture: Capture | None = None
 
     @property
     def gaze(self) -> Floats:

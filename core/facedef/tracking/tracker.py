@@ -22,7 +22,7 @@ from .lid_closure import lid_closure
 from .person.adaptation import adapted
 from .person.performer import relaxed_performer
 from .person.readings import Readings, evenly, views_of
-from .person.rest import Rest, relax, rest_face
+from .person.rest import Rest, relax, rest_face, true_shape
 from .projection import Projection
 from .skin import occlusion
 from .skin.chart import SkinChart
@@ -66,7 +66,7 @@ class _Shot:
         self.found, self.times, self._seen = readings.frames, readings.times, readings.seen
         known = relaxed_performer(performer, model) if performer else None
         relaxed = relax(model, readings, _among_found(rest_frame, observations), known)
-        rest = rest_face(model, relaxed)
+        rest = rest_face(model, relaxed, true_shape(model, performer)[0])
         self.rest = rest = (
             rest if "adaptation" in without else replace(rest, face=adapted(model, rest.face, self._seen))
         )

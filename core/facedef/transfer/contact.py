@@ -33,11 +33,11 @@ def _gap_fields(opening: Opening, vertices: Floats, upper_share: float, reach: f
     return fields @ np.linalg.solve(effects.T @ effects + np.diag(1e-3 * orders**3), effects.T)
 
 
-def _lid_fields(opening: Opening, vertices: Floats) -> Floats:
+def lid_fields(opening: Opening, vertices: Floats) -> Floats:
     return _gap_fields(opening, vertices, 0.85, max(10 * MM, 1.1 * opening.gaps(vertices)[MIDDLE, 1]))
 
 
-def _lip_fields(opening: Opening, vertices: Floats, scale: float) -> Floats:
+def lip_fields(opening: Opening, vertices: Floats, scale: float) -> Floats:
     return _gap_fields(opening, vertices, 0.35, max(14 * MM * scale, 1.5 * opening.gaps(vertices)[:, 1].max()))
 
 
@@ -47,12 +47,12 @@ def meet_like(donor: Donor, given: Floats, skin: Mesh, openings: Openings, shape
         own_gaps, gaps = own.gaps(donor.skin.vertices)[:, 1], opening.gaps(skin.vertices)[:, 1]
         if own_gaps[MIDDLE] > SHUT:
             wanted = own.gaps(given)[..., 1] * gaps.clip(0) / own_gaps.clip(SHUT / 2) * (gaps[MIDDLE] > SHUT)
-            shapes[..., 1] += (wanted - opening.gaps(shapes)[..., 1]) @ _lid_fields(opening, skin.vertices).T
+            shapes[..., 1] += (wanted - opening.gaps(shapes)[..., 1]) @ lid_fields(opening, skin.vertices).T
     own, opening = donor.openings[2], openings[2]
     if not opening.sealed:
         partings, found = own.gaps(given)[..., 1], opening.gaps(shapes)[..., 1]
         scale = float(np.clip((partings * found).sum() / max((partings**2).sum(), 1e-18), 0.3, 2))
-        shapes[..., 1] += (scale * partings - found) @ _lip_fields(opening, skin.vertices, scale).T
+        shapes[..., 1] += (scale * partings - found) @ lip_fields(opening, skin.vertices, scale).T
 
 
 def slide_lids(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> None:
@@ -142,7 +142,7 @@ def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
     source, own = template(), template_openings()[2]
     scale = np.clip(opening.width(skin.vertices) / own.width(source.skin.vertices), 0.3, 2)
     gaps = opening.gaps(skin.vertices)[:, 1]
-    fields = _lip_fields(opening, skin.vertices, scale)
+    fields = lip_fields(opening, skin.vertices, scale)
     wanted, found = own.gaps(source.shapes)[..., 1], opening.gaps(shapes)[..., 1]
     # The jaw's travel follows the face's size and not the mouth's, and everything else must match it.
     jaw = arkit.INDEX["jawOpen"]

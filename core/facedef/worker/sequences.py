@@ -9,9 +9,9 @@ import numpy as np
 from ..common.errors import FaceDefError
 from ..common.progress import Progress
 from ..formats.binding import binding_bytes, binding_from_bytes
-from ..formats.mesh_sequence import Sequence, open_sequence
-from ..formats.point_cache import PointCache
-from ..formats.polygons import Polygons
+from ..formats.meshes.mesh_sequence import Sequence, open_sequence
+from ..formats.meshes.point_cache import PointCache
+from ..formats.meshes.polygons import Polygons
 from ..formats.transferred import Transferred
 from ..geometry.mesh import Mesh
 from ..geometry.rigid import fit_stillest

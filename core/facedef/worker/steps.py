@@ -7,6 +7,7 @@
 | enough | appears when the user wants a track to end with the frames that it has |
 | person.faceperformer | a performer |
 | pictures.json, 0.jpg, ... | frames of a clip, to be marked |
+| rig.toml, report.txt | calibrated cameras, and their errors in words |
 | take | the take that a step has made |
 | transferred0.npz, ... | shapes on the character |
 """
@@ -25,6 +26,8 @@ STEPS = {
     "pictures": ("pictures", 1),
     "performer": ("track", 1),
     "recast": ("track", 1),
+    "calibrate": ("cameras", 1),
+    "reconstruct": ("cameras", 1),
     "sequence": ("sequences", 3),
     "animation": ("sequences", 2),
     "transfer": ("sequences", 1),

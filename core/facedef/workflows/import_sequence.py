@@ -19,7 +19,7 @@ from ..common.progress import Progress, counting, silent
 from ..common.regions import BROWS, EYES, GAZE, JAW, WHOLE
 from ..common.units import MM
 from ..controls.shape_keys import RIDGE, SPARSITY
-from ..formats.mesh_sequence import Sequence
+from ..formats.meshes.mesh_sequence import Sequence
 from ..geometry.bounded import solve_bounded
 from ..geometry.lowrank import RunningBasis, condensed, fewest
 from ..geometry.mesh import Mesh, ramp
@@ -135,7 +135,7 @@ def sequence_take(
     expressions = np.zeros((count, len(arkit.NAMES)))
     if subject.binding:
         expressions = expression_weights(subject.binding, motion.curves, motion.shapes)
-    detail = _compressed(subject, motion, expressions, tolerance * MM)
+    detail = compressed(subject, motion, expressions, tolerance * MM)
     if detail.error > tolerance * MM:
         warnings.warn(
             f"{sequence.name} is kept to {detail.error / MM:.2g} mm, not {tolerance:g}; the rest is probably noise, "
@@ -168,7 +168,7 @@ def _pieces(subject: RestFace, motion: Motion, expressions: Floats, moving: Bool
     return [(region, mask, jaw if region == JAW else shapes) for region, mask in enumerate(masks)]
 
 
-def _compressed(subject: RestFace, motion: Motion, expressions: Floats, tolerance: float) -> Detail:
+def compressed(subject: RestFace, motion: Motion, expressions: Floats, tolerance: float) -> Detail:
     """Each region is held to the tolerance by itself, so that a quiet brow is not lost beside a busy mouth."""
     count = len(motion.curves)
     moving = (np.tensordot(condensed(motion.curves), motion.shapes, 1) ** 2).sum(axis=(0, 2)) > count * STILL**2

@@ -21,6 +21,8 @@ def describe(path: Path) -> str:
     elif kind == "performer":
         performer = load_performer(path)
         facts = {"performer": performer.name, "frames": len(performer.times)}
+        if performer.shape is not None:
+            facts["shape"] = "reconstructed"
         if performer.lessons:
             facts["lessons"] = len(performer.lessons.looks)
     else:
@@ -53,6 +55,9 @@ def _of_take(take: Take) -> dict[str, object]:
         facts["basis"] = f"{len(take.geometry.shapes)} shapes on {len(take.geometry.rest.vertices)} vertices"
     if take.detail:
         facts["detail"] = f"{detail_summary(take)}, on {len(take.detail.rest.vertices)} vertices"
+    if take.capture:
+        starts = zip(take.capture.rig, take.capture.views, strict=True)
+        facts["cameras"] = ", ".join(f"{camera.name} from {view.start:.3f} s" for camera, view in starts)
     return facts
 
 

@@ -1,5 +1,7 @@
 """A performer from a frame of a take. Apart from performer.py, since Blender runs it and must not load PyAV."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..common.errors import FaceDefError
@@ -11,7 +13,9 @@ from ..tracking.person.rest import NAMED_SECONDS
 
 
 def performer_at(take: Take, frame: int, name: str) -> Performer:
-    """From one frame of a tracked take, counted from 0."""
+    """From one frame of a tracked take, counted from 0. A reconstruction has its performer, whatever the frame."""
+    if take.capture and take.performer:
+        return replace(take.performer, name=name)
     if take.footage is None:
         raise FaceDefError(f"{take.source} was not tracked from a video, so it shows no performer.")
     if take.footage.marks:

@@ -35,7 +35,7 @@ def with_performer(take: Take, performer: Performer | None, progress: Progress =
         after,
         expressions=expressions,
         rotations=tracked.rotations @ before.rotations.swapaxes(1, 2) @ after.rotations,
-        positions=tracked.positions + after.positions - before.positions,
+        positions=after.positions + (tracked.positions - before.positions),
         confidence=tracked.confidence,
         geometry=replace(after.geometry, curves=curves),
         footage=replace(footage, resting=after.footage.resting),

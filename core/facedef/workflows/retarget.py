@@ -13,7 +13,7 @@ from ..common.arrays import Bools, Floats
 from ..common.errors import FaceDefWarning
 from ..common.progress import Progress, silent
 from ..common.regions import HEAD
-from ..formats.point_cache import write_pc2
+from ..formats.meshes.point_cache import write_pc2
 from ..geometry.mesh import Mesh
 from ..takes.take import Take
 from ..transfer.blendshapes import Blendshapes

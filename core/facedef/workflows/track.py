@@ -22,6 +22,7 @@ from ..takes.fixes import fixed
 from ..takes.take import Footage, Geometry, Performer, Take
 from ..tracking.landmark_model import LandmarkModel
 from ..tracking.lens import estimate_camera
+from ..tracking.person.rest import true_shape
 from ..tracking.terms import motion_prior
 from ..tracking.tracker import solve
 from ..vision.observations import Observations, observe
@@ -127,18 +128,17 @@ def solved_take(
 ) -> Take:
     solving = counting(progress, "Solving", len(observations.times))
     solution = solve(observations, model, camera, rest_frame, solving, without, performer)
-    rest = solution.rest
+    rest, size = solution.rest, true_shape(model, performer)[1]
+    mesh, shapes = rest.mesh.moved(size * rest.mesh.vertices), size * rest.displacements
     return Take(
         source=source,
         times=observations.times,
         expressions=arkit.tidied(solution.coordinates @ model.to_arkit),
         rotations=solution.rotations,
-        positions=solution.positions,
+        positions=size * solution.positions,
         confidence=solution.confidence,
         rest_frame=solution.rest_frame,
-        geometry=Geometry(
-            rest.mesh, model.anchored, model.landmarks, rest.displacements, solution.coordinates, model.from_arkit
-        ),
+        geometry=Geometry(mesh, model.anchored, model.landmarks, shapes, solution.coordinates, model.from_arkit),
         footage=Footage(
             camera,
             observations.found,

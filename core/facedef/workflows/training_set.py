@@ -15,7 +15,7 @@ from ..common.errors import FaceDefError
 from ..common.progress import Progress, counting, silent, within
 from ..common.units import MM
 from ..controls.names import match_keys
-from ..formats.mesh_sequence import MESH_SUFFIXES, Sequence, read_polygons, read_vertices
+from ..formats.meshes.mesh_sequence import MESH_SUFFIXES, Sequence, read_polygons, read_vertices
 from ..geometry.lowrank import condensed, fewest
 from ..geometry.mesh import Mesh
 from ..takes.take import Take

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef.formats.facemodel import load_model
-from facedef.formats.point_cache import write_pc2
+from facedef.formats.meshes.point_cache import write_pc2
 from facedef_addon.animation import takes
 from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.arrays import HEAD_TO_BLENDER

@@ -13,7 +13,7 @@ from facedef.common import archive
 from facedef.common.arkit import INDEX
 from facedef.footage import video
 from facedef.footage.video import Video
-from facedef.formats.point_cache import PC2_HEADER, PC2_SIGNATURE, PointCache
+from facedef.formats.meshes.point_cache import PC2_HEADER, PC2_SIGNATURE, PointCache
 
 from ... import footage
 from ...helpers import DATA

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef import FaceDefError
-from facedef.formats.mesh_sequence import open_sequence, read_polygons, read_vertices
-from facedef.formats.point_cache import PointCache, write_pc2
+from facedef.formats.meshes.mesh_sequence import open_sequence, read_polygons, read_vertices
+from facedef.formats.meshes.point_cache import PointCache, write_pc2
 
 from .test_obj import FORMS
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef import FaceDefError, cli
-from facedef.formats.obj import read_obj
-from facedef.formats.point_cache import PC2_HEADER
+from facedef.formats.meshes.obj import read_obj
+from facedef.formats.meshes.point_cache import PC2_HEADER
 
 from ...acting import middle
 from ...heads import COUNT, openings, person

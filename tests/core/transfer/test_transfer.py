@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from facedef import cli
-from facedef.formats.point_cache import PointCache
+from facedef.formats.meshes.point_cache import PointCache
 from facedef.geometry.gradients import deformations
 from facedef.geometry.poisson import PoissonSolver
 from facedef.takes.mixing import Layer, mix

@@ -11,8 +11,9 @@ import numpy as np
 from ...common import arkit
 from ...common.arrays import Floats, Ints
 from ...geometry.mesh import Mesh, ramp
-from ...geometry.rigid import similarity_fields
+from ...geometry.rigid import fit_similarity, similarity_fields
 from ...model.model import Model
+from ...takes.take import Performer
 from ..distances import LIPS
 from ..landmark_model import USED, LandmarkModel, amounts_of
 from .action_units import AMONG_FRAMES, TO_ARKIT
@@ -68,11 +69,28 @@ def people(model: Model, factor: float) -> list[tuple[Floats, Floats]]:
     return [(each, np.eye(len(each)) / factor**2) for each in fields]
 
 
-def rest_face(model: Model, relaxed: Relaxed) -> Rest:
-    generic = LandmarkModel.generic(model)
-    identity, _, drift = amounts_of((relaxed.points - generic.rest)[None], generic, people(model, PERSON_FACTOR))
-    points = relaxed.points - np.tensordot(drift[0], similarity_fields(generic.rest), 1)
-    mesh = model.template.moved(model.template.vertices + np.tensordot(identity[0], model.identities, 1))
+def true_shape(model: Model, performer: Performer | None) -> tuple[Floats | None, float]:
+    """A reconstructed performer's head at the template's size and place, and how many times larger it really is."""
+    if performer is None or performer.shape is None or performer.shape.shape != model.template.vertices.shape:
+        return None, 1.0
+    marks = (model.landmarks.sample(each) for each in (performer.shape, model.template.vertices))
+    scale, rotation, shift = fit_similarity(next(marks), next(marks), model.response.stability)
+    return scale * performer.shape @ rotation.T + shift, float(1 / scale)
+
+
+def rest_face(model: Model, relaxed: Relaxed, shape: Floats | None = None) -> Rest:
+    """A `shape` that is known takes the identity's place."""
+    generic, (identities, quirks) = LandmarkModel.generic(model), people(model, PERSON_FACTOR)
+    if shape is None:
+        identity, _, drift = amounts_of((relaxed.points - generic.rest)[None], generic, [identities, quirks])
+        shape = model.template.vertices + np.tensordot(identity[0], model.identities, 1)
+    else:
+        own = generic.rest + model.landmarks[USED].sample(shape - model.template.vertices)
+        drift = amounts_of((relaxed.points - own)[None], generic, [quirks])[1]
+    points, mesh = (
+        relaxed.points - np.tensordot(drift[0], similarity_fields(generic.rest), 1),
+        model.template.moved(shape),
+    )
     displacements = model.space.shapes_on(mesh, model.anchored)
     return Rest(
         relaxed, mesh, displacements, replace(LandmarkModel.of(model, mesh.vertices, displacements), rest=points)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.archive import opened
-from ..common.arrays import Floats
-from ..common.atomic import replacing
-from ..common.errors import FaceDefError
-from ..common.limits import check_size
+from ...common.archive import opened
+from ...common.arrays import Floats
+from ...common.atomic import replacing
+from ...common.errors import FaceDefError
+from ...common.limits import check_size
 from .polygons import finite
 
 SUFFIXES = (".pc2", ".mdd")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
-from ..common.errors import FaceDefError
-from ..common.limits import check_size
-from ..geometry.mesh import Mesh, triangulate
+from ...common.arrays import Floats, Ints
+from ...common.errors import FaceDefError
+from ...common.limits import check_size
+from ...geometry.mesh import Mesh, triangulate
 
 
 @dataclass(frozen=True, eq=False)

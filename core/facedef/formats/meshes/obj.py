@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.arrays import Floats
-from ..common.errors import FaceDefError
-from ..common.limits import check_size
-from ..geometry.mesh import Mesh
+from ...common.arrays import Floats
+from ...common.atomic import replacing
+from ...common.errors import FaceDefError
+from ...common.limits import check_size
+from ...geometry.mesh import Mesh
+from ..text import read_text
 from .polygons import Polygons, finite
-from .text import read_text
 
 _VERTEX = re.compile(r"\n[ \t]*v[ \t]([^\n]*)")
 _KINDS = {"v": "vertex", "vt": "texture coordinate", "f": "face"}
@@ -65,3 +66,17 @@ def obj_vertices(path: Path) -> Floats:
     except ValueError:
         pass
     return obj_polygons(path).vertices  # which reads the rare forms, and names the line of an error
+
+
+def write_obj(path: Path, polygons: Polygons, materials: str = "") -> None:
+    """`materials` are lines that go before the faces."""
+    lines = [f"v {x:.6f} {y:.6f} {z:.6f}" for x, y, z in polygons.vertices]
+    corners = [str(corner + 1) for corner in polygons.corners]
+    if len(polygons.uvs):
+        places, numbers = np.unique(polygons.uvs.round(6), axis=0, return_inverse=True)
+        lines += [f"vt {u:.6f} {v:.6f}" for u, v in places]
+        corners = [f"{corner}/{number + 1}" for corner, number in zip(corners, numbers.ravel(), strict=True)]
+    ends = np.cumsum(polygons.sizes)
+    faces = ("f " + " ".join(corners[start:end]) + "\n" for start, end in zip(ends - polygons.sizes, ends, strict=True))
+    with replacing(path) as partial:
+        partial.write_text("\n".join([*lines, materials]) + "".join(faces), encoding="utf-8")

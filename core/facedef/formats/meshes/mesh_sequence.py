@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.arrays import Floats
-from ..common.defaults import RATE
-from ..common.errors import FaceDefError
-from ..common.limits import check_rate
-from ..common.numbered_files import frame_numbers, numbered_files
+from ...common.arrays import Floats
+from ...common.defaults import RATE
+from ...common.errors import FaceDefError
+from ...common.limits import check_rate
+from ...common.numbered_files import frame_numbers, numbered_files
 from . import point_cache
 from .obj import obj_polygons, obj_vertices
 from .ply import ply_polygons, ply_vertices

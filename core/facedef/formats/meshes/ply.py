@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from plyfile import PlyData, PlyParseError
 
-from ..common.archive import opened
-from ..common.arrays import Floats
-from ..common.errors import FaceDefError
-from ..common.limits import check_size
+from ...common.archive import opened
+from ...common.arrays import Floats
+from ...common.errors import FaceDefError
+from ...common.limits import check_size
 from .polygons import Polygons, finite
 
 _ELEMENT = re.compile(rb"^element\s+(\S+)\s+(\d+)", re.MULTILINE)

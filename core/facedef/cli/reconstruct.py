@@ -1,0 +1,30 @@
+"""Reconstruct a moving head from the clips of two or more cameras."""
+
+import argparse
+from pathlib import Path
+
+from .shared import add_cameras, check_outputs, progress_bar
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_cameras(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="TAKE")
+    parser.add_argument("--rig", type=Path, metavar="RIG.toml", help="by default the face calibrates the cameras")
+    parser.add_argument("--pupils", type=float, metavar="MM", help="their distance, for the scale without a rig")
+    parser.add_argument("--start", type=int, default=0, metavar="N", help="a frame of the first clip, from 0")
+    parser.add_argument("--end", type=int, metavar="N", help="the last one")
+    parser.add_argument("--rate", type=float, metavar="FPS", help="of folders of pictures")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..takes.take import detail_summary
+    from ..workflows.cameras.reconstruct import reconstruct
+
+    check_outputs([*options.clips, options.rig], [options.output])
+    settings = {name: getattr(options, name) for name in ("rig", "offsets", "pupils", "start", "end", "rate")}
+    with progress_bar() as progress:
+        take = reconstruct(options.clips, **settings, progress=progress)
+    take.save(options.output)
+    assert take.capture is not None
+    starts = ", ".join(f"{view.start - take.capture.views[0].start:.3f}" for view in take.capture.views)
+    print(f"{options.output}: {len(take.times)} frames as {detail_summary(take)}; the clips start at {starts} s")

@@ -1,0 +1,1 @@
+"""Meshes and sequences of them."""

@@ -1,0 +1,117 @@
+"""Whether a rig fits the clips."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ...common.arrays import Floats
+from ...common.errors import FaceDefError, FaceDefWarning
+from ...common.units import MM
+from ...footage.video import Video
+from ...geometry.calibrated import Rig, scaled, triangulated
+from ...tracking.person.readings import evenly
+from ..clip import Clip
+from ..moments import Moment, seen_by
+from ..surface import landmarks
+from ..surface.region import region
+from ..surface.still import Still
+from .matches import by_skin
+
+SAMPLES = 60  # moments
+APART, SKIN_APART = 3 * MM, 0.4 * MM  # by which two cameras' rays may miss each other, at the landmarks and on the skin
+SIZES = 0.6, 1.6  # of a head, against the template's
+UNITS = {"centimetres": 100, "millimetres": 1000}
+NARROWEST = 3.0  # degrees between the views
+
+
+def check_sizes(rig: Rig, videos: Sequence[Video]) -> None:
+    if len(rig) != len(videos):
+        raise FaceDefError(f"The rig has {len(rig)} cameras, but there are {len(videos)} clips; give one for each.")
+    for number, (camera, video) in enumerate(zip(rig, videos, strict=True), 1):
+        if camera.size != tuple(video.size):
+            raise FaceDefError(
+                "{} is {} x {} pixels, but the rig's camera {} was calibrated at {} x {}.".format(
+                    video.path, *video.size, number, *camera.size
+                )
+            )
+
+
+def _apart(rig: Rig, pixels: Floats) -> tuple[float, float]:
+    """The median of how far two cameras' rays pass each other, and the spread of the points where they meet."""
+    points = triangulated(rig, pixels)
+    seen = [each.project(points) for each in rig]
+    misses = [
+        np.linalg.norm(s[:, :2] - own, axis=1) * np.abs(s[:, 2]) / each.focal
+        for s, own, each in zip(seen, pixels, rig, strict=True)
+    ]
+    return float(np.median(sum(misses))), float(np.sqrt(points.var(axis=0).sum())) * np.sign(np.median(seen[0][:, 2]))
+
+
+def _moved(clips: Sequence[Clip], pairs: list[tuple[int, int]], how: str) -> FaceDefError:
+    common = set.intersection(*map(set, pairs)) or {number for pair in pairs for number in pair}
+    names = " or ".join(clips[number].name for number in sorted(common))
+    return FaceDefError(
+        f"The camera of {names} has been moved since it was calibrated, or the clips are not in the rig's order: "
+        f"{how}. Calibrate again, or reconstruct without the rig."
+    )
+
+
+def checked(clips: Sequence[Clip], times: Floats) -> Rig:
+    """The clips' cameras, in metres. Raises FaceDefError if the landmarks show that one has moved."""
+    sure = landmarks.noise() == landmarks.noise().min()
+    usual = np.sqrt(region().landmarks.sample(region().mesh.vertices)[sure].var(axis=0).sum())
+    found, sizes, seen = {}, [], seen_by(clips, times)
+    for pair in combinations(range(len(clips)), 2):
+        own, shared = [clips[each] for each in pair], times[seen[list(pair)].all(axis=0)]
+        if len(chosen := shared[evenly(len(shared), SAMPLES)] if len(shared) else shared):
+            pixels = np.array([each.landmarks[each.frames_at(chosen)][:, sure] for each in own]).swapaxes(0, 1)
+            apart, size = np.array([_apart([each.camera for each in own], each) for each in pixels]).T
+            found[pair] = chosen, median_filter(apart / np.abs(size).clip(1e-9) * usual, 7, mode="mirror")
+            sizes.append(float(np.median(size) / usual))
+    if bad := {pair: own[apart > APART][0] for pair, (own, apart) in found.items() if apart.max() > APART}:
+        most, since = max(apart.max() for _, apart in found.values()), min(bad.values())
+        when = f" from {since:.1f} s on" if since > times[0] + 0.5 else ""
+        raise _moved(clips, list(bad), f"the views miss each other by {most / MM:.0f} mm at the face{when}")
+    size, rig = float(np.median(sizes)), [clip.camera for clip in clips]
+    for name, factor in UNITS.items():
+        if SIZES[0] < size / factor < SIZES[1]:
+            warnings.warn(
+                f"By the size of the head, the rig is in {name}; it is read so.", FaceDefWarning, stacklevel=2
+            )
+            return scaled(rig, 1 / factor)
+    if not SIZES[0] < size < SIZES[1]:
+        raise FaceDefError(
+            f"With this rig the head would be {max(size, 0):.2g} times a usual one's size. Check the order of the "
+            "clips, and the size of the board's squares."
+        )
+    return rig
+
+
+def check_angles(clips: Sequence[Clip], times: Floats) -> None:
+    seen, angles = seen_by(clips, times), [0.0]
+    for a, b in combinations(range(len(clips)), 2):
+        if len(shared := times[seen[a] & seen[b]]):
+            one, other = (
+                np.einsum("fd,fde->fe", c.positions[c.frames_at(shared)], c.rotations[c.frames_at(shared)])
+                for c in (clips[a], clips[b])
+            )
+            cosines = (one * other).sum(axis=1) / np.linalg.norm(one, axis=1) / np.linalg.norm(other, axis=1)
+            angles.append(float(np.degrees(np.arccos(np.median(cosines).clip(-1, 1)))))
+    if len(angles) == 1:
+        raise FaceDefError("No two clips show the face at the same time.")
+    if max(angles) < NARROWEST:
+        raise FaceDefError("The clips show the face from the same side; the cameras should stand 15° to 30° apart.")
+
+
+def check_skin(clips: Sequence[Clip], moment: Moment, found: Still) -> None:
+    """A camera that was only nudged shows in the skin."""
+    matches, apart = by_skin(moment, len(clips), found.fit, found.vertices), {}
+    for pair in combinations(range(len(clips)), 2):
+        both = (matches.precisions[list(pair)] > 0).all(axis=0)
+        if both.sum() > 20:
+            apart[pair] = _apart([clips[each].camera for each in pair], matches.pixels[list(pair)][:, both])[0]
+    if bad := [pair for pair, distance in apart.items() if distance > SKIN_APART]:
+        raise _moved(clips, bad, f"the views miss each other by {max(apart.values()) / MM:.1f} mm on the skin")

@@ -1,0 +1,116 @@
+"""The skin looks the same in every view, and as it did before (thesis 2.5.3, 6.1 and 6.2).
+
+    E = ½ Σ Σᵥ wᵥ · (yᵥ - ȳ)² / σ²  +  ½ Σ (ȳ - T)² / τ²
+
+Each view is unwrapped through the mesh onto the chart, where yᵥ is its pattern and ȳ their mean. The first sum is the
+surfels' photo-consistency, with the mesh's own triangles as their planes. The second tracks the mesh in each view
+against a template T, and the views together give the scene flow. σ² and τ² are the misfits nearby, so that a highlight
+or a hand loses its weight, and a fold that is new still tells its depth.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import cv2
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.units import MM
+from ...geometry.mesh import ramp
+from .editing import Evidence, Fit
+from .region import Chart
+from .sight import Sight
+
+LEVELS = 2.4 * MM, 1.2 * MM, 0.6 * MM  # the charts' pixels
+SHARP, BROAD, NEARBY = 0.8, 3, 3  # pixels: the blur of a pattern, the box whose mean is taken out, and that of a misfit
+AROUND, ALIKE = 9, (1.2, 2.5)  # pixels; and how many times stronger than noise the mean must be there
+NOISE = 0.002  # of a pattern, at the least
+STEREO, FLOW = 0.1, 0.06  # what a pixel counts for, since its neighbours share its errors
+_TINY = np.float32(1e-4)
+
+
+def _sum(pictures: Iterable[Floats]) -> Floats:
+    return reduce(np.add, pictures)
+
+
+def _box(picture: Floats, size: int) -> Floats:
+    return cv2.blur(cv2.blur(picture, (size, size)), (size, size))
+
+
+def _slopes(picture: Floats, chart: Chart) -> tuple[Floats, Floats]:
+    x, y = (cv2.Sobel(picture, -1, *order, ksize=1, scale=0.5 / chart.pixel) for order in ((1, 0), (0, 1)))
+    return x, y
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """The skin's pattern on one chart."""
+
+    pattern: Floats
+    weight: Floats  # the number of views that show each pixel
+
+
+class Matcher:
+    """For one moment on one chart. `clear` (views, n) says which skin each view shows."""
+
+    def __init__(self, sights: Sequence[Sight], clear: Floats, chart: Chart) -> None:
+        self._sights, self._clear, self.chart = sights, clear, chart
+        self.weights = [chart.picture(each) for each in clear]
+        self._total = _sum(self.weights) + _TINY
+        self._norms = [
+            (1 / (cv2.GaussianBlur(each, (5, 5), SHARP) + _TINY), 1 / (_box(each, BROAD) + _TINY))
+            for each in self.weights
+        ]
+
+    def patterns(self, fit: Fit, vertices: Floats) -> tuple[list[Floats], Look]:
+        """Each view's, with the light taken out, and their mean."""
+        patterns = []
+        for sight, weight, (sharp, broad) in zip(self._sights, self.weights, self._norms, strict=True):
+            levels = sight.unwrapped(fit, vertices, self.chart)
+            levels = np.subtract(levels, _box(levels * weight, BROAD) * broad) * weight
+            patterns.append(cv2.GaussianBlur(levels, (5, 5), SHARP) * sharp)
+        mean = _sum(weight * each for weight, each in zip(self.weights, patterns, strict=True)) / self._total
+        return patterns, Look(mean, self._total)
+
+    def disagreement(self, patterns: list[Floats], look: Look) -> tuple[list[Floats], Floats]:
+        """Each view's weighted difference from the mean, and the variance of one view nearby."""
+        differences = [weight * (each - look.pattern) for weight, each in zip(self.weights, patterns, strict=True)]
+        squares = _sum(one * each for one, each in zip(differences, patterns, strict=True))
+        spare = self._total - _sum(each * each for each in self.weights) / self._total
+        return differences, _box(squares, NEARBY).clip(0) / (_box(spare, NEARBY) + _TINY) + np.float32(NOISE**2)
+
+    def _agreement(self, look: Look, variance: Floats) -> Floats:
+        """From 0, where the views show different things, to 1, where their mean is more than the mean of noise."""
+        signal, noise = _box(look.weight * look.pattern**2, AROUND), _box(variance * look.weight.clip(max=1), AROUND)
+        return ramp(signal / (noise + np.float32(NOISE**2) * _TINY), *ALIKE)
+
+    def _tensors(self, x: Floats, y: Floats, weight: Floats) -> Floats:
+        """(n, 2, 2) sums of the weighted gradients' products."""
+        xx, xy, yy = (self.chart.sums(each) for each in (weight * x * x, weight * x * y, weight * y * y))
+        return np.array([[xx, xy], [xy, yy]], float).transpose(2, 0, 1)
+
+    def _pulls(self, x: Floats, y: Floats, errors: Floats) -> Floats:
+        return np.c_[self.chart.sums(x * errors), self.chart.sums(y * errors)]
+
+    def evidence(self, fit: Fit, vertices: Floats, before: Look | None) -> Evidence:
+        patterns, look = self.patterns(fit, vertices)
+        differences, variance = self.disagreement(patterns, look)
+        shifts = np.array([sight.shifts(fit, vertices) for sight in self._sights])
+        shares = self._clear / (self._clear.sum(axis=0) + _TINY)
+        mean = np.einsum("vn,vnad->nad", shares, shifts)
+        precision, (x, y) = (
+            np.float32(STEREO) * self._agreement(look, variance) / variance,
+            _slopes(look.pattern, self.chart),
+        )
+        pulls, apart = np.array([self._pulls(x, y, precision * each) for each in differences]), shifts - mean
+        tensors = self._tensors(x, y, precision * self._total)
+        hessian = (shares[..., None, None] * apart.swapaxes(2, 3) @ tensors @ apart).sum(axis=0)
+        stereo = Evidence(np.einsum("vna,vnad->nd", pulls, apart), hessian)
+        if before is None:
+            return stereo
+        errors, shown = look.pattern - before.pattern, np.minimum(look.weight, before.weight).clip(max=1)
+        variance = _box(shown * errors**2, NEARBY) / (_box(shown, NEARBY) + _TINY) + np.float32(NOISE**2)
+        precision, (x, y) = np.float32(FLOW) * shown / variance, _slopes(look.pattern - errors / 2, self.chart)
+        gradient = np.einsum("na,nad->nd", self._pulls(x, y, precision * errors), mean)
+        return stereo + Evidence(gradient, mean.swapaxes(1, 2) @ self._tensors(x, y, precision) @ mean)

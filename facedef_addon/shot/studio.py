@@ -1,0 +1,89 @@
+"""A reconstruction in the scene: the performer's textured head, and the cameras with their footage."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object, Scene
+from mathutils import Matrix
+
+from facedef import FaceDefError
+from facedef.common.defaults import IMAGE_SUFFIXES
+from facedef.geometry.calibrated import Calibrated
+from facedef.takes.take import Capture, View
+from facedef.workflows.own_mesh import own_polygons
+
+from ..animation import layers, own_mesh, takes
+from ..character import sequence_materials, sequence_objects
+from ..common.arrays import HEAD_TO_BLENDER
+from ..common.placing import clear_place
+from . import background
+from .setup import SENSOR
+
+REACH = 0.15  # metres from the neck's top, within which the head lies
+
+
+def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, list[str]]:
+    """Gives the head, which plays the take, and notes."""
+    scene, take, before = context.scene, takes.load(entry), sequence_objects.everything()
+    if take.capture is None:
+        raise FaceDefError(f"{entry.name} was not reconstructed from several cameras.")
+    undo.callback(lambda: bpy.data.batch_remove(sequence_objects.everything() - before))
+    metre = 1 / scene.unit_settings.scale_length
+    place = clear_place(context, REACH * metre)
+    item = sequence_objects.add_object(context, entry.name, own_polygons(take), HEAD_TO_BLENDER)
+    item.location, item.scale = place, (metre,) * 3
+    context.view_layer.update()
+    item.data.materials.append(sequence_materials.painted(entry.name, _packed(entry.name, take.capture.texture)))
+    notes, space = [], item.matrix_world.copy()
+    for number, view in enumerate(take.capture.views):
+        camera = _camera(context, f"{entry.name} Camera {number + 1}", take.capture, number, space)
+        try:
+            _show_footage(scene, camera.data, take.capture.rig[number], view, float(take.times[-1]))
+        except FaceDefError as error:
+            camera.data.background_images.clear()
+            notes.append(f"{camera.name} has no footage. {error}")
+    baker = own_mesh.baker_for(item, entry, None, undo)
+    layers.solo(scene, item, entry.uid, undo, head_motion=True)
+    return item, notes + baker.bake(scene)
+
+
+def _packed(name: str, jpeg: bytes) -> bpy.types.Image:
+    image = bpy.data.images.new(name, 1, 1)
+    image.pack(data=jpeg, data_len=len(jpeg))
+    image.source, image.filepath_raw = "FILE", f"//{bpy.path.clean_name(name)}.jpg"
+    return image
+
+
+def _camera(context: Context, name: str, capture: Capture, number: int, space: Matrix) -> Object:
+    """Its picture is fitted into the scene's frame, whatever their shapes."""
+    own, render = capture.rig[number].seen_from(capture.rotation, capture.position), context.scene.render
+    data, (width, height) = bpy.data.cameras.new(name), own.size
+    wider = width / height >= render.resolution_x * render.pixel_aspect_x / (
+        render.resolution_y * render.pixel_aspect_y
+    )
+    data.sensor_fit, side = ("HORIZONTAL", width) if wider else ("VERTICAL", height)
+    data.sensor_width = data.sensor_height = SENSOR
+    data.lens = SENSOR * own.focal / side
+    data.shift_x, data.shift_y = (own.matrix[:2, 2] - (np.array(own.size) - 1) / 2) * [-1, 1] / side
+    metre = space.median_scale
+    data.display_size, data.clip_start = 0.08 * metre, 0.01 * metre
+    data.clip_end = (np.linalg.norm(own.centre) + 2 * REACH) * metre
+    item = bpy.data.objects.new(name, data)
+    turn = space.to_quaternion() @ Matrix(own.rotation.T.tolist()).to_quaternion()
+    item.matrix_world = Matrix.LocRotScale((space @ Matrix.Translation(own.centre)).translation, turn, None)
+    context.collection.objects.link(item)
+    return item
+
+
+def _show_footage(scene: Scene, camera: bpy.types.Camera, lens: Calibrated, view: View, seconds: float) -> None:
+    path = Path(view.path)
+    if not path.exists():
+        raise FaceDefError(f"{path} is not there.")
+    alone = path.is_file() and path.suffix.lower() in IMAGE_SUFFIXES
+    numbering = background.show(camera, path, lens.size, view.playback, alone)
+    if not alone:
+        frames = np.arange(np.ceil(seconds * layers.fps(scene)) + 1)
+        pictures = background.numbers_at(frames / layers.fps(scene) - view.start, path, view.rate, numbering)
+        background.key(camera, scene.frame_start + frames, pictures)
