@@ -55,7 +55,8 @@ def _from_importer(mesh: bpy.types.Mesh, path: Path, before: set[bpy.types.ID]) 
         kept.update(block for block in everything() - before if block.id_type in LOOKS)
 
 
-def painted(name: str, image: bpy.types.Image) -> bpy.types.Material:
+def painted(name: str, image: bpy.types.Image, matte: bool = False) -> bpy.types.Material:
+    """A photo is best `matte`, since it has its highlights already."""
     material = bpy.data.materials.new(name)
     if material.node_tree is None:
         material.use_nodes = True
@@ -64,4 +65,6 @@ def painted(name: str, image: bpy.types.Image) -> bpy.types.Material:
     texture = tree.nodes.new("ShaderNodeTexImage")
     texture.image, texture.location = image, (-320, 300)
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
+    if matte:
+        shader.inputs["Specular IOR Level"].default_value = material.specular_intensity = 0
     return material

@@ -35,7 +35,8 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
     item = sequence_objects.add_object(context, entry.name, own_polygons(take), HEAD_TO_BLENDER)
     item.location, item.scale = place, (metre,) * 3
     context.view_layer.update()
-    item.data.materials.append(sequence_materials.painted(entry.name, _packed(entry.name, take.capture.texture)))
+    texture = _packed(entry.name, take.capture.texture)
+    item.data.materials.append(sequence_materials.painted(entry.name, texture, matte=True))
     notes, space = [], item.matrix_world.copy()
     for number, view in enumerate(take.capture.views):
         camera = _camera(context, f"{entry.name} Camera {number + 1}", take.capture, number, space)

@@ -28,6 +28,7 @@ AXIS = np.array([0, 0.03, 0.04])  # the middle of the skull
 INSIDE = "Mouth", "Teeth", "Gums", "Tongue"
 SHARPNESS = 6  # the power of a view's cosine that is its weight
 GUESSED = 0.15  # the trust in skin that is not measured, behind whose rim may be the wall
+EAR, EAR_RADIUS = np.array([0.078, 0.013, 0.03]), 0.032  # the performer's are elsewhere, so these get the colours around
 
 
 @cache
@@ -70,6 +71,8 @@ def texture(sights: Sequence[Sight], fit: Fit, mesh: Mesh) -> Image:
     spread = drawn.points.matrix(len(corners)).astype(np.float32)
     sums, first = np.zeros((len(drawn.pixels), 4), np.float32), None
     sure = np.where(template().head.surfaces[: len(mesh.vertices)] == SURFACES.index("Skin"), GUESSED, 1.0)
+    own = template().head.vertices[: len(sure)]
+    sure[np.linalg.norm(np.c_[np.abs(own[:, 0]), own[:, 1:]] - EAR, axis=1) < EAR_RADIUS] = 0
     sure[region().vertices] = 1
     for sight in sights:
         camera = sight.of(fit)
