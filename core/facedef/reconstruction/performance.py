@@ -44,7 +44,6 @@ PRESSED = 1 * MM  # by which lips may overlap
 class Performance:
     rotations: Floats  # (f, 3, 3) from head space to the world
     positions: Floats
-    expressions: Floats  # (f, 52)
     curves: Floats  # (f, r)
     shapes: Floats  # (r, vertices, 3)
     confidence: Floats
@@ -98,7 +97,7 @@ def performance(
     shapes = np.concatenate([head.shapes, extended(fields.reshape(len(fields), count, 3))])
     curves, shapes = in_contact(head, weights, curves, shapes)
     rotations = nearest_rotation(rotations.reshape(-1, 3, 3))
-    return Performance(rotations, positions, arkit.tidied(weights + amounts), curves, shapes, confidence)
+    return Performance(rotations, positions, curves, shapes, confidence)
 
 
 def smoothed(times: Floats, values: Floats) -> Floats:

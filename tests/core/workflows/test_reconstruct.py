@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 import facedef
 from facedef import FaceDefError, FaceDefWarning, Take, cli
 from facedef.binding.template_fit import template_openings
+from facedef.common import arkit
 from facedef.formats.anipose import write_rig
 from facedef.formats.meshes.obj import obj_polygons
 from facedef.formats.meshes.point_cache import PointCache
@@ -42,6 +43,9 @@ def test_a_reconstruction_is_exported_retargeted_trained_on_and_made_a_performer
     assert np.linalg.norm((frames[studio.OPEN] - frames[0])[front] - travel, axis=1).mean() < 0.001
     lids = np.array([each.gaps(frames)[:, 3, 1] for each in template_openings()[:2]])
     assert np.abs(lids[:, studio.SHUT]).max() < 0.0007 < 0.005 < lids[:, 0].min()
+    jaw, blink = studio_take.expressions[:, arkit.channels("jawOpen", "eyeBlinkLeft")[::-1]].T
+    assert jaw[studio.OPEN] - jaw[0] == pytest.approx(0.35, abs=0.06)
+    assert blink[0] < 0.1 < 0.8 < blink[studio.SHUT]
     texture, lips = (
         cv2.imread(str(tmp_path / "a.texture.jpg")),
         np.isin(rest.corners, template_openings()[2].lower.corners),

@@ -28,7 +28,10 @@ AXIS = np.array([0, 0.03, 0.04])  # the middle of the skull
 INSIDE = "Mouth", "Teeth", "Gums", "Tongue"
 SHARPNESS = 6  # the power of a view's cosine that is its weight
 GUESSED = 0.15  # the trust in skin that is not measured, behind whose rim may be the wall
-EAR, EAR_RADIUS = np.array([0.078, 0.013, 0.03]), 0.032  # the performer's are elsewhere, so these get the colours around
+EAR, EAR_RADIUS = (
+    np.array([0.078, 0.013, 0.03]),
+    0.032,
+)  # the performer's are elsewhere, so these get the colours around
 
 
 @cache

@@ -12,7 +12,6 @@ from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 
 from ...binding.placement import Placement
-from ...common import arkit
 from ...common.arrays import Floats
 from ...common.errors import FaceDefError, FaceDefWarning
 from ...common.limits import MOST_RECONSTRUCTED
@@ -31,7 +30,7 @@ from ...reconstruction.surface.head import OwnHead, quads
 from ...reconstruction.surface.still import Still, still
 from ...takes.take import Capture, Performer, Take
 from ...vision.threads import one_thread_each
-from ..import_sequence import Motion, RestFace, compressed
+from ..import_sequence import Motion, RestFace, compressed, expression_weights
 from .clips import Paths, names_of, open_clips
 
 PUPILS = 40.0, 85.0  # millimetres
@@ -150,7 +149,7 @@ def _template_part(head: OwnHead) -> Floats:
 def _standing(head: OwnHead, found: Still) -> tuple[OwnHead, Performance]:
     """A single moment keeps its expression in the mesh."""
     pose = found.fit.rotation[None], found.fit.position[None]
-    nothing = np.zeros((1, len(arkit.NAMES))), np.zeros((1, 0)), head.shapes[:0].astype(np.float32)
+    nothing = np.zeros((1, 0)), head.shapes[:0].astype(np.float32)
     return replace(head, rest=head.rest.moved(head.posed(found.weights))), Performance(*pose, *nothing, np.ones(1))
 
 
@@ -163,8 +162,7 @@ def _take(
     marks = builtin_model().landmarks.sample(head.rest.vertices)
     subject = RestFace.at(head.rest, Placement(1.0, np.eye(3), np.zeros(3)), marks)
     motion = Motion(rotations, shifts, moving.curves.astype(np.float32), moving.shapes, 0.0)
-    detail = compressed(subject, motion, moving.expressions, TOLERANCE)
-    return Take(name, times, moving.expressions, rotations, shifts, moving.confidence, anchor, detail=detail), (
-        turn,
-        middle,
-    )
+    assert subject.binding is not None
+    expressions = expression_weights(subject.binding, motion.curves, motion.shapes)
+    detail = compressed(subject, motion, expressions, TOLERANCE)
+    return Take(name, times, expressions, rotations, shifts, moving.confidence, anchor, detail=detail), (turn, middle)
