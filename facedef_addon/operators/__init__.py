@@ -52,6 +52,7 @@ CLASSES = (
     sequences.FACEDEF_OT_import_sequence,
     cameras.FACEDEF_OT_add_clips,
     cameras.FACEDEF_OT_remove_clip,
+    cameras.FACEDEF_OT_raise_clip,
     cameras.FACEDEF_OT_save_board,
     cameras.FACEDEF_OT_load_rig,
     cameras.FACEDEF_OT_save_rig,

@@ -61,6 +61,22 @@ class FACEDEF_OT_remove_clip(QuickOperator):
         studio.active_camera = max(studio.active_camera - 1, 0)
 
 
+class FACEDEF_OT_raise_clip(QuickOperator):
+    """Move the highlighted camera up in the list"""
+
+    bl_idname = "facedef.raise_clip"
+    bl_label = "Move Up"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return 0 < context.scene.facedef.studio.active_camera < len(context.scene.facedef.studio.cameras)
+
+    def run(self, context: bpy.types.Context) -> None:
+        studio = context.scene.facedef.studio
+        studio.cameras.move(studio.active_camera, studio.active_camera - 1)
+        studio.active_camera -= 1
+
+
 class FileOperator(QuickOperator):
     suffix, saves = ".toml", True
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
@@ -202,7 +218,10 @@ class FACEDEF_OT_reconstruct(StudioOperator):
         take = Take.load(folder / "take")
         entry = takes.store_undoably(context.scene, take, undo)
         _add_head(self, context, entry, undo)
-        self.report({"INFO"}, f"{entry.name} is reconstructed, and is kept under Takes.")
+        assert take.capture is not None
+        starts = ", ".join(f"{view.start:.2f}" for view in take.capture.views)
+        timing = f" The clips start at {starts} s." * (len(take.times) > 1)
+        self.report({"INFO"}, f"{entry.name} is reconstructed, and is kept under Takes.{timing}")
 
 
 class FACEDEF_OT_add_own_head(QuickOperator):

@@ -8,11 +8,15 @@ from ..common.worker_process import WorkerProcess
 from .base import List, Section, paragraph
 
 
+def _ending(path: str) -> str:
+    """The part by which one camera's file differs from another's."""
+    return "/".join(path.replace("\\", "/").rstrip("/").split("/")[-2:])
+
+
 class FACEDEF_UL_cameras(List):
     def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
         number = list(item.id_data.facedef.studio.cameras).index(item) + 1
-        ending = "/".join(item.clip.replace("\\", "/").rstrip("/").split("/")[-2:])
-        layout.label(text=f"{number}: {ending}", icon="CAMERA_DATA", translate=False)
+        layout.label(text=f"{number}: {_ending(item.clip)}", icon="CAMERA_DATA", translate=False)
 
 
 class FACEDEF_PT_cameras(Section):
@@ -29,6 +33,7 @@ class FACEDEF_PT_cameras(Section):
         buttons = row.column(align=True)
         buttons.operator("facedef.add_clips", text="", icon="ADD")
         buttons.operator("facedef.remove_clip", text="", icon="REMOVE")
+        buttons.operator("facedef.raise_clip", text="", icon="TRIA_UP")
         camera = studio.cameras[min(studio.active_camera, len(studio.cameras) - 1)]
         layout.prop(camera, "clip", text="")
         if studio.active_camera:
@@ -36,7 +41,7 @@ class FACEDEF_PT_cameras(Section):
         if not studio.rig:
             _optional(layout, studio, "pupils")
         layout.label(
-            text="Calibrated" if studio.rig else "The face will calibrate them",
+            text="Calibrated" if studio.rig else "The face calibrates them",
             icon="CHECKMARK" if studio.rig else "INFO",
         )
         button = layout.row(align=True)
@@ -64,7 +69,11 @@ class FACEDEF_PT_calibration(Section):
         layout.prop(studio, "square")
         layout.operator("facedef.save_board", icon="TEXTURE")
         for number, camera in enumerate(studio.cameras, 1):
-            layout.prop(camera, "board_clip", text=f"Board in {number}")
+            column = layout.column(align=True)
+            column.label(text=f"Board in {number}: {_ending(camera.board_clip)}", translate=False)
+            column.prop(camera, "board_clip", text="")
+        if len(studio.cameras) < 2:
+            paragraph(layout, context, "Add the performance's clips first, one for each camera.", "INFO")
         row = layout.row(align=True)
         row.operator("facedef.calibrate", icon="CAMERA_DATA")
         for name, icon in (("load_rig", "IMPORT"), ("save_rig", "EXPORT"), ("clear_rig", "X")):

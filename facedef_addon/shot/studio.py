@@ -31,7 +31,8 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
         raise FaceDefError(f"{entry.name} was not reconstructed from several cameras.")
     undo.callback(lambda: bpy.data.batch_remove(sequence_objects.everything() - before))
     metre = 1 / scene.unit_settings.scale_length
-    place = clear_place(context, REACH * metre)
+    furthest = max(np.linalg.norm(each.centre - take.capture.position) for each in take.capture.rig)
+    place = clear_place(context, float(furthest + REACH) * metre)  # so that nothing else hides the footage
     item = sequence_objects.add_object(context, entry.name, own_polygons(take), HEAD_TO_BLENDER)
     item.location, item.scale = place, (metre,) * 3
     context.view_layer.update()
@@ -69,7 +70,7 @@ def _camera(context: Context, name: str, capture: Capture, number: int, space: M
     data.lens = SENSOR * own.focal / side
     data.shift_x, data.shift_y = (own.matrix[:2, 2] - (np.array(own.size) - 1) / 2) * [-1, 1] / side
     metre = space.median_scale
-    data.display_size, data.clip_start = 0.08 * metre, 0.01 * metre
+    data.display_size, data.clip_start = 0.05 * metre * SENSOR / data.lens, 0.01 * metre
     data.clip_end = (np.linalg.norm(own.centre) + 2 * REACH) * metre
     item = bpy.data.objects.new(name, data)
     turn = space.to_quaternion() @ Matrix(own.rotation.T.tolist()).to_quaternion()

@@ -65,6 +65,8 @@ def test_the_panel_calibrates_and_reconstructs_and_a_failure_changes_nothing(sce
     assert bpy.context.object.dimensions.y == pytest.approx(np.ptp(studio.rest()[:, 1]), rel=0.08)
     before = set(scene.objects)
     assert len(before) == 4
+    bpy.ops.facedef.raise_clip()
+    assert [each.clip[-5] for each in settings.cameras] == ["0", "2", "1"]
     bpy.ops.facedef.remove_clip()
     with pytest.raises(RuntimeError, match="rig has 3 cameras"):
         bpy.ops.facedef.reconstruct()

@@ -35,7 +35,7 @@ class Calibration:
     def report(self) -> str:
         rows = zip(self.rig, self.errors, self.kept, self.found, strict=True)
         return "\n".join(
-            f"{camera.name}: {error:.2f} px in {kept} of {found} pictures"
+            f"{camera.name}: {error:.2f} px in {kept} of {found} pictures with the board"
             + (f", {1000 * np.linalg.norm(camera.centre):.1f} mm from the first" if camera is not self.rig[0] else "")
             for camera, error, kept, found in rows
         )
