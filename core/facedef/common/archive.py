@@ -78,6 +78,8 @@ class Format:
                 if earlier and array.nbytes > WORTH_COPYING and _copied(archive, earlier, f"{name}.npy", array):
                     continue
                 with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
+                    if array.dtype.kind == "f":  # floats repeat only in runs, and seeking more takes thrice as long
+                        vars(member)["_compressor"] = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
                     np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
     def read(self, file: IO[bytes], name: str, build: Callable[[Header, Arrays], Value]) -> Value:

@@ -1,8 +1,9 @@
 """From a decoded frame to the picture that a player shows: whole, upright, with square pixels and in ordinary range."""
 
+import threading
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 import av.filter
 import cv2
@@ -11,8 +12,10 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import ColorTrc, VideoReformatter
 
 from ..common.arrays import Floats, Image
+from .picture import Picture
 
 TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
+PLANAR = ("yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p", "nv12")  # with 8 bits of grey first
 PQ_WHITE = 203.0  # cd/m² of a white sheet in an HDR picture (ITU-R BT.2408)
 KNEE = 0.7  # of that white, above which highlights are compressed
 GAMMA = 2.4  # of an ordinary screen (BT.1886)
@@ -27,13 +30,24 @@ class Display:
         self._unturned = max(round(first.width * (pixel_aspect or 1)), 1), first.height
         self.size = self._unturned[::-1] if self.turn % 180 else self._unturned
         self._tones = _tones() if first.color_trc == ColorTrc.SMPTE2084 else None
-        self._converter = VideoReformatter()  # kept, since setting one up costs more than using it
+        self._own = threading.local()
+
+    def lazily(self, frame: VideoFrame) -> Picture:
+        grey = None
+        if frame.format.name in PLANAR and self._tones is None and (frame.width, frame.height) == self._unturned:
+            plane = frame.planes[0]
+            rows = np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)  # type: ignore[call-overload]
+            grey = self._upright(rows[:, : frame.width])
+        return Picture(partial(self.picture, frame), grey)
 
     def picture(self, frame: VideoFrame) -> Image:
-        converted = self._converter.reformat(frame, *self._unturned, format="bgr24", threads=1)
+        """On any thread. Each keeps its converter, since setting one up costs more than using it."""
+        converter = vars(self._own).setdefault("converter", VideoReformatter())
+        converted = converter.reformat(frame, *self._unturned, format="bgr24", threads=1)
         image: Image = np.ascontiguousarray(converted.to_ndarray())
-        if self._tones is not None:
-            image = cv2.LUT(image, self._tones)
+        return self._upright(image if self._tones is None else cv2.LUT(image, self._tones))
+
+    def _upright(self, image: Image) -> Image:
         if self.mirrored:
             image = cv2.flip(image, 0)
         return cv2.rotate(image, TURNS[self.turn]) if self.turn else image

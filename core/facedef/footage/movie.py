@@ -12,10 +12,10 @@ from av.container import InputContainer
 from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
-from ..common.arrays import Image
 from ..common.errors import FaceDefError, FaceDefWarning
 from .container import length_of, opened, packets, start_of, undecodable
 from .display import Display, deinterlaced
+from .picture import Picture
 from .playback import Playback
 
 COMPLETE_SHARE = 0.9  # containers only estimate their length; below this share a clip is cut short
@@ -43,14 +43,14 @@ class Movie:
             lead = next((start_of(stream) - start_of(sound) for sound in container.streams.audio), 0.0)
             self.playback = Playback(display.turn, display.mirrored, tick, lead)
 
-    def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Image]]:
+    def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Picture]]:
         """Times are seconds from where the file says that its video starts."""
         with opened(self.path) as (container, stream):
             stream.thread_type = "AUTO"
             decoder = _Decoder(container, stream)
             frames = _timed(decoder.frames(), container, stream, self.rate)
             for frame in islice(deinterlaced(frames) if self._display.interlaced else frames, start, stop):
-                yield frame.time, self._display.picture(frame)
+                yield frame.time, self._display.lazily(frame)
             if fault := decoder.fault():
                 warnings.warn(f"{self.path.name} {fault}.", FaceDefWarning, stacklevel=2)
 

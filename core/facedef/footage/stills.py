@@ -13,6 +13,7 @@ from ..common.defaults import IMAGE_SUFFIXES
 from ..common.errors import FaceDefError
 from ..common.numbered_files import frame_numbers, numbered_files
 from .exif import exif_number
+from .picture import Picture
 from .playback import Playback
 
 EXIF_ORIENTATION = 0x112
@@ -38,12 +39,12 @@ class Stills:
         height, width = read_picture(self.path).shape[:2]
         self.size = width, height
 
-    def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Image]]:
+    def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Picture]]:
         for number, file in list(zip(frame_numbers(self._files), self._files, strict=True))[start:stop]:
             image = read_picture(file)
             if image.shape[1::-1] != self.size:
                 raise FaceDefError(f"{file.name} is not {self.size[0]} x {self.size[1]} pixels, as the first image is.")
-            yield number / self.rate, image
+            yield number / self.rate, Picture.of(image)
 
 
 def read_picture(path: Path) -> Image:

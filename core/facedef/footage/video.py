@@ -9,6 +9,7 @@ from ..common.defaults import IMAGE_SUFFIXES, RATE
 from ..common.errors import FaceDefError
 from ..common.limits import LONGEST_SIDE, MOST_FRAMES, check_rate
 from .movie import Movie
+from .picture import Picture
 from .stills import Stills
 
 
@@ -47,6 +48,9 @@ class Video:
         return FaceDefError(f"{self.path.name} has more than the limit of {MOST_FRAMES:,} frames; track a range of it.")
 
     def __iter__(self) -> Iterator[tuple[float, Image]]:
+        return ((time, picture.colour) for time, picture in self.lazily())
+
+    def lazily(self) -> Iterator[tuple[float, Picture]]:
         count = 0
         for count, (time, image) in enumerate(self.source.pictures(self.start, self._stop), 1):
             if count == 1:

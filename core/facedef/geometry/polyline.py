@@ -13,6 +13,18 @@ def resampled(times: Floats, values: Floats, wanted: Floats) -> Floats:
     return values[before] * (1 - share) + values[np.minimum(before + 1, len(times) - 1)] * share
 
 
+def curved(times: Floats, values: Floats, wanted: Floats) -> Floats:
+    """Likewise, along cubics whose slope at each sample is that from the one before it to the one after."""
+    if len(times) < 2:
+        return resampled(times, values, wanted)
+    place = np.interp(wanted, times, np.arange(len(times)))
+    before = place.astype(np.int64).clip(max=len(times) - 2)
+    share, step = (place - before)[:, None], np.diff(times)[before, None]
+    slopes, rise = np.gradient(values, axis=0) / np.gradient(times)[:, None], values[before + 1] - values[before]
+    bend = (1 - share) * (step * slopes[before] - rise) + share * (rise - step * slopes[before + 1])
+    return values[before] + share * rise + share * (1 - share) * bend
+
+
 def bridged(times: Floats, values: Floats, wanted: Floats) -> Floats:
     """Likewise, but eased across gaps without overshoot."""
     if len(times) == 1 or (len(times) == len(wanted) and (times == wanted).all()):

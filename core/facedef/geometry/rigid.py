@@ -21,7 +21,7 @@ def fit_similarity(source: Floats, target: Floats, weights: Floats | None = None
     """
     shares = np.ones(source.shape[-2]) if weights is None else weights
     shares = (shares / shares.sum())[:, None]
-    source_centre, target_centre = (source * shares).sum(axis=-2), (target * shares).sum(axis=-2)
+    source_centre, target_centre = shares[:, 0] @ source, shares[:, 0] @ target
     spread = source - source_centre[..., None, :]
     covariance = (target - target_centre[..., None, :]).swapaxes(-1, -2) @ (spread * shares)
     rotation = nearest_rotation(covariance)

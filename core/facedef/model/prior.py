@@ -85,6 +85,10 @@ class MotionPrior:
         peaks = (volumes + len(self.mean) * np.log(2 * np.pi)) / 2 - np.log(self.shares)
         return self.mean + self.centres @ kept, precisions, peaks
 
+    @cached_property
+    def _single(self) -> Floats:
+        return self.gaussians[1].astype(np.float32)
+
     def widened(self, extra: Floats) -> "MotionPrior":
         """With a further covariance (k, k) on the middle frame: more poses are allowed, but no more jitter."""
         added = self.axes[:, : len(extra)] @ extra @ self.axes[:, : len(extra)].T
@@ -103,7 +107,7 @@ class MotionPrior:
         """
         means, precisions, peaks = self.gaussians
         offsets = snippets - means[:, None].astype(snippets.dtype)
-        pulls = offsets @ precisions.astype(snippets.dtype)
+        pulls = offsets @ (self._single if snippets.dtype == np.float32 else precisions)
         energies = (np.einsum("gsd,gsd->sg", offsets, pulls) / 2 + peaks) / temperature
         least = energies.min(axis=1, keepdims=True)
         shares = np.exp((least - energies).clip(-30))  # smaller shares turn denormal, which is slow

@@ -69,18 +69,18 @@ class Clip:
 
     def pictures(self, frames: Iterable[int]) -> Iterator[Image | None]:
         """Of frames that never go back; None for -1."""
-        stream, reached, picture = iter(self.video), -1, None
+        stream, reached, picture = iter(self.video.lazily()), -1, None
         for frame in frames:
             if frame > reached:
                 reached, (_, picture) = frame, next(islice(stream, frame - reached - 1, None))
-            yield picture if frame >= 0 else None
+            yield picture.colour if picture and frame >= 0 else None
 
 
 def watch(video: Video, name: str, camera: Calibrated | None, progress: Progress) -> Clip:
     """Without a camera, its lens is estimated."""
     model = builtin_model()
     try:
-        seen = observe(video, name, 0, counting(progress, "Watching", video.expected_frames), skipping=False)
+        seen = observe(video.lazily(), name, 0, counting(progress, "Watching", video.expected_frames), skipping=False)
     except UnseenError as error:  # marks would not help
         raise FaceDefError(str(error)) from None
     tagged = tagged_focal(video.source.path, video.size)

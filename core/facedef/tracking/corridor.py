@@ -16,6 +16,7 @@ class Corridor:
     low: Floats  # (f, c)
     high: Floats
     precisions: Floats  # (f, c)
+    BY_FRAME = "low", "high", "precisions"
 
     @staticmethod
     def joined(*parts: "Corridor") -> "Corridor":

@@ -1,6 +1,7 @@
 """Distances between landmarks, which are far surer than any one landmark's place."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,11 +25,16 @@ class Distance:
 
     def of(self, points: Floats) -> Floats:
         """For points (f, l, 3), which are all 478 landmarks or those USED: (f, spans)."""
+        return points[:, :, self.axis] @ self._weights[points.shape[1]]
+
+    @cached_property
+    def _weights(self) -> dict[int, Floats]:
+        """(l, spans) for each count of landmarks."""
         ends, starts = (
-            points[:, marks if points.shape[1] > len(USED) else np.searchsorted(USED, marks), self.axis].mean(axis=-1)
-            for marks in (self.ends, self.starts)
+            (marks[..., None] == np.arange(topology.COUNT)).mean(axis=-2) for marks in (self.ends, self.starts)
         )
-        return (ends - starts).reshape(len(points), -1)
+        weights = (ends - starts).reshape(-1, topology.COUNT).T
+        return {len(weights): weights, len(USED): weights[USED]}
 
 
 _CORNERS = np.c_[topology.EYE_CORNERS, topology.INNER_EYE_CORNERS]

@@ -1,5 +1,6 @@
 """One performer's face, as the landmark network will see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -97,11 +98,15 @@ def _with_nuisances(face: LandmarkModel, groups: list[Group]) -> tuple[Floats, F
     return np.concatenate(fields), block_diag(*precisions), np.cumsum([len(each) for each in fields[:-1]]).tolist()
 
 
-def amounts_of(errors: Floats, face: LandmarkModel, groups: list[Group]) -> list[Floats]:
-    """The most probable amounts (f, c) of each group in errors (f, l, 3), and last those of a similarity."""
+def amounts_in(face: LandmarkModel, groups: list[Group]) -> Callable[[Floats], list[Floats]]:
+    """From errors (f, l, 3) to the most probable amounts (f, c) of each group, and last those of a similarity."""
     fields, precision, ends = _with_nuisances(face, groups)
-    amounts = errors.reshape(len(errors), -1) @ estimator(fields, face.noise, precision).astype(errors.dtype)
-    return np.split(amounts, ends, axis=1)[1:]
+    matrix = estimator(fields, face.noise, precision)
+    return lambda errors: np.split(errors.reshape(len(errors), -1) @ matrix.astype(errors.dtype), ends, axis=1)[1:]
+
+
+def amounts_of(errors: Floats, face: LandmarkModel, groups: list[Group]) -> list[Floats]:
+    return amounts_in(face, groups)(errors)
 
 
 def misfits_of(errors: Floats, face: LandmarkModel, groups: list[Group], noise: Floats) -> Floats:

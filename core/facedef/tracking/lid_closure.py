@@ -22,10 +22,10 @@ SLIT = 0.3  # of the eye, which such a squint leaves open
 HELD = 1.0  # seconds, for most of which a squint lasts, unlike a blink
 
 
-def lid_closure(seen: Floats, rest: Floats, times: Floats) -> Floats:
+def lid_closure(seen: Floats, rest: Floats, times: Floats, causal: bool = False) -> Floats:
     """(f, eye) 0 for the resting eye, 1 for a shut one, and less than 0 for a wide one.
 
-    From a whole clip's landmarks (f, l, 3) and those of the resting face (l, 3).
+    From a whole clip's landmarks (f, l, 3) and those of the resting face (l, 3). If `causal`, a squint must have lasted.
     """
     opening = LIDS.of(seen) / LIDS.of(rest[None]).clip(NARROWEST_EYE)
     least = opening.min(axis=0)
@@ -34,8 +34,12 @@ def lid_closure(seen: Floats, rest: Floats, times: Floats) -> Floats:
     squinting = ramp(_ARCH.of(seen).min(axis=1, keepdims=True), *ARCHED) * ramp(
         closure.min(axis=1, keepdims=True), 0.4, 0.6
     )
-    width = int(np.searchsorted(times, times[0] + HELD)) | 1
-    squinting = np.minimum(squinting, median_filter(squinting, (width, 1), mode="reflect"))
+    if causal:
+        lasting = np.median(squinting[times > times[-1] - HELD]) * (times[-1] - times[0] > HELD / 2)
+    else:
+        width = int(np.searchsorted(times, times[0] + HELD)) | 1
+        lasting = median_filter(squinting, (width, 1), mode="reflect")
+    squinting = np.minimum(squinting, lasting)
     return np.minimum(closure + LID_SNAP * ramp(closure, 0.4, 0.6), 1 - SLIT * squinting)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
 from ..model.model import Model
 from .corridor import Corridor
 from .distances import Distance
@@ -16,6 +16,7 @@ from .skin.flow import FlowResult
 WINDOW = 240  # frames solved together, which bounds the solver's memory
 OVERLAP = 0.3  # seconds solved beyond each end of a window and thrown away; the priors reach less far
 LONGEST_SPAN = 2.5  # training frames; a frame beside a gap stands for no more time than this
+CLEAR = 0.999
 Bound = Floats | float  # anything that broadcasts to (f, c)
 
 
@@ -31,8 +32,8 @@ class Run:
     def corridor(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
         """For readings (k, c) of the deformation."""
         shape = len(self.times), readings.shape[1]
-        low, high, precisions = (np.broadcast_to(each, shape) for each in (low, high, precisions))
-        return Corridor(readings, low, high, precisions * self.spans[:, None])
+        zeros = np.zeros(shape)
+        return Corridor(readings, zeros + low, zeros + high, zeros + precisions * self.spans[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +66,24 @@ class Window(Run):
 
     def observed(self, readings: Floats, low: Bound, high: Bound, precisions: Bound) -> Corridor:
         """Likewise, for bounds that come from the picture: a reading counts as much as the landmarks that it moves."""
+        if self.clear.min() > CLEAR:
+            return self.corridor(readings, low, high, precisions)
         from_arkit = self.model.from_arkit
         moved = (np.tensordot(readings.T @ from_arkit.T @ from_arkit, self.shapes, 1) ** 2).sum(axis=2)
         believed = self.clear @ (moved**2 / ((moved**2).sum(axis=1, keepdims=True) + 1e-300)).T
         return self.corridor(readings, low, high, precisions * believed**2)
 
 
-def spans_of(times: Floats, model: Model) -> Floats:
-    return (np.gradient(times) * model.prior.rate if len(times) > 1 else np.ones(1)).clip(max=LONGEST_SPAN)
+def spans_of(times: Floats, model: Model, kept: Ints | None = None) -> Floats:
+    """The frames that are `kept` also stand for those between them."""
+    spans = (np.gradient(times) * model.prior.rate if len(times) > 1 else np.ones(1)).clip(max=LONGEST_SPAN)
+    return spans if kept is None or len(kept) < 2 else np.gradient((np.cumsum(spans) - spans / 2)[kept])
 
 
 def windows(times: Floats) -> list[tuple[slice, slice]]:
     """The frames that each window keeps, and the frames that it solves."""
     count = -(-len(times) // WINDOW)
-    count += count % 2 * (len(times) > WINDOW // 2)  # an even number keeps two cores busy
+    count += count % 2 * (len(times) > WINDOW // 4)  # an even number keeps two cores busy
     edges = np.linspace(0, len(times), count + 1).astype(int)
     starts = np.searchsorted(times, times[edges[:-1]] - OVERLAP)
     stops = np.searchsorted(times, times[edges[1:] - 1] + OVERLAP, side="right")

@@ -3,7 +3,7 @@
 import tempfile
 import threading
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -12,7 +12,8 @@ from ..common.arrays import Floats, Image
 from ..common.errors import FaceDefError
 from .networks import LANDMARK_SIZE, Crop
 
-SIZE = LANDMARK_SIZE  # about a pixel for a millimetre
+SIZE = 216  # pixels of the landmark network's crop, each about a millimetre, that hold the face
+Opened = tuple[Image, Floats]  # the grey picture, and the map (2, 3) from it to the frame
 QUALITY = 95  # of the JPEG; some 15 kB a frame
 
 
@@ -22,8 +23,17 @@ class Closeup:
     data: bytes
 
     @staticmethod
-    def of(crop: Crop, grey: Floats) -> "Closeup":
-        return Closeup(crop, cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1].tobytes())
+    def of(crop: Crop, grey: Image) -> "Closeup":
+        """From the whole frame."""
+        own, cut = replace(crop, side=crop.side * SIZE / LANDMARK_SIZE).unturned(grey, SIZE)
+        return Closeup(own, cv2.imencode(".jpg", cut, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1].tobytes())
+
+    def opened(self) -> Opened:
+        return _decoded(self.data), self.crop.to_picture(SIZE)
+
+
+def _decoded(data: bytes) -> Image:
+    return np.asarray(cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE), np.uint8)
 
 
 class Spool:
@@ -45,11 +55,13 @@ class Spool:
             raise FaceDefError(f"Cannot write to {tempfile.gettempdir()}: {error.strerror or error}.") from error
 
     def grey(self, frame: int) -> Image:
+        return _decoded(self.data(frame))
+
+    def data(self, frame: int) -> bytes:
         start, length = self._places[frame]
         with self._lock:
             self._file.seek(start)
-            data = self._file.read(length)
-        return np.asarray(cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE), np.uint8)
+            return self._file.read(length)
 
 
 class Closeups:
@@ -61,6 +73,5 @@ class Closeups:
         self._spool.put(frame, closeup.data)
         self._crops[frame] = closeup.crop
 
-    def __getitem__(self, frame: int) -> tuple[Floats, Floats]:
-        """The grey picture, and the map (2, 3) from it to the frame."""
-        return self._spool.grey(frame), self._crops[frame].to_picture(SIZE)
+    def __getitem__(self, frame: int) -> Closeup:
+        return Closeup(self._crops[frame], self._spool.data(frame))

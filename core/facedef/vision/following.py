@@ -1,79 +1,96 @@
 """Following one face from picture to picture, and looking for it when it is lost."""
 
-from dataclasses import dataclass
-from queue import SimpleQueue
+from collections import deque
+from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
 
 import cv2
 
 from ..common.arrays import Floats, Image
+from ..footage.picture import Picture
 from .closeups import Closeup
 from .detection import SETTLED, settle
 from .networks import LANDMARK_SIZE, Crop, Networks
 from .selection import FaceSelector
 from .shading import folds
-from .skipping import is_between
+
+MOMENTUM = 0.7  # the share of its speed that a head is expected to keep
 
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
     """The face in one picture."""
 
+    crop: Crop
     closeup: Closeup
-    landmarks: Floats | None = None  # None in a frame that the networks skip
-    scores: Floats | None = None
-    folds: Floats | None = None
+    landmarks: Floats
+    scores: Floats
+    folds: Floats
+    blended: bool = False  # from two other frames, without the networks
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    time: float
+    picture: Picture
 
 
 class FaceFollower:
-    """For each picture, call `look` with `crop` if there is one, and then `advance` with what it gave.
+    """`look` may run on any number of threads. `follow` and `leap` take frames in their order."""
 
-    `look` may run ahead, on up to `threads` threads. `advance` takes the pictures in their order.
-    """
-
-    def __init__(self, selector: FaceSelector, threads: int) -> None:
-        self.crop: Crop | None = None  # where the face was in the newest picture; None while it is lost
-        self._selector, self._searcher, self._lost_for = selector, Networks(), 0
+    def __init__(self, selector: FaceSelector) -> None:
+        self._selector, self._lost_for = selector, 0
+        self._trail: deque[tuple[float, Crop]] = deque(maxlen=2)  # empty while the face is lost
         self._idle: SimpleQueue[Networks] = SimpleQueue()
-        for _ in range(threads):
-            self._idle.put(Networks())
+        self._own = Networks()
 
-    def look(self, image: Image, crop: Crop, neighbours: tuple[Image, Image] | None = None) -> Sighting | None:
-        """The face near a crop. The networks are skipped if it looks like the mean of its neighbours in time."""
-        cut = crop.cut(image, LANDMARK_SIZE)
-        if neighbours and is_between([neighbours[0], image, neighbours[1]], crop):
-            return Sighting(Closeup.of(crop, cv2.cvtColor(cut, cv2.COLOR_BGR2GRAY)))
-        networks = self._idle.get()
+    def look(self, picture: Picture, crop: Crop) -> Sighting | None:
+        """The face near a crop."""
         try:
-            landmarks = settle(networks, image, crop, cut)
-            return None if landmarks is None else _sighting(networks, image, landmarks, (crop, cut))
+            networks = self._idle.get_nowait()
+        except Empty:
+            networks = Networks()
+        try:
+            return _near(networks, picture, crop)
         finally:
             self._idle.put(networks)
 
-    def advance(self, image: Image, seen: Sighting | None) -> Sighting | None:
-        """Search a picture in which `look` has not found the face, and move the crop on."""
-        if seen is None or (seen.landmarks is None and self.crop is None):
-            seen = self._search(image)
-        if seen is None:
-            self.crop, self._lost_for = None, self._lost_for + 1
-        elif seen.landmarks is not None:
-            self.crop, self._lost_for = Crop.around(seen.landmarks), 0
-        self._selector.last_seen = self.crop or self._selector.last_seen
+    def leap(self, frame: Frame) -> Sighting | None:
+        """Look only where the face was heading. If it is not there, earlier frames can still be followed."""
+        if not self._trail:
+            return None
+        (before, was), (time, crop) = self._trail[0], self._trail[-1]
+        onwards = MOMENTUM * min((frame.time - time) / (time - before), 1) if time > before else 0
+        heading = replace(crop, x=crop.x + onwards * (crop.x - was.x), y=crop.y + onwards * (crop.y - was.y))
+        seen = _near(self._own, frame.picture, heading)
+        return seen and self._found(frame, seen)
+
+    def follow(self, frame: Frame) -> Sighting | None:
+        """Likewise, but search the whole picture if need be."""
+        if seen := self.leap(frame):
+            return seen
+        self._trail.clear()
+        if (landmarks := self._selector.find(self._own, frame.picture.colour, self._lost_for)) is None:
+            self._lost_for += 1
+            return None
+        return self._found(frame, _sighting(self._own, frame.picture, landmarks, None))
+
+    def _found(self, frame: Frame, seen: Sighting) -> Sighting:
+        self._trail.append((frame.time, seen.crop))
+        self._selector.last_seen, self._lost_for = seen.crop, 0
         return seen
 
-    def _search(self, image: Image) -> Sighting | None:
-        landmarks = None
-        if self.crop is not None:  # found again since `look` was given its crop
-            landmarks = settle(self._searcher, image, self.crop)
-        if landmarks is None:
-            landmarks = self._selector.find(self._searcher, image, self._lost_for)
-        return None if landmarks is None else _sighting(self._searcher, image, landmarks, None)
+
+def _near(networks: Networks, picture: Picture, crop: Crop) -> Sighting | None:
+    cut = crop.cut(picture.colour, LANDMARK_SIZE)
+    landmarks = settle(networks, picture.colour, crop, cut)
+    return None if landmarks is None else _sighting(networks, picture, landmarks, (crop, cut))
 
 
-def _sighting(networks: Networks, image: Image, landmarks: Floats, had: tuple[Crop, Image] | None) -> Sighting:
-    """The crop that was `had`, with its cut, serves as the close-up if it frames the face."""
+def _sighting(networks: Networks, picture: Picture, landmarks: Floats, had: tuple[Crop, Image] | None) -> Sighting:
+    """The folds are read in the crop that was `had`, with its cut, if that frames the face."""
     own = Crop.around(landmarks)
     if had is None or own.distance(had[0]) > SETTLED:
-        had = own, own.cut(image, LANDMARK_SIZE)
-    crop, grey = had[0], cv2.cvtColor(had[1], cv2.COLOR_BGR2GRAY)
-    shading = folds(grey, crop.from_picture(landmarks, LANDMARK_SIZE))
-    return Sighting(Closeup.of(crop, grey), landmarks, networks.scores(landmarks), shading)
+        had = own, own.cut(picture.colour, LANDMARK_SIZE)
+    shading = folds(cv2.cvtColor(had[1], cv2.COLOR_BGR2GRAY), had[0].from_picture(landmarks, LANDMARK_SIZE))
+    return Sighting(own, Closeup.of(own, picture.grey), landmarks, networks.scores(landmarks), shading)

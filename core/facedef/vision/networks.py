@@ -58,10 +58,26 @@ class Crop:
         shift = np.hypot(self.x - other.x, self.y - other.y) / max(self.side, other.side)
         return float(shift + abs(np.log(self.side / other.side)) / 2)
 
-    def cut(self, image: Image, size: int, sharp: bool = True) -> Image:
+    def unturned(self, image: Image, size: int, sharp: bool = True) -> tuple["Crop", Image]:
+        """The nearest crop of whole pixels along the picture's axes, and its cut, which is far quicker to make."""
+        factor = int(self.side / size / 2) + 1 if sharp else 1
+        side = factor * max(round(self.side / factor), 1)
+        low, limit = np.round([self.y - side / 2, self.x - side / 2]).astype(int), np.array(image.shape[:2])
+        own = Crop(low[1] + side / 2, low[0] + side / 2, side, 0.0)
+        (top, left), (bottom, right) = low.clip(0, limit), (low + side).clip(0, limit)
+        if top == bottom or left == right:
+            return own, own.cut(image, size)
+        borders = top - low[0], low[0] + side - bottom, left - low[1], low[1] + side - right
+        part = image[top:bottom, left:right]
+        part = cv2.copyMakeBorder(part, *borders, cv2.BORDER_REPLICATE) if any(borders) else part
+        if factor > 1:
+            part = cv2.resize(part, (side // factor,) * 2, interpolation=cv2.INTER_AREA)
+        return own, cv2.resize(part, (size, size))
+
+    def cut(self, image: Image, size: int) -> Image:
         matrix = self.to_picture(size)
         # Bilinear sampling skips pixels beyond a factor of two, which turns noise into jitter.
-        factor = int(self.side / size / 2) + 1 if sharp else 1
+        factor = int(self.side / size / 2) + 1
         if factor > 1:
             corners = matrix @ np.array([[0, 0, size, size], [0, size, 0, size], [1, 1, 1, 1]])
             limit = np.array(image.shape[1::-1]) // factor

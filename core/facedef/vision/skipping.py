@@ -1,49 +1,84 @@
-"""Which frames the networks need not see, because their neighbours tell all."""
+"""Which frames the networks need not see, because the frames before and after them tell all."""
 
-from collections.abc import Iterable, Iterator
-from itertools import count
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from ..common.arrays import Floats, Image
+from .closeups import Closeup
+from .following import FaceFollower, Frame, Sighting
 from .networks import Crop
 from .topology import EYE_CORNERS, LOWER_LIP, UPPER_LIP
 
-LONGEST_SKIP = 0.09  # seconds between two frames that the networks see
+LONGEST_SKIP, MOST_SKIPPED = 0.14, 5  # seconds and frames between two that the networks see
 NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' outer corners
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
-SUDDEN = 0.33  # of the face's contrast: a frame that departs this far from its neighbours' mean, anywhere, is looked at
+FACE = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
+SUDDEN = 0.4  # of the face's contrast: a frame that departs this far from a blend of the two, anywhere, is looked at
+STEADY = [*EYE_CORNERS, 6, 197, 234, 454]  # landmarks that move only with the head
 
 
-def with_neighbours(
-    pictures: Iterable[tuple[float, Image]],
-) -> Iterator[tuple[float, Image, tuple[Image, Image] | None]]:
-    """Each picture with its time. Every second one may be skipped, and has the pictures before and after it."""
-    frames = iter(pictures)
-    before, frame = None, next(frames, None)
-    for number in count():
-        if frame is None:
-            return
-        after = next(frames, None)
-        if number % 2 and before and after and after[0] - before[0] < LONGEST_SKIP:
-            yield *frame, (before[1], after[1])
-        else:
-            yield *frame, None
-        before, frame = frame, after
+def groups(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
+    """The networks see the last of each group."""
+    group, since = list[Frame](), -np.inf
+    for frame in frames:
+        if group and (frame.time - since > LONGEST_SKIP or len(group) > MOST_SKIPPED):
+            yield group
+            group, since = [], group[-1].time
+        group.append(frame)
+    if group:
+        yield group
 
 
-def is_between(images: list[Image], crop: Crop) -> bool:
-    """Whether the face in the second of three frames is the mean of the others: no blink, no closure, no cut."""
-    middle_part = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
-    greys = (cv2.cvtColor(crop.cut(image, 2 * GLIMPSE, sharp=False), cv2.COLOR_BGR2GRAY) for image in images)
-    before, middle, after = (cv2.pyrDown(grey)[middle_part].astype(np.float32) for grey in greys)
-    return float(cv2.blur(np.abs(middle - (before + after) / 2), (5, 3)).max()) < SUDDEN * float(middle.std())
+def filled(
+    follower: FaceFollower, frames: Sequence[Frame], first: Sighting, last: Sighting, skipping: bool
+) -> list[Sighting | None]:
+    """For the frames between the first and the last: blends of those two, unless the pictures say otherwise."""
+    if len(frames) < 3:
+        return []
+    times = np.array([frame.time for frame in frames])
+    shares = ((times - times[0]) / (times[-1] - times[0])).tolist()
+    marks = [first.landmarks + share * (last.landmarks - first.landmarks) for share in shares]
+    if skipping and not _lips_meet(first.landmarks, last.landmarks) and _are_blends(frames, marks, shares):
+        return [
+            Sighting(
+                crop,
+                Closeup.of(crop, frame.picture.grey),
+                own,
+                first.scores + share * (last.scores - first.scores),
+                first.folds + share * (last.folds - first.folds),
+                blended=True,
+            )
+            for frame, own, share in list(zip(frames, marks, shares, strict=True))[1:-1]
+            for crop in [Crop.around(own)]
+        ]
+    half = len(frames) // 2
+    middle = follower.look(frames[half].picture, Crop.around(marks[half]))
+    if middle is None:
+        return [follower.look(frame.picture, first.crop) for frame in frames[1:-1]]
+    before = filled(follower, frames[: half + 1], first, middle, skipping)
+    return [*before, middle, *filled(follower, frames[half:], middle, last, skipping)]
 
 
-def lips_meet_between(before: Floats | None, after: Floats | None) -> bool:
-    if before is None or after is None:
-        return False
+def _glimpse(grey: Image, crop: Crop) -> Floats:
+    cut = crop.unturned(grey, 4 * GLIMPSE, sharp=False)[1]
+    return np.rot90(cv2.pyrDown(cv2.pyrDown(cut)), crop.quarters)[FACE].astype(np.float32, "C")
+
+
+def _are_blends(frames: Sequence[Frame], marks: list[Floats], shares: list[float]) -> bool:
+    """Whether the face, where the landmarks have it, only fades from one look to another: no blink, no word, no cut."""
+    crop, places = Crop.around(marks[0]), np.array(marks)[:, STEADY, :2].mean(axis=1)
+    crops = (replace(crop, x=crop.x + x, y=crop.y + y) for x, y in (places - places[0]).tolist())
+    first, *inner, last = (_glimpse(frame.picture.grey, own) for own, frame in zip(crops, frames, strict=True))
+    misses = (np.abs(own - first - share * (last - first)) for own, share in zip(inner, shares[1:], strict=False))
+    limit = SUDDEN * float(inner[0].std())
+    return all(cv2.blur(each, (5, 3)).max() < limit for each in misses)
+
+
+def _lips_meet(before: Floats, after: Floats) -> bool:
+    """Or part, between two frames. That is too small for a glimpse, and too important to miss."""
     both = np.array([before, after])[..., :2]
     gaps = np.linalg.norm((both[:, UPPER_LIP[3:6]] - both[:, LOWER_LIP[3:6]]).mean(axis=1), axis=1)
     gaps /= np.linalg.norm(both[:, EYE_CORNERS[0]] - both[:, EYE_CORNERS[1]], axis=1)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import cv2
+from threadpoolctl import threadpool_limits
 
 # A frame's crop comes from the newest finished frame, so more workers mean a staler crop.
 MAX_WORKERS = 4
@@ -17,10 +18,11 @@ def workers() -> int:
 
 @contextmanager
 def one_thread_each() -> Iterator[None]:
-    """OpenCV's own threads gain less than running on several frames at once."""
+    """OpenCV's own threads gain less than running on several frames at once, and BLAS's only spin."""
     before = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        yield
+        with threadpool_limits(1):
+            yield
     finally:
         cv2.setNumThreads(before)

@@ -101,7 +101,7 @@ def _by_networks(
     with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
         loading = loader.submit(_ready, model)
         try:
-            observations = observe(video, video.path.name, face, watching, enough=enough, searching=searching)
+            observations = observe(video.lazily(), video.path.name, face, watching, enough=enough, searching=searching)
             model = loading.result()
         except UnseenError as error:
             raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None

@@ -122,7 +122,7 @@ def test_the_skins_jacobian_equals_its_finite_difference(rng):
     def placed(state):
         return Rotation.from_rotvec(state[:3]).apply(chart.points + chart.point_shapes @ state[6:]) + state[3:6]
 
-    skin = SkinFlow(chart, None, CAMERA, np.eye(3), np.eye(size))
+    skin = SkinFlow(chart, CAMERA, np.eye(3), np.eye(size))
     jacobian = skin.linearised(state, Rotation.from_rotvec(state[:3]).as_matrix(), 0 * chart.points)[1]
     step = rng.normal(0, 1e-6, len(state))
     pixels = CAMERA.project(placed(state + step)) - CAMERA.project(placed(state))

@@ -37,11 +37,11 @@ def run() -> None:
             cli.main(["track", str(shot), "-o", f"{stem}.facetake"])
             cli.main(["export", f"{stem}.facetake", "-o", f"{stem}.csv"])
             np.savez(stem, rotations=Take.load(f"{stem}.facetake").rotations)
-            seen = observe(video := Video(shot), shot.name)
+            seen = observe((video := Video(shot)).lazily(), shot.name)
             camera = estimate_camera(seen, builtin_model(), video.size, None)
             variants = {label: (seen, parts) for label, parts in WITHOUT.items()}
             for label, (own, parts) in (
-                variants | {EVERY_FRAME: (observe(video, shot.name, skipping=False), [])}
+                variants | {EVERY_FRAME: (observe(video.lazily(), shot.name, skipping=False), [])}
             ).items():
                 take = solved_take("", own, builtin_model(), camera, without=parts)
                 (results / label).mkdir(exist_ok=True)

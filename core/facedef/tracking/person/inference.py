@@ -8,7 +8,7 @@ cues. The mixture only decides between muscles that look alike; how far they pul
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -102,20 +102,28 @@ class Posterior:
     resting: Floats  # (f,) the probability that the face shows no expression
 
 
+@lru_cache(maxsize=4)
+def _expected(covariance: bytes, known: bytes) -> tuple[Floats, ...]:
+    """For a person's covariance and the cues that are known: couplings, centres, precisions and log-determinants."""
+    mixture, columns = _mixture(), np.frombuffer(known, bool)
+    response, noise = RESPONSE[:, columns], mixture.noise + np.frombuffer(covariance).reshape(len(columns), -1)
+    coupling = mixture.covariances @ response
+    spread = response.T @ coupling + noise[:, columns][:, :, columns]
+    return coupling, mixture.means @ response, np.linalg.inv(spread), np.linalg.slogdet(spread)[1]
+
+
 class _Evidence:
     """How well each Gaussian of the mixture explains cues (f, cues). Columns that are not numbers are left out."""
 
     def __init__(self, cues: Floats, person: Person, rest_odds: float = 0.0) -> None:
         mixture, self.known = _mixture(), np.isfinite(cues).all(axis=0)
-        response, self.cues = RESPONSE[:, self.known], (cues - person.mean)[:, self.known]
-        self.coupling, self.centres = mixture.covariances @ response, mixture.means @ response
-        spread = response.T @ self.coupling + (mixture.noise + person.covariance)[:, self.known][:, :, self.known]
-        self.precisions = np.linalg.inv(spread)
+        self.cues, key = (cues - person.mean)[:, self.known], person.covariance.astype(float).tobytes()
+        self.coupling, self.centres, self.precisions, volumes = _expected(key, self.known.tobytes())
         # The quadratic forms are multiplied out, so that all frames meet all Gaussians in two matrix products.
         pulls = (self.precisions @ self.centres[..., None])[..., 0]
         squares = (self.cues[:, :, None] * self.cues[:, None]).reshape(len(cues), -1)
         energies = squares @ self.precisions.reshape(len(pulls), -1).T / 2 - self.cues @ pulls.T
-        energies += ((pulls * self.centres).sum(axis=1) + np.linalg.slogdet(spread)[1]) / 2
+        energies += ((pulls * self.centres).sum(axis=1) + volumes) / 2
         self.logs = np.log(mixture.shares) + rest_odds * mixture.at_rest - energies  # (f, g)
 
 

@@ -1,6 +1,7 @@
 """What the networks saw of a face, as if from the front."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,9 +28,13 @@ def observations_of(times: Floats, footage: Footage) -> Observations:
     return Observations(times, footage.found, footage.landmarks, footage.scores, footage.folds)
 
 
+@lru_cache(maxsize=2)
+def _stock(model: Model) -> Floats:
+    return model.landmarks.sample(model.template.vertices) + model.response.bias
+
+
 def views_of(model: Model, landmarks: Floats, camera: Camera) -> Views:
-    stock = model.landmarks.sample(model.template.vertices) + model.response.bias
-    return Views.of(landmarks, camera, stock, model.response.stability)
+    return Views.of(landmarks, camera, _stock(model), model.response.stability)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,16 @@ class Readings:
     turns: Floats  # (f,) the head's angles from the front
     scores: Floats  # (f, 52)
     cues: Floats  # (f, cues)
+    shifts: tuple[Floats, float]  # of the landmarks and of the pitch, to where the cues are read
+
+    def __getitem__(self, some: Ints) -> "Readings":
+        return replace(self, **{name: each[some] for name, each in vars(self).items() if name != "shifts"})
+
+    def further(self, model: Model, time: float, views: Views, scores: Floats, folds: Floats) -> "Readings":
+        """Of one more frame from the same camera."""
+        seen = LandmarkModel.generic(model).frontal(views)
+        cues = read_cues(seen + self.shifts[0], scores[None], folds[None], views.rotations[:, 2, 1] + self.shifts[1])
+        return Readings(np.zeros(1, int), np.array([time]), seen, views.turns(), scores[None], cues, self.shifts)
 
     @staticmethod
     def of(observations: Observations, camera: Camera, model: Model) -> "Readings":
@@ -56,5 +71,6 @@ class Readings:
         further = CUE_DISTANCE / float(np.median(views_of(model, landmarks, camera).distances))
         views = views_of(model, landmarks, replace(camera, focal=camera.focal * further))
         shift = (generic.frontal(views) - seen[some]).mean(axis=0)
-        cues = read_cues(seen + shift, scores, folds, pitches + (views.rotations[:, 2, 1] - pitches[some]).mean())
-        return Readings(frames, observations.times[frames], seen, turns, scores, cues)
+        bow = float((views.rotations[:, 2, 1] - pitches[some]).mean())
+        cues = read_cues(seen + shift, scores, folds, pitches + bow)
+        return Readings(frames, observations.times[frames], seen, turns, scores, cues, (shift, bow))

@@ -103,10 +103,11 @@ def relax(
     frame: int | None = None,
     known: Relaxed | None = None,
     calm: bool = False,
+    pause: float = 0.0,
 ) -> Relaxed:
     """`frame` is one that the user says is at rest, and `known` the same person in other footage.
 
-    A `calm` face may speak and blink, but shows no expression.
+    A `calm` face may speak and blink, but shows no expression. The calmest moment is a `pause` to at least that share.
     """
     generic = LandmarkModel.generic(model)
     seen, shapes = readings.seen, np.tensordot(model.from_arkit, generic.shapes, 1)
@@ -134,7 +135,7 @@ def relax(
     if frame is not None:
         return Relaxed(points, _during(chosen, readings.scores), cues, chosen[-1], 1.0, 1.0)
 
-    paused = 0.0 if calm else relaxation(readings.cues, readings.times, chosen[-1])
+    paused = 0.0 if calm else max(relaxation(readings.cues, readings.times, chosen[-1]), pause)
     person, resting = _person(readings, paused, cues, known, calm)
     scores, weights = _during(chosen, scores), _during(chosen, weights)
     agreed = np.minimum(weights, scores)

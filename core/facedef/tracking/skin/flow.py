@@ -4,24 +4,24 @@ Each frame is unwrapped through the fitted face and compared with the resting fa
 so nothing drifts. What was found in one frame corrects the next one's guess, which the landmarks give.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Floats
 from ...geometry.camera import Camera, across_sight
 from ...geometry.mesh import ramp
 from ...geometry.polyline import resampled
 from ...geometry.rigid import left_jacobians
-from ...vision.closeups import Closeups
+from ...vision.closeups import Closeup, Opened
 from ...vision.patches import Patches, Texture
 from ..quadratic import Quadratic
 from ..solver import DEFORMATION, POSITION, ROTATION
 from .chart import PIXEL, SkinChart
-from .occlusion import UsualLook
+from .usual_look import UsualLook
 
 NOISE = 0.001  # metres: what no shape of the model can follow, even of a patch that is found exactly
 BLUR_NOISE = 0.1  # squared pixels of a patch's own uncertainty at a sharpness of one
@@ -32,6 +32,8 @@ RATE = 15.0  # frames a second; the skin corrects the landmarks' slow errors, an
 CARRIED = 0.92  # of one frame's correction to the next; the rest lets a lost face fall back on the landmarks
 POSE_SLACK = np.array([0.05, 0.05, 0.05, 0.01, 0.01, 0.04])  # radians and metres that the landmarks may be off
 NEIGHBOURS = 0.009  # metres over which what the model cannot follow is passed on to the next frame
+
+Carried = tuple[Floats, Floats]  # to the next frame, in place: the state's correction, and the patches' further shifts
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +47,9 @@ class FlowResult:
 class SkinFlow:
     """Prepared once. `follow` may run on several threads."""
 
-    def __init__(
-        self, chart: SkinChart, closeups: Closeups, camera: Camera, reference: Floats, precision: Floats
-    ) -> None:
+    def __init__(self, chart: SkinChart, camera: Camera, reference: Floats, precision: Floats) -> None:
         """Rotation vectors start from `reference` (3, 3). `precision` (k, k) is that of the landmarks' deformation."""
-        self.chart, self._closeups, self._camera, self._reference = chart, closeups, camera, reference
+        self.chart, self._camera, self._reference = chart, camera, reference
         self._texture = Texture(chart.mask)
         self._prior = np.zeros((len(POSE_SLACK) + len(precision),) * 2)
         self._prior[DEFORMATION, DEFORMATION] = precision
@@ -57,7 +57,7 @@ class SkinFlow:
         self._near = np.exp(-cdist(chart.points, chart.points, "sqeuclidean") / (2 * NEIGHBOURS**2)).astype(np.float32)
         self._near[self._near < 1e-3] = 0  # denormal numbers are slow
 
-    def learn(self, frames: Ints, states: Floats, samples: Ints, sampled: Floats) -> None:
+    def learn(self, frames: Sequence[Opened], states: Floats, samples: Sequence[Opened], sampled: Floats) -> None:
         """Take the look of the resting face from some frames, and its usual look from samples of the whole clip.
 
         The first of the frames places the skin, and the others average out its noise.
@@ -78,9 +78,9 @@ class SkinFlow:
         # The picture's y runs down, and the head's up.
         self._roots = (np.linalg.cholesky(np.linalg.inv(spread)).swapaxes(1, 2) * [1, -1]).astype(np.float32)
 
-    def _unwrapped(self, frame: int, state: Floats) -> tuple[Floats, Floats]:
+    def _unwrapped(self, frame: Opened, state: Floats) -> tuple[Floats, Floats]:
         """The frame's skin in the chart, and the head's rotation."""
-        chart, (picture, to_frame) = self.chart, self._closeups[frame]
+        chart, (picture, to_frame) = self.chart, frame
         rotation = (Rotation.from_rotvec(state[ROTATION]).as_matrix() @ self._reference).astype(np.float32)
         moves = (state[DEFORMATION].astype(np.float32) @ chart.shapes).reshape(-1, 3)
         pixels = self._camera.project((chart.vertices + moves) @ rotation.T + state[POSITION].astype(np.float32))
@@ -103,11 +103,11 @@ class SkinFlow:
         cosines = -np.einsum("pd,pd->p", chart.normals @ rotation.T, rays) / np.linalg.norm(rays, axis=1)
         return -np.einsum("pad,pd->pa", in_head, slides), jacobian, cosines
 
-    def follow_sparsely(self, frames: Ints, times: Floats, guesses: Floats) -> FlowResult:
+    def follow_sparsely(self, frames: Iterable[Closeup], times: Floats, guesses: Floats) -> FlowResult:
         """Like `follow`, but at about RATE. Frames between get their neighbours' corrections to their own guesses."""
-        stride = max(round(1 / (RATE * float(np.median(np.diff(times))))), 1) if len(times) > 1 else 1
-        chosen = np.unique(np.r_[: len(frames) : stride, len(frames) - 1])
-        found = self.follow(frames[chosen], guesses[chosen])
+        beats = np.floor((times - times[0]) * RATE + 0.01)
+        chosen = np.union1d(np.unique(beats, return_index=True)[1], len(times) - 1)
+        found = self.follow((each.opened() for at, each in enumerate(frames) if at in chosen), guesses[chosen])
 
         def spread(values: Floats) -> Floats:
             return resampled(times[chosen], values.reshape(len(chosen), -1), times).reshape(-1, *values.shape[1:])
@@ -117,12 +117,15 @@ class SkinFlow:
         between = Quadratic(states, spread(energy.gradient), spread(energy.hessian))
         return FlowResult(between, spread(found.matches), spread(found.facings), spread(found.strange))
 
-    def follow(self, frames: Sequence[int] | Ints, guesses: Floats) -> FlowResult:
+    def start(self) -> Carried:
+        return np.zeros(len(self._prior)), np.zeros((len(self.chart.points), 2), np.float32)
+
+    def follow(self, frames: Iterable[Opened], guesses: Floats, carried: Carried | None = None) -> FlowResult:
         """Through frames in their order, from the landmarks' guesses at their states (f, size)."""
         count, size = guesses.shape
         states, gradients, hessians = guesses.copy(), np.zeros((count, size)), np.zeros((count, size, size), np.float32)
         matches, facings, strange = np.zeros((3, count, len(self.chart.points)), np.float32)
-        change, left = np.zeros(size), np.zeros((len(self.chart.points), 2), np.float32)
+        change, left = carried or self.start()
         for index, frame in enumerate(frames):
             change *= CARRIED
             picture, rotation = self._unwrapped(frame, guesses[index] + change)
@@ -140,5 +143,5 @@ class SkinFlow:
             change += step
             states[index], gradients[index] = guesses[index] + change, gradient + hessians[index] @ step
             remaining = (residuals + jacobian @ step.astype(np.float32)) @ rotation[:2, :2] * (trust[:, None] / PIXEL)
-            left = ((self._near @ remaining) / (self._near @ trust + 0.3)[:, None] * [-1, 1]).astype(np.float32)
+            left[:] = (self._near @ remaining) / (self._near @ trust + 0.3)[:, None] * [-1, 1]
         return FlowResult(Quadratic(states, gradients, hessians), matches, facings, strange)

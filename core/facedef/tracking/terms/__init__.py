@@ -14,7 +14,8 @@ from ..corridor import Corridor
 from ..solver import Term
 from ..window import Run, Window
 
-PRIORS = "limits", "antagonists", "rigid_prior", "motion_prior"  # true of any face, whatever the evidence
+MOTION = "rigid_prior", "motion_prior"  # the only terms that join frames
+PRIORS = "limits", "antagonists", *MOTION  # true of any face, whatever the evidence
 NAMES = (
     "skin",
     "landmarks",
@@ -38,5 +39,5 @@ def energy(window: Window, without: Collection[str] = ()) -> list[Term]:
     return [*(term for term in terms if not isinstance(term, Corridor)), Corridor.joined(*corridors)]
 
 
-def priors(run: Run) -> list[Term]:
-    return [term for name in PRIORS if (term := _MODULES[name].term(run))]
+def priors(run: Run, names: Collection[str] = PRIORS) -> list[Term]:
+    return [term for name in names if (term := _MODULES[name].term(run))]

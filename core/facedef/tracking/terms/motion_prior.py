@@ -30,13 +30,17 @@ ALONE = {
 TEMPERATURE = 6.0  # lets the Gaussians share a snippet, so that the fit does not jump between them
 
 
+@lru_cache(maxsize=2)
+def _blocks(prior: MotionPrior) -> Floats:
+    """(g · 9, k · k) each Gaussian's precisions between the three parts of a snippet."""
+    size = len(prior.mean) // 3
+    return prior.gaussians[1].reshape(-1, 3, size, 3, size).swapaxes(2, 3).reshape(-1, size * size).astype(np.float32)
+
+
 class SnippetPrior:
     def __init__(self, prior: MotionPrior, times: Floats, weights: Floats) -> None:
         self._prior, self._maps, self._weights = prior, snippet_maps(times, prior.rate), weights[1:-1]
-        size = len(prior.mean) // 3
-        self._blocks = (
-            prior.gaussians[1].reshape(-1, 3, size, 3, size).swapaxes(2, 3).reshape(-1, size * size).astype(np.float32)
-        )
+        self._blocks = _blocks(prior)
         self._last: tuple[Floats, tuple[Floats, Floats, Floats]] | None = None
 
     def _evaluate(self, states: Floats) -> tuple[Floats, Floats, Floats]:
@@ -55,9 +59,8 @@ class SnippetPrior:
         add_to_triples(equations.gradient[:, DEFORMATION], weighted.swapaxes(1, 2) @ gradient.reshape(-1, 3, size))
         # With the responsibilities held, the energy is bounded above by this quadratic, as in EM.
         pairs = np.einsum("fia,fjb->fabij", weighted, self._maps)[:, :, :, None] * shares[:, None, None, :, None, None]
-        for lag in range(3):
-            blocks = sums_by_lag(pairs, lag).reshape(count, -1).astype(np.float32) @ self._blocks
-            equations.blocks[lag, :, DEFORMATION, DEFORMATION] += blocks.reshape(count, size, size)
+        sums = np.array([sums_by_lag(pairs, lag) for lag in range(3)], np.float32).reshape(3 * count, -1)
+        equations.blocks[..., DEFORMATION, DEFORMATION] += (sums @ self._blocks).reshape(3, count, size, size)
 
 
 @lru_cache(maxsize=2)

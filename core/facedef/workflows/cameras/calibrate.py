@@ -63,7 +63,7 @@ def _in_photos(videos: Sequence[Video], board: Board, done: Callable[[int], None
             seen.append({})
             step = max(each.expected_frames for each in videos) // (2 * MOMENTS) + 1
             chosen = [at for at, number in enumerate(video.source.numbers) if number % step == 0]
-            jobs = pool.map(lambda at, own=video.source: find(board, next(own.pictures(at, at + 1))[1]), chosen)
+            jobs = pool.map(lambda at, own=video.source: find(board, next(own.pictures(at, at + 1))[1].colour), chosen)
             for at, corners in zip(chosen, jobs, strict=True):
                 seen[-1] |= {} if corners is None else {video.source.numbers[at]: corners}
                 done(count := count + step)

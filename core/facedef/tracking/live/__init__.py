@@ -1,0 +1,1 @@
+"""Tracking each frame as it comes, from it and the frames before."""
