@@ -6,6 +6,7 @@ Heavy modules are imported by the `run` that needs them.
 
 import argparse
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,7 +16,10 @@ from typing import NoReturn
 from .. import __version__
 from ..common.errors import FaceDefError, FaceDefWarning
 
-COMMANDS = ("track", "performer", "board", "calibrate", "reconstruct", "export", "apply", "transfer", "train", "info")
+COMMANDS = (
+    *("track", "live", "performer", "board", "calibrate", "reconstruct"),
+    *("export", "apply", "transfer", "train", "info"),
+)
 INTERRUPTED = 130  # the shells' exit code for Ctrl+C
 
 
@@ -65,3 +69,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if code:
         print(f"facedef: {cause}", file=sys.stderr)
     return code
+
+
+def program() -> NoReturn:
+    """As a process of its own."""
+    if sys.argv[1:2] in (["track"], ["live"]):  # their matrices are small, and idle BLAS threads spin
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    code = main()
+    for stream in (sys.stdout, sys.stderr):
+        stream.flush()
+    os._exit(code)  # every file is closed, and unloading the libraries would take a tenth of a second

@@ -1,7 +1,8 @@
 """What the commands share."""
 
 import argparse
-from collections.abc import Iterator, Sequence
+import signal
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -51,3 +52,32 @@ def add_cameras(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--offsets", type=seconds, nargs="+", metavar="SECONDS", help="when each clip starts, or auto, the default"
     )
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    """The arguments of a command that tracks a face."""
+    parser.add_argument("--model", type=Path, help="a .facemodel file, in place of the built-in model")
+    parser.add_argument(
+        "--performer", type=Path, metavar="FILE", help="the same person relaxed: a photo, a clip or a .faceperformer"
+    )
+    parser.add_argument("--focal", type=float, metavar="PIXELS", help="the camera's focal length; default: estimated")
+    parser.add_argument("--lens", type=float, metavar="MM", help="the same in millimetres, on a film 36 mm wide")
+
+
+@contextmanager
+def first_interrupt(caught: bool, then: Callable[[], None] = lambda: None) -> Iterator[Callable[[], bool]]:
+    """Whether Ctrl+C has been pressed. If it is `caught`, only a second one stops the command."""
+    pressed: list[object] = []
+    before = signal.getsignal(signal.SIGINT)
+
+    def press(*_: object) -> None:
+        pressed.append(signal.signal(signal.SIGINT, before))
+        then()
+
+    if caught:
+        signal.signal(signal.SIGINT, press)
+    try:
+        yield lambda: bool(pressed)
+    finally:
+        if caught:
+            signal.signal(signal.SIGINT, before)

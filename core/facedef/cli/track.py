@@ -1,14 +1,11 @@
 """Track a face in a video, and save the take."""
 
 import argparse
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..common.defaults import RATE
 from ..common.errors import FaceDefError
-from .shared import check_outputs, progress_bar
+from .shared import add_solving, check_outputs, first_interrupt, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,15 +14,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--preview", type=Path, metavar="OUT.mp4", help="also write the footage with the fit, beside a head"
     )
-    parser.add_argument("--model", type=Path, help="a .facemodel file, in place of the built-in model")
-    parser.add_argument(
-        "--performer", type=Path, metavar="FILE", help="the same person relaxed: a photo, a clip or a .faceperformer"
-    )
+    add_solving(parser)
     parser.add_argument(
         "--marks", type=Path, metavar="FILE.json", help="markers in a few frames, where no face is found"
     )
-    parser.add_argument("--focal", type=float, metavar="PIXELS", help="the camera's focal length; default: estimated")
-    parser.add_argument("--lens", type=float, metavar="MM", help="the same in millimetres, on a film 36 mm wide")
     parser.add_argument(
         "--rest-frame", type=int, metavar="N", help="a frame with the face at rest, from 0; default: found"
     )
@@ -60,20 +52,6 @@ def run(options: argparse.Namespace) -> None:
         raise FaceDefError(f"{len(failed)} of {len(videos)} clips failed: {', '.join(failed)}.")
 
 
-@contextmanager
-def _first_interrupt(caught: bool) -> Iterator[Callable[[], bool]]:
-    """Whether Ctrl+C has been pressed. If it is `caught`, only a second one stops the command."""
-    pressed: list[object] = []
-    before = signal.getsignal(signal.SIGINT)
-    if caught:
-        signal.signal(signal.SIGINT, lambda *_: pressed.append(signal.signal(signal.SIGINT, before)))
-    try:
-        yield lambda: bool(pressed)
-    finally:
-        if caught:
-            signal.signal(signal.SIGINT, before)
-
-
 def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> None:
     from ..workflows.track import track
 
@@ -84,7 +62,7 @@ def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> 
     if options.preview and options.preview.suffix.lower() != ".mp4":
         raise FaceDefError(f"The preview is an MP4 file, so {options.preview.name} should end in .mp4.")
     names = "model", "performer", "marks", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
-    with progress_bar() as progress, _first_interrupt(options.keep_partial) as pressed:
+    with progress_bar() as progress, first_interrupt(options.keep_partial) as pressed:
         take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
     take.save(output)
     print(f"{output}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)

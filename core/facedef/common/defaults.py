@@ -8,3 +8,4 @@ IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp")
 PERFORMER_SUFFIX = ".faceperformer"
 PERFORMER_JOB_FILE = f"person{PERFORMER_SUFFIX}"  # between the add-on and its worker
 BOARD, SQUARE = "9x6", 15.0  # inner corners and millimetres: about the size of a face
+LIVE_STAGES = LIVE, RELAXING, COUNTDOWN, RECORDING = "Live", "Relaxing", "Counting down", "Recording"

@@ -1,6 +1,7 @@
 """Writing pictures with their times, and a sound, as an MP4 that any player shows."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
@@ -18,23 +19,39 @@ from .sound import SAMPLE_RATE
 
 TICK = Fraction(1, 90_000)  # seconds
 QUALITY = {"crf": "20", "preset": "veryfast"}
+RECORDING = {"crf": "15", "preset": "ultrafast", "g": "30"}
 BT709 = 1  # FFmpeg's number for the primaries, the transfer and the matrix alike
 
 
 def write_video(path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats] = ()) -> None:
     """H.264 and AAC. The pictures have even sides, and times in seconds from 0. The sound is as `sound_of` gives it."""
-    with replacing(path) as partial:
-        try:
-            with av.open(address(partial), "w", format="mp4", options={"movflags": "faststart"}) as container:
-                _write(container, pictures, rate, iter(sound))
-        except av.FFmpegError as error:
-            raise FaceDefError(f"Cannot write {path}: {error.strerror}.") from error
+    with replacing(path) as partial, _opened(partial, path, {"movflags": "faststart"}) as container:
+        _write(container, pictures, rate, iter(sound), QUALITY)
+
+
+def record_video(path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats]) -> None:
+    """Likewise, but quickly, and in place: if the process is killed, all but the last moments can be played."""
+    with _opened(path, path, {"movflags": "hybrid_fragmented", "flush_packets": "1"}) as container:
+        _write(container, pictures, rate, iter(sound), RECORDING)
+
+
+@contextmanager
+def _opened(path: Path, name: Path, options: dict[str, str]) -> Iterator[OutputContainer]:
+    try:
+        with av.open(address(path), "w", format="mp4", options=options) as container:
+            yield container
+    except av.FFmpegError as error:
+        raise FaceDefError(f"Cannot write {name}: {error.strerror}.") from error
 
 
 def _write(
-    container: OutputContainer, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterator[Floats]
+    container: OutputContainer,
+    pictures: Iterable[tuple[float, Image]],
+    rate: float,
+    sound: Iterator[Floats],
+    quality: dict[str, str],
 ) -> None:
-    video = container.add_stream("libx264", Fraction(rate).limit_denominator(1001), QUALITY, time_base=TICK)
+    video = container.add_stream("libx264", Fraction(rate).limit_denominator(1001), quality, time_base=TICK)
     video.colorspace = video.color_primaries = video.color_trc = BT709
     track, converter = _SoundTrack(container, sound), VideoReformatter()
     for number, (time, image) in enumerate(pictures):

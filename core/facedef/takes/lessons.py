@@ -117,6 +117,17 @@ def corrected(take: Take, lessons: Sequence[Lesson]) -> Floats:
     return weights
 
 
+def corrected_newest(known: Examples, looks: Floats) -> Floats:
+    """(52,) the weights of the last of a few frames (f, 106), under a performer's lessons."""
+    look, weights = looks.mean(axis=0, keepdims=True), looks[-1, WEIGHTS].copy()
+    look[:, QUICK] = weights[QUICK]
+    for part, about in zip(_parts(), known.parts.T, strict=True):
+        if about.any():
+            own = known.looks[about], known.errors[about], np.full(about.sum(), -1)
+            weights[part.channels] += _correction(part, np.zeros(1), look, *own)[0]
+    return weights.clip(0, 1)
+
+
 def _known(take: Take, lessons: Sequence[Lesson]) -> tuple[Examples, Ints]:
     """All examples, and the frame of each; -1 if it is from another take."""
     known = examples_of(take, lessons).joined(take.performer.lessons if take.performer else None)

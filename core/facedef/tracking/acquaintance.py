@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -11,7 +12,7 @@ from ..common.errors import FaceDefError
 from ..geometry.camera import Camera
 from ..model.model import Model
 from ..model.response import Views
-from ..takes.take import Performer
+from ..takes.take import Performer, facing_camera
 from ..vision.observations import Observations
 from .landmark_model import USED, amounts_in
 from .person.adaptation import adapted
@@ -61,6 +62,15 @@ class Acquaintance:
         self.reference = Rotation.from_matrix(views.aims[0].T @ views.rotations[0])
         self.skin = self._learn_skin(views) if "skin" not in without else None
         self.cover = Cover(self.skin.chart, rest.face.rest) if self.skin and "occlusion" not in without else None
+
+    @cached_property
+    def facing(self) -> Rotation:
+        """From camera space to that of a head which looks at the camera from its usual place."""
+        views = self.views(evenly(len(self.readings.frames), SAMPLES))
+        back = views.aims.swapaxes(1, 2)
+        return Rotation.from_matrix(
+            facing_camera((views.positions[:, None] @ views.aims)[:, 0], back @ views.rotations).T
+        )
 
     def views(self, frames: Ints) -> Views:
         return views_of(self.model, self._observations.landmarks[self.readings.frames[frames]], self.camera)

@@ -25,7 +25,7 @@ class Distance:
 
     def of(self, points: Floats) -> Floats:
         """For points (f, l, 3), which are all 478 landmarks or those USED: (f, spans)."""
-        return points[:, :, self.axis] @ self._weights[points.shape[1]]
+        return np.ascontiguousarray(points[:, :, self.axis], float) @ self._weights[points.shape[1]]
 
     @cached_property
     def _weights(self) -> dict[int, Floats]:

@@ -25,7 +25,8 @@ HELD = 1.0  # seconds, for most of which a squint lasts, unlike a blink
 def lid_closure(seen: Floats, rest: Floats, times: Floats, causal: bool = False) -> Floats:
     """(f, eye) 0 for the resting eye, 1 for a shut one, and less than 0 for a wide one.
 
-    From a whole clip's landmarks (f, l, 3) and those of the resting face (l, 3). If `causal`, a squint must have lasted.
+    From a whole clip's landmarks (f, l, 3) and those of the resting face (l, 3).
+    If `causal`, a squint counts only once it has lasted.
     """
     opening = LIDS.of(seen) / LIDS.of(rest[None]).clip(NARROWEST_EYE)
     least = opening.min(axis=0)

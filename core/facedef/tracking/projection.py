@@ -1,7 +1,7 @@
 """The performer's landmarks under a perspective camera, and their derivatives (paper 5.1)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -18,12 +18,16 @@ class Projection:
     face: LandmarkModel
     views: Views
     reference: Floats  # (3, 3) the rotation that rotation vectors start from, which avoids gimbal lock
+    _last: list[tuple[Floats, tuple[Floats, Floats, Floats]]] = field(default_factory=list)
 
     def _placed(self, states: Floats) -> tuple[Floats, Floats, Floats]:
         """In the aimed camera: head rotations (f, 3, 3), and landmarks (f, 3, l) from its pivot and from us."""
+        if self._last and np.array_equal(self._last[0][0], states):
+            return self._last[0][1]
         rotations = self.views.aims @ Rotation.from_rotvec(states[:, ROTATION]).as_matrix() @ self.reference
         arms = rotations @ self.face.expected(states[:, DEFORMATION], self.views).swapaxes(1, 2)
-        return rotations, arms, arms + self.views.aims @ states[:, POSITION, None]
+        self._last[:] = [(states.copy(), (rotations, arms, arms + self.views.aims @ states[:, POSITION, None]))]
+        return self._last[0][1]
 
     def residuals(self, states: Floats) -> Floats:
         """(f, 3, l) projected minus seen, in metres at the face. The third row is depth, up to a constant."""

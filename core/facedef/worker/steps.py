@@ -5,6 +5,8 @@
 | source.npz, source_binding | the face that shapes or animation come from |
 | rest.npz | a sequence's rest face, with its polygons |
 | enough | appears when the user wants a track to end with the frames that it has |
+| live, relax, record, leave | a live session's newest frame, and its orders |
+| cameras.json | the cameras that are connected |
 | person.faceperformer | a performer |
 | pictures.json, 0.jpg, ... | frames of a clip, to be marked |
 | rig.toml, report.txt | calibrated cameras, and their errors in words |
@@ -23,6 +25,8 @@ from ..common.progress import Progress, within
 STEPS = {
     "bind": ("bind", 1),
     "track": ("track", 3),
+    "live": ("live", 10),
+    "cameras": ("live", 1),
     "pictures": ("pictures", 1),
     "performer": ("track", 1),
     "recast": ("track", 1),

@@ -39,16 +39,22 @@ def portrait(mesh: Mesh, colours: Floats) -> Image:
     return cv2.GaussianBlur(image.clip(0, 255).astype(np.uint8), (3, 3), 0.6)
 
 
+def draw_contours(image: Image, landmarks: Floats, confidence: float) -> None:
+    """Through landmarks (478, 2), in pixels from the top left corner."""
+    fixed = np.round((landmarks - 0.5) * 2**SUBPIXEL_BITS).astype(np.int32)
+    colour = (DOUBTFUL + (SURE - DOUBTFUL) * confidence).tolist()
+    cv2.polylines(image, [fixed[line] for line in topology.CONTOURS], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
+
+
 def draw_fit(image: Image, take: Take, frame: int) -> Image:
     """The frame at the preview's height, with the fitted face on it: green where sure, red where doubtful."""
     scale = HEIGHT / image.shape[0]
     image = cv2.resize(image, (2 * max(round(image.shape[1] * scale / 2), 1), HEIGHT), interpolation=cv2.INTER_AREA)
     if take.geometry and take.footage and take.footage.found[frame]:
         points = take.geometry.landmarks.sample(take.geometry.vertices(frame)) @ take.rotations[frame].T
-        pixels = take.footage.camera.project(points + take.positions[frame])[:, :2] * scale - 0.5
-        fixed = np.round(pixels * 2**SUBPIXEL_BITS).astype(np.int32)
-        colour = (DOUBTFUL + (SURE - DOUBTFUL) * take.confidence[frame]).tolist()
-        cv2.polylines(image, [fixed[line] for line in topology.CONTOURS], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
+        draw_contours(
+            image, take.footage.camera.project(points + take.positions[frame])[:, :2] * scale, take.confidence[frame]
+        )
     return image
 
 

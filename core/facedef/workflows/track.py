@@ -22,6 +22,7 @@ from ..takes.fixes import fixed
 from ..takes.take import Footage, Geometry, Performer, Take
 from ..tracking.landmark_model import LandmarkModel
 from ..tracking.lens import estimate_camera
+from ..tracking.person.inference import anyone, infer
 from ..tracking.person.rest import true_shape
 from ..tracking.terms import motion_prior
 from ..tracking.tracker import solve
@@ -29,7 +30,7 @@ from ..vision.observations import Observations, observe
 from .performer import read_performer
 
 LENS_RANGE = (6.0, 2000.0)
-WATCHING_SHARE = 0.6  # of the time, for the progress bar
+WATCHING_SHARE = 0.7  # of the time, for the progress bar
 
 
 def track(
@@ -68,38 +69,41 @@ def track(
     if rest_frame is not None and not start <= rest_frame <= (rest_frame if end is None else end):
         raise FaceDefError(f"The rest frame is {rest_frame}, which is outside the frames that are tracked.")
     video = Video(path, start, end, rate)
-    camera = _camera(video.size, focal, lens)
+    camera = given_camera(video.size, focal, lens)
     own = None if model is None else load_model(model)
     if marks is None:
         person = None if performer is None else read_performer(performer)
-        take = _by_networks(video, own, camera, person, face, rest_frame, progress, enough)
-    elif performer is None:
-        from .track_marked import marked_take  # most clips do without
-
-        given = read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
-        take = marked_take(video, given, own or builtin_model(), camera, rest_frame, progress, enough)
-    else:
+        return tracked_by_networks(video, own, camera, person, face, rest_frame, progress, enough)
+    if performer is not None:
         raise FaceDefError("A performer is a face as the networks see it, so one cannot be given together with marks.")
+    from .track_marked import marked_take  # most clips do without
+
+    given = read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
+    return _placed(marked_take(video, given, own or builtin_model(), camera, rest_frame, progress, enough), video)
+
+
+def _placed(take: Take, video: Video) -> Take:
+    """With its place in the video, and its performer's lessons."""
     assert take.footage is not None
-    footage = replace(take.footage, first_frame=start, offset=video.offset, playback=video.source.playback)
+    footage = replace(take.footage, first_frame=video.start, offset=video.offset, playback=video.source.playback)
     return fixed(replace(take, footage=footage), (), ())
 
 
-def _by_networks(
+def tracked_by_networks(
     video: Video,
     model: Model | None,
     camera: Camera | None,
     performer: Performer | None,
-    face: int,
-    rest_frame: int | None,
-    progress: Progress,
-    enough: Callable[[], bool],
+    face: int = 0,
+    rest_frame: int | None = None,
+    progress: Progress = silent,
+    enough: Callable[[], bool] = lambda: False,
 ) -> Take:
     watching, searching = (
         counting(progress, stage, video.expected_frames, end=WATCHING_SHARE) for stage in ("Watching", "No face yet")
     )
     with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
-        loading = loader.submit(_ready, model)
+        loading = loader.submit(ready, model)
         try:
             observations = observe(video.lazily(), video.path.name, face, watching, enough=enough, searching=searching)
             model = loading.result()
@@ -107,12 +111,13 @@ def _by_networks(
             raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None
     camera = camera or estimate_camera(observations, model, video.size, tagged_focal(video.source.path, video.size))
     rest_frame, solving = rest_frame and rest_frame - video.start, within(progress, WATCHING_SHARE, 1)
-    return solved_take(video.path.name, observations, model, camera, rest_frame, performer, solving)
+    return _placed(solved_take(video.path.name, observations, model, camera, rest_frame, performer, solving), video)
 
 
-def _ready(model: Model | None) -> Model:
+def ready(model: Model | None) -> Model:
+    """With all prepared that does not depend on the clip."""
     model = model or builtin_model()
-    _ = motion_prior.widened(model).gaussians, LandmarkModel.generic(model)
+    _ = motion_prior.widened(model).gaussians, LandmarkModel.generic(model), infer(anyone().mean[None], anyone())
     return model
 
 
@@ -151,7 +156,7 @@ def solved_take(
     )
 
 
-def _camera(size: tuple[int, int], focal: float | None, lens: float | None) -> Camera | None:
+def given_camera(size: tuple[int, int], focal: float | None, lens: float | None) -> Camera | None:
     if focal is None and lens is None:
         return None
     if focal is not None and lens is not None:

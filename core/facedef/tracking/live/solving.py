@@ -17,7 +17,7 @@ from ..terms import MOTION, energy, priors
 from ..window import LONGEST_SPAN, Run
 from .filter import Joint, advanced
 
-LIDS_MEMORY, COVER_MEMORY = 30, 90  # frames
+LIDS_MEMORY, COVER_MEMORY = 30, 60  # frames
 
 
 class Solver:

@@ -1,4 +1,4 @@
-"""From each picture, as it comes, to the expression and the turn of the head that are shown for it."""
+"""From what the networks see in each picture, as it comes, to the expression and the head's turn that are shown."""
 
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
@@ -10,20 +10,19 @@ from scipy.spatial.transform import Rotation
 from ...common import arkit
 from ...common.arrays import Floats
 from ...geometry.mesh import ramp
-from ...takes.lessons import corrected
-from ...takes.take import Footage, Performer, Take
-from ...vision.following import FaceFollower, Frame, Sighting
-from ...vision.selection import FaceSelector
+from ...takes.lessons import corrected_newest
+from ...takes.take import Footage, Performer
+from ...vision.following import Sighting
 from ..gaps import EASE
 from ..person.performer import performer_of
-from ..solver import DEFORMATION, POSITION, ROTATION
+from ..solver import DEFORMATION, ROTATION
 from .learning import Learner, Seen, Setting, observations_of
 from .solving import Solver
 
 RELAXING = 0.7  # seconds of a relaxed face that make a performer
-PRIMING = 3  # frames that a new solver is given before the newest
+PRIMING = 2  # frames that a new solver is given before the newest
 HANDOVER = 0.12  # seconds in which a step, from a face that is found again or is known better, fades to a third
-MEMORY = 30  # frames by whose mean place the head's turn is measured
+LOOKS = 5  # frames over which a look is steadied for the lessons
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +35,12 @@ class Shown:
 class LiveTracker:
     def __init__(self, setting: Setting, pool: ThreadPoolExecutor, patient: bool = False) -> None:
         self.setting, self._pool, self._patient = setting, pool, patient
-        self._follower, self._learner = FaceFollower(FaceSelector(0)), Learner(setting, pool, patient)
+        self._learner = Learner(setting, pool, patient)
         self._solver: Solver | None = None
         self._relaxing: Seen | None = None
         self._recent: deque[tuple[float, Sighting]] = deque(maxlen=PRIMING)
-        self._solved: deque[tuple[float, Floats, Floats]] = deque(maxlen=MEMORY)  # times, states and scores
-        self._last = self._step = np.zeros(len(arkit.NAMES) + 3)
+        self._looks: deque[Floats] = deque(maxlen=LOOKS)
+        self._last = self._step = np.zeros(len(arkit.NAMES) + 3)  # the weights, and the turn
         self._stepped = self._last_seen = -np.inf
 
     @property
@@ -52,9 +51,7 @@ class LiveTracker:
         """Make a performer of the next frames that show the face. The last one's lessons and true shape are kept."""
         self._relaxing = []
 
-    def shown(self, frame: Frame) -> Shown:
-        """The head's turn is the last three of the values."""
-        seen, time = self._follower.follow(frame), frame.time
+    def shown(self, time: float, seen: Sighting | None) -> Shown:
         if seen is None:
             self._recent.clear()
             values = self._held(time)
@@ -75,28 +72,20 @@ class LiveTracker:
         known = known or (before.known if before else None)
         assert known is not None
         self._solver, last = Solver(known), self._held(time)
-        self._solved.clear()
         primed = [self._values(self._solver, *each) for each in self._recent]
         values = self._values(self._solver, time, seen)
         self._step, self._stepped = (last - (primed[-1] if primed else values)) * bool(before), time
         return values + self._step
 
     def _values(self, solver: Solver, time: float, seen: Sighting) -> Floats:
-        self._solved.append((time, solver.state(time, seen), seen.scores))
-        (times, states, scores), known = map(np.array, zip(*self._solved, strict=True)), solver.known
-        take = Take(
-            source="",
-            times=times - times[0],
-            expressions=arkit.tidied(states[:, DEFORMATION] @ known.model.to_arkit),
-            rotations=(Rotation.from_rotvec(states[:, ROTATION]) * known.reference).as_matrix(),
-            positions=states[:, POSITION],
-            confidence=np.ones(len(times)),
-            rest_frame=0,
-            footage=Footage(known.camera, np.ones(len(times), bool), seen.landmarks[None], scores),
-            performer=self.setting.performer,
-        )
-        taught = corrected(take, ()) if take.performer and take.performer.lessons else take.expressions
-        return np.r_[taught[-1], take.head_turns()[-1].as_rotvec()]
+        state, known = solver.state(time, seen), solver.known
+        weights = arkit.tidied(state[DEFORMATION] @ known.model.to_arkit)
+        rotation = Rotation.from_rotvec(state[ROTATION]) * known.reference
+        turn = (known.facing * rotation).as_rotvec()
+        if not (self.setting.performer and self.setting.performer.lessons):
+            return np.r_[weights, turn]
+        self._looks.append(np.r_[weights, seen.scores, turn[:2]])
+        return np.r_[corrected_newest(self.setting.performer.lessons, np.array(self._looks)), turn]
 
     def _capture(self, time: float, seen: Sighting) -> None:
         if self._relaxing is None:

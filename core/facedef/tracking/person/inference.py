@@ -8,7 +8,7 @@ cues. The mixture only decides between muscles that look alike; how far they pul
 """
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -102,14 +102,25 @@ class Posterior:
     resting: Floats  # (f,) the probability that the face shows no expression
 
 
-@lru_cache(maxsize=4)
-def _expected(covariance: bytes, known: bytes) -> tuple[Floats, ...]:
-    """For a person's covariance and the cues that are known: couplings, centres, precisions and log-determinants."""
-    mixture, columns = _mixture(), np.frombuffer(known, bool)
-    response, noise = RESPONSE[:, columns], mixture.noise + np.frombuffer(covariance).reshape(len(columns), -1)
-    coupling = mixture.covariances @ response
-    spread = response.T @ coupling + noise[:, columns][:, :, columns]
-    return coupling, mixture.means @ response, np.linalg.inv(spread), np.linalg.slogdet(spread)[1]
+class _Expected:
+    """What each Gaussian of the mixture says of the cues that are known, for a person's covariance."""
+
+    def __init__(self, covariance: bytes, known: bytes) -> None:
+        mixture, columns = _mixture(), np.frombuffer(known, bool)
+        response, noise = RESPONSE[:, columns], mixture.noise + np.frombuffer(covariance).reshape(len(columns), -1)
+        self.coupling, self.centres = mixture.covariances @ response, mixture.means @ response
+        spread = response.T @ self.coupling + noise[:, columns][:, :, columns]
+        self.precisions = np.linalg.inv(spread)
+        self.pulls = (self.precisions @ self.centres[..., None])[..., 0]
+        self.peaks = ((self.pulls * self.centres).sum(axis=1) + np.linalg.slogdet(spread)[1]) / 2
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """(g, units, units) given the cues."""
+        return _mixture().covariances - self.coupling @ self.precisions @ self.coupling.swapaxes(1, 2)
+
+
+_expected = lru_cache(maxsize=4)(_Expected)
 
 
 class _Evidence:
@@ -117,13 +128,11 @@ class _Evidence:
 
     def __init__(self, cues: Floats, person: Person, rest_odds: float = 0.0) -> None:
         mixture, self.known = _mixture(), np.isfinite(cues).all(axis=0)
-        self.cues, key = (cues - person.mean)[:, self.known], person.covariance.astype(float).tobytes()
-        self.coupling, self.centres, self.precisions, volumes = _expected(key, self.known.tobytes())
+        self.cues = (cues - person.mean)[:, self.known]
+        self.expected = own = _expected(person.covariance.astype(float).tobytes(), self.known.tobytes())
         # The quadratic forms are multiplied out, so that all frames meet all Gaussians in two matrix products.
-        pulls = (self.precisions @ self.centres[..., None])[..., 0]
         squares = (self.cues[:, :, None] * self.cues[:, None]).reshape(len(cues), -1)
-        energies = squares @ self.precisions.reshape(len(pulls), -1).T / 2 - self.cues @ pulls.T
-        energies += ((pulls * self.centres).sum(axis=1) + volumes) / 2
+        energies = squares @ own.precisions.reshape(len(own.peaks), -1).T / 2 - self.cues @ own.pulls.T + own.peaks
         self.logs = np.log(mixture.shares) + rest_odds * mixture.at_rest - energies  # (f, g)
 
 
@@ -135,14 +144,14 @@ def surprise(cues: Floats, person: Person) -> Floats:
 def infer(cues: Floats, person: Person, rest_odds: float = 0.0) -> Posterior:
     """From cues (f, cues). `rest_odds` adds to the logarithm of the odds of rest."""
     mixture, evidence = _mixture(), _Evidence(cues, person, rest_odds)
-    shares = softmax(evidence.logs, axis=1)
+    shares, expected = softmax(evidence.logs, axis=1), evidence.expected
     live = shares.max(axis=0) > NEGLIGIBLE
-    shares, coupling, precisions = shares[:, live], evidence.coupling[live], evidence.precisions[live]
-    pulls = (evidence.cues - evidence.centres[live, None]) @ precisions
+    shares, coupling, precisions = shares[:, live], expected.coupling[live], expected.precisions[live]
+    pulls = (evidence.cues - expected.centres[live, None]) @ precisions
     means = (mixture.means[live, None] + pulls @ coupling.swapaxes(1, 2)).swapaxes(0, 1)
     units = (shares[:, None] @ means)[:, 0]
     apart = means - units[:, None]
-    within = np.tensordot(shares, mixture.covariances[live] - coupling @ precisions @ coupling.swapaxes(1, 2), 1)
+    within = np.tensordot(shares, expected.covariances[live], 1)
     return Posterior(
         units=units,
         covariance=within + (apart * shares[..., None]).swapaxes(1, 2) @ apart,

@@ -1,0 +1,43 @@
+"""From a source's name to a live session, and from its recording to a take."""
+
+import os
+from pathlib import Path
+
+from ...common.errors import FaceDefError
+from ...common.progress import Progress
+from ...footage.feeds.feed import Feed, PlayedClip
+from ...footage.feeds.systems import camera
+from ...footage.feeds.webcam import Webcam
+from ...footage.video import Video
+from ...formats.facemodel import load_model
+from ...takes.take import Take
+from ...tracking.live.learning import Setting
+from ..performer import read_performer
+from ..track import given_camera, ready, tracked_by_networks
+from .session import Session
+
+File = str | os.PathLike[str] | None
+
+
+def feed_of(source: str) -> Feed:
+    """A camera's number, or a clip."""
+    return Webcam(camera(int(source))) if source.isdecimal() else PlayedClip(Path(source))
+
+
+def session_of(
+    source: str, model: File = None, performer: File = None, focal: float | None = None, lens: float | None = None
+) -> Session:
+    own, person = ready(None if model is None else load_model(model)), read_performer(performer) if performer else None
+    feed = feed_of(source)
+    return Session(feed, Setting(own, feed.size, given_camera(feed.size, focal, lens), person))
+
+
+def recorded_take(session: Session, progress: Progress) -> Take | None:
+    """Solved as a whole. None if nothing was recorded."""
+    if not (session.recorder and session.recorder.frames and session.recorder.path.exists()):
+        return None
+    path, setting = session.recorder.path, session.tracker.setting
+    try:
+        return tracked_by_networks(Video(path), setting.model, setting.camera, setting.performer, progress=progress)
+    except FaceDefError as error:
+        raise FaceDefError(f"{session.fault or error} The recording is kept as {path}.") from None
