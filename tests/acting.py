@@ -3,14 +3,18 @@
 import subprocess
 from functools import cache
 
+import cv2
 import imageio_ffmpeg
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from facedef.geometry.camera import Camera
+from facedef.geometry.raster import rasterise, shade
 from facedef.model.head import builtin_head
-from facedef.workflows.preview import portrait
+from facedef.model.portrait import AMBIENT, BACKDROP, LIGHT, STAGE_POSITION
 from tools.builtin.performances import weights_of
 
+STAGE = Camera(400, 480, 1400.0)
 RATE = 30
 HOLD = 9  # frames of each beat
 # Weights, and the head's yaw to its left, pitch down and roll to its right, in degrees.
@@ -34,6 +38,16 @@ head = cache(builtin_head)
 
 def middle(beat):
     return list(BEATS).index(beat) * HOLD + HOLD // 2
+
+
+def portrait(mesh, colours):
+    """A head in head space, with sRGB colours (n, 3), as the stage's camera sees it through a depth buffer."""
+    placed = mesh.vertices + STAGE_POSITION.astype(float).round(4)
+    facing = (mesh.area_vectors() * placed[mesh.triangles[:, 0]]).sum(axis=1) < 0
+    view = rasterise(STAGE.project(placed), mesh.triangles[facing], (STAGE.width, STAGE.height))
+    colour, normal = np.split(view.points.sample(np.c_[colours, mesh.vertex_normals()].astype(np.float32)), 2, axis=1)
+    image = view.picture(colour * shade(normal, LIGHT, AMBIENT), BACKDROP)[..., ::-1] * 255
+    return cv2.GaussianBlur(image.clip(0, 255).astype(np.uint8), (3, 3), 0.6)
 
 
 def portrait_of(pose=None, angles=(0, 0, 0)):

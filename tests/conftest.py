@@ -7,7 +7,6 @@ from threadpoolctl import threadpool_limits
 
 import facedef
 from facedef.workflows.cameras.reconstruct import reconstruct
-from facedef.workflows.preview import STAGE
 from tools import evaluation as evaluation_data
 from tools.downloads import FOOTAGE, networks_for_tests
 
@@ -46,7 +45,7 @@ def acted_clip(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def acted_take(acted_clip):
-    return facedef.track(acted_clip, focal=STAGE.focal)
+    return facedef.track(acted_clip, focal=acting.STAGE.focal)
 
 
 @pytest.fixture(scope="session")

@@ -12,9 +12,9 @@ import facedef_addon
 from facedef.common.arrays import Image
 from facedef.footage.video import Video
 from facedef.formats.facetake import take_from_bytes
-from facedef.geometry.mesh import Mesh
 from facedef.model.head import builtin_head
-from facedef.workflows.preview import portrait, write_preview
+from facedef.model.portrait import Portrait
+from facedef.workflows.preview import write_preview
 from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
 from tools.downloads import PEXELS_CLIP, clip
 
@@ -56,7 +56,7 @@ def main() -> None:
     OUT.mkdir(exist_ok=True)
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "demo.blend"), compress=True)
-    triangles = head.mesh().triangles
+    portrait = Portrait(head)
 
     def head_at(index: int) -> Image:
         """The mesh as Blender evaluates it, so that the film shows the keys and not the take."""
@@ -64,7 +64,7 @@ def main() -> None:
         scene.frame_set(int(whole), subframe=part)
         posed = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
         vertices = transformed(posed.matrix_world, read(posed.data.vertices, "co")) @ HEAD_TO_BLENDER
-        return portrait(Mesh(vertices, triangles), head.colours)
+        return portrait.of(vertices)
 
     print("Drawing the film", flush=True)
     write_preview(OUT / "demo.mp4", Video(path), take, head_at=head_at)

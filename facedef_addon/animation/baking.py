@@ -141,6 +141,13 @@ class Baker:
         self._note_owners(curves)
         return frames, curves, notes
 
+    def pose(self, mix: mixing.Mix, turning: bool) -> Curves:
+        """Every control that a take may move, for a mix of the 52 expressions."""
+        padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
+        curves = self.all_curves(self.binding.weights(mix.expressions, mix.presence) if self.binding else padded)
+        drive = self._head_driver("") if turning else None
+        return curves | (drive(mix.turns, mix.shifts) if drive else {})
+
     def _note_owners(self, curves: Curves) -> None:
         """Controls may be on another armature, whose animation must be found again to be replaced."""
         character = self.body.character

@@ -64,8 +64,8 @@ def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -
     return layer
 
 
-def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, head_motion: bool) -> None:
-    """Make one take all that the character performs. Layers that the user has arranged are muted, not removed."""
+def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool = True, **sliders: float) -> None:
+    """Make one take all that the character performs. Other layers are muted, but an untouched one is `replace`d."""
     indices = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == owner]
 
     def change(index: int, **values: Any) -> None:
@@ -73,13 +73,14 @@ def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, head_motion: bo
         undo.callback(lambda: _assign(scene.facedef.layers[index], **before))
         _assign(scene.facedef.layers[index], **values)
 
-    if len(indices) == 1 and not is_arranged(scene, owner):
-        change(indices[0], take_uid=uid, start=scene.frame_start, head=float(head_motion), mute=False)
+    if replace and len(indices) == 1 and not is_arranged(scene, owner):
+        change(indices[0], take_uid=uid, start=scene.frame_start, mute=False, **sliders)
         scene.facedef.active_layer = indices[0]
         return
     for index in indices:
         change(index, mute=True)
-    add(scene, owner, uid, undo, head=float(head_motion), automatic=True)
+    untouched = all(value == (name != "mirror") for name, value in sliders.items() if name != "head")
+    add(scene, owner, uid, undo, automatic=untouched, **sliders)
 
 
 def remove(scene: Scene, unwanted: Callable[[Layer], bool]) -> None:

@@ -14,13 +14,15 @@ _BLOCKS = {"OBJECT": "objects", "ARMATURE": "armatures", "MESH": "meshes", "KEY"
 
 
 def show(scene: Scene, owner: Object, row: str, curves: Curves) -> None:
-    """The first value of each curve."""
-    end(scene)
-    before = [
-        (each.owner.id_type, each.owner.name, each.path, each.index, value_at(each.owner, each.path, each.index))
-        for each in curves
-    ]
-    scene.facedef.previewed, scene.facedef.previewed_row, scene.facedef.before_preview = owner, row, json.dumps(before)
+    """The first value of each curve. Showing the same row again is quick."""
+    settings, places = scene.facedef, [[each.owner.id_type, each.owner.name, each.path, each.index] for each in curves]
+    same = (settings.previewed, settings.previewed_row) == (owner, row) and not settings.posed
+    if not (same and [each[:4] for each in json.loads(settings.before_preview)] == places):
+        end(scene)
+        before = [
+            [*place, value_at(each.owner, each.path, each.index)] for place, each in zip(places, curves, strict=True)
+        ]
+        settings.previewed, settings.previewed_row, settings.before_preview = owner, row, json.dumps(before)
     for channel, values in curves.items():
         set_value(channel.owner, channel.path, channel.index, float(values[0]))
 

@@ -1,5 +1,8 @@
 """Where objects stand when bones are at rest and FaceDef's own head motion is taken away."""
 
+import json
+
+import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
@@ -7,7 +10,9 @@ from ..common.ownership import our_paths
 
 
 def moves_head(item: Object) -> bool:
-    return any(path.startswith("delta_") for path in our_paths(item))
+    """By FaceDef's action, or by its preview."""
+    previewed = json.dumps(["OBJECT", item.name, "delta_"])[:-2] in bpy.context.scene.facedef.before_preview
+    return previewed or any(path.startswith("delta_") for path in our_paths(item))
 
 
 def _is_displaced(item: Object | None) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 
 import facedef
 from facedef import FaceDefError
+from facedef.common.defaults import LIVE_STAGES
 from facedef.common.errors import DISK_FULL, UnseenError
 
 SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
@@ -54,6 +55,10 @@ class WorkerProcess:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
     def finished(self) -> bool:
         """Read the news. True once the job has succeeded; raises FaceDefError if it has failed."""
         code = self._process.poll()
@@ -66,9 +71,9 @@ class WorkerProcess:
         self._process.wait()
         self.finished()
 
-    def keep_so_far(self) -> None:
-        """Ask a track to end with the frames that it has."""
-        (self.folder / "enough").touch()
+    def order(self, name: str) -> None:
+        """One of those in facedef.worker.steps."""
+        (self.folder / name).touch()
 
     def status(self) -> str:
         text = f"{self.stage} {self.share:.0%}"
@@ -94,7 +99,8 @@ class WorkerProcess:
         for news in map(json.loads, whole_lines[0].splitlines()):
             if "stage" in news:
                 self.stage, self.share = news["stage"], news["share"]
-                self._first_news = self._first_news or (time.monotonic(), self.share)
+                first = self._first_news or (time.monotonic(), self.share)
+                self._first_news = None if self.stage in LIVE_STAGES else first
             elif "warning" in news:
                 self.warnings.append(news["warning"])
             else:

@@ -16,12 +16,18 @@ from . import (
     track,
     train,
 )
-from .viewport import markers, pins
+from .viewport import live, markers, pins
 from .viewport.marks import FACEDEF_OT_edit_marks
 
 CLASSES = (
     track.FACEDEF_OT_track_video,
     track.FACEDEF_OT_stop,
+    live.FACEDEF_OT_live,
+    live.FACEDEF_OT_relax,
+    live.FACEDEF_OT_record,
+    live.FACEDEF_OT_leave_live,
+    live.FACEDEF_OT_choose_camera,
+    live.FACEDEF_OT_use_source,
     marks.FACEDEF_OT_mark_face,
     marks.FACEDEF_OT_track_again,
     FACEDEF_OT_edit_marks,

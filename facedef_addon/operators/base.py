@@ -18,7 +18,6 @@ from ..common.worker_process import WorkerProcess
 from ..properties.signals import quietly
 
 Outcome = set[str]
-POLL_SECONDS = 0.1
 editing = ExitStack()  # what editors in the viewport have set up
 
 
@@ -154,6 +153,7 @@ class WorkerOperator(bpy.types.Operator):
     The scene is not touched until the child has succeeded, so stopping leaves it as it was.
     """
 
+    poll_seconds = 0.1
     interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
@@ -163,6 +163,20 @@ class WorkerOperator(bpy.types.Operator):
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         """Bring the job's results, which are in the folder, into the scene. On an error, `undo` is run."""
         raise NotImplementedError
+
+    def watch(self, context: bpy.types.Context) -> bool:
+        """Called while the job runs. True if the operator shows how it goes, in place of a progress bar."""
+        return False
+
+    def wait(self, context: bpy.types.Context) -> None:
+        self._worker.wait()
+
+    def stopped(self) -> str:
+        return "Stopped; the scene is unchanged."
+
+    def escapes(self) -> bool:
+        """Whether Esc stops the job at once."""
+        return True
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.interactive = True
@@ -187,9 +201,9 @@ class WorkerOperator(bpy.types.Operator):
             self._worker = WorkerProcess(folder, job)
             cleanup.callback(self._worker.close)
             if not self.interactive or bpy.app.background:
-                self._worker.wait()
+                self.wait(context)
                 return self._finish(context, folder, self._worker.warnings)
-            timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
+            timer = context.window_manager.event_timer_add(self.poll_seconds, window=context.window)
             # Not in `cancel`, which Blender does not call if the add-on is disabled.
             self._worker.on_close.callback(_tidy_up, timer)
             context.window_manager.modal_handler_add(self)
@@ -206,8 +220,9 @@ class WorkerOperator(bpy.types.Operator):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         outcome = {"CANCELLED"}
         try:
-            if (event.type == "ESC" and event.value == "PRESS") or WorkerProcess.running is not self._worker:
-                self.report({"INFO"}, "Stopped; the scene is unchanged.")
+            escaped = event.type == "ESC" and event.value == "PRESS"
+            if WorkerProcess.running is not self._worker or (escaped and self.escapes()):
+                self.report({"INFO"}, self.stopped())
             else:
                 outcome = (
                     reporting(self, lambda: self._poll_worker(context)) if event.type == "TIMER" else {"PASS_THROUGH"}
@@ -222,6 +237,8 @@ class WorkerOperator(bpy.types.Operator):
         at_home = context.scene.session_uid == self._scene
         if finished and at_home and context.mode in {"OBJECT", "POSE"}:
             return self._finish(context, self._worker.folder, self._worker.warnings)
+        if not finished and self.watch(context):
+            return {"PASS_THROUGH"}
         hint = "Esc stops it" if not finished else "leave Edit Mode to finish" if at_home else "go back to its scene"
         context.workspace.status_text_set(f"FaceDef: {self._worker.status()} ({hint})")
         redraw(context)

@@ -181,7 +181,7 @@ class FACEDEF_OT_bake(CharacterOperator):
         baker = self.baker(context, folder, undo)
         owner = baker.body.character.owner
         if self._uid:
-            layers.solo(scene, owner, self._uid, undo, self.setting("head_motion", scene.facedef))
+            layers.solo(scene, owner, self._uid, undo, head=float(self.setting("head_motion", scene.facedef)))
         reduces = self.properties.is_property_set("tolerance") or (scene.facedef.reduce_keys and not self._uid)
         warn(self, baker.bake(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))
         self.report({"INFO"}, f"{owner.name} performs {layers.title(scene, owner)}.")

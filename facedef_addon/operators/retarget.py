@@ -107,7 +107,9 @@ class FACEDEF_OT_retarget(CharacterOperator):
             take = Take.load(folder / "take")
             uid = takes.store_undoably(scene, take, undo).uid
             baker = self.baker(context, folder, undo, uid)
-            layers.solo(scene, baker.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
+            layers.solo(
+                scene, baker.body.character.owner, uid, undo, head=float(self.setting("head_motion", scene.facedef))
+            )
             warn(self, baker.bake(scene))
             done = f"performs {self._source}: {detail_summary(take)}"
         else:

@@ -108,7 +108,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
             self.baker(context, folder, undo, uid) if self._members else self._new_object(context, folder, undo, uid)
         )
         owner = baker.body.character.owner
-        layers.solo(scene, owner, uid, undo, head_motion=True)
+        layers.solo(scene, owner, uid, undo, head=1.0)
         warn(self, baker.bake(scene))
         if not self._members:
             show(context, owner)

@@ -20,7 +20,67 @@ if TYPE_CHECKING:
     from ..animation.baking import Baker
 
 
-class FACEDEF_OT_track_video(CharacterOperator):
+class TrackingOperator(CharacterOperator):
+    """Makes a take from footage, for the selected character or else for a new built-in head."""
+
+    model: StringProperty(name="Model", options={"HIDDEN", "SKIP_SAVE"})
+    performer: StringProperty(name="Performer", options={"HIDDEN", "SKIP_SAVE"})
+    lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return is_ready(cls, context)
+
+    def solving(self, context: bpy.types.Context, folder: Path, marked: bool = False) -> dict[str, Any]:
+        """The model, the lens and the performer, for the worker. A `marked` face does without the panel's performer."""
+        from ..animation import performers
+
+        panel, self._from_file = context.scene.facedef, False
+        given = self.properties.is_property_set("lens") or not panel.find_lens
+        job = {"model": bpy.path.abspath(self.setting("model", panel)) or None}
+        job["lens"] = self.setting("lens", panel) if given else None
+        if name := self.performer if marked else self.setting("performer", panel):
+            self._from_file = name not in panel.performers and self.properties.is_property_set("performer")
+            file = bpy.path.abspath(name) if self._from_file else performers.write_for_job(context.scene, name, folder)
+            job["performer"] = str(file)
+        return job
+
+    def performing(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> "Baker":
+        return self.baker(context, folder, undo) if self._members else _new_head(context, undo)
+
+    def keep(
+        self,
+        context: bpy.types.Context,
+        folder: Path,
+        undo: ExitStack,
+        baker: "Baker",
+        video: str,
+        sliders: dict[str, float],
+        replace: bool = True,
+    ) -> list[str]:
+        """Store the worker's take, and make it all that the character performs. Gives notes."""
+        from facedef.takes.fixes import doubtful_stretches
+        from facedef.takes.take import Take
+
+        from ..animation import layers, performers, takes
+
+        take, scene = Take.load(folder / "take"), context.scene
+        uid = takes.store_undoably(scene, take, undo, video).uid
+        if take.performer and self._from_file:
+            performers.store(scene, take.performer, undo)
+        layers.solo(scene, baker.body.character.owner, uid, undo, replace=replace, **sliders)
+        notes = baker.bake(scene)
+        if not self._members:
+            show(context, baker.body.character.owner)
+        if lost := int((take.confidence == 0).sum()):
+            notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
+        if doubts := len(doubtful_stretches(take)):
+            notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; see Check and Fix.")
+        self.report({"INFO"}, f"{baker.body.character.name} performs {take.source}: {len(take.times)} frames.")
+        return notes
+
+
+class FACEDEF_OT_track_video(TrackingOperator):
     """Make the selected character perform a video of a face. With nothing selected, add the built-in head"""
 
     bl_idname = "facedef.track_video"
@@ -35,18 +95,11 @@ class FACEDEF_OT_track_video(CharacterOperator):
     face: IntProperty(name="Face", min=0, options={"HIDDEN", "SKIP_SAVE"})
     start: IntProperty(name="Start", min=0, options={"HIDDEN", "SKIP_SAVE"})
     end: IntProperty(name="End", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
-    model: StringProperty(name="Model", options={"HIDDEN", "SKIP_SAVE"})
-    performer: StringProperty(name="Performer", options={"HIDDEN", "SKIP_SAVE"})
     marks: StringProperty(name="Marks", options={"HIDDEN", "SKIP_SAVE"})
     clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
-    lens: FloatProperty(name="Lens", default=36, options={"HIDDEN", "SKIP_SAVE"})
 
     faceless = ""  # the last video, if no face was found in it; the panel offers to mark it
     watched = ""  # the last video
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return is_ready(cls, context)
 
     def answers(self, error: FaceDefError) -> bool:
         if not isinstance(error, UnseenError):
@@ -65,8 +118,6 @@ class FACEDEF_OT_track_video(CharacterOperator):
         return ask_for_file(self, context)
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from ..animation import performers
-
         panel = context.scene.facedef
         named = self.properties.is_property_set("rest_frame") or not panel.find_rest
         rest_frame = self.setting("rest_frame", panel) if named else -1
@@ -74,38 +125,14 @@ class FACEDEF_OT_track_video(CharacterOperator):
         start, end = (self.setting(name, panel if panel.use_range else self) for name in ("start", "end"))
         render = context.scene.render  # an image sequence plays at the scene's rate, as it does in Blender
         track |= {"start": start, "end": None if end < 0 else end, "rate": render.fps / render.fps_base}
-        track["model"] = bpy.path.abspath(self.setting("model", panel)) or None
-        given = self.properties.is_property_set("lens") or not panel.find_lens
-        track |= {"face": self.setting("face", panel), "lens": self.setting("lens", panel) if given else None}
         track["marks"], type(self).faceless = marks_for_job(self), ""
+        track |= self.solving(context, folder, bool(track["marks"])) | {"face": self.setting("face", panel)}
         type(self).watched = track["path"]
-        if name := self.performer if track["marks"] else self.setting("performer", panel):
-            self._from_file = name not in panel.performers and self.properties.is_property_set("performer")
-            file = bpy.path.abspath(name) if self._from_file else performers.write_for_job(context.scene, name, folder)
-            track["performer"] = str(file)
         return super().job(context, folder) | {"track": track}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from facedef.takes.fixes import doubtful_stretches
-        from facedef.takes.take import Take
-
-        from ..animation import layers, performers, takes
-
-        take, scene = Take.load(folder / "take"), context.scene
-        baker = self.baker(context, folder, undo) if self._members else _new_head(context, undo)
-        uid = takes.store_undoably(scene, take, undo, self.filepath).uid
-        if take.performer and self._from_file:
-            performers.store(scene, take.performer, undo)
-        layers.solo(scene, baker.body.character.owner, uid, undo, self.setting("head_motion", scene.facedef))
-        notes = baker.bake(scene)
-        if not self._members:
-            show(context, baker.body.character.owner)
-        if lost := int((take.confidence == 0).sum()):
-            notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
-        if doubts := len(doubtful_stretches(take)):
-            notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; see Check and Fix.")
-        self.report({"INFO"}, f"{baker.body.character.name} performs {take.source}: {len(take.times)} frames.")
-        warn(self, notes)
+        sliders = {"head": float(self.setting("head_motion", context.scene.facedef))}
+        warn(self, self.keep(context, folder, undo, self.performing(context, folder, undo), self.filepath, sliders))
 
 
 def _offer(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
@@ -150,7 +177,7 @@ class FACEDEF_OT_stop(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         if self.keep and WorkerProcess.running:
-            WorkerProcess.running.keep_so_far()
+            WorkerProcess.running.order("enough")
         else:
             stop_running()
         if self.mark and bpy.ops.facedef.mark_face.poll():

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import cameras, character, expressions, lessons, main, mixer, shot, takes
+from . import cameras, character, expressions, lessons, live, main, mixer, shot, takes
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
@@ -13,6 +13,7 @@ CLASSES = (
     mixer.FACEDEF_MT_add_layer,
     main.FACEDEF_MT_performer,
     main.FACEDEF_PT_main,
+    live.FACEDEF_PT_live,
     mixer.FACEDEF_PT_mixer,
     mixer.FACEDEF_PT_regions,
     mixer.FACEDEF_PT_timing,

@@ -7,6 +7,8 @@ import bpy
 from ..character.selection import selected_character
 from ..common.worker_process import WorkerProcess
 from ..operators.track import FACEDEF_OT_track_video
+from ..operators.viewport.live import live_stage
+from . import live
 from .base import Section, Sidebar, paragraph
 
 
@@ -31,7 +33,9 @@ class FACEDEF_PT_main(Sidebar):
         button = layout.row()
         button.scale_y = 1.6
         # The same rows in both states: when a panel changes height, Blender draws its sub-panels over it.
-        if WorkerProcess.running:
+        if live_stage():
+            live.draw_buttons(button, layout, context)
+        elif WorkerProcess.running:
             button.progress(factor=WorkerProcess.running.share, text=WorkerProcess.running.status())
             row = layout.row(align=True)
             row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
@@ -39,8 +43,10 @@ class FACEDEF_PT_main(Sidebar):
                 row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
             elif WorkerProcess.running.stage == "No face yet" and FACEDEF_OT_track_video.watched:
                 row.operator("facedef.stop", text="Mark the Face", icon="TRACKER").mark = True
+            layout.label()
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")
+            live.draw_start(layout, context)
             layout.prop(settings, "head_motion")
         if video := FACEDEF_OT_track_video.faceless:
             box = layout.box()

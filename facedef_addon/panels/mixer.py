@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..character.selection import active_layer, selected_character
+from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
 from .base import List, Section, paragraph
 from .takes import ICONS
@@ -46,7 +47,7 @@ class FACEDEF_PT_mixer(Section):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return bool(context.scene.facedef.takes) and selected_character(context) is not None
+        return bool(context.scene.facedef.takes) and selected_character(context) is not None and not live_stage()
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, character, layer = context.scene.facedef, selected_character(context), active_layer(context)

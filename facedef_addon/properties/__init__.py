@@ -8,6 +8,7 @@ from .character import FaceDefCharacter, FaceDefMarker
 from .expression import FaceDefExpression, FaceDefOwner
 from .layer import FaceDefLayer
 from .lesson import FaceDefLesson, FaceDefSlider
+from .live import FaceDefLive
 from .scene import FaceDefScene
 from .shot import FaceDefPin, FaceDefRange, FaceDefShot
 from .take import FaceDefPerformer, FaceDefTake
@@ -21,6 +22,7 @@ CLASSES = (
     FaceDefTake,
     FaceDefPerformer,
     FaceDefLayer,
+    FaceDefLive,
     FaceDefCamera,
     FaceDefCameras,
     FaceDefScene,

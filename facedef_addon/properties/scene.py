@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProper
 from .cameras import FaceDefCameras
 from .layer import FaceDefLayer
 from .lesson import FaceDefSlider
+from .live import FaceDefLive
 from .shot import FaceDefShot
 from .take import RELATIVE, FaceDefPerformer, FaceDefTake
 
@@ -31,6 +32,7 @@ class FaceDefScene(bpy.types.PropertyGroup):
     active_layer: IntProperty(name="Layer", min=0, options=set())
     shot: PointerProperty(type=FaceDefShot)
     studio: PointerProperty(type=FaceDefCameras)
+    live: PointerProperty(type=FaceDefLive)
     source: PointerProperty(
         name="Source",
         description="The face to retarget from",

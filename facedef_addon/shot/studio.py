@@ -47,7 +47,7 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
             camera.data.background_images.clear()
             notes.append(f"{camera.name} has no footage. {error}")
     baker = own_mesh.baker_for(item, entry, None, undo)
-    layers.solo(scene, item, entry.uid, undo, head_motion=True)
+    layers.solo(scene, item, entry.uid, undo, head=1.0)
     return item, notes + baker.bake(scene)
 
 

@@ -5,7 +5,7 @@ import os
 import sys
 from importlib import import_module
 
-CAPTURE = "acting", "tracking", "lessons", "marks", "speed", "reading", "length", "motion"
+CAPTURE = "acting", "tracking", "lessons", "marks", "speed", "live", "reading", "length", "motion"
 NAMES = *CAPTURE, "reconstruction", "photos", "applying", "binding", "mixing", "sequences", "training", "spaces"
 
 parser = argparse.ArgumentParser(description=__doc__)

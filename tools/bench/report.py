@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -17,6 +18,12 @@ def table(title: str, rows: Mapping[str, Mapping[str, float]]) -> None:
     for name, row in rows.items():
         cells = (f"{row[c]:.{0 if row[c] >= 100 else 2}f}" if c in row else "" for c in columns)
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def processor_seconds() -> float:
+    """Of all the commands that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def command(*arguments: str | Path) -> tuple[str, float, float]:

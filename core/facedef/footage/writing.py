@@ -7,9 +7,9 @@ from itertools import chain, islice
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 from av.container import OutputContainer
-from av.video.reformatter import Colorspace, VideoReformatter
 
 from ..common.arrays import Floats, Image
 from ..common.atomic import replacing
@@ -18,9 +18,9 @@ from .container import address
 from .sound import SAMPLE_RATE
 
 TICK = Fraction(1, 90_000)  # seconds
-QUALITY = {"crf": "20", "preset": "veryfast"}
+QUALITY = {"crf": "21", "preset": "ultrafast"}
 RECORDING = {"crf": "15", "preset": "ultrafast", "g": "30"}
-BT709 = 1  # FFmpeg's number for the primaries, the transfer and the matrix alike
+BT709, BT601 = 1, 6  # FFmpeg's numbers; OpenCV converts by the second's matrix, four times as quickly as FFmpeg
 
 
 def write_video(path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats] = ()) -> None:
@@ -52,13 +52,14 @@ def _write(
     quality: dict[str, str],
 ) -> None:
     video = container.add_stream("libx264", Fraction(rate).limit_denominator(1001), quality, time_base=TICK)
-    video.colorspace = video.color_primaries = video.color_trc = BT709
-    track, converter = _SoundTrack(container, sound), VideoReformatter()
+    video.colorspace, video.color_primaries, video.color_trc = BT601, BT709, BT709
+    track = _SoundTrack(container, sound)
     for number, (time, image) in enumerate(pictures):
         if number == 0:
             video.height, video.width = image.shape[:2]
-        frame = av.VideoFrame.from_ndarray(image, "bgr24")
-        frame = converter.reformat(frame, format="yuv420p", dst_colorspace=Colorspace.ITU709, threads=1)
+        frame = av.VideoFrame.from_numpy_buffer(
+            np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420), np.uint8), "yuv420p"
+        )
         frame.pts, frame.time_base = round(time / TICK), TICK
         container.mux(video.encode(frame))
         track.write_until(time + 1 / rate)

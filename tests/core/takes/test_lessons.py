@@ -14,11 +14,10 @@ from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.takes.fixes import fixed, landmarks_at
 from facedef.takes.take import Pin
 from facedef.takes.teaching import next_lesson, with_pose
-from facedef.workflows.preview import STAGE
 from facedef.workflows.recast import with_performer
 from tools.builtin.performances import weights_of
 
-from ...acting import middle
+from ...acting import STAGE, middle
 from ...helpers import DATA, rngs
 
 MISREAD, SNEER = {"mouthUpperUp": 0.3}, {"mouthUpperUp": 0.4, "noseSneer": 0.8}

@@ -10,13 +10,12 @@ from facedef.common.arkit import INDEX
 from facedef.model.builtin import builtin_model
 from facedef.takes.fixes import doubtful_stretches
 from facedef.tracking.distances import LIPS
-from facedef.workflows.preview import STAGE
 
 from ... import acting
 
 
 def tracked(folder, images):
-    return facedef.track(acting.film(folder / "a.mp4", images), focal=STAGE.focal)
+    return facedef.track(acting.film(folder / "a.mp4", images), focal=acting.STAGE.focal)
 
 
 def turns_per_frame(take):
@@ -79,4 +78,7 @@ def test_face_and_head_ease_to_rest_while_the_face_is_gone_for_seconds(tmp_path)
 
 def test_the_lens_is_estimated_from_a_head_that_turns(acted_clip):
     usual = 480
-    assert abs(np.log(facedef.track(acted_clip).footage.camera.focal / STAGE.focal)) < np.log(STAGE.focal / usual) / 2
+    assert (
+        abs(np.log(facedef.track(acted_clip).footage.camera.focal / acting.STAGE.focal))
+        < np.log(acting.STAGE.focal / usual) / 2
+    )

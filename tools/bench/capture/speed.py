@@ -1,18 +1,18 @@
 """`facedef track` beside MediaPipe, each as a whole process on one shot. Linux only."""
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
 import build
-from facedef.footage.video import Video
 from facedef.vision.network_file import NAME
 from tools import evaluation
 from tools.downloads import networks_for_tests
 
-from ..report import command, evaluation_folder, measured, table
+from ..report import evaluation_folder, measured, processor_seconds, table
 
 PEER = "mediapipe==1.5.0"
 RUNS = 2  # of each in turn; the quicker counts, since other work on the machine only ever slows one
@@ -26,26 +26,28 @@ def run() -> None:
         build.environment("mediapipe", [PEER]),
         networks_for_tests() / NAME,
     )
-    rows = {}
+    times = {}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         (folder / "shots").symlink_to((root / "truth" / "shots").resolve())
-        for shot in (shot for shot in evaluation.shots(root) if min(Video(shot).size) == 720):
+        script = root / "truth" / "mediapipe_peer.py"
+        # The package reports its use to Google, so it runs without a network.
+        peer = "unshare", "-rn", python, "-B", script, networks, folder / "shots", folder
+        for shot in evaluation.shots(root):
             (folder / "shots.json").write_text(json.dumps({shot.stem: {}}), encoding="utf-8")
-            # The package reports its use to Google, so it runs without a network.
-            peer = (
-                "unshare",
-                "-rn",
-                python,
-                "-B",
-                root / "truth" / "mediapipe_peer.py",
-                str(networks),
-                folder / "shots",
-                folder,
-            )
-            times = [
-                (command("track", shot, "-o", folder / "take")[1], measured(*peer, quiet=True)[1]) for _ in range(RUNS)
-            ]
-            ours, theirs = np.min(times, axis=0)
-            rows[shot.stem] = {"FaceDef, s": ours, "MediaPipe, s": theirs, "ratio": ours / theirs}
+            ours = sys.executable, "-m", "facedef", "track", shot, "-o", folder / "take"
+            commands = ours, peer, (*ours, "--preview", folder / "preview.mp4")
+            times[shot.stem] = np.min([[_seconds(*each) for each in commands] for _ in range(RUNS)], axis=0)
+    times["all"] = np.sum(list(times.values()), axis=0)
+    rows = {
+        name: {"FaceDef, s": ours[0], "MediaPipe, s": theirs[0], "ratio": ours[0] / theirs[0]}
+        | {"ratio of processor time": ours[1] / theirs[1], "--preview adds, s": both[0] - ours[0]}
+        for name, (ours, theirs, both) in times.items()
+    }
     table("shot", rows)
+
+
+def _seconds(*arguments: str | Path) -> tuple[float, float]:
+    """On the wall, and of the processor."""
+    before = processor_seconds()
+    return measured(*arguments, quiet=True)[1], processor_seconds() - before

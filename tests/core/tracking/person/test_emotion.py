@@ -8,7 +8,6 @@ import pytest
 
 import facedef
 from facedef.common import arkit
-from facedef.workflows.preview import STAGE
 from tools.downloads import PEXELS_CLIP, clip
 
 from .... import acting
@@ -21,7 +20,7 @@ def level(weights, name):
 
 def tracked(folder, poses, **options):
     images = [image for pose in poses for image in [acting.portrait_of(pose)] * 8]
-    return facedef.track(acting.film(folder / "a.mp4", images), focal=STAGE.focal, **options).expressions[4::8]
+    return facedef.track(acting.film(folder / "a.mp4", images), focal=acting.STAGE.focal, **options).expressions[4::8]
 
 
 @pytest.mark.parametrize(

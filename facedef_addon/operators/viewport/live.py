@@ -1,0 +1,248 @@
+"""Live, and its buttons."""
+
+import json
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, StringProperty
+
+from facedef import FaceDefError
+from facedef.common.defaults import LIVE, LIVE_STAGES, PERFORMER_JOB_FILE, RELAXING
+
+from ...common.worker_process import WorkerProcess
+from ...properties.signals import quietly
+from ...properties.take import RELATIVE
+from ..base import Outcome, QuickOperator, WorkerOperator, ask_for_file, chosen_path, redraw, show, show_overlay, warn
+from ..track import TrackingOperator
+
+if TYPE_CHECKING:
+    from facedef.common.live_state import LiveState
+
+
+def live_stage() -> str:
+    """Empty unless a camera is being followed."""
+    return WorkerProcess.running.stage if WorkerProcess.running and WorkerProcess.running.stage in LIVE_STAGES else ""
+
+
+class FACEDEF_OT_live(TrackingOperator):
+    """Make the selected character follow a camera. With nothing selected, add the built-in head"""
+
+    bl_idname = "facedef.live"
+    bl_label = "Live"
+    poll_seconds = 0.005
+
+    source: StringProperty(name="Source", options={"HIDDEN", "SKIP_SAVE"})
+    record: BoolProperty(name="Record", description="From the first frame", options={"HIDDEN", "SKIP_SAVE"})
+    seconds: FloatProperty(name="Seconds", description="0 has no limit", min=0, options={"HIDDEN", "SKIP_SAVE"})
+
+    shown: Any = None  # the LiveState that is on the character
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        source, self._recording = self.setting("source", context.scene.facedef.live), ""
+        self._state: LiveState | None = None
+        self._shows: ExitStack | None = None  # while the character follows
+        live = self.solving(context, folder) | {"seconds": self.seconds}
+        live["source"] = source if source.isdecimal() else bpy.path.abspath(source)
+        if self.record:
+            _order_recording(context.scene, folder, 0)
+        return super().job(context, folder) | {"live": live}
+
+    def watch(self, context: bpy.types.Context) -> bool:
+        from facedef.common.live_state import LiveState
+
+        state, order = LiveState.read(self._worker.folder), self._worker.folder / "record"
+        if not self._recording and order.exists():
+            self._recording = json.loads(order.read_text(encoding="utf-8"))[0]
+        if state and state.number > (self._state.number if self._state else 0) and not self._left():
+            if self._state is None:
+                self._begin(context)
+            try:
+                self._show(context, state)
+            except FaceDefError as error:  # a recording must not be lost by it
+                self._worker.warnings.append(str(error))
+                self._worker.order("leave")
+            self._state = state
+        if self._shows and self._worker.stage in ("Watching", "No face yet", "Solving"):
+            self._rest()
+        return bool(live_stage())
+
+    def _left(self) -> bool:
+        return (self._worker.folder / "leave").exists() or (self._state is not None and not self._shows)
+
+    def _begin(self, context: bpy.types.Context) -> None:
+        with quietly(), ExitStack() as undo:
+            character = self.performing(context, self._worker.folder, undo).body.character
+            undo.pop_all()
+        if not self._members:
+            show(context, character.owner)
+        self._members, self._shows = [each.session_uid for each in (character.owner, *character.meshes)], ExitStack()
+        self._worker.on_close.callback(self._rest)
+        if not bpy.app.background:
+            from . import live_view
+
+            self._shows.push(show_overlay(live_view.draw, lambda: (FACEDEF_OT_live.shown, live_stage())))
+            context.workspace.status_text_set("FaceDef is live. Esc ends it, and keeps what has been recorded.")
+
+    def _show(self, context: bpy.types.Context, state: "LiveState") -> None:
+        from facedef.formats.faceperformer import load_performer
+
+        from ...animation import live, performers
+
+        if context.scene.session_uid != self._scene or context.mode not in {"OBJECT", "POSE"}:
+            return
+        if state.relaxed > (self._state.relaxed if self._state else 0):
+            name = performers.store(
+                context.scene, load_performer(self._worker.folder / PERFORMER_JOB_FILE), ExitStack()
+            )
+            self.report({"INFO"}, f"Your relaxed face is kept as the performer {name}.")
+        live.show(context.scene, self.character(context), state.values)
+        FACEDEF_OT_live.shown = state
+        if bpy.app.background:
+            context.view_layer.update()
+        else:
+            redraw(context)
+
+    def _rest(self) -> None:
+        from ...animation import preview
+
+        if self._shows:
+            self._shows.close()
+        self._shows, FACEDEF_OT_live.shown = None, None
+        for scene in (each for each in bpy.data.scenes if each.session_uid == self._scene):
+            preview.end(scene)
+
+    def wait(self, context: bpy.types.Context) -> None:
+        while not self._worker.finished():
+            self.watch(context)
+            time.sleep(self.poll_seconds)
+
+    def stopped(self) -> str:
+        kept = self._recording and Path(self._recording).exists()
+        return f"Stopped. The recording is kept as {self._recording}." if kept else super().stopped()
+
+    def escapes(self) -> bool:
+        if live_stage():
+            self._worker.order("leave")
+        return not live_stage()
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from ...animation import live
+        from ...animation.baking import Baker
+        from ...character.body import read_body
+
+        self._rest()
+        if not (folder / "take").exists():
+            return
+        video = json.loads((folder / "record").read_text(encoding="utf-8"))[0]
+        try:
+            began = self._state is not None
+            baker = (
+                Baker(read_body(self.character(context)), undo, None)
+                if began
+                else self.performing(context, folder, undo)
+            )
+            warn(self, self.keep(context, folder, undo, baker, video, live.slider_values(context.scene), replace=False))
+        except FaceDefError as error:
+            raise FaceDefError(f"{error} The recording is kept as {video}.") from None
+
+
+def _order_recording(scene: bpy.types.Scene, folder: Path, countdown: float) -> None:
+    from ...animation.live import new_recording
+
+    (folder / "order").write_text(json.dumps([str(new_recording(scene)), countdown]), encoding="utf-8")
+    (folder / "order").replace(folder / "record")
+
+
+class LiveButton(QuickOperator):
+    bl_options = set()
+    stages: tuple[str, ...] = (LIVE,)
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Not while relaxing or recording" if live_stage() else "Go live first")
+        return live_stage() in cls.stages
+
+
+class FACEDEF_OT_relax(LiveButton):
+    """Relax your face towards the camera, and press this: it becomes the performer's rest face"""
+
+    bl_idname = "facedef.relax"
+    bl_label = "Relax"
+
+    def run(self, context: bpy.types.Context) -> None:
+        assert WorkerProcess.running is not None
+        WorkerProcess.running.order("relax")
+
+
+class FACEDEF_OT_record(LiveButton):
+    """Count down, and record a video with its sound until you press Stop"""
+
+    bl_idname = "facedef.record"
+    bl_label = "Record"
+    stages = LIVE, RELAXING
+
+    def run(self, context: bpy.types.Context) -> None:
+        assert WorkerProcess.running is not None
+        if not (WorkerProcess.running.folder / "record").exists():
+            _order_recording(context.scene, WorkerProcess.running.folder, context.scene.facedef.live.countdown)
+
+
+class FACEDEF_OT_leave_live(LiveButton):
+    """End the live performance. What has been recorded becomes a take"""
+
+    bl_idname = "facedef.leave_live"
+    bl_label = "Stop"
+    stages = LIVE_STAGES
+
+    def run(self, context: bpy.types.Context) -> None:
+        assert WorkerProcess.running is not None
+        WorkerProcess.running.order("leave")
+
+
+class FACEDEF_OT_choose_camera(WorkerOperator):
+    """Choose the camera for Live, or a video that stands in for one"""
+
+    bl_idname = "facedef.choose_camera"
+    bl_label = "Camera"
+
+    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        return {"cameras": {}}
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        names = json.loads((folder / "cameras.json").read_text(encoding="utf-8"))
+
+        def draw(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+            menu.layout.operator_context = "INVOKE_DEFAULT"
+            for number, name in names.items():
+                button = menu.layout.operator("facedef.use_source", text=name, icon="VIEW_CAMERA", translate=False)
+                button.camera, button.camera_name = number, name
+            menu.layout.operator("facedef.use_source", text="A Video Instead...", icon="FILE_MOVIE")
+
+        if self.interactive and not bpy.app.background:
+            context.window_manager.popup_menu(draw, title="Camera" if names else "No camera is connected")
+        else:
+            self.report({"INFO"}, ", ".join(f"{number}: {name}" for number, name in names.items()) or "No camera.")
+
+
+class FACEDEF_OT_use_source(QuickOperator):
+    """Use this for Live"""
+
+    bl_idname = "facedef.use_source"
+    bl_label = "Use for Live"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    camera: StringProperty(options={"HIDDEN", "SKIP_SAVE"})
+    camera_name: StringProperty(options={"HIDDEN", "SKIP_SAVE"})
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
+    filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return self.execute(context) if self.camera else ask_for_file(self, context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        live = context.scene.facedef.live
+        live.source, live.source_name = self.camera or str(chosen_path(self)), self.camera_name

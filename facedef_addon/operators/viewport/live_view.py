@@ -1,0 +1,41 @@
+"""The camera's small picture, in a corner of the viewport."""
+
+import math
+from collections.abc import Callable
+
+import blf
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.presets import draw_texture_2d
+
+from facedef.common.defaults import COUNTDOWN, RECORDING, RELAXING
+from facedef.common.live_state import LiveState
+
+from .overlay import FONT, MIDDLE, WHITE, shapes, text
+
+RED = (1, 0.25, 0.2, 1)
+MARGIN, BORDER = 60, 3  # pixels; the margin clears the toolbar
+
+
+def draw(newest: Callable[[], tuple[LiveState | None, str]]) -> None:
+    (state, stage), scale, region = newest(), bpy.context.preferences.system.ui_scale, bpy.context.region
+    if state is None:
+        return
+    height, width = state.picture.shape[:2]
+    low, size = np.array([MARGIN, MARGIN / 3]) * scale, np.array([width, height]) * scale
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]]) * (size + 2 * BORDER) + low - BORDER
+    shapes("TRIS", corners, MIDDLE if state.found else RED)
+    pixels = np.ones((height, width, 4), np.float32)
+    pixels[..., :3] = state.picture[::-1, :, ::-1] / np.float32(255)
+    data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
+    draw_texture_2d(gpu.types.GPUTexture((width, height), format="SRGB8_A8", data=data), tuple(low), *size)
+    minutes, seconds = divmod(int(state.seconds), 60)
+    words = {RECORDING: f"Recording {minutes}:{seconds:02}", RELAXING: "Relax your face"}.get(stage, "Live")
+    blf.enable(FONT, blf.SHADOW)
+    blf.shadow(FONT, 6, 0, 0, 0, 1)
+    colour = RED if stage == RECORDING or not state.found else WHITE
+    text(words + ("" if state.found else ": no face"), low[0], low[1] + size[1] + 16 * scale, 15, colour, 0)
+    if stage == COUNTDOWN:
+        text(str(max(math.ceil(-state.seconds), 1)), region.width / 2, region.height * 0.8, 90, WHITE)
+    blf.disable(FONT, blf.SHADOW)

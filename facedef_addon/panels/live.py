@@ -1,0 +1,48 @@
+"""Performing live."""
+
+import bpy
+
+from facedef.common.defaults import COUNTDOWN, RECORDING, RELAXING
+
+from ..operators.viewport.live import live_stage
+from ..properties.layer import REGIONS
+from .base import Section
+
+
+def draw_start(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    live, row = context.scene.facedef.live, layout.split(factor=0.42, align=True)
+    row.operator("facedef.live", icon="OUTLINER_OB_CAMERA")
+    name = live.source_name or f"Camera {live.source}" if live.source.isdecimal() else bpy.path.basename(live.source)
+    row.operator("facedef.choose_camera", text=name, icon="DOWNARROW_HLT", translate=False)
+
+
+def draw_buttons(main: bpy.types.UILayout, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    """In the places of those that start the work."""
+    if (stage := live_stage()) in (COUNTDOWN, RECORDING):
+        main.alert = True
+        main.operator("facedef.leave_live", text="Stop and Keep" if stage == RECORDING else "Cancel", icon="SNAP_FACE")
+    else:
+        main.operator("facedef.record", icon="REC")
+    row = layout.row(align=True)
+    row.operator("facedef.relax", icon="USER", depress=stage == RELAXING)
+    row.operator("facedef.leave_live", text="Leave (Esc)", icon="CANCEL")
+    layout.prop(context.scene.facedef, "head_motion")
+
+
+class FACEDEF_PT_live(Section):
+    bl_label = "Live Sliders"
+    bl_options = set()
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(live_stage())
+
+    def draw(self, context: bpy.types.Context) -> None:
+        live, row = context.scene.facedef.live, self.layout.row(align=True)
+        row.prop(live.sliders, "strength")
+        row.prop(live.sliders, "mirror", text="", icon="MOD_MIRROR")
+        column = self.layout.column(align=True)
+        for name in REGIONS:
+            column.prop(live.sliders, name)
+        self.layout.prop(live, "countdown")
+        self.layout.prop(live, "folder", placeholder="recordings" if bpy.data.filepath else "Videos/FaceDef")
