@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
 from ..geometry.camera import Camera
-from ..geometry.polyline import curved
+from ..geometry.polyline import curved, resampled
 from ..model.model import Model
 from ..takes.take import Performer
 from ..vision.observations import Observations
@@ -17,11 +17,13 @@ from .acquaintance import Acquaintance
 from .gaps import across_gaps
 from .lid_closure import lid_closure
 from .person.rest import Rest
+from .skin.occlusion import Cover
 from .solver import minimise
 from .terms import energy
 from .window import spans_of, windows
 
 STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the data need linearising only once
+ENDS = 4  # frames at each end that are all solved; the priors hold the outermost only by its neighbours
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
 USUAL_MISFIT = 0.25  # variances; a clip that is mostly still has a lower median than any expression
 DOUBTFUL_COVER = 0.12  # likewise, the share of the landmarks that is hidden
@@ -42,8 +44,9 @@ class _Shot:
 
     def __init__(self, observations: Observations, known: Acquaintance, without: Collection[str]) -> None:
         self._closeups, self._known, self._without, readings = observations.closeups, known, without, known.readings
-        blended = observations.blended
-        self.solved = np.arange(len(readings.frames)) if blended is None else np.flatnonzero(~blended[readings.frames])
+        every = np.arange(len(readings.frames))
+        blended = observations.blended is not None and observations.blended[readings.frames]
+        self.solved = every[np.logical_not(blended) | (np.minimum(every, every[::-1]) < ENDS)]
         self._closure = lid_closure(readings.seen, known.rest.face.rest, readings.times)
         self._spans = spans_of(readings.times, known.model, self.solved)
 
@@ -54,10 +57,15 @@ class _Shot:
         guess = known.first_guess(views, readings.seen)
         if known.skin and self._closeups:
             flow = known.skin.follow_sparsely(map(self._closeups.__getitem__, readings.frames), readings.times, guess)
-        clear = known.cover.clearness(known.cover.signs(flow, guess)) if known.cover and flow else None
+        clear = self._clear(known.cover, known.cover.signs(flow, guess), frames) if known.cover and flow else None
         window = known.window(readings, views, guess, self._spans[run], self._closure[frames], flow, clear)
         states = minimise(energy(window, self._without), guess, STEPS)
         return np.c_[states, window.misfits.mean(axis=1), 1 - window.clear.mean(axis=1)]
+
+    def _clear(self, cover: Cover, signs: Floats, frames: Ints) -> Floats:
+        """Judged over all frames, so that doubt lingers as long whatever was skipped."""
+        every = np.arange(frames[0], frames[-1] + 1)
+        return cover.clearness(np.array([resampled(frames, each, every) for each in signs]))[frames - frames[0]]
 
 
 def solve(

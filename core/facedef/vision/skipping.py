@@ -17,6 +17,7 @@ NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' 
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
 FACE = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
 SUDDEN = 0.4  # of the face's contrast: a frame that departs this far from a blend of the two, anywhere, is looked at
+MOUTH, SPOKEN = 24, 0.2  # likewise from that row down, where two frames or more are skipped: a b fits in two
 STEADY = [*EYE_CORNERS, 6, 197, 234, 454]  # landmarks that move only with the head
 
 
@@ -73,8 +74,8 @@ def _are_blends(frames: Sequence[Frame], marks: list[Floats], shares: list[float
     crops = (replace(crop, x=crop.x + x, y=crop.y + y) for x, y in (places - places[0]).tolist())
     first, *inner, last = (_glimpse(frame.picture.grey, own) for own, frame in zip(crops, frames, strict=True))
     misses = (np.abs(own - first - share * (last - first)) for own, share in zip(inner, shares[1:], strict=False))
-    limit = SUDDEN * float(inner[0].std())
-    return all(cv2.blur(each, (5, 3)).max() < limit for each in misses)
+    limits = np.where((np.arange(len(first)) >= MOUTH) & (len(inner) > 1), SPOKEN, SUDDEN) * float(inner[0].std())
+    return all((cv2.blur(each, (5, 3)).max(axis=1) < limits).all() for each in misses)
 
 
 def _lips_meet(before: Floats, after: Floats) -> bool:
@@ -82,4 +83,4 @@ def _lips_meet(before: Floats, after: Floats) -> bool:
     both = np.array([before, after])[..., :2]
     gaps = np.linalg.norm((both[:, UPPER_LIP[3:6]] - both[:, LOWER_LIP[3:6]]).mean(axis=1), axis=1)
     gaps /= np.linalg.norm(both[:, EYE_CORNERS[0]] - both[:, EYE_CORNERS[1]], axis=1)
-    return bool(gaps.min() < NEARLY_SHUT and abs(gaps[0] - gaps[1]) > NEARLY_SHUT / 2)
+    return bool(gaps.min() < NEARLY_SHUT and abs(gaps[0] - gaps[1]) > NEARLY_SHUT / 3)

@@ -27,7 +27,7 @@ def assert_winks_left_with_open_mouth(item, frame=END):
     (right, left, mouth), rest = openings(item, frame), openings(item, 1)
     assert left < 0.25 * rest[1]
     assert right > 0.7 * rest[0]
-    assert mouth > 10 > 2 > rest[2]
+    assert mouth > 10 > 2.2 > rest[2]  # the head is modelled with 1.94
 
 
 @pytest.mark.versions

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import cv2
 import numpy as np
 import pytest
 
@@ -29,8 +30,8 @@ def test_track_export_and_info(short_clip, tmp_path, capsys):
     assert "rest frame:   2" in printed
     assert "focal length 1400" in printed
     assert len((tmp_path / "a.csv").read_text().splitlines()) == 19
-    heads = [image[:, -400:].astype(float) for _, image in Video(preview)]
-    expected = acting.portrait_of({"eyeBlinkLeft": 1, "jawOpen": 0.5}, (15, 0, 0))
+    heads = [image[:, -280:].astype(float) for _, image in Video(preview)]
+    expected = cv2.resize(acting.portrait_of({"eyeBlinkLeft": 1, "jawOpen": 0.5}, (15, 0, 0)), (300, 360))[:, 10:-10]
     assert len(heads) == 18
     assert np.abs(heads[-1] - expected).mean() < 0.6 * np.abs(heads[0] - expected).mean()
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import facedef
 from facedef.footage.sound import SAMPLE_RATE, sound_of
 from facedef.footage.video import Video
-from facedef.workflows.preview import write_preview
+from facedef.workflows.preview import HEIGHT, write_preview
 
 from ... import acting, footage
 
@@ -30,7 +30,7 @@ def test_a_preview_keeps_the_times_and_the_sound_of_its_range(short_clip, tmp_pa
     acting.ffmpeg("-i", short_clip, "-vf", "select='not(between(n,6,9))'", "-fps_mode", "vfr", tmp_path / "vfr.mp4")
     path = footage.with_beep(tmp_path / "vfr.mp4", tmp_path / "a.mp4", 0.4)
     take = facedef.track(path, start=3)
-    write_preview(tmp_path / "b.mp4", Video(path, 3), take, head_at=lambda frame: np.zeros((480, 2, 3), np.uint8))
+    write_preview(tmp_path / "b.mp4", Video(path, 3), take, head_at=lambda frame: np.zeros((HEIGHT, 2, 3), np.uint8))
     assert_allclose([time for time, _ in Video(tmp_path / "b.mp4")], np.r_[0:3, 7:15] / 30, atol=1e-3)
     assert beep_in(tmp_path / "b.mp4") == pytest.approx(0.2, abs=0.003)
 

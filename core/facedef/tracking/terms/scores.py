@@ -18,7 +18,7 @@ SCORED = arkit.channels(
     *("mouthLeft", "mouthRight", "mouthUpperUp", "mouthLowerDown", "mouthShrug", "mouthRoll"),
 )
 GAINS = np.where(np.isin(SCORED, SIDEWAYS_MOUTH), 1 / SIDEWAYS_RESPONSE, 1)
-NOISE = 0.12  # ARKit weight
+NOISE = 0.11  # ARKit weight
 TURN = np.radians(14)  # at which they count twice: they suffer less from a turn than the geometry does
 MAX_REST_SCORE = 0.6  # a higher score on the resting face would leave too little range to stretch
 

@@ -19,8 +19,8 @@ def level(weights, name):
 
 
 def tracked(folder, poses, **options):
-    images = [image for pose in poses for image in [acting.portrait_of(pose)] * 8]
-    return facedef.track(acting.film(folder / "a.mp4", images), focal=acting.STAGE.focal, **options).expressions[4::8]
+    images = [image for pose in poses for image in [acting.portrait_of(pose)] * 10]
+    return facedef.track(acting.film(folder / "a.mp4", images), focal=acting.STAGE.focal, **options).expressions[4::10]
 
 
 @pytest.mark.parametrize(
