@@ -5,6 +5,7 @@ Heavy modules are imported by the `run` that needs them.
 """
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -75,6 +76,7 @@ def program() -> NoReturn:
     """As a process of its own."""
     if sys.argv[1:2] in (["track"], ["live"]):  # their matrices are small, and idle BLAS threads spin
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        gc.set_threshold(5000)  # loading makes many objects, and no garbage
     code = main()
     for stream in (sys.stdout, sys.stderr):
         stream.flush()

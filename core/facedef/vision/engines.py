@@ -1,6 +1,7 @@
 """Running a TFLite network: with Google's LiteRT where there is a wheel for it, and otherwise with OpenCV."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,6 +12,7 @@ from ..common.arrays import Floats
 
 Engine = Callable[[Floats], Sequence[Floats]]  # from one input, with an image's channels last, to the named outputs
 STDERR = 2
+_one_at_a_time = threading.Lock()
 
 
 def engine(network: bytes, outputs: Sequence[str]) -> Engine:
@@ -37,7 +39,7 @@ def _hushed() -> Iterator[None]:
 def litert_engine(network: bytes, outputs: Sequence[str]) -> Engine:
     from ai_edge_litert.interpreter import Interpreter
 
-    with _hushed():
+    with _one_at_a_time, _hushed():
         interpreter = Interpreter(model_content=network, num_threads=1)
         interpreter.allocate_tensors()
     indices = {each["name"]: each["index"] for each in interpreter.get_output_details()}

@@ -15,7 +15,7 @@ from .following import FaceFollower, Frame, Sighting
 from .selection import FaceSelector
 from .shading import FOLDS
 from .skipping import filled, groups
-from .threads import one_thread_each, workers
+from .threads import ahead, one_thread_each, workers
 from .topology import COUNT
 
 WAITING = 4  # groups of frames; with fewer, a core would idle while one is filled in
@@ -50,8 +50,8 @@ def observe(
     """
     selector, log, found = FaceSelector(face), Log(), False
     frames = (Frame(time, Picture.of(image)) for time, image in pictures)
-    with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
-        for time, seen in _followed(groups(frames), FaceFollower(selector), pool, skipping):
+    with one_thread_each(), ThreadPoolExecutor(workers()) as pool, ThreadPoolExecutor(1) as reader:
+        for time, seen in _followed(ahead(groups(frames), 2, reader), FaceFollower(selector), pool, skipping):
             log.add(time, seen)
             found = found or bool(seen)
             (progress if found else searching or progress)(len(log.times))

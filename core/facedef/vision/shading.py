@@ -12,7 +12,6 @@ import cv2
 import numpy as np
 
 from ..common.arrays import Floats
-from ..geometry.mesh import unit
 from .topology import EYE_CORNERS, OUTER_MOUTH_CORNERS
 
 FOLDS = ("furrows", "bridge", "nasolabial", "bulge", "swell")
@@ -88,11 +87,8 @@ def _nasolabial(levels: Floats) -> float:
 def _bulge(grey: Floats, landmarks: Floats) -> float:
     """Millimetres by which the cheeks' edges in the picture are further apart than the landmarks on them."""
     line = _ALONG_JAW @ landmarks[_JAW_LINES]
-    steps = (
-        unit(line - landmarks[[1, 13]].mean(axis=0))
-        * np.linalg.norm(np.diff(landmarks[EYE_CORNERS], axis=0))
-        / EYE_SPAN
-    )
+    outwards, span = line - landmarks[[1, 13]].mean(axis=0), np.linalg.norm(np.diff(landmarks[EYE_CORNERS], axis=0))
+    steps = outwards / np.linalg.norm(outwards, axis=-1, keepdims=True).clip(1e-9) * span / EYE_SPAN
     x, y = (
         (line[..., None] + steps[..., None] * _OUTWARDS)
         .reshape(-1, 2, len(_OUTWARDS))

@@ -1,14 +1,17 @@
 """Working on several frames at once."""
 
 import os
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
 
 import cv2
 from threadpoolctl import threadpool_limits
 
-# A frame's crop comes from the newest finished frame, so more workers mean a staler crop.
-MAX_WORKERS = 4
+Item = TypeVar("Item")
+MAX_WORKERS = 4  # one thread follows the face, and cannot keep more busy
 
 
 def workers() -> int:
@@ -26,3 +29,11 @@ def one_thread_each() -> Iterator[None]:
             yield
     finally:
         cv2.setNumThreads(before)
+
+
+def ahead(items: Iterator[Item], count: int, pool: ThreadPoolExecutor) -> Iterator[Item]:
+    """The items, which a pool of one thread makes before they are asked for."""
+    coming = deque(pool.submit(next, items, None) for _ in range(count))
+    while (item := coming.popleft().result()) is not None:
+        coming.append(pool.submit(next, items, None))
+        yield item

@@ -8,7 +8,7 @@ from ..common.progress import Progress
 from ..formats.faceperformer import load_performer, save_performer
 from ..takes.take import Take
 from ..workflows.performer import read_performer
-from ..workflows.recast import with_performer
+from ..workflows.solving.recast import with_performer
 from ..workflows.track import track
 
 

@@ -1,33 +1,24 @@
-"""From a video file to a take."""
+"""From a video file to a take. All that needs scipy is imported late, so that it loads while the clip is watched."""
+
+from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any
 
-from ..common import arkit
 from ..common.defaults import RATE
 from ..common.errors import FaceDefError, UnseenError
 from ..common.progress import Progress, counting, silent, within
-from ..footage.lens_tags import tagged_focal
+from ..footage.picture import Picture
 from ..footage.video import Video
-from ..formats.facemodel import load_model
-from ..formats.marks import read_marks
 from ..geometry.camera import FILM_WIDTH, Camera
-from ..model.builtin import builtin_model
-from ..model.model import Model
-from ..takes.fixes import fixed
-from ..takes.take import Footage, Geometry, Performer, Take
-from ..tracking.landmark_model import LandmarkModel
-from ..tracking.lens import estimate_camera
-from ..tracking.person.inference import anyone, infer
-from ..tracking.person.rest import true_shape
-from ..tracking.terms import motion_prior
-from ..tracking.tracker import solve
-from ..vision.observations import Observations, observe
-from .performer import read_performer
+from ..vision.observations import observe
+
+if TYPE_CHECKING:
+    from ..model.model import Model
+    from ..takes.take import Performer, Take
 
 LENS_RANGE = (6.0, 2000.0)
 WATCHING_SHARE = 0.7  # of the time, for the progress bar
@@ -70,23 +61,35 @@ def track(
         raise FaceDefError(f"The rest frame is {rest_frame}, which is outside the frames that are tracked.")
     video = Video(path, start, end, rate)
     camera = given_camera(video.size, focal, lens)
-    own = None if model is None else load_model(model)
     if marks is None:
-        person = None if performer is None else read_performer(performer)
-        return tracked_by_networks(video, own, camera, person, face, rest_frame, progress, enough)
+        return tracked_by_networks(
+            video, _model(model), camera, _performer(performer), face, rest_frame, progress, enough
+        )
     if performer is not None:
         raise FaceDefError("A performer is a face as the networks see it, so one cannot be given together with marks.")
-    from .track_marked import marked_take  # most clips do without
+    from ..formats.marks import read_marks
+    from ..model.builtin import builtin_model
+    from .solving.take import placed
+    from .track_marked import marked_take
 
-    given = read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
-    return _placed(marked_take(video, given, own or builtin_model(), camera, rest_frame, progress, enough), video)
+    own, given = _model(model) or builtin_model(), read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
+    return placed(marked_take(video, given, own, camera, rest_frame, progress, enough), video)
 
 
-def _placed(take: Take, video: Video) -> Take:
-    """With its place in the video, and its performer's lessons."""
-    assert take.footage is not None
-    footage = replace(take.footage, first_frame=video.start, offset=video.offset, playback=video.source.playback)
-    return fixed(replace(take, footage=footage), (), ())
+def _model(path: str | os.PathLike[str] | None) -> Model | None:
+    if path is None:
+        return None
+    from ..formats.facemodel import load_model
+
+    return load_model(path)
+
+
+def _performer(path: str | os.PathLike[str] | None) -> Performer | None:
+    if path is None:
+        return None
+    from .performer import read_performer
+
+    return read_performer(path)
 
 
 def tracked_by_networks(
@@ -102,58 +105,28 @@ def tracked_by_networks(
     watching, searching = (
         counting(progress, stage, video.expected_frames, end=WATCHING_SHARE) for stage in ("Watching", "No face yet")
     )
-    with ThreadPoolExecutor(1) as loader:  # the first frames leave a core idle
-        loading = loader.submit(ready, model)
+    loading: list[Future[Model]] = []
+
+    def pictures() -> Iterator[tuple[float, Picture]]:
+        # No sooner: `observe` first lists the libraries, and loading one meanwhile can deadlock.
+        loading.append(loader.submit(_ready, model))
+        yield from video.lazily()
+
+    with ThreadPoolExecutor(1) as loader:
         try:
-            observations = observe(video.lazily(), video.path.name, face, watching, enough=enough, searching=searching)
-            model = loading.result()
+            observations = observe(pictures(), video.path.name, face, watching, enough=enough, searching=searching)
         except UnseenError as error:
             raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None
-    camera = camera or estimate_camera(observations, model, video.size, tagged_focal(video.source.path, video.size))
-    rest_frame, solving = rest_frame and rest_frame - video.start, within(progress, WATCHING_SHARE, 1)
-    return _placed(solved_take(video.path.name, observations, model, camera, rest_frame, performer, solving), video)
+    from .solving.take import video_take
+
+    solving = within(progress, WATCHING_SHARE, 1)
+    return video_take(video, observations, loading[0].result(), camera, rest_frame, performer, solving)
 
 
-def ready(model: Model | None) -> Model:
-    """With all prepared that does not depend on the clip."""
-    model = model or builtin_model()
-    _ = motion_prior.widened(model).gaussians, LandmarkModel.generic(model), infer(anyone().mean[None], anyone())
-    return model
+def _ready(model: Model | None) -> Model:
+    from .solving.take import ready
 
-
-def solved_take(
-    source: str,
-    observations: Observations,
-    model: Model,
-    camera: Camera,
-    rest_frame: int | None = None,
-    performer: Performer | None = None,
-    progress: Progress = silent,
-    without: Collection[str] = (),
-) -> Take:
-    solving = counting(progress, "Solving", len(observations.times))
-    solution = solve(observations, model, camera, rest_frame, solving, without, performer)
-    rest, size = solution.rest, true_shape(model, performer)[1]
-    mesh, shapes = rest.mesh.moved(size * rest.mesh.vertices), size * rest.displacements
-    return Take(
-        source=source,
-        times=observations.times,
-        expressions=arkit.tidied(solution.coordinates @ model.to_arkit),
-        rotations=solution.rotations,
-        positions=size * solution.positions,
-        confidence=solution.confidence,
-        rest_frame=solution.rest_frame,
-        geometry=Geometry(mesh, model.anchored, model.landmarks, shapes, solution.coordinates, model.from_arkit),
-        footage=Footage(
-            camera,
-            observations.found,
-            observations.landmarks,
-            observations.scores,
-            folds=observations.folds,
-            resting=rest.relaxed.resting if rest_frame is None else None,
-        ),
-        performer=performer,
-    )
+    return ready(model)
 
 
 def given_camera(size: tuple[int, int], focal: float | None, lens: float | None) -> Camera | None:

@@ -14,7 +14,7 @@ from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.takes.fixes import fixed, landmarks_at
 from facedef.takes.take import Pin
 from facedef.takes.teaching import next_lesson, with_pose
-from facedef.workflows.recast import with_performer
+from facedef.workflows.solving.recast import with_performer
 from tools.builtin.performances import weights_of
 
 from ...acting import STAGE, middle

@@ -15,7 +15,7 @@ from facedef.takes.fixes import fixed, landmarks_at
 from facedef.takes.take import Pin
 from facedef.workflows.performer import read_performer
 from facedef.workflows.performer_from_take import performer_at
-from facedef.workflows.recast import with_performer
+from facedef.workflows.solving.recast import with_performer
 
 from ... import acting
 from ...footage import phone_photo

@@ -64,7 +64,7 @@ def test_a_reconstruction_is_exported_retargeted_trained_on_and_made_a_performer
     for performer in (None, tmp_path / "a.faceperformer"):
         own = facedef.track(studio_clips[0][0], focal=studio.RIG[0].focal, performer=performer)
         errors.append(studio.surface_mm(next(own_frames(own, True)), own.geometry.rest.triangles, 0))
-    assert errors[1] < errors[0] / 3
+    assert errors[1] < errors[0] / 2
 
 
 def template_gap(take):

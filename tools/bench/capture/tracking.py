@@ -11,7 +11,7 @@ from facedef.formats.livelink import write_csv
 from facedef.model.builtin import builtin_model
 from facedef.tracking.lens import estimate_camera
 from facedef.vision.observations import observe
-from facedef.workflows.track import solved_take
+from facedef.workflows.solving.take import solved_take
 from tools import evaluation
 
 from ..report import evaluation_folder, table

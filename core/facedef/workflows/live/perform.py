@@ -13,7 +13,8 @@ from ...formats.facemodel import load_model
 from ...takes.take import Take
 from ...tracking.live.learning import Setting
 from ..performer import read_performer
-from ..track import given_camera, ready, tracked_by_networks
+from ..solving.take import ready
+from ..track import given_camera, tracked_by_networks
 from .session import Session
 
 File = str | os.PathLike[str] | None

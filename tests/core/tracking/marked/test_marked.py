@@ -19,7 +19,7 @@ from facedef.tracking.marked.face import Seen, linearised
 from facedef.tracking.solver import NormalEquations
 from facedef.workflows.livelink import export_csv
 from facedef.workflows.performer_from_take import performer_at
-from facedef.workflows.recast import with_performer
+from facedef.workflows.solving.recast import with_performer
 from facedef.workflows.track_marked import marked_take
 from tools.evaluation import score
 

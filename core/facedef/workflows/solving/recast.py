@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from ..common import arkit
-from ..common.errors import FaceDefError
-from ..common.progress import Progress, silent, within
-from ..model.builtin import builtin_model
-from ..takes.fixes import as_tracked, fixed
-from ..takes.take import Performer, Take
-from ..tracking.person.readings import observations_of
-from .track import solved_take
+from ...common import arkit
+from ...common.errors import FaceDefError
+from ...common.progress import Progress, silent, within
+from ...model.builtin import builtin_model
+from ...takes.fixes import as_tracked, fixed
+from ...takes.take import Performer, Take
+from ...tracking.person.readings import observations_of
+from .take import solved_take
 
 
 def with_performer(take: Take, performer: Performer | None, progress: Progress = silent) -> Take:
