@@ -1,6 +1,7 @@
 """The deformation space: principal components of deformation gradients (paper 4)."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,4 +55,6 @@ class DeformationSpace:
         """The paper's M_DS: (k, n, 3) displacement of each axis on a face in correspondence."""
         solver = PoissonSolver(face, anchored)
         few = 4  # axes, whose right-hand sides then stay in the cache
-        return np.concatenate([solver.solve(self.axes[at : at + few]) for at in range(0, len(self.axes), few)])
+        with ThreadPoolExecutor(2) as pool:
+            parts = pool.map(solver.solve, (self.axes[at : at + few] for at in range(0, len(self.axes), few)))
+            return np.concatenate(list(parts))

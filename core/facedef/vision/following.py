@@ -44,14 +44,14 @@ class FaceFollower:
         self._idle: SimpleQueue[Networks] = SimpleQueue()
         self._own = Networks()
 
-    def look(self, picture: Picture, crop: Crop) -> Sighting | None:
-        """The face near a crop."""
+    def look(self, picture: Picture, crop: Crop, shading: Floats | None = None) -> Sighting | None:
+        """The face near a crop. Its folds change slowly, so they may be given."""
         try:
             networks = self._idle.get_nowait()
         except Empty:
             networks = Networks()
         try:
-            return _near(networks, picture, crop)
+            return _near(networks, picture, crop, shading)
         finally:
             self._idle.put(networks)
 
@@ -81,16 +81,22 @@ class FaceFollower:
         return seen
 
 
-def _near(networks: Networks, picture: Picture, crop: Crop) -> Sighting | None:
+def _near(networks: Networks, picture: Picture, crop: Crop, shading: Floats | None = None) -> Sighting | None:
     cut = crop.cut(picture.colour, LANDMARK_SIZE)
     landmarks = settle(networks, picture.colour, crop, cut)
-    return None if landmarks is None else _sighting(networks, picture, landmarks, (crop, cut))
+    return None if landmarks is None else _sighting(networks, picture, landmarks, (crop, cut), shading)
 
 
-def _sighting(networks: Networks, picture: Picture, landmarks: Floats, had: tuple[Crop, Image] | None) -> Sighting:
+def _sighting(
+    networks: Networks,
+    picture: Picture,
+    landmarks: Floats,
+    had: tuple[Crop, Image] | None,
+    shading: Floats | None = None,
+) -> Sighting:
     """The folds are read in the crop that was `had`, with its cut, if that frames the face."""
     own = Crop.around(landmarks)
-    if had is None or own.distance(had[0]) > SETTLED:
-        had = own, own.cut(picture.colour, LANDMARK_SIZE)
-    shading = folds(cv2.cvtColor(had[1], cv2.COLOR_BGR2GRAY), had[0].from_picture(landmarks, LANDMARK_SIZE))
+    if shading is None:
+        had = had if had and own.distance(had[0]) <= SETTLED else (own, own.cut(picture.colour, LANDMARK_SIZE))
+        shading = folds(cv2.cvtColor(had[1], cv2.COLOR_BGR2GRAY), had[0].from_picture(landmarks, LANDMARK_SIZE))
     return Sighting(own, Closeup.of(own, picture.grey), landmarks, networks.scores(landmarks), shading)

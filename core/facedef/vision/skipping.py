@@ -16,8 +16,9 @@ LONGEST_SKIP, MOST_SKIPPED = 0.14, 5  # seconds and frames between two that the 
 NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' outer corners
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
 FACE = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
-SUDDEN = 0.4  # of the face's contrast: a frame that departs this far from a blend of the two, anywhere, is looked at
-MOUTH, SPOKEN = 24, 0.2  # likewise from that row down, where two frames or more are skipped: a b fits in two
+# A frame that departs this far from a blend of the two, in the face's contrast, is looked at: above the glimpse's row
+# MOUTH, below it, and below it where two frames or more are skipped, which is enough to hide a b.
+MOUTH, BLINKED, MOVED, SPOKEN = 24, 0.55, 0.45, 0.22
 STEADY = [*EYE_CORNERS, 6, 197, 234, 454]  # landmarks that move only with the head
 
 
@@ -56,7 +57,9 @@ def filled(
             for crop in [Crop.around(own)]
         ]
     half = len(frames) // 2
-    middle = follower.look(frames[half].picture, Crop.around(marks[half]))
+    middle = follower.look(
+        frames[half].picture, Crop.around(marks[half]), (first.folds + last.folds) / 2 if skipping else None
+    )
     if middle is None:
         return [follower.look(frame.picture, first.crop) for frame in frames[1:-1]]
     before = filled(follower, frames[: half + 1], first, middle, skipping)
@@ -74,7 +77,9 @@ def _are_blends(frames: Sequence[Frame], marks: list[Floats], shares: list[float
     crops = (replace(crop, x=crop.x + x, y=crop.y + y) for x, y in (places - places[0]).tolist())
     first, *inner, last = (_glimpse(frame.picture.grey, own) for own, frame in zip(crops, frames, strict=True))
     misses = (np.abs(own - first - share * (last - first)) for own, share in zip(inner, shares[1:], strict=False))
-    limits = np.where((np.arange(len(first)) >= MOUTH) & (len(inner) > 1), SPOKEN, SUDDEN) * float(inner[0].std())
+    limits = np.where(np.arange(len(first)) < MOUTH, BLINKED, SPOKEN if len(inner) > 1 else MOVED) * float(
+        inner[0].std()
+    )
     return all((cv2.blur(each, (5, 3)).max(axis=1) < limits).all() for each in misses)
 
 
