@@ -18,7 +18,7 @@ from .container import address
 from .sound import SAMPLE_RATE
 
 TICK = Fraction(1, 90_000)  # seconds
-QUALITY = {"crf": "21", "preset": "ultrafast"}
+QUALITY = {"crf": "21", "preset": "ultrafast", "threads": "1"}
 RECORDING = {"crf": "15", "preset": "ultrafast", "g": "30"}
 BT709, BT601 = 1, 6  # FFmpeg's numbers; OpenCV converts by the second's matrix, four times as quickly as FFmpeg
 

@@ -51,7 +51,8 @@ def tracked(take: Take) -> tuple[Geometry, Footage]:
 def landmarks_at(take: Take, frame: int) -> Floats:
     """(478, 3) the fitted landmarks in camera space."""
     geometry = tracked(take)[0]
-    return geometry.landmarks.sample(geometry.vertices(frame)) @ take.rotations[frame].T + take.positions[frame]
+    rest, shapes = geometry.at_landmarks
+    return (rest + np.tensordot(geometry.curves[frame], shapes, 1)) @ take.rotations[frame].T + take.positions[frame]
 
 
 def fixed(

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -27,6 +28,11 @@ class Geometry:
     shapes: Floats  # (k, n, 3) displacements
     curves: Floats  # (frames, k) their weights
     from_arkit: Floats | None = None  # (52, k) the curves for each ARKit expression; None in version 1 takes
+
+    @cached_property
+    def at_landmarks(self) -> tuple[Floats, Floats]:
+        """The rest face (478, 3) and the shapes (k, 478, 3) there."""
+        return self.landmarks.sample(self.rest.vertices), self.landmarks.sample(self.shapes)
 
     def vertices(self, frame: int) -> Floats:
         return self.rest.vertices + np.tensordot(self.curves[frame], self.shapes, 1)

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,11 +11,13 @@ import numpy as np
 
 from ..common.arrays import Floats, Image
 from ..common.progress import Progress, counting, silent
+from ..common.units import MM
 from ..footage.movie import Movie
 from ..footage.picture import Picture
 from ..footage.sound import sound_of
 from ..footage.video import Video
 from ..footage.writing import write_video
+from ..model.builtin import builtin_model
 from ..model.head import builtin_head
 from ..model.portrait import STAGE, Portrait
 from ..takes.fixes import landmarks_at
@@ -24,7 +26,8 @@ from ..vision import topology
 from ..vision.threads import one_thread_each, workers
 
 HEIGHT = STAGE.height
-BATCH = 8  # frames that are drawn at once
+AHEAD = 6  # frames that are drawn at once
+FADED, LANDMARK_STRIDE = 1.5 * MM, 3  # from one frame to the next, at some landmarks; about a pixel and a half
 SURE, DOUBTFUL = np.array([120, 255, 120]), np.array([60, 60, 255])  # blue, green, red
 SUBPIXEL_BITS = 4
 
@@ -56,25 +59,48 @@ def write_preview(
     head_at: Callable[[int], Image] | None = None,
 ) -> None:
     """Write an MP4 with the clip's sound. `head_at` gives each frame's portrait, by default the built-in head's."""
-    own, drawn = head_at or _builtin_portraits(take), counting(progress, "Drawing", len(take.times))
-    frames = zip(range(len(take.times)), video.lazily(), strict=False)
+    drawn = counting(progress, "Drawing", len(take.times))
 
     def pictures(pool: ThreadPoolExecutor) -> Iterator[tuple[float, Image]]:
-        waiting: deque[tuple[int, Future[Image], Future[Image] | Image]] = deque()
-        for frame, (_, picture) in frames:
-            head = own(frame) if head_at else pool.submit(own, frame)  # a caller's may be for one thread only
-            waiting.append((frame, pool.submit(draw_fit, picture, take, frame, video.size), head))
-            while len(waiting) > (BATCH if frame + 1 < len(take.times) else 0):
-                done, fit, head = waiting.popleft()
-                yield take.times[done], np.hstack([fit.result(), head.result() if isinstance(head, Future) else head])
-                drawn(done + 1)
+        frames = range(len(take.times))
+        fits = (
+            pool.submit(draw_fit, each[1], take, at, video.size)
+            for at, each in zip(frames, video.lazily(), strict=False)
+        )
+        heads = map(head_at, frames) if head_at else _builtin_portraits(take, pool)
+        for frame, fit, head in zip(frames, _results(fits), heads, strict=False):
+            yield take.times[frame], np.hstack([fit, head])
+            drawn(frame + 1)
 
     sound = sound_of(video.path, take.footage.offset) if take.footage and isinstance(video.source, Movie) else ()
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
         write_video(Path(path), pictures(pool), take.rate or video.rate, sound)
 
 
-def _builtin_portraits(take: Take) -> Callable[[int], Image]:
-    head, turns = builtin_head(), take.head_turns().as_matrix().astype(np.float32)
-    portrait = Portrait(head)
-    return lambda frame: portrait.of(head.posed(take.expressions[frame]) @ turns[frame].T)
+def _results(jobs: Iterable[Future[Image]]) -> Iterator[Image]:
+    """With a few jobs started ahead."""
+    waiting: deque[Future[Image]] = deque()
+    for job in jobs:
+        waiting.append(job)
+        if len(waiting) > AHEAD:
+            yield waiting.popleft().result()
+    yield from (job.result() for job in waiting)
+
+
+def _builtin_portraits(take: Take, pool: ThreadPoolExecutor) -> Iterator[Image]:
+    """Where the head moves little, every second picture is the mean of its neighbours."""
+    head, turns = builtin_head(), take.head_turns().as_matrix().astype(np.float32).swapaxes(1, 2)
+    portrait, marks = Portrait(head), builtin_model().landmarks[::LANDMARK_STRIDE]
+    moves = np.tensordot(take.expressions.astype(np.float32), marks.sample(head.shapes).astype(np.float32), 1)
+    places, faded = ((marks.sample(head.vertices) + moves) @ turns)[..., :2], np.zeros(len(turns), bool)
+    steps = np.abs(np.diff(places, axis=0)).max(axis=(1, 2))
+    faded[1:-1:2] = (np.maximum(steps[:-1], steps[1:]) < FADED)[::2]
+
+    def painted(frame: int) -> Image:
+        return portrait.of(head.posed(take.expressions[frame]) @ turns[frame])
+
+    frames, last = np.flatnonzero(~faded).tolist(), None
+    for frame, image in zip(frames, _results(pool.submit(painted, each) for each in frames), strict=True):
+        if last is not None and faded[frame - 1]:
+            yield cv2.addWeighted(last, 0.5, image, 0.5, 0)
+        yield (last := image)

@@ -15,7 +15,7 @@ from ..window import Window
 
 OUTLIER = 3.0  # standard deviations at which a landmark keeps half its weight
 # Neighbouring points and frames share their errors, so each counts for less than one.
-WEIGHT = 0.1
+WEIGHT = 0.14
 WEIGHT_ALONE = 0.3  # where no skin is followed
 
 

@@ -15,7 +15,7 @@ from ..distances import LIPS
 from ..window import Run, Window
 
 SHUT_LIPS = 0.001  # metres between the lips, beyond the resting gap, at which they count as half sealed
-NEAR_LIPS, NEAR_NOISE = 0.007, 0.0003  # metres: so small a gap is drawn this exactly, and bounds the fit
+NEAR_LIPS, NEAR_NOISE = 0.008, 0.0003  # metres: so small a gap is drawn this exactly, and bounds the fit
 MAX_RESTING_GAP = 0.002  # metres; lips further apart are open even at rest
 UNSEEN_GAP = 0.0025  # metres likewise, where only the skin around them is seen
 SEAL_NOISE = 0.03  # ARKit weight

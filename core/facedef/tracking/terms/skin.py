@@ -9,8 +9,6 @@ edge and narrow across it. skin/flow.py finds the patches and linearises the sum
 from ..quadratic import Quadratic
 from ..window import Window
 
-WEIGHT = 0.8  # neighbouring patches and frames share their errors
-
 
 def term(window: Window) -> Quadratic | None:
-    return window.flow.energy.scaled(WEIGHT * window.spans) if window.flow else None
+    return window.flow.energy.scaled(window.spans) if window.flow else None
