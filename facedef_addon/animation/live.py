@@ -1,6 +1,5 @@
 """Showing a live performance on a character, without keys."""
 
-import time
 from itertools import count
 from pathlib import Path
 
@@ -48,7 +47,6 @@ def new_recording(scene: Scene) -> Path:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FaceDefError(f"Cannot keep recordings in {path}: {error.strerror}.") from None
-    stem = time.strftime("Live %Y-%m-%d %H.%M.%S")
-    names = (path / f"{stem}{f' {number + 1}' * bool(number)}.mp4" for number in count())
+    names = (path / f"Live {number:03}.mp4" for number in count(1))
     check_writable(free := next(name for name in names if not name.exists()))
     return free
