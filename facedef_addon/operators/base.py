@@ -153,7 +153,7 @@ class WorkerOperator(bpy.types.Operator):
     The scene is not touched until the child has succeeded, so stopping leaves it as it was.
     """
 
-    poll_seconds = 0.1
+    poll_seconds, first_stage = 0.1, "Starting"
     interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
@@ -199,6 +199,7 @@ class WorkerOperator(bpy.types.Operator):
             if not job:
                 return self._finish(context, folder, [])
             self._worker = WorkerProcess(folder, job)
+            self._worker.stage = self.first_stage
             cleanup.callback(self._worker.close)
             if not self.interactive or bpy.app.background:
                 self.wait(context)

@@ -22,7 +22,7 @@ class FACEDEF_PT_character(Section):
             paragraph(
                 layout,
                 context,
-                "Not bound yet; Track Video does that. Deselect everything to get the built-in head.",
+                "Not bound yet; Track Video or Live does that. Deselect everything to get the built-in head.",
                 "UNLINKED",
             )
         elif settings.vertex_count != character.vertex_count:

@@ -12,7 +12,7 @@ from .base import Section
 def draw_start(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     live, row = context.scene.facedef.live, layout.split(factor=0.42, align=True)
     row.operator("facedef.live", icon="OUTLINER_OB_CAMERA")
-    name = live.source_name or f"Camera {live.source}" if live.source.isdecimal() else bpy.path.basename(live.source)
+    name = live.source_name or "Choose Camera" if live.source.isdecimal() else bpy.path.basename(live.source)
     row.operator("facedef.choose_camera", text=name, icon="DOWNARROW_HLT", translate=False)
 
 
@@ -38,9 +38,9 @@ class FACEDEF_PT_live(Section):
         return bool(live_stage())
 
     def draw(self, context: bpy.types.Context) -> None:
-        live, row = context.scene.facedef.live, self.layout.row(align=True)
-        row.prop(live.sliders, "strength")
-        row.prop(live.sliders, "mirror", text="", icon="MOD_MIRROR")
+        live = context.scene.facedef.live
+        self.layout.prop(live.sliders, "strength")
+        self.layout.prop(live.sliders, "mirror")
         column = self.layout.column(align=True)
         for name in REGIONS:
             column.prop(live.sliders, name)

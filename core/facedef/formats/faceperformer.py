@@ -13,6 +13,7 @@ from ..takes.take import Examples, Footage, Performer
 
 FORMAT = Format("performer", version=1)
 LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
+_OPTIONAL = {"folds": "f 5", "ahead": "3 3"}
 _SHAPES = {"times": "f", "found": "f", "landmarks": "f 478 3", "scores": "f 52"}
 _LESSON_SHAPES = {"lessons/looks": "l 106", "lessons/errors": "l 52", "lessons/parts": "l 4"}
 
@@ -61,11 +62,11 @@ def packed_footage(footage: Footage) -> tuple[Header, Arrays]:
     np.multiply(landmarks.round(out=landmarks), LANDMARK_STEP, out=landmarks)  # in place: an hour has 600 MB
     arrays = {"found": footage.found, "landmarks": landmarks, "scores": footage.scores.astype(np.float16)}
     header = {"camera": vars(footage.camera), "video": video} | ({"marks": footage.marks} if footage.marks else {})
-    return header, arrays | ({} if footage.folds is None else {"folds": footage.folds})
+    return header, arrays | {name: own for name in _OPTIONAL if (own := getattr(footage, name)) is not None}
 
 
 def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
-    check_shapes(arrays, _SHAPES | ({"folds": "f 5"} if "folds" in arrays else {}))
+    check_shapes(arrays, _SHAPES | {name: shape for name, shape in _OPTIONAL.items() if name in arrays})
     camera = Camera(**header["camera"])
     if not min(camera.width, camera.height, camera.focal) > 0:
         raise ValueError("its camera has no size")
@@ -76,4 +77,5 @@ def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
         int(frame): {name: (float(x), float(y)) for name, (x, y) in dict(points).items()}
         for frame, points in dict(header.get("marks", {})).items()
     }
-    return Footage(camera, *seen, folds=arrays.get("folds"), playback=playback, marks=marks or None, **video)
+    optional = {name: arrays.get(name) for name in _OPTIONAL}
+    return Footage(camera, *seen, playback=playback, marks=marks or None, **(video | optional))

@@ -64,6 +64,7 @@ class Footage:
     folds: Floats | None = None  # (frames, 5) as in vision/shading.py; None in takes before version 3
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
     marks: Marks | None = None  # by the video's frames, if it was tracked from them; the networks then saw nothing
+    ahead: Floats | None = None  # (3, 3) the head's rotation that counts as no turn; None is facing the camera
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +175,8 @@ class Take:
         """The head's rotation in each frame, away from facing the camera, wherever in the picture it is."""
         if self.footage is None:
             return Rotation.from_matrix(self.rotations)
-        return Rotation.from_matrix(facing_camera(self.positions, self.rotations).T @ self.rotations)
+        ahead = facing_camera(self.positions, self.rotations) if self.footage.ahead is None else self.footage.ahead
+        return Rotation.from_matrix(ahead.T @ self.rotations)
 
     @property
     def wants_performer(self) -> bool:

@@ -10,10 +10,11 @@ from ..common.arrays import Floats, Image
 from .closeups import Closeup
 from .following import FaceFollower, Frame, Sighting
 from .networks import Crop
-from .topology import EYE_CORNERS, LOWER_LIP, UPPER_LIP
+from .topology import EYE_CORNERS, LOWER_LIDS, LOWER_LIP, UPPER_LIDS, UPPER_LIP
 
 LONGEST_SKIP, MOST_SKIPPED = 0.14, 5  # seconds and frames between two that the networks see
 NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' outer corners
+LID_MOVE = 0.02  # likewise, the change in the eyes' opening that may be the edge of a blink
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
 FACE = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
 # A frame that departs this far from a blend of the two, in the face's contrast, is looked at: above the glimpse's row
@@ -43,7 +44,7 @@ def filled(
     times = np.array([frame.time for frame in frames])
     shares = ((times - times[0]) / (times[-1] - times[0])).tolist()
     marks = [first.landmarks + share * (last.landmarks - first.landmarks) for share in shares]
-    if skipping and not _lips_meet(first.landmarks, last.landmarks) and _are_blends(frames, marks, shares):
+    if skipping and not _closes(first.landmarks, last.landmarks) and _are_blends(frames, marks, shares):
         return [
             Sighting(
                 crop,
@@ -83,9 +84,10 @@ def _are_blends(frames: Sequence[Frame], marks: list[Floats], shares: list[float
     return all((cv2.blur(each, (5, 3)).max(axis=1) < limits).all() for each in misses)
 
 
-def _lips_meet(before: Floats, after: Floats) -> bool:
-    """Or part, between two frames. That is too small for a glimpse, and too important to miss."""
+def _closes(before: Floats, after: Floats) -> bool:
+    """Whether lips or lids may meet or part between two frames: too small for a glimpse, and too important to miss."""
     both = np.array([before, after])[..., :2]
-    gaps = np.linalg.norm((both[:, UPPER_LIP[3:6]] - both[:, LOWER_LIP[3:6]]).mean(axis=1), axis=1)
-    gaps /= np.linalg.norm(both[:, EYE_CORNERS[0]] - both[:, EYE_CORNERS[1]], axis=1)
-    return bool(gaps.min() < NEARLY_SHUT and abs(gaps[0] - gaps[1]) > NEARLY_SHUT / 3)
+    edges = (UPPER_LIP[3:6], LOWER_LIP[3:6]), (UPPER_LIDS[:, 2:5].ravel(), LOWER_LIDS[:, 2:5].ravel())
+    spans = np.linalg.norm(both[:, EYE_CORNERS[0]] - both[:, EYE_CORNERS[1]], axis=1)
+    lips, lids = (np.linalg.norm((both[:, one] - both[:, other]).mean(axis=1), axis=1) / spans for one, other in edges)
+    return bool((lips.min() < NEARLY_SHUT and np.ptp(lips) > NEARLY_SHUT / 3) or np.ptp(lids) > LID_MOVE)

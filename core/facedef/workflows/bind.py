@@ -36,7 +36,7 @@ def bind(
 
     `accessories` marks vertices that must stay put.
     """
-    progress("Finding the face", 0.0)
+    progress("Finding the character's face", 0.0)
     return bind_at(mesh, *locate(mesh, name, markers, accessories, clues), accessories, progress)
 
 

@@ -97,7 +97,7 @@ class FACEDEF_OT_live(TrackingOperator):
             name = performers.store(
                 context.scene, load_performer(self._worker.folder / PERFORMER_JOB_FILE), ExitStack()
             )
-            self.report({"INFO"}, f"Your relaxed face is kept as the performer {name}.")
+            self.report({"INFO"}, f"Your relaxed face is kept as the performer '{name}'.")
         live.show(context.scene, self.character(context), state.values)
         FACEDEF_OT_live.shown = state
         if bpy.app.background:
@@ -147,6 +147,7 @@ class FACEDEF_OT_live(TrackingOperator):
             warn(self, self.keep(context, folder, undo, baker, video, live.slider_values(context.scene), replace=False))
         except FaceDefError as error:
             raise FaceDefError(f"{error} The recording is kept as {video}.") from None
+        self.report({"INFO"}, f"Press Space to play the take. Its video is {video}.")
 
 
 def _order_recording(scene: bpy.types.Scene, folder: Path, countdown: float) -> None:
@@ -207,6 +208,7 @@ class FACEDEF_OT_choose_camera(WorkerOperator):
 
     bl_idname = "facedef.choose_camera"
     bl_label = "Camera"
+    first_stage = "Looking for cameras"
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         return {"cameras": {}}

@@ -14,7 +14,8 @@ from facedef.common.live_state import LiveState
 
 from .overlay import FONT, MIDDLE, WHITE, shapes, text
 
-RED = (1, 0.25, 0.2, 1)
+RED, DARK = (0.8, 0.1, 0.08, 1), (0.05, 0.05, 0.05, 1)
+SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
 MARGIN, BORDER = 60, 3  # pixels; the margin clears the toolbar
 
 
@@ -24,8 +25,9 @@ def draw(newest: Callable[[], tuple[LiveState | None, str]]) -> None:
         return
     height, width = state.picture.shape[:2]
     low, size = np.array([MARGIN, MARGIN / 3]) * scale, np.array([width, height]) * scale
-    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]]) * (size + 2 * BORDER) + low - BORDER
-    shapes("TRIS", corners, MIDDLE if state.found else RED)
+    shapes("TRIS", SQUARE * (size + 2 * BORDER) + low - BORDER, MIDDLE if state.found else RED)
+    above = low + np.array([-BORDER, size[1] + BORDER])
+    shapes("TRIS", SQUARE * [size[0] + 2 * BORDER, 26 * scale] + above, RED if stage == RECORDING else DARK)
     pixels = np.ones((height, width, 4), np.float32)
     pixels[..., :3] = state.picture[::-1, :, ::-1] / np.float32(255)
     data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
@@ -34,8 +36,7 @@ def draw(newest: Callable[[], tuple[LiveState | None, str]]) -> None:
     words = {RECORDING: f"Recording {minutes}:{seconds:02}", RELAXING: "Relax your face"}.get(stage, "Live")
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
-    colour = RED if stage == RECORDING or not state.found else WHITE
-    text(words + ("" if state.found else ": no face"), low[0], low[1] + size[1] + 16 * scale, 15, colour, 0)
+    text(words + ("" if state.found else ": no face"), low[0] + 4, low[1] + size[1] + 16 * scale, 15, WHITE, 0)
     if stage == COUNTDOWN:
         text(str(max(math.ceil(-state.seconds), 1)), region.width / 2, region.height * 0.8, 90, WHITE)
     blf.disable(FONT, blf.SHADOW)

@@ -69,7 +69,7 @@ def test_relax_and_record_give_a_performer_and_a_take_with_the_live_sliders(scen
     bpy.ops.facedef.live(source=clip)
     old, new = scene.facedef.layers
     assert (old.mute, new.mute, new.mirror) == (True, False, True)
-    assert scene.facedef.takes[1].performer == scene.facedef.performer == "Performer"
+    assert scene.facedef.takes[1].performer == scene.facedef.performer == "Me"
     assert bpy.path.abspath(scene.facedef.takes[1].video).startswith(live.folder)
     for right, left, _ in (seen[-1], stage.openings(head, 200)):
         assert right < 2 < 5 < left

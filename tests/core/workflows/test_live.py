@@ -93,6 +93,16 @@ def test_relax_makes_the_held_face_the_rest_face():
     assert len(own.tracker.setting.performer.times) > 10
 
 
+def test_relax_levels_the_head_live_and_in_the_saved_take(tmp_path):
+    own = patient(Pictures([acting.portrait_of(angles=(0, -14, 0))] * 40))
+    own.tracker.relax()
+    own.record(tmp_path / "a.mp4", 1.0)
+    turns = np.degrees(np.linalg.norm(shown(own)[:, -3:], axis=1))
+    perform.recorded_take(own, lambda *_: None).save(tmp_path / "a.facetake")
+    assert turns[-1] < 2 < 8 < turns[0]
+    assert np.degrees(Take.load(tmp_path / "a.facetake").head_turns().magnitude()).max() < 3
+
+
 def test_a_performers_lessons_are_shown(acted_take):
     frame, puff = acting.middle("open"), arkit.INDEX["mouthFunnel"]
     weights = acted_take.expressions[frame].copy()

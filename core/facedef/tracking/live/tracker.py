@@ -36,6 +36,7 @@ class LiveTracker:
     def __init__(self, setting: Setting, pool: ThreadPoolExecutor, patient: bool = False) -> None:
         self.setting, self._pool, self._patient = setting, pool, patient
         self._learner = Learner(setting, pool, patient)
+        self.ahead: Rotation | None = None  # how the head was held while it relaxed, which is no turn
         self._solver: Solver | None = None
         self._relaxing: Seen | None = None
         self._recent: deque[tuple[float, Sighting]] = deque(maxlen=PRIMING)
@@ -65,8 +66,10 @@ class LiveTracker:
         return self._last * (1 - ramp(np.array(time - self._last_seen), *EASE))
 
     def _handed_over(self, time: float, seen: Sighting) -> Floats:
-        self._capture(time, seen)
+        captured = self._capture(time, seen)
         before, known = self._solver, self._learner.learn(time, seen)
+        if captured and known:
+            self.ahead = known.reference
         if before and self._recent and not known:
             return self._values(before, time, seen) + self._step * np.exp((self._stepped - time) / HANDOVER)
         known = known or (before.known if before else None)
@@ -81,23 +84,24 @@ class LiveTracker:
         state, known = solver.state(time, seen), solver.known
         weights = arkit.tidied(state[DEFORMATION] @ known.model.to_arkit)
         rotation = Rotation.from_rotvec(state[ROTATION]) * known.reference
-        turn = (known.facing * rotation).as_rotvec()
+        turn = ((known.facing if self.ahead is None else self.ahead.inv()) * rotation).as_rotvec()
         if not (self.setting.performer and self.setting.performer.lessons):
             return np.r_[weights, turn]
         self._looks.append(np.r_[weights, seen.scores, turn[:2]])
         return np.r_[corrected_newest(self.setting.performer.lessons, np.array(self._looks)), turn]
 
-    def _capture(self, time: float, seen: Sighting) -> None:
+    def _capture(self, time: float, seen: Sighting) -> bool:
         if self._relaxing is None:
-            return
+            return False
         self._relaxing.append((time, seen))
         if time - self._relaxing[0][0] >= RELAXING:
             self.setting = replace(self.setting, performer=_performer(self.setting, self._relaxing))
             self._learner, self._relaxing = Learner(self.setting, self._pool, self._patient, self._relaxing), None
+        return self._relaxing is None
 
 
 def _performer(setting: Setting, relaxed: Seen) -> Performer:
     seen, before = observations_of(relaxed), setting.performer
     footage = Footage(setting.camera_of(seen), seen.found, seen.landmarks, seen.scores, folds=seen.folds)
-    own = performer_of(before.name if before else "Performer", seen.times, footage, setting.model)
+    own = performer_of(before.name if before else "Me", seen.times, footage, setting.model)
     return replace(before, times=own.times, footage=own.footage) if before else own

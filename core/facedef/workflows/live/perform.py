@@ -1,6 +1,7 @@
 """From a source's name to a live session, and from its recording to a take."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from ...common.errors import FaceDefError
@@ -39,6 +40,9 @@ def recorded_take(session: Session, progress: Progress) -> Take | None:
         return None
     path, setting = session.recorder.path, session.tracker.setting
     try:
-        return tracked_by_networks(Video(path), setting.model, setting.camera, setting.performer, progress=progress)
+        take = tracked_by_networks(Video(path), setting.model, setting.camera, setting.performer, progress=progress)
     except FaceDefError as error:
         raise FaceDefError(f"{session.fault or error} The recording is kept as {path}.") from None
+    assert take.footage is not None
+    ahead = session.tracker.ahead
+    return take if ahead is None else replace(take, footage=replace(take.footage, ahead=ahead.as_matrix()))
