@@ -77,5 +77,5 @@ def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
         int(frame): {name: (float(x), float(y)) for name, (x, y) in dict(points).items()}
         for frame, points in dict(header.get("marks", {})).items()
     }
-    optional = {name: arrays.get(name) for name in _OPTIONAL}
-    return Footage(camera, *seen, playback=playback, marks=marks or None, **(video | optional))
+    video |= {name: arrays.get(name) for name in _OPTIONAL}
+    return Footage(camera, *seen, playback=playback, marks=marks or None, **video)

@@ -14,7 +14,7 @@ from .topology import EYE_CORNERS, LOWER_LIDS, LOWER_LIP, UPPER_LIDS, UPPER_LIP
 
 LONGEST_SKIP, MOST_SKIPPED = 0.14, 5  # seconds and frames between two that the networks see
 NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' outer corners
-LID_MOVE = 0.02  # likewise, the change in the eyes' opening that may be the edge of a blink
+LID_MOVE = 0.03  # likewise, the change in the eyes' opening that may be the edge of a blink
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
 FACE = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
 # A frame that departs this far from a blend of the two, in the face's contrast, is looked at: above the glimpse's row

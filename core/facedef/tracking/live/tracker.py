@@ -37,6 +37,7 @@ class LiveTracker:
         self.setting, self._pool, self._patient = setting, pool, patient
         self._learner = Learner(setting, pool, patient)
         self.ahead: Rotation | None = None  # how the head was held while it relaxed, which is no turn
+        self._levelling = False
         self._solver: Solver | None = None
         self._relaxing: Seen | None = None
         self._recent: deque[tuple[float, Sighting]] = deque(maxlen=PRIMING)
@@ -66,10 +67,8 @@ class LiveTracker:
         return self._last * (1 - ramp(np.array(time - self._last_seen), *EASE))
 
     def _handed_over(self, time: float, seen: Sighting) -> Floats:
-        captured = self._capture(time, seen)
+        self._levelling = self._capture(time, seen)
         before, known = self._solver, self._learner.learn(time, seen)
-        if captured and known:
-            self.ahead = known.reference
         if before and self._recent and not known:
             return self._values(before, time, seen) + self._step * np.exp((self._stepped - time) / HANDOVER)
         known = known or (before.known if before else None)
@@ -84,6 +83,8 @@ class LiveTracker:
         state, known = solver.state(time, seen), solver.known
         weights = arkit.tidied(state[DEFORMATION] @ known.model.to_arkit)
         rotation = Rotation.from_rotvec(state[ROTATION]) * known.reference
+        if self._levelling:
+            self.ahead = rotation
         turn = ((known.facing if self.ahead is None else self.ahead.inv()) * rotation).as_rotvec()
         if not (self.setting.performer and self.setting.performer.lessons):
             return np.r_[weights, turn]
