@@ -8,13 +8,18 @@ from bpy.app.handlers import persistent
 
 from .common.worker_process import stop_running
 from .operators.base import editing
-from .properties.signals import layer_listeners, slider_listeners, slider_readers, table_listeners
+from .properties.signals import layer_listeners, quietly, slider_listeners, slider_readers, table_listeners
 
 
 def _on_slider(layer: Any, name: str, dragged: bool) -> None:
     from .animation import mixer
 
     mixer.on_slider(layer, name, dragged)
+    if layer.id_data.facedef.shot.take_uid:
+        from .shot import setup
+
+        with quietly():
+            setup.follow_layer(layer.id_data)
 
 
 def _on_table(owner: bpy.types.Object, dragged: bool) -> None:

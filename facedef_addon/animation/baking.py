@@ -1,6 +1,5 @@
 """Baking: from a character's layers to the curves of its controls, and on to an action."""
 
-import math
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from functools import cached_property
@@ -171,7 +170,7 @@ class Baker:
             raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
         notes += self._check(curves) if curves else []
         notes += actions.animate(name, frames, curves, animated_owners(character), tolerance, keep)
-        scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
+        layers.cover(scene, frames[-1])
         layers.mark_shown(scene, character.owner, layers.digest(scene, character.owner))
         character.owner.facedef.mix_note = ""
         return notes

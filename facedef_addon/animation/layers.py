@@ -1,6 +1,7 @@
 """A character's layers in the scene, and what they mean to the mixer."""
 
 import hashlib
+import math
 import re
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
@@ -31,11 +32,17 @@ def fps(scene: Scene) -> float:
 
 
 def layers_of(scene: Scene, owner: Object) -> list[Layer]:
-    return [layer for layer in scene.facedef.layers if layer.character == owner]
+    return list(scene.facedef.layers_of(owner))
 
 
 def playing(scene: Scene, owner: Object) -> list[Layer]:
     return [layer for layer in layers_of(scene, owner) if not layer.mute]
+
+
+def cover(scene: Scene, frame: float) -> None:
+    """Move the scene's end so that it reaches a frame of the animation, which time remapping may stretch."""
+    stretched = frame * scene.render.frame_map_new / scene.render.frame_map_old
+    scene.frame_end = max(scene.frame_end, math.ceil(stretched - WHOLE_FRAME))
 
 
 def title(scene: Scene, owner: Object) -> str:

@@ -192,4 +192,6 @@ def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None
     owners = animated_owners(character)
     if anew or not actions.rewrite(frames, curves, owners):
         actions.animate(layers.title(scene, owner), frames, curves, owners)
+    if not hurried:
+        layers.cover(scene, frames[-1])
     owner.facedef.mix_note = ""

@@ -50,10 +50,14 @@ class Moment:
     def slide(self, scene: Scene, values: dict[str, float]) -> None:
         moved, weights = self._moved(scene) | values, self.weights(scene)
         weights[[arkit.INDEX[name] for name in values]] = list(values.values())
+        self.show(scene, weights)
+        scene.facedef.posed = json.dumps([self.entry.uid, self.frame, moved])
+
+    def show(self, scene: Scene, weights: Floats) -> None:
+        """The character as it would be if the take had these 52 weights."""
         if self.character:
             shown = self._played(scene, weights)[0]
             preview.show(scene, self.character.owner, "", mixer.baker_of(self.character).all_curves(shown))
-        scene.facedef.posed = json.dumps([self.entry.uid, self.frame, moved])
 
     def _played(self, scene: Scene, weights: Floats) -> tuple[Floats, Floats]:
         """The character's 53 weights if the take had these, and what each of these does (52, 52) to the first 52."""

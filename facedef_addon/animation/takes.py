@@ -13,6 +13,7 @@ import bpy
 
 from facedef import FaceDefError
 from facedef.formats.facetake import take_bytes, take_from_bytes
+from facedef.takes.pinned_parts import part_of
 from facedef.takes.take import Take, detail_summary
 
 Entry = Any  # a FaceDefTake
@@ -38,6 +39,7 @@ def list_fixes(entry: Entry, take: Take) -> None:
     for pin in take.fixes.pins if take.fixes else ():
         stored = entry.pins.add()
         stored.frame, stored.landmark, stored.pixel = pin.frame, pin.landmark, (pin.x, pin.y)
+        stored.part = part_of(pin.landmark)
     for ends in take.fixes.ignored if take.fixes else ():
         stored = entry.ignored.add()
         stored.first, stored.last = ends

@@ -8,9 +8,11 @@ from facedef.common.arrays import Floats
 from facedef.model.head import MATERIALS, builtin_head
 
 from ..common.arrays import HEAD_TO_BLENDER, write
+from ..common.placing import clear_place
 from ..properties.layer import STRONGEST
 
 NAME = "FaceDef Head"
+RADIUS = 0.2  # metres
 COLOUR = "Colour"  # the attribute
 ROUGHNESS = {"Skin": 0.55, "Lips": 0.4, "Brows": 0.8, "Sclera": 0.08, "Iris": 0.08, "Pupil": 0.08}
 WET = 0.3  # the roughness of everything in the mouth
@@ -34,8 +36,8 @@ def _material(name: str, colour: Floats) -> bpy.types.Material:
     return material
 
 
-def add_head(context: bpy.types.Context) -> bpy.types.Object:
-    """A life-size head with the 52 ARKit keys, at the 3D cursor."""
+def add_head(context: bpy.types.Context, clear: bool = False) -> bpy.types.Object:
+    """A life-size head with the 52 ARKit keys, at the 3D cursor. If it is to be `clear`, beside whatever is there."""
     head = builtin_head()
     axes = HEAD_TO_BLENDER.T / context.scene.unit_settings.scale_length
     mesh = bpy.data.meshes.new(NAME)
@@ -50,7 +52,8 @@ def add_head(context: bpy.types.Context) -> bpy.types.Object:
     write(mesh.polygons, "material_index", head.materials, np.int32)
 
     item = bpy.data.objects.new(NAME, mesh)
-    item.location = context.scene.cursor.location
+    radius = RADIUS / context.scene.unit_settings.scale_length
+    item.location = clear_place(context, radius) if clear else context.scene.cursor.location
     context.collection.objects.link(item)
     item.shape_key_add(name="Basis")
     for name, shape in zip(arkit.NAMES, head.shapes, strict=True):

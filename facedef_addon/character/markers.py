@@ -45,6 +45,7 @@ class MarkerEditor:
         self._surface = BVHTree.FromPolygons(
             body.mesh.vertices.tolist(), body.mesh.triangles[bare | ~bare.any()].tolist()
         )
+        self._history: list[dict[str, Floats]] = []
         self._shown = ExitStack()
         self._show_rest(character)
 
@@ -89,8 +90,17 @@ class MarkerEditor:
 
     def grab(self, region: bpy.types.Region, mouse: Mouse) -> str | None:
         """The marker that a click places, or else the one under it."""
-        if name := self.next:
-            return self.move(name, region, mouse)
+        before = dict(self.places)
+        if name := self.move(self.next, region, mouse) if self.next else self._under(region, mouse):
+            self._history.append(before)
+        return name
+
+    def undo(self) -> None:
+        """The last click, with its drag."""
+        if self._history:
+            self.places = self._history.pop()
+
+    def _under(self, region: bpy.types.Region, mouse: Mouse) -> str | None:
         distances = {name: (pixel - Vector(mouse)).length for name, pixel in self.on_screen(region).items()}
         nearest = min(distances, key=distances.__getitem__, default=None)
         return (
@@ -99,6 +109,7 @@ class MarkerEditor:
 
     def take_back(self) -> None:
         if self.places:
+            self._history.append(dict(self.places))
             name = self.places.popitem()[0]
             if self.mirror:
                 self.places.pop(partner(name), None)

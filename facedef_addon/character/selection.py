@@ -6,6 +6,8 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+FEWEST_VERTICES = 40
+
 
 @dataclass(frozen=True)
 class Character:
@@ -21,6 +23,12 @@ class Character:
     @property
     def name(self) -> str:
         return self.owner.name
+
+    @property
+    def is_faceless(self) -> bool:
+        """Too plain to be a face, as the default cube is. That is known without any search."""
+        plain = not any(item.data.shape_keys or item.modifiers for item in self.meshes)
+        return plain and self.armature is None and self.vertex_count < FEWEST_VERTICES
 
     def has(self, item: Object) -> bool:
         return item == self.armature or item in self.meshes or item == self.owner.parent

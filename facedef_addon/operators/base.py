@@ -83,6 +83,10 @@ def is_over_view(area: bpy.types.Area, event: bpy.types.Event) -> bool:
     return "WINDOW" in under and not under & {"UI", "TOOLS", "HEADER"}
 
 
+def is_undo(event: bpy.types.Event) -> bool:
+    return event.type == "Z" and event.value == "PRESS" and (event.ctrl or event.oskey)
+
+
 def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
     """Select a new head and frame it: at life size it is a speck in the default view."""
     for other in context.selected_objects:

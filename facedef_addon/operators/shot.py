@@ -31,7 +31,7 @@ def _views(context: bpy.types.Context) -> list[bpy.types.Area]:
 
 
 class FACEDEF_OT_setup_shot(ShotOperator):
-    """Lay the highlighted take over its footage, with its camera and its sound"""
+    """Lay the take over its footage, with its camera and its sound"""
 
     bl_idname = "facedef.setup_shot"
     bl_label = "Set Up Shot"

@@ -2,15 +2,16 @@
 
 import json
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from facedef.common.errors import FaceDefError, UnseenError
 
-from ..character.selection import Character
+from ..character.selection import Character, active_layer
 from ..common.worker_process import WorkerProcess, stop_running
 from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
@@ -18,6 +19,14 @@ from .character import CharacterOperator
 
 if TYPE_CHECKING:
     from ..animation.baking import Baker
+    from ..animation.binding_job import RequiredShapes
+
+
+EXISTING = (
+    ("REPLACE", "Replace It", "Play the new take in its place. The earlier one stays under Takes"),
+    ("MUTE", "Keep It, Muted", "Play the new take on a layer of its own, and mute the others"),
+    ("MIX", "Mix Them", "Play the new take together with what plays now"),
+)
 
 
 class TrackingOperator(CharacterOperator):
@@ -30,6 +39,11 @@ class TrackingOperator(CharacterOperator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return is_ready(cls, context)
+
+    def target(self, context: bpy.types.Context) -> Character | None:
+        """The panel has said that a faceless mesh gives way to the built-in head. A script gets the error."""
+        character = super().target(context)
+        return None if character and character.is_faceless and self.interactive else character
 
     def solving(self, context: bpy.types.Context, folder: Path, marked: bool = False) -> dict[str, Any]:
         """The model, the lens and the performer, for the worker. A `marked` face does without the panel's performer."""
@@ -56,9 +70,9 @@ class TrackingOperator(CharacterOperator):
         baker: "Baker",
         video: str,
         sliders: dict[str, float],
-        replace: bool = True,
+        existing: str,
     ) -> list[str]:
-        """Store the worker's take, and make it all that the character performs. Gives notes."""
+        """Store the worker's take, and play it on the character. `existing` is one of EXISTING. Gives notes."""
         from facedef.takes.fixes import doubtful_stretches
         from facedef.takes.take import Take
 
@@ -68,7 +82,10 @@ class TrackingOperator(CharacterOperator):
         uid = takes.store_undoably(scene, take, undo, video).uid
         if take.performer and self._from_file:
             performers.store(scene, take.performer, undo)
-        layers.solo(scene, baker.body.character.owner, uid, undo, replace=replace, **sliders)
+        if existing == "MIX":
+            layers.add(scene, baker.body.character.owner, uid, undo, **sliders)
+        else:
+            layers.solo(scene, baker.body.character.owner, uid, undo, replace=existing == "REPLACE", **sliders)
         notes = baker.bake(scene)
         if not self._members:
             show(context, baker.body.character.owner)
@@ -98,8 +115,15 @@ class FACEDEF_OT_track_video(TrackingOperator):
     marks: StringProperty(name="Marks", options={"HIDDEN", "SKIP_SAVE"})
     clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
 
+    existing: EnumProperty(name="Existing Layers", items=EXISTING, options={"HIDDEN", "SKIP_SAVE"})
+
     faceless = ""  # the last video, if no face was found in it; the panel offers to mark it
     watched = ""  # the last video
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        given = properties.is_property_set("existing")
+        return next(text for name, _, text in EXISTING if name == properties.existing) if given else ""
 
     def answers(self, error: FaceDefError) -> bool:
         if not isinstance(error, UnseenError):
@@ -114,8 +138,20 @@ class FACEDEF_OT_track_video(TrackingOperator):
         return True
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        self.interactive = True
-        return ask_for_file(self, context)
+        self.interactive, character = True, self.target(context)
+        playing = [
+            each.take for each in context.scene.facedef.layers_of(character and character.owner) if not each.mute
+        ]
+        if not playing or self.properties.is_property_set("existing") or bpy.app.background:
+            return ask_for_file(self, context)
+        context.window_manager.popup_menu(partial(_choices, self.filepath), title=f"{', '.join(playing)} plays already")
+        return {"CANCELLED"}
+
+    def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
+        from ..animation.binding_job import required_by_layers
+
+        mixed = required_by_layers(context.scene, character, self.chosen_drive(character))
+        return [None, *mixed * (self.existing == "MIX")]
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         panel = context.scene.facedef
@@ -128,11 +164,20 @@ class FACEDEF_OT_track_video(TrackingOperator):
         track["marks"], type(self).faceless = marks_for_job(self), ""
         track |= self.solving(context, folder, bool(track["marks"])) | {"face": self.setting("face", panel)}
         type(self).watched = track["path"]
+        self._head_motion = self.setting("head_motion", (self.interactive and active_layer(context)) or panel)
         return super().job(context, folder) | {"track": track}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        sliders = {"head": float(self.setting("head_motion", context.scene.facedef))}
-        warn(self, self.keep(context, folder, undo, self.performing(context, folder, undo), self.filepath, sliders))
+        sliders = {"head": float(self._head_motion)}
+        baker = self.performing(context, folder, undo)
+        warn(self, self.keep(context, folder, undo, baker, self.filepath, sliders, self.existing))
+
+
+def _choices(filepath: str, menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator_context = "INVOKE_DEFAULT"
+    for name, label, _ in EXISTING:
+        button = menu.layout.operator("facedef.track_video", text=label)
+        button.existing, button.filepath = name, filepath
 
 
 def _offer(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
@@ -150,7 +195,7 @@ def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Baker":
     from ..character import builtin_head
     from ..character.body import read_body
 
-    item = builtin_head.add_head(context)
+    item = builtin_head.add_head(context, clear=True)
     undo.callback(builtin_head.remove_head, item)
     return Baker(read_body(Character([item], None, [item])), undo, (None, None))
 

@@ -12,7 +12,7 @@ class FACEDEF_PT_character(Section):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return selected_character(context) is not None
+        return (character := selected_character(context)) is not None and not character.is_faceless
 
     def draw(self, context: bpy.types.Context) -> None:
         character, layout = selected_character(context), self.form()
@@ -35,6 +35,10 @@ class FACEDEF_PT_character(Section):
             if settings.sealed:
                 layout.operator("facedef.open_lips", icon="MOD_EDGESPLIT")
         layout.prop(settings, "drive")
+        if settings.rigged_as not in {"", settings.drive}:
+            paragraph(layout, context, "The character still moves the earlier way.", "TIME")
+            mixed = context.scene.facedef.layers_of(character.owner)
+            layout.operator("facedef.update_mix" if mixed else "facedef.bind", text="Apply Drive", icon="FILE_REFRESH")
         if character.meshes and settings.drive in {"AUTO", "NEW", "EIGEN"}:
             layout.prop_search(
                 settings,

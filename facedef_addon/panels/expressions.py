@@ -38,7 +38,7 @@ class FACEDEF_PT_expressions(Section):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return selected_character(context) is not None
+        return (character := selected_character(context)) is not None and not character.is_faceless
 
     def draw(self, context: bpy.types.Context) -> None:
         character, layout = selected_character(context), self.layout

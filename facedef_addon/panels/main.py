@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..character.selection import selected_character
+from ..character.selection import active_layer, selected_character
 from ..common.worker_process import WorkerProcess
 from ..operators.track import FACEDEF_OT_track_video
 from ..operators.viewport.live import live_stage
@@ -18,10 +18,11 @@ class FACEDEF_PT_main(Sidebar):
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
         character = selected_character(context)
-        if character:
-            layout.label(
-                text=character.name, icon="OUTLINER_OB_ARMATURE" if character.armature else "MONKEY", translate=False
-            )
+        if character and character.is_faceless:
+            paragraph(layout, context, f"{character.name} has no face, so the built-in head will perform.", "INFO")
+        elif character:
+            icon = "OUTLINER_OB_ARMATURE" if character.armature else "MONKEY"
+            layout.label(text=character.name, icon=icon, translate=False)
         else:
             layout.label(text="Onto a new built-in head", icon="USER")
         settings, split = context.scene.facedef, layout.split(factor=0.3)
@@ -47,7 +48,7 @@ class FACEDEF_PT_main(Sidebar):
         else:
             button.operator("facedef.track_video", icon="FILE_MOVIE")
             live.draw_start(layout, context)
-            layout.prop(settings, "head_motion")
+            layout.prop(active_layer(context) or settings, "head_motion")
         if video := FACEDEF_OT_track_video.faceless:
             box = layout.box()
             paragraph(box, context, f"No face was found in “{bpy.path.basename(video)}”.", "INFO")

@@ -36,6 +36,8 @@ class FACEDEF_MT_add_layer(bpy.types.Menu):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
+        self.layout.operator("facedef.track_video", text="Track a Video...", icon="ADD").existing = "MIX"
+        self.layout.separator()
         for take in context.scene.facedef.takes:
             button = self.layout.operator("facedef.add_layer", text=take.name, icon=ICONS[take.kind], translate=False)
             button.take = take.name
@@ -112,6 +114,6 @@ class FACEDEF_PT_bake(LayerSection):
         value = row.row()
         value.active = settings.reduce_keys
         value.prop(settings, "tolerance", text="")
-        self.layout.operator("facedef.bake", text="Bake Action", icon="ACTION").mix = True
+        self.layout.operator("facedef.bake", text="Keep Mix as Action", icon="ACTION").mix = True
         self.layout.operator("facedef.bake", text="Expression to Shape Key", icon="SHAPEKEY_DATA").result = "SHAPE_KEY"
         self.layout.operator("facedef.export_take", text="Export Mix", icon="EXPORT").mix = True

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..character.selection import active_layer
 from .base import Section, paragraph
 
 MOST_LISTED = 12
@@ -20,15 +21,17 @@ class FACEDEF_PT_shot(Section):
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.facedef, self.layout
         entry = next((take for take in settings.takes if take.uid and take.uid == settings.shot.take_uid), None)
+        wanted = settings.checked_take(active_layer(context))
+        if wanted and wanted != entry and wanted.kind == "VIDEO":
+            layout.label(text=wanted.name, icon="FILE_MOVIE", translate=False)
+            layout.operator("facedef.setup_shot", icon="CAMERA_DATA").take = wanted.name
+            layout.prop(wanted, "video")
+        elif entry is None:
+            paragraph(layout, context, "Highlight a layer that was tracked from a video.", "INFO")
         if entry is not None:
             self._draw_fixes(settings.shot, entry)
         elif settings.shot.take_uid:
             layout.operator("facedef.close_shot", icon="X")
-        elif (entry := settings.highlighted_take()).kind == "VIDEO":
-            layout.operator("facedef.setup_shot", icon="CAMERA_DATA")
-            layout.prop(entry, "video")
-        else:
-            paragraph(layout, context, "Highlight a tracked take under Takes.", "INFO")
 
     def _draw_fixes(self, shot: Any, entry: Any) -> None:
         layout = self.layout
@@ -43,9 +46,13 @@ class FACEDEF_PT_shot(Section):
             layout.operator("facedef.mark_face", text="Mark This Frame", icon="TRACKER").take = entry.name
         row = layout.row(align=True)
         row.operator("facedef.edit_pins", icon="PINNED")
-        row.operator("facedef.refine", icon="FILE_REFRESH", depress=entry.unrefined)
+        if entry.unrefined:
+            row.operator("facedef.refine", icon="FILE_REFRESH", depress=True)
         layout.operator("facedef.ignore_range", icon="IPO_EASE_IN_OUT")
-        rows = [("pin", index, f"Pin at {shot.place(pin.frame)}", "PINNED") for index, pin in enumerate(entry.pins)]
+        rows = [
+            ("pin", index, f"{pin.part or 'Pin'} at {shot.place(pin.frame)}", "PINNED")
+            for index, pin in enumerate(entry.pins)
+        ]
         for index, each in enumerate(entry.ignored):
             rows.append(("ignored", index, f"Ignored {shot.place(each.first)} to {shot.place(each.last)}", "HIDE_ON"))
         column = layout.column(align=True)

@@ -33,7 +33,7 @@ class FACEDEF_PT_takes(Section):
         if take and take.captured:
             self.layout.operator("facedef.add_own_head", icon="MESH_MONKEY")
             self.layout.operator("facedef.performer_from_take", text="Make It a Performer", icon="USER")
-        self.layout.operator("facedef.bake", text="Bake to Character", icon="KEYINGSET").mix = False
+        self.layout.operator("facedef.bake", text="Play on Character", icon="KEYINGSET").mix = False
         column = self.layout.column(align=True)
         column.operator("facedef.import_sequence", icon="MESH_DATA")
         column.operator("facedef.import_take", text="Import Take or CSV", icon="IMPORT")

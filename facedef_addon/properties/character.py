@@ -13,6 +13,7 @@ from bpy.props import (
 )
 
 from .expression import FaceDefExpression, FaceDefOwner
+from .signals import is_dragged, layer_changed
 
 # Files store the numbers, so they never change.
 DRIVES = (
@@ -22,6 +23,12 @@ DRIVES = (
     ("KEYS", "Its Shape Keys", "The keys that it has, whatever their names, with any jaw and eye bones", 3),
     ("BONES", "Its Bones", "The controls of its face rig", 4),
 )
+
+
+def _drive_changed(settings: "FaceDefCharacter", context: bpy.types.Context) -> None:
+    """For a script it waits for the next operator, and the panel says so."""
+    if is_dragged() and (own := context.scene.facedef.layers_of(settings.id_data)):
+        layer_changed(own[0], "", False)
 
 
 def _stored(kind: Any) -> Any:
@@ -36,7 +43,12 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     """On the character's armature, or else its top object."""
 
     drive: EnumProperty(
-        name="Drive", description="What moves the face", items=DRIVES, options=set(), override={"LIBRARY_OVERRIDABLE"}
+        name="Drive",
+        description="What moves the face",
+        items=DRIVES,
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+        update=_drive_changed,
     )
     vertex_group: StringProperty(
         name="Limit To", description="A vertex group that limits new keys, on meshes that have it"

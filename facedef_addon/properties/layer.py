@@ -55,6 +55,14 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     jaw: _share("jaw", "Jaw", "How far the jaw moves")
     head: _share("head", "Head", "How far the head moves")
 
+    head_motion: BoolProperty(
+        name="Head Motion",
+        description="Turn the head as the performer does",
+        get=lambda layer: layer.head > 0,
+        set=lambda layer, on: setattr(layer, "head", float(on)),
+        options=set(),
+    )
+
     blend: _fixed(
         EnumProperty,
         "Blend",

@@ -116,6 +116,13 @@ class FaceDefScene(bpy.types.PropertyGroup):
         """None if there is no take."""
         return self.takes[min(self.active_take, len(self.takes) - 1)] if self.takes else None
 
+    def layers_of(self, owner: bpy.types.Object | None) -> list[Any]:
+        return [layer for layer in self.layers if owner and layer.character == owner]
+
+    def checked_take(self, layer: Any) -> Any:
+        """The take that the user is looking at: that of the highlighted layer, or else the highlighted one."""
+        return next((take for take in self.takes if layer and take.uid == layer.take_uid), self.highlighted_take())
+
     def pupil(self, owner: bpy.types.Object | None) -> tuple[Any, Any]:
         """The take that lessons go to, and its layer: the character's highlighted one, or else the shot's take."""
         entries = {take.uid: take for take in self.takes if take.uid and take.kind != "SEQUENCE"}

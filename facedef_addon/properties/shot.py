@@ -14,6 +14,7 @@ from bpy.props import (
 class FaceDefPin(bpy.types.PropertyGroup):
     frame: IntProperty(description="Of the take, from 0")
     landmark: IntProperty(min=0, max=477)
+    part: StringProperty(description="Of the face, for the list")
     pixel: FloatVectorProperty(description="From the footage's top left corner", size=2)
 
 

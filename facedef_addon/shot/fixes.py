@@ -9,6 +9,7 @@ from bpy.types import Scene
 from facedef.common.arrays import Floats
 from facedef.formats.facetake import take_bytes
 from facedef.takes.fixes import fixed, landmarks_at, tracked
+from facedef.takes.pinned_parts import part_of
 from facedef.takes.take import Pin, Take
 
 from ..animation import layers, mixer, takes
@@ -22,7 +23,7 @@ def pins_of(entry: takes.Entry) -> tuple[Pin, ...]:
 
 def put_pin(entry: takes.Entry, frame: int, landmark: int, pixel: tuple[float, float]) -> None:
     pin = next((pin for pin in entry.pins if (pin.frame, pin.landmark) == (frame, landmark)), None) or entry.pins.add()
-    pin.frame, pin.landmark, pin.pixel = frame, landmark, pixel
+    pin.frame, pin.landmark, pin.pixel, pin.part = frame, landmark, pixel, part_of(landmark)
     entry.unrefined = True
 
 
@@ -60,10 +61,10 @@ def current_frame(scene: Scene) -> int:
     return int(setup.shown(scene, setup.current(scene)[1], np.array(scene.frame_current)))
 
 
-def handles(scene: Scene) -> tuple[Floats, Floats, list[int]]:
+def handles(scene: Scene, dragged: Take | None = None) -> tuple[Floats, Floats, list[int]]:
     """In the world, for the current frame: the fitted landmarks (478, 3), the same with pins, and which are pinned."""
     (entry, take), frame = setup.current(scene), current_frame(scene)
-    fitted = landmarks_at(take, frame)
+    fitted = landmarks_at(dragged or take, frame)
     pinned, pins = fitted.copy(), [pin for pin in entry.pins if pin.frame == frame]
     for pin in pins:
         pinned[pin.landmark] = tracked(take)[1].camera.rays(np.array(pin.pixel)) * -fitted[pin.landmark, 2]

@@ -19,8 +19,9 @@ from facedef.takes.take import Take
 
 from ..animation import layers, takes
 from ..animation.actions import animate
-from ..common.arrays import HEAD_TO_BLENDER, write
-from ..common.curves import Channel, rotation_curves, vector_curves
+from ..common.arrays import HEAD_TO_BLENDER, read, write
+from ..common.curves import Channel, fcurves, rotation_curves, vector_curves
+from ..common.ownership import FINGERPRINT, fingerprint
 from . import background, sound
 
 SENSOR = 36.0  # millimetres
@@ -86,7 +87,26 @@ def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> Non
     background.key(shot.camera.data, frames, background.numbers(take, shown(scene, take, frames), path, numbering))
     shot.audio = sound.add(scene, path, start - (footage.offset + footage.playback.sound_lead) * layers.fps(scene))
     shot.face = _face(scene, entry.name, take)
-    scene.frame_end = max(scene.frame_end, int(np.ceil(scene_frames(scene, take)[-1])))
+    layers.cover(scene, scene_frames(scene, take)[-1])
+    update(scene)
+
+
+def follow_layer(scene: Scene) -> None:
+    """Keep the footage in step with the layer that plays its take, when that is moved or trimmed."""
+    shot = scene.facedef.shot
+    layer = next((each for each in scene.facedef.layers if each.take_uid == shot.take_uid and not each.mute), None)
+    if layer is None or not (shot.camera and (frames := layer.start - layer.trim_start - shot.start)):
+        return
+    shot.start += frames
+    shot.camera.data.background_images[0].image_user.frame_start += frames
+    for curve in fcurves(shot.camera.data.animation_data.action):
+        for name in ("co", "handle_left", "handle_right"):
+            write(curve.keyframe_points, name, read(curve.keyframe_points, name, 2) + np.array([frames, 0]))
+        curve.update()
+    action = shot.camera.data.animation_data.action
+    action[FINGERPRINT] = fingerprint(action)
+    if shot.audio:
+        sound.move(scene, shot.audio, frames)
     update(scene)
 
 

@@ -32,6 +32,11 @@ def named(scene: Scene, strip: str) -> Sound | None:
     return getattr(strips(scene).get(strip), "sound", None) if strip else None
 
 
+def move(scene: Scene, sound: Sound, frames: int) -> None:
+    for strip in [each for each in strips(scene) if getattr(each, "sound", None) == sound]:
+        strip.frame_start += frames
+
+
 def remove(scene: Scene, sound: Sound) -> None:
     """With its strips, however they have been cut or renamed. It stays if something else plays it."""
     for strip in [each for each in strips(scene) if getattr(each, "sound", None) == sound]:

@@ -18,6 +18,7 @@ from ..geometry.polyline import bridged
 from ..model.builtin import builtin_model, first_basis
 from ..vision.topology import COUNT, SCORED_LANDMARKS
 from .lessons import corrected
+from .pinned_parts import HEAD, moved_by, part_of
 from .take import Fixes, Footage, Geometry, Lesson, Pin, Take
 
 FADE = 0.25  # seconds to either side over which a pin dies away
@@ -187,11 +188,18 @@ def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, precision
     pixels[: len(pins)] = [(pin.x, pin.y) for pin in pins]
     across = across_sight(footage.camera.rays(pixels))
     apart = np.linalg.norm(start[:, None] - start[: len(pins)], axis=2).min(axis=1)
-    usual = np.sqrt(np.einsum("ild,ij,jld->l", shapes, np.linalg.inv(precision[6:, 6:]), shapes, optimize=True))
+    usual = np.sqrt(
+        ((np.linalg.inv(precision[6:, 6:]) @ shapes.reshape(len(shapes), -1)).reshape(shapes.shape) * shapes).sum(
+            axis=(0, 2)
+        )
+    )
     roots = (ramp(apart, *HOLD_REACH) / (HOLD + SUPPLE * (usual - usual.min())))[:, None]
     roots[: len(pins)] = 1 / PIN_NOISE
     change, limited = np.zeros(len(precision)), np.zeros(len(weights), bool)
-    limits = np.zeros(len(weights))
+    limits, pinned = np.zeros(len(weights)), [pin.landmark for pin in pins]
+    free = np.r_[np.ones(6, bool), moved_by(pinned)]
+    if HEAD in map(part_of, pinned):  # nothing else is held
+        roots[len(pins) :] = 0
     for _ in range(ROUNDS):
         turned = Rotation.from_rotvec(change[:3]).as_matrix() @ rotation
         arms = (start + np.tensordot(change[6:], shapes, 1)) @ turned.T
@@ -200,7 +208,7 @@ def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, precision
         rows = (np.concatenate(columns, axis=2) * roots[..., None]).reshape(misses.size, -1)
         stiffness = np.r_[np.zeros(6), limited / LIMIT_NOISE**2]
         pull = rows.T @ misses.ravel() + precision @ change + stiffness * (change - np.r_[np.zeros(6), limits])
-        change -= np.linalg.solve(rows.T @ rows + precision + np.diag(stiffness), pull)
+        change[free] -= np.linalg.solve((rows.T @ rows + precision + np.diag(stiffness))[free][:, free], pull[free])
         beyond = ~limited & (np.abs(weights + change[6:] - 0.5) > 0.5)
         limits[beyond], limited = (weights + change[6:]).clip(0, 1)[beyond] - weights[beyond], limited | beyond
     return change

@@ -144,7 +144,7 @@ class FACEDEF_OT_live(TrackingOperator):
                 if began
                 else self.performing(context, folder, undo)
             )
-            warn(self, self.keep(context, folder, undo, baker, video, live.slider_values(context.scene), replace=False))
+            warn(self, self.keep(context, folder, undo, baker, video, live.slider_values(context.scene), "MUTE"))
         except FaceDefError as error:
             raise FaceDefError(f"{error} The recording is kept as {video}.") from None
         self.report({"INFO"}, f"Press Space to play the take. Its video is {video}.")

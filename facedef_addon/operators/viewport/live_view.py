@@ -12,10 +12,9 @@ from gpu_extras.presets import draw_texture_2d
 from facedef.common.defaults import COUNTDOWN, RECORDING, RELAXING
 from facedef.common.live_state import LiveState
 
-from .overlay import FONT, MIDDLE, WHITE, shapes, text
+from .overlay import DARK, FONT, MIDDLE, SQUARE, WHITE, shapes, text
 
-RED, DARK = (0.8, 0.1, 0.08, 1), (0.05, 0.05, 0.05, 1)
-SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
+RED = (0.8, 0.1, 0.08, 1)
 MARGIN, BORDER = 60, 3  # pixels; the margin clears the toolbar
 
 

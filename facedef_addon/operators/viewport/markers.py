@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 import bpy
 
 from ...character.selection import selected_character
-from ..base import Outcome, has_character, is_over_view, redraw, reporting, show_overlay, viewport_region
+from ..base import Outcome, has_character, is_over_view, is_undo, redraw, reporting, show_overlay, viewport_region
 
 if TYPE_CHECKING:
     from ...character.markers import MarkerEditor
@@ -62,6 +62,9 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
             self._held = None
         elif event.type == "X" and pressed:
             editor.mirror = not editor.mirror
+        elif is_undo(event) and not event.shift:
+            self._held = None
+            editor.undo()
         elif event.type == "BACK_SPACE" and pressed:
             editor.take_back()
         elif event.type in {"RET", "NUMPAD_ENTER"} and pressed and editor.next is None:

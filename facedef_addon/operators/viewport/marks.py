@@ -8,7 +8,7 @@ from bpy.props import StringProperty
 
 from facedef import FaceDefError
 
-from ..base import Outcome, is_over_view, redraw, show_overlay, viewport_region
+from ..base import Outcome, is_over_view, is_undo, redraw, show_overlay, viewport_region
 
 if TYPE_CHECKING:
     from ...shot.marking import MarkSheet
@@ -98,7 +98,7 @@ class FACEDEF_OT_edit_marks(bpy.types.Operator):
             sheet.remove(under)
         elif event.type == "DEL":
             sheet.remove()
-        elif event.type == "BACK_SPACE" or (event.type == "Z" and (event.ctrl or event.oskey)):
+        elif event.type == "BACK_SPACE" or is_undo(event):
             sheet.undo()
         self._mouse = mouse
         self._drag(sheet, mouse)

@@ -1,5 +1,7 @@
 """Markers, pins and their instructions, drawn over the viewport."""
 
+from functools import cache
+
 import blf
 import bpy
 import gpu
@@ -8,13 +10,19 @@ from gpu_extras.batch import batch_for_shader
 
 from facedef import FaceDefError
 from facedef.common.arrays import Floats
+from facedef.common.markers import MARKERS
+from facedef.model.builtin import builtin_model
 from facedef.vision.topology import CONTOURS
 
 from ...character.markers import MarkerEditor
 from ...shot import fixes
+from ...shot.pins import PinEditor
 
 LEFT, RIGHT, MIDDLE, WHITE = (1, 0.55, 0.15, 1), (0.3, 0.7, 1, 1), (0.4, 1, 0.4, 1), (1, 1, 1, 1)
+DARK, GREY = (0.05, 0.05, 0.05, 1), (0.55, 0.55, 0.55, 1)
 FONT = 0
+SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
+_LINES = np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in CONTOURS])
 
 
 def text(words: str, x: float, y: float, size: float, colour: tuple[float, ...], align: float = 0.5) -> None:
@@ -27,6 +35,21 @@ def text(words: str, x: float, y: float, size: float, colour: tuple[float, ...],
 
 def colour_of(marker: str) -> tuple[float, ...]:
     return {".L": LEFT, ".R": RIGHT}.get(marker[-2:], MIDDLE)
+
+
+@cache
+def _flat_face() -> Floats:
+    """(478, 2) the template's landmarks from the front, about their middle."""
+    places = builtin_model().landmarks.sample(builtin_model().template.vertices)[:, :2]
+    return places - places.mean(axis=0)
+
+
+def _diagram(wanted: str, placed: set[str], middle: Floats, pixels_a_metre: float) -> None:
+    places = _flat_face() * pixels_a_metre + middle
+    shapes("TRIS", (SQUARE - 0.5) * [0.19, 0.21] * pixels_a_metre + middle, DARK)
+    shapes("LINES", places[_LINES], GREY)
+    dots(places[[MARKERS[name] for name in placed]], 2.5, WHITE)
+    dots(places[[MARKERS[wanted]]], 7, colour_of(wanted))
 
 
 def draw_markers(editor: MarkerEditor) -> None:
@@ -44,10 +67,11 @@ def draw_markers(editor: MarkerEditor) -> None:
             text(name.removesuffix(".L"), x + (10 - 20 * side) * scale, y + lift * scale, 11, colour, side)
     if editor.next:
         wanted = editor.next.replace(".L", "" if editor.mirror else " on its left").replace(".R", " on its right")
-        prompt = f"Click the {wanted.lower()}"
+        prompt = f"Click the {wanted.lower()} ({len(editor.places)} of {len(MARKERS)} placed)"
+        _diagram(editor.next, set(editor.places), np.array([150, 120]) * scale, 900 * scale)
     else:
         prompt = "Drag any marker that is off, then press Enter to bind"
-    keys = f"X: mirror is {'on' if editor.mirror else 'off'}      Backspace: take one back      Esc: cancel"
+    keys = f"X: mirror is {'on' if editor.mirror else 'off'}      Ctrl+Z: undo      Esc: cancel"
     text(prompt, region.width / 2, 62 * scale, 19, WHITE)
     text(keys, region.width / 2, 34 * scale, 12, WHITE)
     blf.disable(FONT, blf.SHADOW)
@@ -60,6 +84,8 @@ def on_screen(region: bpy.types.Region, points: Floats) -> Floats:
 
 
 def shapes(kind: str, pixels: Floats, colour: tuple[float, ...]) -> None:
+    if not pixels.size:
+        return
     shader = gpu.shader.from_builtin("UNIFORM_COLOR")
     shader.uniform_float("color", colour)
     batch_for_shader(shader, kind, {"pos": pixels.reshape(-1, 2).tolist()}).draw(shader)
@@ -71,22 +97,23 @@ def dots(pixels: Floats, radius: float, colour: tuple[float, ...]) -> None:
     shapes("TRIS", pixels[:, None] + diamond * bpy.context.preferences.system.ui_scale, colour)
 
 
-def draw_pins() -> None:
+def draw_pins(editor: PinEditor) -> None:
     region, scene, scale = bpy.context.region, bpy.context.scene, bpy.context.preferences.system.ui_scale
     if scene.facedef.shot.camera is None:
         return
     try:
-        fitted, places, pinned = fixes.handles(scene)
+        fitted, places, pinned = fixes.handles(scene, editor.dragged)
     except FaceDefError:
         return
     fitted, places = on_screen(region, fitted), on_screen(region, places)
-    shapes("LINES", fitted[np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in CONTOURS])], MIDDLE)
+    shapes("LINES", fitted[_LINES], MIDDLE)
     dots(fitted[np.concatenate(CONTOURS)], 2.5, MIDDLE)
     if pinned:
         shapes("LINES", np.stack([fitted[pinned], places[pinned]], axis=1), LEFT)
         dots(places[pinned], 6, LEFT)
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
-    text("Drag a point to where it belongs, then press Enter to refine", region.width / 2, 62 * scale, 19, WHITE)
-    text("Arrow keys: another frame      X: remove a pin      Esc: leave", region.width / 2, 34 * scale, 12, WHITE)
+    text("Drag a point to where it belongs", region.width / 2, 62 * scale, 19, WHITE)
+    keys = "Arrow keys: another frame      X: remove a pin      Ctrl+Z: undo      Enter: done"
+    text(keys, region.width / 2, 34 * scale, 12, WHITE)
     blf.disable(FONT, blf.SHADOW)

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy_extras import view3d_utils
 
-from ..base import Outcome, is_over_view, redraw, reporting, show_overlay, viewport_region
+from ..base import Outcome, is_over_view, is_undo, redraw, reporting, show_overlay, viewport_region
 from ..shot import has_shot
 
 GRAB_RADIUS = 14  # pixels
@@ -17,7 +17,7 @@ def _show_wire(shown: bool) -> None:
 
 
 class FACEDEF_OT_edit_pins(bpy.types.Operator):
-    """Drag landmarks to where they belong, in any frames, then press Enter to refine"""
+    """Drag landmarks to where they belong, in any frames. The face follows"""
 
     bl_idname = "facedef.edit_pins"
     bl_label = "Drag Pins"
@@ -32,13 +32,15 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        from ...shot.pins import PinEditor
         from .overlay import draw_pins
 
+        self._editor = PinEditor()
         type(self).running, self._area = True, context.area
         self._held: int | None = None
         self._region = viewport_region(context.area)
         self._region.data.view_perspective = "CAMERA"
-        self._shown = show_overlay(draw_pins)
+        self._shown = show_overlay(draw_pins, self._editor)
         self._shown.callback(setattr, type(self), "running", False)
         self._shown.callback(_show_wire, True)
         _show_wire(False)
@@ -66,22 +68,11 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
     def _drag(self, context: bpy.types.Context, landmark: int, mouse: tuple[int, int]) -> None:
         import numpy as np
 
-        from ...shot import fixes, setup
+        from ...shot import fixes
 
-        scene = context.scene
-        depth: Any = fixes.handles(scene)[0][landmark].tolist()
+        depth: Any = fixes.handles(context.scene)[0][landmark].tolist()
         point = view3d_utils.region_2d_to_location_3d(self._region, self._region.data, mouse, depth)
-        fixes.put_pin(
-            setup.current(scene)[0], fixes.current_frame(scene), landmark, fixes.pixel_of(scene, np.array(point))
-        )
-
-    def _unpin(self, context: bpy.types.Context, landmark: int | None) -> None:
-        from ...shot import fixes, setup
-
-        entry, wanted = setup.current(context.scene)[0], (fixes.current_frame(context.scene), landmark)
-        for index in [index for index, pin in enumerate(entry.pins) if (pin.frame, pin.landmark) == wanted]:
-            entry.pins.remove(index)
-            entry.unrefined = True
+        self._editor.drag(context.scene, landmark, fixes.pixel_of(context.scene, np.array(point)))
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         shot = context.scene.facedef.shot
@@ -92,23 +83,25 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         return outcome
 
     def _answer(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ...shot import fixes, setup
-
         mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
         if event.type == "MOUSEMOVE" and self._held is not None:
             self._drag(context, self._held, mouse)
         elif event.type == "LEFTMOUSE" and event.value == "RELEASE" and self._held is not None:
             self._held = None
+            self._editor.let_go(context.scene)
         elif event.type in {"ESC", "RET", "NUMPAD_ENTER"} and pressed:
-            if event.type != "ESC":
-                fixes.refine(context.scene, setup.current(context.scene)[0])
+            self._editor.let_go(context.scene)
             return {"FINISHED"}
+        elif is_undo(event):  # Blender's own would take back the step before the editor's, and all drags with it
+            self._held = None
+            if not event.shift:
+                self._editor.undo(context.scene)
         elif not (pressed and is_over_view(self._area, event)) or event.alt:
             return {"PASS_THROUGH"}  # so that the timeline and the panel stay usable
         elif event.type == "LEFTMOUSE":
             self._held = self._nearest(context, mouse)
         elif event.type in {"X", "DEL", "RIGHTMOUSE"}:
-            self._unpin(context, self._nearest(context, mouse))
+            self._editor.remove(context.scene, self._nearest(context, mouse))
         else:
             return {"PASS_THROUGH"}
         redraw(context)

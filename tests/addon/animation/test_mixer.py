@@ -233,3 +233,18 @@ def test_an_action_that_was_pushed_down_never_plays_twice_over(head, scene):
     assert strip.mute
     scene.facedef.layers[0].strength = 0.25
     assert gap(head) == pytest.approx(full / 4, rel=0.02)
+
+
+def test_the_scenes_end_covers_a_layer_that_is_moved_under_time_remapping(head, scene):
+    scene.render.frame_map_new, scene.frame_end = 200, 10
+    bpy.ops.facedef.bake(mix=True)
+    assert scene.frame_end == 2 * END
+    scene.facedef.layers[0].start += 20
+    assert scene.frame_end == 2 * (END + 20)
+    assert openings(head, scene.frame_end)[1] < 1
+
+
+def test_the_head_motion_that_the_panel_shows_is_the_layers(head, scene):
+    assert yaw(head, END) > 10
+    scene.facedef.layers[0].head_motion = False
+    assert yaw(head, END) == pytest.approx(0, abs=1)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import facedef_addon
 from facedef_addon.character.builtin_head import add_head
+from facedef_addon.character.selection import selected_character
 from facedef_addon.common.curves import LAYERED, fcurves
 from facedef_addon.common.worker_process import WorkerProcess
 from tools.downloads import clip
@@ -126,3 +127,21 @@ def test_a_collection_instance_is_refused_and_gets_no_head_beside_it(short_clip)
     with pytest.raises(RuntimeError, match="Hero is an instance"):
         track(short_clip)
     assert bpy.data.objects.keys() == ["Hero"]
+
+
+def test_the_default_cube_gives_way_to_the_built_in_head_beside_it(short_clip, scene):
+    bpy.ops.mesh.primitive_cube_add()
+    cube = bpy.context.object
+    assert selected_character(bpy.context).is_faceless
+    bpy.ops.facedef.track_video("INVOKE_DEFAULT", filepath=str(short_clip), interactive=True)
+    assert stage.vertices(bpy.context.object, 1)[:, 0].min() > 1
+    assert not selected_character(bpy.context).is_faceless
+    assert cube.data.shape_keys is None
+    assert_winks_left_with_open_mouth(bpy.context.object)
+
+
+def test_another_video_can_be_mixed_in_or_mute_the_first(short_clip, scene):
+    track(short_clip)
+    for existing, muted in (("MIX", [False, False]), ("MUTE", [True, True, False])):
+        track(short_clip, existing=existing)
+        assert [layer.mute for layer in scene.facedef.layers] == muted

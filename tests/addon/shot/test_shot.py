@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from facedef.takes.fixes import landmarks_at
 from facedef_addon.animation import takes
 from facedef_addon.character.builtin_head import add_head
+from facedef_addon.shot import sound
+from facedef_addon.shot.pins import PinEditor
 
 from ... import acting
 from .. import stage
@@ -55,12 +57,7 @@ def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_n
     assert [*scene.timeline_markers, *bpy.data.images, *bpy.data.sounds] == []
 
 
-def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, tmp_path):
-    head = add_head(bpy.context)
-    stage.select(head)
-    stage.match_by_names(head)
-    bpy.ops.facedef.bake()
-    bpy.ops.facedef.setup_shot()
+def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, head, tmp_path):
     before = stage.vertices(head, 14)
     x, y, _ = take.footage.camera.project(landmarks_at(take, 13))[14]
     bpy.ops.facedef.add_pin(landmark=14, x=x, y=y + 14)
@@ -81,3 +78,49 @@ def test_a_missing_video_is_named_and_changes_nothing(scene, acted_take):
     with pytest.raises(RuntimeError, match="video of acted is not there"):
         bpy.ops.facedef.setup_shot()
     assert stage.inventory() == before
+
+
+@pytest.fixture
+def head(take):
+    """It plays the take, whose shot is set up."""
+    item = add_head(bpy.context)
+    stage.select(item)
+    stage.match_by_names(item)
+    bpy.ops.facedef.bake()
+    bpy.ops.facedef.setup_shot()
+    return item
+
+
+def test_the_face_follows_a_dragged_pin_and_undo_takes_back_only_the_last_drag(scene, take, head):
+    editor, rest = PinEditor(), stage.openings(head, 14)[2]
+    lip, brow = take.footage.camera.project(landmarks_at(take, 13))[[14, 334], :2]
+    for down in (5, 14):
+        editor.drag(scene, 14, lip + np.array([0, down]))
+    assert stage.openings(head)[2] == pytest.approx(rest + 9, abs=2.5)
+    editor.let_go(scene)
+    first = stage.vertices(head, 14)
+    editor.drag(scene, 334, brow - np.array([0, 4]))
+    editor.let_go(scene)
+    assert [pin.part for pin in scene.facedef.takes[0].pins] == ["Mouth", "Left Brow"]
+    assert np.abs(stage.vertices(head, 14) - first).max() > 0.001
+    editor.undo(scene)
+    assert_allclose(stage.vertices(head, 14), first, atol=1e-5)
+    assert len(scene.facedef.takes[0].pins) == 1
+
+
+@pytest.mark.versions
+def test_the_footage_and_its_sound_move_with_their_layer(scene, take, head):
+    def shown(frame):
+        face, user = in_picture(scene, frame), scene.camera.data.background_images[0].image_user
+        starts = [frame - each.frame_start for each in sound.strips(scene)]
+        return [frame - user.frame_start + user.frame_offset, *starts, *face.ravel()]
+
+    before = shown(OPEN)
+    scene.facedef.layers[0].start += 40
+    assert_allclose(shown(OPEN + 40), before, atol=1e-2)
+
+
+def test_the_take_to_check_is_that_of_the_highlighted_layer(scene, take, head):
+    takes.store(scene, take).name = "other"
+    assert scene.facedef.checked_take(scene.facedef.layers[0]).name == "acted"
+    assert scene.facedef.checked_take(None).name == "other"

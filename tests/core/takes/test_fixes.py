@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef import FaceDefError
+from facedef.common import arkit
 from facedef.common.arkit import INDEX
 from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.takes.fixes import fixed, landmarks_at
@@ -37,6 +38,28 @@ def test_pins_in_neighbouring_frames_are_all_honoured(acted_take, rng):
     take = fixed(acted_take, pins, [])
     assert_allclose([pixel(take, pin.frame, pin.landmark) for pin in pins], [(p.x, p.y) for p in pins], atol=0.7)
     assert 0 <= take.expressions.min() <= take.expressions.max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("landmark", "shift", "names"),
+    [
+        (334, (0, -5), ("browDownLeft", "browInnerUp", "browOuterUpLeft")),
+        (291, (5, -5), ("mouth", "jaw", "cheek", "nose")),
+    ],
+)
+def test_a_pin_moves_only_its_own_part(acted_take, landmark, shift, names):
+    frame = middle("still")
+    take = fixed(acted_take, [Pin(frame, landmark, *pixel(acted_take, frame, landmark) + shift)], [])
+    changes = np.abs(take.expressions - acted_take.expressions)[frame]
+    assert np.delete(changes, arkit.channels(*names)).max() < 1e-9 < 0.1 < changes.max()
+
+
+def test_a_pin_on_the_outline_moves_the_head_and_no_expression(acted_take):
+    frame = middle("still")
+    place = pixel(acted_take, frame, 234) + np.array([8, 0])
+    take = fixed(acted_take, [Pin(frame, 234, *place)], [])
+    assert_allclose(pixel(take, frame, 234), place, atol=0.3)
+    assert_allclose(take.expressions, acted_take.expressions, atol=1e-9)
 
 
 def test_an_ignored_range_is_bridged(acted_take):
