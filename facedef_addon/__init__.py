@@ -19,14 +19,14 @@ def register() -> None:
     _register_classes()
     properties.attach()
     handlers.attach()
-    panels.attach_menus()
+    panels.attach()
 
 
 def unregister() -> None:
     if not hasattr(bpy.types.Scene, "facedef"):
         return
     handlers.stop_work()
-    panels.detach_menus()
+    panels.detach()
     handlers.detach()
     properties.detach()
     _unregister_classes()

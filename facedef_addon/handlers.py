@@ -6,20 +6,43 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from .common.work import own_progress, stop_paused
 from .common.worker_process import stop_running
 from .operators.base import editing
-from .properties.signals import layer_listeners, quietly, slider_listeners, slider_readers, table_listeners
+from .properties.signals import is_quiet, layer_listeners, quietly, slider_listeners, slider_readers, table_listeners
+from .shot import views
 
 
 def _on_slider(layer: Any, name: str, dragged: bool) -> None:
     from .animation import mixer
 
     mixer.on_slider(layer, name, dragged)
-    if layer.id_data.facedef.shot.take_uid:
+    _follow(layer.id_data)
+
+
+def _has_footage(scene: bpy.types.Scene) -> bool:
+    return bool(scene.facedef.shot.take_uid) or any(take.audio for take in scene.facedef.takes)
+
+
+def _follow(scene: bpy.types.Scene) -> None:
+    if _has_footage(scene) and not is_quiet():
         from .shot import setup
 
         with quietly():
-            setup.follow_layer(layer.id_data)
+            setup.follow(scene)
+
+
+def _follow_windows() -> None:
+    """An undo may also have taken the comparison away from under its views."""
+    for window in bpy.context.window_manager.windows:
+        _follow(window.scene)
+        if views.STATE in window.screen and not window.scene.facedef.shot.take_uid:
+            views.close(window)
+
+
+def _follow_soon() -> None:
+    if not bpy.app.timers.is_registered(_follow_windows):
+        bpy.app.timers.register(_follow_windows, first_interval=0.05)
 
 
 def _on_table(owner: bpy.types.Object, dragged: bool) -> None:
@@ -55,6 +78,10 @@ def _after_edit(scene: bpy.types.Scene, *_: Any) -> None:
         from .animation import mixer
 
         mixer.catch_up(scene, soon=True)
+    if bpy.app.background:
+        _follow(scene)
+    elif _has_footage(scene):
+        _follow_soon()
 
 
 @persistent  # type: ignore[untyped-decorator]
@@ -69,6 +96,7 @@ def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
 
 @persistent  # type: ignore[untyped-decorator]
 def _before_save(*_: Any) -> None:
+    _before_change()
     for scene in bpy.data.scenes:
         _end_preview(scene)
     for scene in (scene for scene in bpy.data.scenes if scene.facedef.layers and not scene.library):
@@ -85,16 +113,28 @@ def _after_reload(*_: Any) -> None:
     """Undo and loading leave every reference to Blender's data dangling."""
     if mixer := sys.modules.get(f"{__package__}.animation.mixer"):
         mixer.forget()
+    if not bpy.app.background:
+        _follow_soon()
 
 
 @persistent  # type: ignore[untyped-decorator]
 def stop_work(*_: Any) -> None:
+    stop_paused()
     stop_running()
     editing.close()
 
 
+@persistent  # type: ignore[untyped-decorator]
+def _before_change(*_: Any) -> None:
+    """Work that holds Blender's data keeps the events of its own window, but not those of another."""
+    if own_progress():
+        stop_paused()
+
+
 _HANDLERS = {
     "load_pre": stop_work,
+    "undo_pre": _before_change,
+    "redo_pre": _before_change,
     "depsgraph_update_post": _after_edit,
     "frame_change_pre": _before_frame,
     "save_pre": _before_save,
@@ -114,6 +154,8 @@ def attach() -> None:
 
 
 def detach() -> None:
+    if bpy.app.timers.is_registered(_follow_windows):
+        bpy.app.timers.unregister(_follow_windows)
     for listeners in (layer_listeners, table_listeners, slider_readers, slider_listeners):
         listeners.clear()
     for event, handler in _HANDLERS.items():

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import bpy
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
 from facedef.binding.binding import Binding
@@ -14,6 +13,7 @@ from facedef.binding.placement import FACE, Placement, centre_of_motion, placeme
 from facedef.binding.samples import SKIN
 from facedef.common import arkit
 from facedef.common.arrays import Floats, Ints
+from facedef.common.progress import Steps, completed
 from facedef.takes import mixing
 from facedef.transfer.blendshapes import Blendshapes
 
@@ -25,7 +25,7 @@ from ..character.controls import checking, table, take_keys
 from ..character.controls.assigning import named_keys
 from ..character.controls.control import curves_of
 from ..character.controls.head_control import Shares, head_shares
-from ..character.controls.head_motion import head_driver
+from ..character.controls.head_motion import HeadDriver, head_driver
 from ..character.controls.own_keys import keyer, made_controls, own_controls
 from ..character.controls.released import ReleasedRigging
 from ..character.controls.rigging import Rigging, rig
@@ -53,11 +53,20 @@ def animated_owners(character: Character) -> list[bpy.types.ID]:
 class Baker:
     """A character with its binding and rigging. Everything that making one changes, `undo` can take back."""
 
-    def __init__(self, body: Body, undo: ExitStack, fresh: Fresh | None, rigged: bool = True) -> None:
-        """`fresh` is the result of binding just now, if that was done. Only the 52 expressions need it `rigged`."""
+    def __init__(
+        self, body: Body, undo: ExitStack, fresh: Fresh | None, rigged: bool = True, wait: bool = True
+    ) -> None:
+        """`fresh` is the result of binding just now, if that was done. Only the 52 expressions need it `rigged`.
+
+        Measuring a rig takes seconds. A caller who does not `wait` for it must go through `preparation`.
+        """
+        self.body, self._undo, self.preparation = body, undo, self._prepare(fresh, rigged)
+        if wait:
+            completed(self.preparation)
+
+    def _prepare(self, fresh: Fresh | None, rigged: bool) -> Steps[None]:
         preview.end(bpy.context.scene)
-        self._undo = undo
-        self.body, settings = body, body.character.owner.facedef
+        body, undo, settings = self.body, self._undo, self.body.character.owner.facedef
         for name in STATE:
             undo.callback(setattr, settings, name, getattr(settings, name))
         self.binding: Binding | None
@@ -71,13 +80,13 @@ class Baker:
         if rigged and settings.rigged_as == settings.drive and not settings.plan:
             self._released = ReleasedRigging(body, self.binding, settings.drive)
         elif rigged:
-            self.own_rigging = rig(body, self.binding, shapes, settings.drive, undo)
+            self.own_rigging = yield from rig(body, self.binding, shapes, settings.drive, undo)
             settings.rigged_as = settings.drive
             table.describe(body.character.owner, self.own_rigging, table.rows_of(body.character.owner))
         if (rigged or fresh) and not self._released:
             self.notes += self.rigging().notes
             settings.ways, settings.notes = self.own_rigging.ways() or "a take's own keys", "\n".join(self.notes)
-        self._head_drivers: dict[str, Callable[[Rotation, Floats], Curves] | None] = {}
+        self._head_drivers: dict[str, HeadDriver | None] = {}
 
     def rigging(self) -> Rigging:
         return table.overruled(self.own_rigging, table.rows_of(self.body.character.owner))
@@ -134,7 +143,7 @@ class Baker:
             )
         if max(np.abs(mix.turns.as_rotvec()).max(), np.abs(mix.shifts).max()) > STILL_HEAD:
             if drive := self._head_driver(next(iter(sums), "")):
-                curves |= drive(mix.turns, mix.shifts)
+                curves |= drive(mix.turns, mix.shifts, any(layer.translation for layer in mixed))
             else:
                 notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
         self._note_owners(curves)
@@ -145,7 +154,7 @@ class Baker:
         padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
         curves = self.all_curves(self.binding.weights(mix.expressions, mix.presence) if self.binding else padded)
         drive = self._head_driver("") if turning else None
-        return curves | (drive(mix.turns, mix.shifts) if drive else {})
+        return curves | (drive(mix.turns, mix.shifts, False) if drive else {})
 
     def _note_owners(self, curves: Curves) -> None:
         """Controls may be on another armature, whose animation must be found again to be replaced."""
@@ -175,7 +184,7 @@ class Baker:
         character.owner.facedef.mix_note = ""
         return notes
 
-    def _head_driver(self, label: str) -> Callable[[Rotation, Floats], Curves] | None:
+    def _head_driver(self, label: str) -> HeadDriver | None:
         """A sequence on its own mesh must turn about its own pivot. Anything else turns about the character's."""
         if label not in self._head_drivers:
             own = take_keys.key_sets(self.body.character.owner)[label].placement if label else None
@@ -184,6 +193,11 @@ class Baker:
             stiff = own is None and not shares and self._is_whole_body()
             self._head_drivers[label] = None if stiff else head_driver(self.body.character, placement, shares)
         return self._head_drivers[label]
+
+    def head(self) -> tuple[Placement, Shares]:
+        """Where it rests in the world, and the bones that turn it."""
+        placement = self._placement()
+        return placement, self._head_shares(placement)
 
     def _head_shares(self, placement: Placement) -> Shares:
         armature = self.body.character.armature

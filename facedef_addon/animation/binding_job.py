@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from facedef import FaceDefError
+from facedef.common.progress import Steps, completed
 from facedef.formats.transferred import Transferred
 from facedef.geometry.mesh import Mesh
 from facedef.transfer.same_topology import fits_by_index, is_same_face
@@ -60,7 +61,7 @@ def _twin(body: Body, need: RequiredShapes) -> list[int] | None:
 
 
 class BindingJob:
-    """Holds none of Blender's data, so it may outlive an undo."""
+    """Until it is prepared it holds none of Blender's data, so it may outlive an undo."""
 
     def __init__(
         self, character: Character, drive: str, needs: list[RequiredShapes | None], rebind: bool, folder: Path
@@ -87,6 +88,7 @@ class BindingJob:
         for need in (need for need in self.missing if need.uid):
             takes.write(takes.by_uid(bpy.context.scene, need.uid), folder / need.file)
         self._binds = "bind" in self.job
+        self._baker: Baker | None = None
 
     def body(self, character: Character) -> Body:
         body = read_body(character)
@@ -94,13 +96,21 @@ class BindingJob:
             raise FaceDefError(f"{character.name} was changed while FaceDef was working; try again.")
         return body
 
+    def prepare(self, character: Character, folder: Path, undo: ExitStack) -> Steps[None]:
+        """Give the character the worker's binding, and measure its rig. Once is enough."""
+        if self._baker is None:
+            body, settings = self.body(character), character.owner.facedef
+            undo.callback(setattr, settings, "drive", settings.drive)
+            settings.drive = self._drive
+            self._baker = Baker(body, undo, bindings.result(folder) if self._binds else None, self._rigged, wait=False)
+            yield from self._baker.preparation
+
     def finish(
         self, scene: bpy.types.Scene, character: Character, folder: Path, undo: ExitStack, new_uid: str
     ) -> Baker:
-        body, settings = self.body(character), character.owner.facedef
-        undo.callback(setattr, settings, "drive", settings.drive)
-        settings.drive = self._drive
-        baker = Baker(body, undo, bindings.result(folder) if self._binds else None, self._rigged)
+        completed(self.prepare(character, folder, undo))
+        assert self._baker is not None
+        baker, body = self._baker, self._baker.body
         for number, need in enumerate(self.missing):
             if uid := need.uid or new_uid:
                 entry, transferred = takes.by_uid(scene, uid), Transferred.load(folder / f"transferred{number}.npz")

@@ -39,6 +39,12 @@ def playing(scene: Scene, owner: Object) -> list[Layer]:
     return [layer for layer in layers_of(scene, owner) if not layer.mute]
 
 
+def layer_of(scene: Scene, uid: str) -> Layer | None:
+    """One that plays a take, by preference on the character that is being compared."""
+    own = [layer for layer in scene.facedef.layers if layer.take_uid == uid and not layer.mute]
+    return min(own, key=lambda layer: layer.character != scene.facedef.shot.character, default=None)
+
+
 def cover(scene: Scene, frame: float) -> None:
     """Move the scene's end so that it reaches a frame of the animation, which time remapping may stretch."""
     stretched = frame * scene.render.frame_map_new / scene.render.frame_map_old
@@ -86,7 +92,9 @@ def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool =
         return
     for index in indices:
         change(index, mute=True)
-    untouched = all(value == (name != "mirror") for name, value in sliders.items() if name != "head")
+    untouched = all(
+        value == (name != "mirror") for name, value in sliders.items() if name not in ("head", "translation")
+    )
     add(scene, owner, uid, undo, automatic=untouched, **sliders)
 
 
@@ -155,6 +163,8 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
     for layer in layers_of(scene, owner):
         keyed = _keyed(layer, held)
         total.update(repr([getattr(layer, name) for name in (*FIXED, *KEYABLE) if name not in keyed]).encode())
+        if layer.translation:  # apart, so that the digests in files from before it still hold
+            total.update(repr(layer.translation).encode())
         for name, curve in keyed.items():
             total.update(repr([name, curve.extrapolation, [each.type for each in curve.modifiers]]).encode())
             for attribute in ("co", "handle_left", "handle_right"):
@@ -195,6 +205,7 @@ def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.La
         mirror=layer.mirror,
         smoothing=layer.smoothing / rate,
         rest=layer.rest_time if layer.use_rest else None,
+        translation=layer.translation,
         adds=layer.blend == "ADD",
         in_detail=in_detail(take, drive),
     )

@@ -34,7 +34,10 @@ def show(scene: Scene, character: Character, values: Floats) -> None:
 
 def slider_values(scene: Scene) -> dict[str, float]:
     values = {name: getattr(scene.facedef.live.sliders, name) for name in SLIDERS}
-    return values | {"head": values["head"] * scene.facedef.head_motion}
+    return values | {
+        "head": values["head"] * scene.facedef.head_motion,
+        "translation": float(scene.facedef.head_translation),
+    }
 
 
 def new_recording(scene: Scene) -> Path:

@@ -12,8 +12,10 @@ from typing import Any
 import bpy
 
 from facedef import FaceDefError
+from facedef.common.arrays import Image
 from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.takes.pinned_parts import part_of
+from facedef.takes.showing import drawn_thumbnail
 from facedef.takes.take import Take, detail_summary
 
 Entry = Any  # a FaceDefTake
@@ -21,11 +23,12 @@ MOST_DECODED = 16
 _decoded: OrderedDict[str, Take] = OrderedDict()  # by digest; unpacking takes longer than a slider may
 
 
-def store(scene: bpy.types.Scene, take: Take, video: str = "") -> Entry:
+def store(scene: bpy.types.Scene, take: Take, video: str = "", thumbnail: Image | None = None) -> Entry:
     name, takes = free_name(scene, take), scene.facedef.takes
     data = take_bytes(take)
     entry = takes.add()
     entry.name, entry.video, entry.uid = name, video, uuid.uuid4().hex
+    entry.thumbnail = base64.b64encode((drawn_thumbnail(take) if thumbnail is None else thumbnail).tobytes()).decode()
     put(entry, take, data)
     list_fixes(entry, take)
     scene.facedef.active_take = len(takes) - 1
@@ -59,9 +62,11 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.details = detail_summary(take) if take.detail else ""
 
 
-def store_undoably(scene: bpy.types.Scene, take: Take, undo: ExitStack, video: str = "") -> Entry:
+def store_undoably(
+    scene: bpy.types.Scene, take: Take, undo: ExitStack, video: str = "", thumbnail: Image | None = None
+) -> Entry:
     undo.callback(setattr, scene.facedef, "active_take", scene.facedef.active_take)
-    entry = store(scene, take, video)
+    entry = store(scene, take, video, thumbnail)
     undo.callback(scene.facedef.takes.remove, len(scene.facedef.takes) - 1)
     return entry
 

@@ -78,6 +78,7 @@ def _copy(item: Object, copies: dict[ID, ID], cleanup: ExitStack) -> None:
     cleanup.callback(_remove, copy, [each.session_uid for each in _blocks(copy)])
     bpy.context.scene.collection.objects.link(copy)
     copy.hide_viewport = copy.show_only_shape_key = False
+    copy.hide_set(True)  # it is still evaluated
     copies |= dict(zip(_blocks(item), _blocks(copy), strict=True))
 
 

@@ -10,7 +10,8 @@ from bpy.types import Object, Scene
 
 from facedef import FaceDefError
 from facedef.common.arrays import Floats
-from facedef.formats.meshes.point_cache import write_pc2
+from facedef.common.progress import Steps
+from facedef.formats.meshes.point_cache import pc2_writer
 
 from ..common.arrays import read, transformed
 from .armature import bone_named
@@ -49,21 +50,14 @@ def deforming_only(body: Body) -> Iterator[Callable[[], Floats]]:
         yield vertices
 
 
-def spool(scene: Scene, frames: range, vertices: Callable[[], Floats], count: int, path: Path) -> None:
+def spool(scene: Scene, frames: range, vertices: Callable[[], Floats], count: int, path: Path) -> Steps[None]:
     """Write the frames as a point cache, for the worker."""
-    manager = bpy.context.window_manager
-
-    def sampled() -> Iterator[Floats]:
-        for number, frame in enumerate(frames):
-            scene.frame_set(frame)
-            manager.progress_update(number)
-            yield vertices()
-
-    with ExitStack() as restore:
+    with ExitStack() as restore, pc2_writer(path, len(frames), count) as add:
         restore.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
-        manager.progress_begin(0, len(frames))
-        restore.callback(manager.progress_end)
-        write_pc2(path, sampled(), len(frames), count)
+        for done, frame in enumerate(frames):
+            yield "Sampling", done / len(frames)
+            scene.frame_set(frame)
+            add(vertices())
 
 
 def current_expression(body: Body) -> Floats:

@@ -1,7 +1,7 @@
 """Objects for mesh sequences: making one, reading one, and sampling Alembic and USD files."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import bpy
@@ -12,6 +12,7 @@ from mathutils import Matrix
 from facedef import FaceDefError
 from facedef.binding.placement import Placement
 from facedef.common.arrays import Floats
+from facedef.common.progress import Steps
 from facedef.formats.meshes.polygons import Polygons
 
 from ..common.arrays import HEAD_TO_BLENDER, read, transformed, write
@@ -71,20 +72,25 @@ def scratch_scene(rate: float, kept: Collection[bpy.types.ID] = ()) -> Iterator[
     scene = bpy.data.scenes.new("FaceDef Import")
     scene.render.fps, scene.render.fps_base, scene.frame_end = round(rate) or 1, (round(rate) or 1) / rate, UNSET
     try:
-        with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], collection=scene.collection):
-            yield scene
+        yield scene
     finally:
         bpy.data.batch_remove(everything() - before - set(kept))
+
+
+def inside(scene: bpy.types.Scene) -> AbstractContextManager[object]:
+    """Never across a pause, in which the window goes on."""
+    return bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], collection=scene.collection)
 
 
 def imported_meshes(scene: bpy.types.Scene, path: Path) -> list[Object]:
     """What Blender's own importer makes of an Alembic, USD or OBJ file, in a scratch scene."""
     try:
-        if (suffix := path.suffix.lower()) == ".obj":
-            bpy.ops.wm.obj_import(filepath=str(path), use_split_objects=False)
-        else:
-            importer = bpy.ops.wm.alembic_import if suffix == ".abc" else bpy.ops.wm.usd_import
-            importer(filepath=str(path), set_frame_range=True)
+        with inside(scene):
+            if (suffix := path.suffix.lower()) == ".obj":
+                bpy.ops.wm.obj_import(filepath=str(path), use_split_objects=False)
+            else:
+                importer = bpy.ops.wm.alembic_import if suffix == ".abc" else bpy.ops.wm.usd_import
+                importer(filepath=str(path), set_frame_range=True)
     except (RuntimeError, AttributeError) as error:
         cause = str(error).strip().splitlines()[0].removeprefix("Error: ").rstrip(".")
         raise FaceDefError(f"Blender cannot import {path.name} ({cause}).") from None
@@ -94,7 +100,7 @@ def imported_meshes(scene: bpy.types.Scene, path: Path) -> list[Object]:
     return items
 
 
-def sample_file(path: Path, rate: float, cache: Path) -> tuple[Polygons, float]:
+def sample_file(path: Path, rate: float, cache: Path) -> Steps[tuple[Polygons, float]]:
     """Write all meshes of an Alembic or USD file as one point cache. Gives its first frame, and its frames a second."""
     with scratch_scene(rate) as scene:
         items = imported_meshes(scene, path)
@@ -104,10 +110,12 @@ def sample_file(path: Path, rate: float, cache: Path) -> tuple[Polygons, float]:
         def placed(item: Object) -> Floats:
             return transformed(evaluated(item).matrix_world, read(evaluated(item).data.vertices, "co"))
 
-        parts = [polygons_of(evaluated(item).data, placed(item)) for item in items]
+        with inside(scene):
+            parts = [polygons_of(evaluated(item).data, placed(item)) for item in items]
 
         def vertices() -> Floats:
-            now = [placed(item) for item in items]
+            with inside(scene):
+                now = [placed(item) for item in items]
             for item, part, own in zip(items, parts, now, strict=True):
                 if len(own) != len(part.vertices):
                     raise FaceDefError(
@@ -117,5 +125,5 @@ def sample_file(path: Path, rate: float, cache: Path) -> tuple[Polygons, float]:
             return np.concatenate(now)
 
         whole = Polygons.joined(parts).checked(path.name)
-        spool(scene, frames, vertices, len(whole.vertices), cache)
+        yield from spool(scene, frames, vertices, len(whole.vertices), cache)
         return whole, scene.render.fps / scene.render.fps_base

@@ -16,5 +16,5 @@ def clear_place(context: bpy.types.Context, radius: float) -> Vector:
     boxes = [transformed(each.matrix_world, np.array(each.bound_box)) for each in meshes]
     for box in sorted(boxes, key=lambda each: each[:, 0].min()):
         if ((box.min(axis=0) - radius < place) & (box.max(axis=0) + radius > place)).all():
-            place.x = box[:, 0].max() + 2 * radius
+            place.x = box[:, 0].max() + 2 * radius + np.ptp(box[:, 1]) / 2  # or its side would fill the view
     return place

@@ -4,18 +4,18 @@ from . import (
     cameras,
     character,
     drops,
+    export,
     expressions,
-    lessons,
     marks,
     mixer,
     performers,
     retarget,
     sequences,
-    shot,
     takes,
     track,
     train,
 )
+from .checking import compare, lessons, shot
 from .viewport import live, markers, pins
 from .viewport.marks import FACEDEF_OT_edit_marks
 
@@ -44,6 +44,7 @@ CLASSES = (
     performers.FACEDEF_OT_export_performer,
     character.FACEDEF_OT_bind,
     character.FACEDEF_OT_generate_keys,
+    character.FACEDEF_OT_add_head,
     character.FACEDEF_OT_open_lips,
     expressions.FACEDEF_OT_preview_expression,
     expressions.FACEDEF_OT_pose_expression,
@@ -67,6 +68,11 @@ CLASSES = (
     cameras.FACEDEF_OT_reconstruct,
     cameras.FACEDEF_OT_add_own_head,
     retarget.FACEDEF_OT_retarget,
+    compare.FACEDEF_OT_compare,
+    compare.FACEDEF_OT_add_sound,
+    compare.FACEDEF_OT_remove_sound,
+    compare.FACEDEF_OT_render_comparison,
+    export.FACEDEF_OT_export_character,
     shot.FACEDEF_OT_setup_shot,
     shot.FACEDEF_OT_close_shot,
     shot.FACEDEF_OT_next_doubt,

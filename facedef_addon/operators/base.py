@@ -1,10 +1,9 @@
-"""What all operators share: one error becomes one report, and long work runs in a child process."""
+"""What all operators share: one error becomes one report."""
 
-import shutil
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,8 @@ from mathutils import Vector
 from facedef import FaceDefError, FaceDefWarning
 
 from ..character.selection import selected_character
+from ..common.work import Work
 from ..common.worker_process import WorkerProcess
-from ..properties.signals import quietly
 
 Outcome = set[str]
 editing = ExitStack()  # what editors in the viewport have set up
@@ -23,7 +22,7 @@ editing = ExitStack()  # what editors in the viewport have set up
 
 def is_ready(operator: Any, context: bpy.types.Context) -> bool:
     """A poll that says why a button is disabled."""
-    if WorkerProcess.running:
+    if WorkerProcess.running or Work.paused:
         operator.poll_message_set("FaceDef is still working")
     elif context.mode not in {"OBJECT", "POSE"}:
         operator.poll_message_set("Switch to Object Mode first")
@@ -73,6 +72,13 @@ def redraw(context: bpy.types.Context) -> None:
                 area.tag_redraw()
 
 
+def redraw_twice(context: bpy.types.Context) -> None:
+    """When a panel has changed its height, Blender first draws its sub-panels in their old places."""
+    redraw(context)
+    if not bpy.app.background:
+        bpy.app.timers.register(lambda: redraw(bpy.context), first_interval=0.2)
+
+
 def viewport_region(area: bpy.types.Area) -> bpy.types.Region:
     return next(region for region in area.regions if region.type == "WINDOW")
 
@@ -98,6 +104,21 @@ def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
             middle = item.matrix_world @ (sum(map(Vector, item.bound_box), Vector()) / 8)
             view.view_location, view.view_distance = middle, 2.6 * max(item.dimensions)
             view.view_rotation = (0.7071, 0.7071, 0, 0)  # from the front
+
+
+def open_sidebar(area: bpy.types.Area | None) -> None:
+    """On FaceDef's tab, which can be chosen only once the sidebar has been drawn."""
+
+    def choose_tab() -> None:
+        areas = (each for window in bpy.context.window_manager.windows for each in window.screen.areas if each == area)
+        for region in (region for each in areas for region in each.regions if region.type == "UI"):
+            with suppress(TypeError, AttributeError):
+                region.active_panel_category = "FaceDef"
+            region.tag_redraw()
+
+    if area and area.type == "VIEW_3D" and not bpy.app.background:
+        area.spaces.active.show_region_ui = True
+        bpy.app.timers.register(choose_tab, first_interval=0.5)
 
 
 def ask_for_file(operator: Any, context: bpy.types.Context, default: str = "", confirm: bool = False) -> Outcome:
@@ -146,118 +167,10 @@ class QuickOperator(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> Outcome:
         def step() -> Outcome:
             self.run(context)
+            redraw_twice(context)
             return {"FINISHED"}
 
         return reporting(self, step)
-
-
-class WorkerOperator(bpy.types.Operator):
-    """Modal when the user starts it; from a script it returns when the work is done.
-
-    The scene is not touched until the child has succeeded, so stopping leaves it as it was.
-    """
-
-    poll_seconds, first_stage = 0.1, "Starting"
-    interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
-
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        """The job for facedef.worker, with its input files put in the folder. Empty if there is no long work."""
-        raise NotImplementedError
-
-    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        """Bring the job's results, which are in the folder, into the scene. On an error, `undo` is run."""
-        raise NotImplementedError
-
-    def watch(self, context: bpy.types.Context) -> bool:
-        """Called while the job runs. True if the operator shows how it goes, in place of a progress bar."""
-        return False
-
-    def wait(self, context: bpy.types.Context) -> None:
-        self._worker.wait()
-
-    def stopped(self) -> str:
-        return "Stopped; the scene is unchanged."
-
-    def escapes(self) -> bool:
-        """Whether Esc stops the job at once."""
-        return True
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        self.interactive = True
-        return self.execute(context)
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return is_ready(cls, context)
-
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        return reporting(self, lambda: self._start(context))
-
-    def _start(self, context: bpy.types.Context) -> Outcome:
-        context.view_layer.update()
-        self._scene = context.scene.session_uid
-        with ExitStack() as cleanup:
-            folder = Path(tempfile.mkdtemp(prefix="facedef-"))
-            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-            job = self.job(context, folder)
-            if not job:
-                return self._finish(context, folder, [])
-            self._worker = WorkerProcess(folder, job)
-            self._worker.stage = self.first_stage
-            cleanup.callback(self._worker.close)
-            if not self.interactive or bpy.app.background:
-                self.wait(context)
-                return self._finish(context, folder, self._worker.warnings)
-            timer = context.window_manager.event_timer_add(self.poll_seconds, window=context.window)
-            # Not in `cancel`, which Blender does not call if the add-on is disabled.
-            self._worker.on_close.callback(_tidy_up, timer)
-            context.window_manager.modal_handler_add(self)
-            cleanup.pop_all()
-        return {"RUNNING_MODAL"}
-
-    def _finish(self, context: bpy.types.Context, folder: Path, notes: list[str]) -> Outcome:
-        with quietly(), ExitStack() as undo:
-            self.finish(context, folder, undo)
-            undo.pop_all()
-        warn(self, notes)
-        return {"FINISHED"}
-
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        outcome = {"CANCELLED"}
-        try:
-            escaped = event.type == "ESC" and event.value == "PRESS"
-            if WorkerProcess.running is not self._worker or (escaped and self.escapes()):
-                self.report({"INFO"}, self.stopped())
-            else:
-                outcome = (
-                    reporting(self, lambda: self._poll_worker(context)) if event.type == "TIMER" else {"PASS_THROUGH"}
-                )
-        finally:
-            if outcome != {"PASS_THROUGH"}:
-                self.cancel(context)
-        return outcome
-
-    def _poll_worker(self, context: bpy.types.Context) -> Outcome:
-        finished = self._worker.finished()
-        at_home = context.scene.session_uid == self._scene
-        if finished and at_home and context.mode in {"OBJECT", "POSE"}:
-            return self._finish(context, self._worker.folder, self._worker.warnings)
-        if not finished and self.watch(context):
-            return {"PASS_THROUGH"}
-        hint = "Esc stops it" if not finished else "leave Edit Mode to finish" if at_home else "go back to its scene"
-        context.workspace.status_text_set(f"FaceDef: {self._worker.status()} ({hint})")
-        redraw(context)
-        return {"PASS_THROUGH"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        self._worker.close()
-
-
-def _tidy_up(timer: bpy.types.Timer) -> None:
-    bpy.context.window_manager.event_timer_remove(timer)
-    if bpy.context.workspace:
-        bpy.context.workspace.status_text_set(None)
-    redraw(bpy.context)
 
 
 def has_video_take(operator: Any, context: bpy.types.Context) -> bool:

@@ -12,7 +12,8 @@ from facedef.common.defaults import IMAGE_SUFFIXES
 
 from ..properties.signals import quietly
 from ..properties.take import RELATIVE
-from .base import Outcome, QuickOperator, WorkerOperator, ask_for_file, chosen_path, is_ready, show, warn, with_suffix
+from .base import Outcome, QuickOperator, ask_for_file, chosen_path, is_ready, show, warn, with_suffix
+from .long_work import WorkerOperator
 
 
 def _paths(scene: bpy.types.Scene, name: str) -> list[Path]:

@@ -8,11 +8,13 @@ import bpy
 from bpy.props import EnumProperty
 
 from facedef import FaceDefError
+from facedef.common.progress import Steps
 
 from ..character.selection import Character, character_of, selected_character
 from ..properties.character import DRIVES
 from ..properties.signals import quietly
-from .base import QuickOperator, WorkerOperator, has_character, warn
+from .base import QuickOperator, has_character, is_ready, show, warn
+from .long_work import WorkerOperator
 
 if TYPE_CHECKING:
     from ..animation.baking import Baker
@@ -25,6 +27,16 @@ def _refuse_instances(context: bpy.types.Context) -> None:
             f"{item.name} is an instance of a collection, which cannot be animated; "
             "use Object > Library Override > Make, or Object > Apply > Make Instances Real."
         )
+
+
+def new_head(context: bpy.types.Context, undo: ExitStack) -> "Baker":
+    from ..animation.baking import Baker
+    from ..character import builtin_head
+    from ..character.body import read_body
+
+    item = builtin_head.add_head(context, clear=True)
+    undo.callback(builtin_head.remove_head, item)
+    return Baker(read_body(Character([item], None, [item])), undo, (None, None))
 
 
 class CharacterOperator(WorkerOperator):
@@ -74,6 +86,10 @@ class CharacterOperator(WorkerOperator):
             raise FaceDefError("The character was deleted while FaceDef was working.")
         return character
 
+    def measure(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> Steps[None]:
+        if self._members:
+            yield from self._binding_job.prepare(self.character(context), folder, undo)
+
     def baker(self, context: bpy.types.Context, folder: Path, undo: ExitStack, new_uid: str = "") -> "Baker":
         """`new_uid` is that of the take which the job has made, if it made one."""
         baker = self._binding_job.finish(context.scene, self.character(context), folder, undo, new_uid)
@@ -104,6 +120,22 @@ class FACEDEF_OT_generate_keys(CharacterOperator):
 
     def chosen_drive(self, character: Character) -> str:
         return "EIGEN" if super().chosen_drive(character) == "EIGEN" else "NEW"
+
+
+class FACEDEF_OT_add_head(QuickOperator):
+    """Add FaceDef's own head, with the 52 ARKit shape keys, clear of what is in the scene"""
+
+    bl_idname = "facedef.add_head"
+    bl_label = "Add the Built-in Head"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return is_ready(cls, context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        with quietly(), ExitStack() as undo:
+            show(context, new_head(context, undo).body.character.owner)
+            undo.pop_all()
 
 
 class FACEDEF_OT_open_lips(QuickOperator):

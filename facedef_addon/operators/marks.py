@@ -10,7 +10,8 @@ from bpy.props import BoolProperty, StringProperty
 from facedef import FaceDefError
 
 from ..properties.take import RELATIVE
-from .base import Outcome, WorkerOperator, ask_for_file, chosen_path, is_ready
+from .base import Outcome, ask_for_file, chosen_path, is_ready
+from .long_work import WorkerOperator
 from .track import marks_for_job
 from .viewport.marks import FACEDEF_OT_edit_marks
 
@@ -18,14 +19,13 @@ from .viewport.marks import FACEDEF_OT_edit_marks
 def _marked(scene: bpy.types.Scene, name: str) -> tuple[Any, Any, dict[str, Any]]:
     """A marked take's entry and footage, and the frames of its video for a job."""
     from ..animation import takes
+    from ..shot.setup import video_of
 
     entry = takes.find(scene, name)
-    take, path = takes.load(entry), Path(bpy.path.abspath(entry.video))
+    take = takes.load(entry)
     if not (take.footage and take.footage.marks):
         raise FaceDefError(f"{entry.name} was not tracked from marks.")
-    if not entry.video or not path.exists():
-        raise FaceDefError(f"The video of {entry.name} is not there; choose it under Check and Fix.")
-    first = take.footage.first_frame
+    path, first = video_of(entry), take.footage.first_frame
     return (
         entry,
         take.footage,

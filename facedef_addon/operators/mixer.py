@@ -59,7 +59,8 @@ class FACEDEF_OT_add_layer(CharacterOperator):
         from ..animation import layers
 
         baker, scene = self.baker(context, folder, undo), context.scene
-        layers.add(scene, baker.body.character.owner, self._uid, undo, head=float(scene.facedef.head_motion))
+        head, translation = float(scene.facedef.head_motion), float(scene.facedef.head_translation)
+        layers.add(scene, baker.body.character.owner, self._uid, undo, head=head, translation=translation)
         warn(self, baker.bake(scene))
 
 
@@ -152,6 +153,7 @@ class FACEDEF_OT_bake(CharacterOperator):
         return has_takes(cls, context)
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        self._members = []
         return {} if self.result == "SHAPE_KEY" else super().job(context, folder)
 
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
@@ -181,7 +183,8 @@ class FACEDEF_OT_bake(CharacterOperator):
         baker = self.baker(context, folder, undo)
         owner = baker.body.character.owner
         if self._uid:
-            layers.solo(scene, owner, self._uid, undo, head=float(self.setting("head_motion", scene.facedef)))
+            head, translation = float(self.setting("head_motion", scene.facedef)), float(scene.facedef.head_translation)
+            layers.solo(scene, owner, self._uid, undo, head=head, translation=translation)
         reduces = self.properties.is_property_set("tolerance") or (scene.facedef.reduce_keys and not self._uid)
         warn(self, baker.bake(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))
         self.report({"INFO"}, f"{owner.name} performs {layers.title(scene, owner)}.")

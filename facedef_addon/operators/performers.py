@@ -14,7 +14,6 @@ from ..properties.take import RELATIVE
 from .base import (
     Outcome,
     QuickOperator,
-    WorkerOperator,
     ask_for_file,
     chosen_path,
     has_video_take,
@@ -22,6 +21,7 @@ from .base import (
     with_suffix,
     with_warnings,
 )
+from .long_work import WorkerOperator
 
 
 class PerformerOperator(QuickOperator):

@@ -10,6 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
 from facedef.common.defaults import TOLERANCE
+from facedef.common.progress import Steps
 
 from ..character.selection import Character, character_of
 from .base import warn
@@ -72,28 +73,34 @@ class FACEDEF_OT_retarget(CharacterOperator):
         import numpy as np
 
         from ..animation import layers
-        from ..character import bindings, sampling, snapshots
+        from ..character import bindings, snapshots
         from ..character.body import read_body
 
         scene, source = context.scene, self._pair(context)[0]
         body = read_body(source)
         if self.what != "ANIMATION" and not bindings.is_current(body):
             body = read_body(source, sculpted=False)  # keys that are on are its expression, unless it was bound so
-        self._rest, self._source = body.mesh, source.name
+        self._body, self._rest, self._source = body, body.mesh, source.name
         job = super().job(context, folder)
         step: dict[str, Any] = {"name": source.name, "markers": bindings.markers_of(source)}
         if bindings.is_current(body) and source.owner.facedef.binding:
             (folder / "source_binding").write_bytes(base64.b64decode(source.owner.facedef.binding))
         if self.what == "ANIMATION":
-            with sampling.deforming_only(body) as vertices:
-                frames = range(scene.frame_start, scene.frame_end + 1)
-                sampling.spool(scene, frames, vertices, len(body.mesh.vertices), folder / "frames.pc2")
             np.savez(folder / "source.npz", **vars(body.mesh))
             return job | {"animation": step | {"rate": layers.fps(scene), "tolerance": self.tolerance}}
         self._given = snapshots.keys_of(body) if self.what == "SHAPE_KEYS" else snapshots.expression_of(scene, body)
         np.savez(folder / "source.npz", shapes=self._given.moves, **vars(body.mesh))
         job["transfer"]["steps"][0] |= step | {"steady": self.what == "EXPRESSION"}
         return job
+
+    def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:
+        from ..character import sampling
+
+        if self.what == "ANIMATION":
+            scene, count = context.scene, len(self._rest.vertices)
+            with sampling.deforming_only(self._body) as vertices:
+                frames = range(scene.frame_start, scene.frame_end + 1)
+                yield from sampling.spool(scene, frames, vertices, count, folder / "frames.pc2")
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.formats.transferred import Transferred

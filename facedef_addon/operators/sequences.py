@@ -9,6 +9,7 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 from facedef.common.defaults import RATE, TOLERANCE
+from facedef.common.progress import Steps
 
 from ..character.selection import Character, selected_character
 from ..properties.take import RELATIVE
@@ -81,21 +82,26 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         return "AUTO" if drive in {"KEYS", "BONES"} else drive
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+        path, rest = chosen_path(self), None if self.rest_frame < 0 else self.rest_frame
+        job = super().job(context, folder)
+        if self._members:
+            self._polygons.save(folder / "rest.npz")
+        return job | {
+            "sequence": {"path": str(path), "rate": self.frame_rate, "rest": rest, "tolerance": self.tolerance}
+        }
+
+    def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:
         from ..character.sequence_objects import sample_file
 
-        path, rate = chosen_path(self), self.frame_rate
-        job, source = super().job(context, folder), path
-        if path.suffix.lower() in SCENES:
-            if not path.is_file():
-                raise FaceDefError(f"{path} does not exist.")
-            source = folder / f"{path.stem}.pc2"
-            polygons, own_rate = sample_file(path, rate, source)
-            polygons.save(folder / "rest.npz")
-            rate = rate if self.properties.is_property_set("frame_rate") and not self.interactive else own_rate
-        elif self._members:
-            self._polygons.save(folder / "rest.npz")
-        rest = None if self.rest_frame < 0 else self.rest_frame
-        return job | {"sequence": {"path": str(source), "rate": rate, "rest": rest, "tolerance": self.tolerance}}
+        if (path := chosen_path(self)).suffix.lower() not in SCENES:
+            return
+        if not path.is_file():
+            raise FaceDefError(f"{path} does not exist.")
+        cache = folder / f"{path.stem}.pc2"
+        polygons, own_rate = yield from sample_file(path, self.frame_rate, cache)
+        polygons.save(folder / "rest.npz")
+        given = self.properties.is_property_set("frame_rate") and not self.interactive
+        job["sequence"] |= {"path": str(cache), "rate": self.frame_rate if given else own_rate}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take, detail_summary

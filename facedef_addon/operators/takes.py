@@ -11,6 +11,7 @@ from facedef import FaceDefError
 from ..character.selection import selected_character
 from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix, with_warnings
+from .checking.shot import close_views
 
 
 class FACEDEF_OT_remove_take(bpy.types.Operator):
@@ -31,6 +32,7 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
         settings = context.scene.facedef
         if settings.shot.take_uid == settings.takes[settings.active_take].uid:
             setup.close(context.scene)
+            close_views(context)
         layers.forget_take(context.scene, settings.takes[settings.active_take].uid)
         settings.takes.remove(settings.active_take)
         settings.active_take = min(settings.active_take, len(settings.takes) - 1)

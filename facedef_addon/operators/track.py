@@ -11,11 +11,13 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from facedef.common.errors import FaceDefError, UnseenError
 
-from ..character.selection import Character, active_layer
+from ..character.selection import Character, active_layer, selected_character
+from ..common.work import stop_paused
 from ..common.worker_process import WorkerProcess, stop_running
 from ..properties.take import RELATIVE
-from .base import Outcome, ask_for_file, chosen_path, is_ready, show, warn
-from .character import CharacterOperator
+from .base import Outcome, ask_for_file, chosen_path, is_ready, open_sidebar, show, warn
+from .character import CharacterOperator, new_head
+from .checking.compare import compare
 
 if TYPE_CHECKING:
     from ..animation.baking import Baker
@@ -60,7 +62,7 @@ class TrackingOperator(CharacterOperator):
         return job
 
     def performing(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> "Baker":
-        return self.baker(context, folder, undo) if self._members else _new_head(context, undo)
+        return self.baker(context, folder, undo) if self._members else new_head(context, undo)
 
     def keep(
         self,
@@ -73,13 +75,16 @@ class TrackingOperator(CharacterOperator):
         existing: str,
     ) -> list[str]:
         """Store the worker's take, and play it on the character. `existing` is one of EXISTING. Gives notes."""
+        import numpy as np
+
         from facedef.takes.fixes import doubtful_stretches
         from facedef.takes.take import Take
 
         from ..animation import layers, performers, takes
 
         take, scene = Take.load(folder / "take"), context.scene
-        uid = takes.store_undoably(scene, take, undo, video).uid
+        picture = np.load(folder / "thumbnail.npy") if (folder / "thumbnail.npy").exists() else None
+        uid = takes.store_undoably(scene, take, undo, video, picture).uid
         if take.performer and self._from_file:
             performers.store(scene, take.performer, undo)
         if existing == "MIX":
@@ -89,10 +94,15 @@ class TrackingOperator(CharacterOperator):
         notes = baker.bake(scene)
         if not self._members:
             show(context, baker.body.character.owner)
+        if self.interactive and scene.facedef.shot.portrait:  # or the earlier footage would play beside the new take
+            try:
+                compare(context, takes.by_uid(scene, uid), baker.body.character)
+            except FaceDefError as error:
+                notes.append(str(error))
         if lost := int((take.confidence == 0).sum()):
             notes.append(f"The face is not visible in {lost} of {len(take.times)} frames; they are bridged.")
         if doubts := len(doubtful_stretches(take)):
-            notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; see Check and Fix.")
+            notes.append(f"The tracker is unsure in {doubts} place{'s' * (doubts > 1)}; compare it with the footage.")
         self.report({"INFO"}, f"{baker.body.character.name} performs {take.source}: {len(take.times)} frames.")
         return notes
 
@@ -108,6 +118,7 @@ class FACEDEF_OT_track_video(TrackingOperator):
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
+    head_translation: BoolProperty(name="Translation", options={"HIDDEN", "SKIP_SAVE"})
     rest_frame: IntProperty(name="Rest Frame", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
     face: IntProperty(name="Face", min=0, options={"HIDDEN", "SKIP_SAVE"})
     start: IntProperty(name="Start", min=0, options={"HIDDEN", "SKIP_SAVE"})
@@ -131,20 +142,20 @@ class FACEDEF_OT_track_video(TrackingOperator):
         type(self).faceless = str(chosen_path(self))
         if not self.interactive or bpy.app.background:
             return False
-        stop_running()  # or the offer's button would be drawn disabled
         bpy.context.window_manager.popup_menu(
             _offer, title=f"No face was found in {chosen_path(self).name}", icon="INFO"
         )
         return True
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        self.interactive, character = True, self.target(context)
-        playing = [
-            each.take for each in context.scene.facedef.layers_of(character and character.owner) if not each.mute
-        ]
+        self.interactive, playing = True, playing_already(context)
+        if self.filepath:  # it was dropped
+            open_sidebar(context.area)
         if not playing or self.properties.is_property_set("existing") or bpy.app.background:
             return ask_for_file(self, context)
-        context.window_manager.popup_menu(partial(_choices, self.filepath), title=f"{', '.join(playing)} plays already")
+        context.window_manager.popup_menu(
+            partial(_choices, self.filepath), title=f"Playing already: {', '.join(playing)}"
+        )
         return {"CANCELLED"}
 
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
@@ -164,13 +175,22 @@ class FACEDEF_OT_track_video(TrackingOperator):
         track["marks"], type(self).faceless = marks_for_job(self), ""
         track |= self.solving(context, folder, bool(track["marks"])) | {"face": self.setting("face", panel)}
         type(self).watched = track["path"]
-        self._head_motion = self.setting("head_motion", (self.interactive and active_layer(context)) or panel)
+        shown = (self.interactive and active_layer(context)) or panel
+        self._sliders = {
+            "head": float(self.setting("head_motion", shown)),
+            "translation": float(self.setting("head_translation", shown)),
+        }
         return super().job(context, folder) | {"track": track}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        sliders = {"head": float(self._head_motion)}
         baker = self.performing(context, folder, undo)
-        warn(self, self.keep(context, folder, undo, baker, self.filepath, sliders, self.existing))
+        warn(self, self.keep(context, folder, undo, baker, self.filepath, self._sliders, self.existing))
+
+
+def playing_already(context: bpy.types.Context) -> list[str]:
+    """The takes that another would take the place of."""
+    character = selected_character(context)
+    return [each.take for each in context.scene.facedef.layers_of(character and character.owner) if not each.mute]
 
 
 def _choices(filepath: str, menu: bpy.types.Menu, context: bpy.types.Context) -> None:
@@ -188,16 +208,6 @@ def _offer(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 def marks_for_job(operator: Any) -> Any:
     return json.loads(operator.clicks) if operator.clicks else bpy.path.abspath(operator.marks) or None
-
-
-def _new_head(context: bpy.types.Context, undo: ExitStack) -> "Baker":
-    from ..animation.baking import Baker
-    from ..character import builtin_head
-    from ..character.body import read_body
-
-    item = builtin_head.add_head(context, clear=True)
-    undo.callback(builtin_head.remove_head, item)
-    return Baker(read_body(Character([item], None, [item])), undo, (None, None))
 
 
 class FACEDEF_OT_stop(bpy.types.Operator):
@@ -224,6 +234,7 @@ class FACEDEF_OT_stop(bpy.types.Operator):
         if self.keep and WorkerProcess.running:
             WorkerProcess.running.order("enough")
         else:
+            stop_paused()
             stop_running()
         if self.mark and bpy.ops.facedef.mark_face.poll():
             bpy.ops.facedef.mark_face("INVOKE_DEFAULT", filepath=FACEDEF_OT_track_video.watched)

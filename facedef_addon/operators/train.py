@@ -12,7 +12,8 @@ from facedef.common.defaults import COMPONENTS, MOST_COMPONENTS
 
 from ..character.selection import selected_character
 from ..properties.take import RELATIVE
-from .base import Outcome, WorkerOperator, ask_for_file, chosen_path, is_ready, with_suffix
+from .base import Outcome, ask_for_file, chosen_path, is_ready, with_suffix
+from .long_work import WorkerOperator
 
 SUFFIX = ".facemodel"
 

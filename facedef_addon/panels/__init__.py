@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import cameras, character, expressions, lessons, live, main, mixer, shot, takes
+from . import cameras, character, expressions, lessons, live, mixer, performance, result, takes, thumbnails
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
@@ -11,23 +11,25 @@ CLASSES = (
     expressions.FACEDEF_UL_expressions,
     lessons.FACEDEF_UL_sliders,
     mixer.FACEDEF_MT_add_layer,
-    main.FACEDEF_MT_performer,
-    main.FACEDEF_PT_main,
+    performance.FACEDEF_MT_performer,
+    performance.FACEDEF_PT_main,
     live.FACEDEF_PT_live,
-    mixer.FACEDEF_PT_mixer,
-    mixer.FACEDEF_PT_regions,
-    mixer.FACEDEF_PT_timing,
-    mixer.FACEDEF_PT_bake,
-    shot.FACEDEF_PT_shot,
-    lessons.FACEDEF_PT_teach,
-    character.FACEDEF_PT_character,
-    expressions.FACEDEF_PT_expressions,
+    performance.FACEDEF_PT_tracking,
     takes.FACEDEF_PT_takes,
+    performance.FACEDEF_PT_more,
     cameras.FACEDEF_PT_cameras,
     cameras.FACEDEF_PT_calibration,
     takes.FACEDEF_PT_retarget,
-    main.FACEDEF_PT_tracking,
     takes.FACEDEF_PT_train,
+    character.FACEDEF_PT_character,
+    character.FACEDEF_PT_binding,
+    expressions.FACEDEF_PT_expressions,
+    result.FACEDEF_PT_result,
+    mixer.FACEDEF_PT_mixer,
+    mixer.FACEDEF_PT_regions,
+    mixer.FACEDEF_PT_timing,
+    lessons.FACEDEF_PT_teach,
+    result.FACEDEF_PT_bake,
 )
 
 
@@ -36,9 +38,10 @@ def _imports(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
     menu.layout.operator("facedef.import_take", text="Live Link Face or FaceDef Take (.csv/.facetake)")
 
 
-def attach_menus() -> None:
+def attach() -> None:
     bpy.types.TOPBAR_MT_file_import.append(_imports)
 
 
-def detach_menus() -> None:
+def detach() -> None:
+    thumbnails.release()
     bpy.types.TOPBAR_MT_file_import.remove(_imports)

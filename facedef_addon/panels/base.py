@@ -5,6 +5,9 @@ from typing import Any
 
 import bpy
 
+from ..common.work import own_progress
+from ..common.worker_process import WorkerProcess
+
 LETTER_WIDTH = 6.4  # pixels, for wrapping labels
 
 
@@ -17,7 +20,6 @@ class Sidebar(bpy.types.Panel):
 class Section(Sidebar):
     """A sub-panel that stays closed until it is needed."""
 
-    bl_parent_id = "FACEDEF_PT_main"
     bl_options = {"DEFAULT_CLOSED"}
 
     def form(self) -> bpy.types.UILayout:
@@ -41,3 +43,19 @@ def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str,
     column.scale_y = 0.8
     for number, line in enumerate(textwrap.wrap(text, max(letters, 12))):
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+def main_row(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+    """For the button that is the next step."""
+    row = layout.row(align=True)
+    row.scale_y = 1.5
+    return row
+
+
+def draw_progress(layout: bpy.types.UILayout) -> bool:
+    """False, with nothing drawn, unless work is running."""
+    if own := own_progress():
+        layout.progress(factor=own[1], text=f"{own[0]} {own[1]:.0%}")
+    elif WorkerProcess.running:
+        layout.progress(factor=WorkerProcess.running.share, text=WorkerProcess.running.status())
+    return bool(own or WorkerProcess.running)

@@ -4,8 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..common.worker_process import WorkerProcess
-from .base import List, Section, paragraph
+from .base import List, Section, draw_progress, main_row, paragraph
 
 
 def _ending(path: str) -> str:
@@ -21,6 +20,7 @@ class FACEDEF_UL_cameras(List):
 
 class FACEDEF_PT_cameras(Section):
     bl_label = "Several Cameras"
+    bl_parent_id = "FACEDEF_PT_more"
 
     def draw(self, context: bpy.types.Context) -> None:
         studio, layout = context.scene.facedef.studio, self.layout
@@ -44,10 +44,7 @@ class FACEDEF_PT_cameras(Section):
             text="Calibrated" if studio.rig else "The face calibrates them",
             icon="CHECKMARK" if studio.rig else "INFO",
         )
-        button = layout.row(align=True)
-        button.scale_y = 1.4
-        if WorkerProcess.running:
-            button.progress(factor=WorkerProcess.running.share, text=WorkerProcess.running.status())
+        if draw_progress(button := main_row(layout)):
             button.operator("facedef.stop", text="", icon="CANCEL")
         else:
             button.operator("facedef.reconstruct", icon="MESH_MONKEY")

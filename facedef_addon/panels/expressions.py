@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 
 from ..character.selection import selected_character
-from .base import List, Section, paragraph
+from .base import List, paragraph
+from .character import CharacterSection
 
 ROOM_FOR_BOTH = 380  # pixels of the sidebar; in a narrower one, a second column would cut the names short
 
@@ -33,12 +34,8 @@ class FACEDEF_UL_expressions(List):
         _preview(layout, item, "")
 
 
-class FACEDEF_PT_expressions(Section):
+class FACEDEF_PT_expressions(CharacterSection):
     bl_label = "Expressions"
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return (character := selected_character(context)) is not None and not character.is_faceless
 
     def draw(self, context: bpy.types.Context) -> None:
         character, layout = selected_character(context), self.layout

@@ -20,6 +20,7 @@ def _pupil(context: bpy.types.Context) -> tuple[Any, Any]:
 
 class FACEDEF_PT_teach(Section):
     bl_label = "Teach"
+    bl_parent_id = "FACEDEF_PT_result"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -16,7 +16,7 @@ def draw_start(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row.operator("facedef.choose_camera", text=name, icon="DOWNARROW_HLT", translate=False)
 
 
-def draw_buttons(main: bpy.types.UILayout, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+def draw_buttons(main: bpy.types.UILayout, layout: bpy.types.UILayout) -> None:
     """In the places of those that start the work."""
     if (stage := live_stage()) in (COUNTDOWN, RECORDING):
         main.alert = True
@@ -26,11 +26,11 @@ def draw_buttons(main: bpy.types.UILayout, layout: bpy.types.UILayout, context: 
     row = layout.row(align=True)
     row.operator("facedef.relax", icon="USER", depress=stage == RELAXING)
     row.operator("facedef.leave_live", text="Leave (Esc)", icon="CANCEL")
-    layout.prop(context.scene.facedef, "head_motion")
 
 
 class FACEDEF_PT_live(Section):
     bl_label = "Live Sliders"
+    bl_parent_id = "FACEDEF_PT_main"
     bl_options = set()
 
     @classmethod

@@ -8,7 +8,8 @@ from ..character.selection import active_layer, selected_character
 from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
 from .base import List, Section, paragraph
-from .takes import ICONS
+from .character import character_with_face
+from .thumbnails import icon_of
 
 
 class FACEDEF_UL_layers(List):
@@ -17,7 +18,8 @@ class FACEDEF_UL_layers(List):
         row.prop(item, "mute", text="", emboss=False, icon="HIDE_ON" if item.mute else "HIDE_OFF")
         split = row.split(factor=0.62)
         split.active = not item.mute
-        split.label(text=item.take, translate=False)
+        take = item.id_data.facedef.takes.get(item.take)
+        split.label(text=item.take, icon_value=icon_of(take) if take else 0, translate=False)
         split.prop(item, "strength", text="")
 
     def draw_filter(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
@@ -39,17 +41,20 @@ class FACEDEF_MT_add_layer(bpy.types.Menu):
         self.layout.operator("facedef.track_video", text="Track a Video...", icon="ADD").existing = "MIX"
         self.layout.separator()
         for take in context.scene.facedef.takes:
-            button = self.layout.operator("facedef.add_layer", text=take.name, icon=ICONS[take.kind], translate=False)
+            button = self.layout.operator(
+                "facedef.add_layer", text=take.name, icon_value=icon_of(take), translate=False
+            )
             button.take = take.name
 
 
 class FACEDEF_PT_mixer(Section):
     bl_label = "Mixer"
+    bl_parent_id = "FACEDEF_PT_result"
     bl_options = set()
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return bool(context.scene.facedef.takes) and selected_character(context) is not None and not live_stage()
+        return bool(context.scene.facedef.takes) and character_with_face(context) is not None and not live_stage()
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, character, layer = context.scene.facedef, selected_character(context), active_layer(context)
@@ -62,7 +67,7 @@ class FACEDEF_PT_mixer(Section):
             paragraph(box, context, note, "ERROR")
             box.operator("facedef.update_mix", icon="FILE_REFRESH")
         row = self.layout.row()
-        row.template_list("FACEDEF_UL_layers", "", settings, "layers", settings, "active_layer", rows=3)
+        row.template_list("FACEDEF_UL_layers", "", settings, "layers", settings, "active_layer", rows=2)
         buttons = row.column(align=True)
         buttons.menu("FACEDEF_MT_add_layer", text="", icon="ADD")
         buttons.operator("facedef.remove_layer", text="", icon="REMOVE")
@@ -87,6 +92,7 @@ class FACEDEF_PT_regions(LayerSection):
         layer, column = active_layer(context), self.layout.column(align=True)
         for name in REGIONS:
             column.prop(layer, name)
+        column.prop(layer, "translation", text="Head Translation")
 
 
 class FACEDEF_PT_timing(LayerSection):
@@ -103,17 +109,3 @@ class FACEDEF_PT_timing(LayerSection):
             row = self.layout.row(align=True)
             row.prop(layer, "rest_time")
             row.prop(layer, "use_rest", text="", icon="X", invert_checkbox=True)
-
-
-class FACEDEF_PT_bake(LayerSection):
-    bl_label = "Bake and Export"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        settings, row = context.scene.facedef, self.layout.row(align=True)
-        row.prop(settings, "reduce_keys")
-        value = row.row()
-        value.active = settings.reduce_keys
-        value.prop(settings, "tolerance", text="")
-        self.layout.operator("facedef.bake", text="Keep Mix as Action", icon="ACTION").mix = True
-        self.layout.operator("facedef.bake", text="Expression to Shape Key", icon="SHAPEKEY_DATA").result = "SHAPE_KEY"
-        self.layout.operator("facedef.export_take", text="Export Mix", icon="EXPORT").mix = True

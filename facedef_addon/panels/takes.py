@@ -6,23 +6,34 @@ import bpy
 
 from ..operators.retarget import WHAT
 from .base import List, Section, paragraph
+from .thumbnails import icon_of
 
-ICONS = {"VIDEO": "FILE_MOVIE", "SEQUENCE": "MESH_DATA", "WEIGHTS": "ACTION"}
+KINDS = {"VIDEO": "from a video", "SEQUENCE": "mesh sequence", "WEIGHTS": "ARKit weights"}
 
 
 class FACEDEF_UL_takes(List):
     def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
-        row = layout.split(factor=0.7)
-        row.prop(item, "name", text="", emboss=False, icon=ICONS[item.kind])
-        row.label(text=item.summary)
+        layout.template_icon(icon_value=icon_of(item), scale=2)
+        column = layout.column(align=True)
+        column.prop(item, "name", text="", emboss=False)
+        column.label(text=f"  {item.summary}, {KINDS[item.kind]}")
 
 
 class FACEDEF_PT_takes(Section):
     bl_label = "Takes"
+    bl_parent_id = "FACEDEF_PT_main"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, row = context.scene.facedef, self.layout.row()
-        row.template_list("FACEDEF_UL_takes", "", settings, "takes", settings, "active_take", rows=3)
+        settings = context.scene.facedef
+        if settings.takes:
+            self._draw_takes(settings)
+        column = self.layout.column(align=True)
+        column.operator("facedef.import_sequence", icon="MESH_DATA")
+        column.operator("facedef.import_take", text="Import Take or CSV", icon="IMPORT")
+
+    def _draw_takes(self, settings: Any) -> None:
+        row = self.layout.row()
+        row.template_list("FACEDEF_UL_takes", "", settings, "takes", settings, "active_take", rows=1, maxrows=4)
         buttons = row.column(align=True)
         buttons.operator("facedef.export_take", text="", icon="EXPORT")
         buttons.operator("facedef.remove_take", text="", icon="REMOVE")
@@ -30,17 +41,17 @@ class FACEDEF_PT_takes(Section):
             self.layout.label(text=details, icon="SHAPEKEY_DATA")
         if (take := settings.highlighted_take()) and take.performer:
             self.layout.label(text=take.performer, icon="USER", translate=False)
+        if take and take.kind == "VIDEO":
+            self.layout.prop(take, "video")
         if take and take.captured:
             self.layout.operator("facedef.add_own_head", icon="MESH_MONKEY")
             self.layout.operator("facedef.performer_from_take", text="Make It a Performer", icon="USER")
         self.layout.operator("facedef.bake", text="Play on Character", icon="KEYINGSET").mix = False
-        column = self.layout.column(align=True)
-        column.operator("facedef.import_sequence", icon="MESH_DATA")
-        column.operator("facedef.import_take", text="Import Take or CSV", icon="IMPORT")
 
 
 class FACEDEF_PT_retarget(Section):
     bl_label = "Retarget"
+    bl_parent_id = "FACEDEF_PT_more"
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(context.scene.facedef, "source")
@@ -52,6 +63,7 @@ class FACEDEF_PT_retarget(Section):
 
 class FACEDEF_PT_train(Section):
     bl_label = "Train a Model"
+    bl_parent_id = "FACEDEF_PT_more"
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, column = context.scene.facedef, self.layout.column(align=True)

@@ -63,6 +63,22 @@ class FaceDefLayer(bpy.types.PropertyGroup):
         options=set(),
     )
 
+    translation: _fixed(
+        FloatProperty,
+        "Translation",
+        "How far the head travels from its usual place: 0 only turns it, 1 is as far as the performer's",
+        min=0,
+        max=STRONGEST,
+        subtype="FACTOR",
+    )
+    head_translation: BoolProperty(
+        name="Translation",
+        description="Also move the head sideways, up and forward as the performer does",
+        get=lambda layer: layer.translation > 0,
+        set=lambda layer, on: setattr(layer, "translation", float(on)),
+        options=set(),
+    )
+
     blend: _fixed(
         EnumProperty,
         "Blend",

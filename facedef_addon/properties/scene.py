@@ -76,6 +76,11 @@ class FaceDefScene(bpy.types.PropertyGroup):
     head_motion: BoolProperty(
         name="Head Motion", description="Turn the head as the performer does", default=True, options=set()
     )
+    head_translation: BoolProperty(
+        name="Translation",
+        description="Also move the head sideways, up and forward as the performer does",
+        options=set(),
+    )
     find_rest: BoolProperty(
         name="Find Rest Frame",
         description="Look for the frames in which the face is relaxed",

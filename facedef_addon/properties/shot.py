@@ -1,7 +1,10 @@
 """A shot that is set up, and a take's fixes, as they are stored."""
 
+from typing import Any
+
 import bpy
 from bpy.props import (
+    BoolProperty,
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
@@ -23,9 +26,27 @@ class FaceDefRange(bpy.types.PropertyGroup):
     last: IntProperty()
 
 
+def _show_fit(shot: "FaceDefShot", context: bpy.types.Context) -> None:
+    if shot.face:
+        shot.face.hide_viewport = not shot.show_fit
+
+
 class FaceDefShot(bpy.types.PropertyGroup):
     take_uid: StringProperty(description="Empty while no shot is set up")
     start: IntProperty(description="The scene's frame at which the take begins")
+    speed: FloatProperty(description="Its layer's", default=1)
+    pivot: IntProperty(description="The scene's frame that stays in place when the speed changes")
+    apart: BoolProperty(description="It leaves the scene's own camera and resolution alone")
+    character: PointerProperty(description="Who is compared with the footage", type=bpy.types.Object)
+    portrait: PointerProperty(description="The camera on that character's face", type=bpy.types.Object)
+    earlier_sync: StringProperty(description="The scene's own way of keeping time, during a comparison")
+    show_fit: BoolProperty(
+        name="Contours",
+        description="Draw the fitted eyes, brows, lips and jaw on the footage: green where sure, red where doubtful",
+        default=True,
+        update=_show_fit,
+        options=set(),
+    )
     step: FloatProperty(description="The scene's frames for each of the take's, on average")
     picture_rate: FloatProperty(description="The frames a second at which Blender reads the video; 0 for images")
     last_picture: IntProperty(description="Blender's number for the video's last picture")
@@ -40,4 +61,8 @@ class FaceDefShot(bpy.types.PropertyGroup):
 
     def place(self, frame: int) -> int:
         """About where a frame of the take is on the timeline."""
-        return round(self.start + frame * self.step)
+        return round(self.sped(self.start + frame * self.step))
+
+    def sped(self, frames: Any) -> Any:
+        """From where frames of the scene would be at the take's own speed, to where they are."""
+        return self.pivot + (frames - self.pivot) / self.speed

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Camera
+from bpy.types import Camera, Scene
 
 from facedef import FaceDefError
 from facedef.common.arrays import Floats, Ints
@@ -25,6 +25,7 @@ from ..common.arrays import write
 from ..common.curves import Channel, fcurves
 
 Numbering = tuple[float, int]  # a video's nominal rate and its last number; zeros for images
+SENSOR = 36.0  # millimetres
 CONSTANT = 0  # Keyframe.interpolation, as foreach_set takes it
 OBEYS_TURN = bpy.app.version >= (4, 4)  # of a video. No Blender obeys a mirroring, or the shape of the pixels
 
@@ -53,11 +54,29 @@ def show(camera: Camera, path: Path, shown: tuple[int, int], playback: Playback,
     width, height = shown
     background.alpha, background.frame_method, background.rotation = 1, "FIT", np.radians(turn)
     if turn % 180:
-        width, height, background.scale = height, width, max(width, height) / min(width, height)
+        width, height = height, width
     image.display_aspect = width / height * size[1] / size[0], 1
     if playback.mirrored:
         setattr(background, "use_flip_x" if (playback.turn - turn) % 180 else "use_flip_y", True)
     return numbering
+
+
+def fit(camera: Camera, scene: Scene, size: tuple[int, int], focal: float) -> int:
+    """Match the lens to footage that is fitted into the scene's frame.
+
+    Gives the length in pixels of the side that fills it. Nothing is written if all is right already.
+    """
+    render, shape = scene.render, size[0] / size[1]
+    frame = render.resolution_x * render.pixel_aspect_x / (render.resolution_y * render.pixel_aspect_y)
+    way, side = ("HORIZONTAL", size[0]) if shape >= frame else ("VERTICAL", size[1])
+    if camera.sensor_fit != way or not np.isclose(camera.lens, SENSOR * focal / side):
+        camera.sensor_fit, camera.sensor_width, camera.sensor_height = way, SENSOR, SENSOR
+        camera.lens = SENSOR * focal / side
+    for background in camera.background_images[:1]:  # Blender fits a picture first, and then turns it
+        scale = min(1, frame / shape) / min(frame, 1 / shape) if round(np.degrees(background.rotation)) % 180 else 1
+        if not np.isclose(background.scale, scale):
+            background.scale = scale
+    return side
 
 
 def _last_number(path: Path) -> int:

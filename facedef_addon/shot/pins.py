@@ -1,13 +1,17 @@
 """Dragging pins: the face follows at once, and each drag can be taken back."""
 
+import numpy as np
 from bpy.types import Scene
 
 from facedef.takes.fixes import FADE, fixed
 from facedef.takes.take import Pin, Take
+from facedef.vision.topology import CONTOURS, IRISES, OUTLINE
 
 from ..animation.posing import Moment
 from ..character.selection import character_of
 from . import fixes, setup
+
+GRIPS = np.unique(np.concatenate([*CONTOURS, OUTLINE, IRISES[:, 0]]))  # the landmarks that can be dragged
 
 
 class PinEditor:

@@ -1,32 +1,28 @@
-"""A tracked take laid over its footage: camera, background, sound, the fitted face, and markers of doubt."""
+"""A tracked take laid over its footage: camera, background, sound, the contours of the fit, and markers of doubt."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Matrix, Vector
-from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
 from facedef.common.arrays import Floats, Ints
-from facedef.common.units import MM
-from facedef.geometry.mesh import part_of
 from facedef.takes.fixes import doubtful_stretches, tracked
+from facedef.takes.showing import fit_colours
 from facedef.takes.take import Take
+from facedef.vision.topology import CONTOUR_EDGES
 
 from ..animation import layers, takes
 from ..animation.actions import animate
-from ..common.arrays import HEAD_TO_BLENDER, read, write
-from ..common.curves import Channel, fcurves, rotation_curves, vector_curves
-from ..common.ownership import FINGERPRINT, fingerprint
+from ..common.arrays import HEAD_TO_BLENDER, write
+from ..common.curves import Channel, rotation_curves, vector_curves
 from . import background, sound
 
-SENSOR = 36.0  # millimetres
 CLEARANCE = 3.0  # metres from everything else in the scene, so that the camera sees only the shot
-FACE_REACH = 22 * MM  # from the nearest landmark; the rest of the head would only clutter the wire frame
 REACH = 10.0  # a curve's value at a key's weight of one, which keeps the weights within Blender's ±10
 DOUBTFUL, IGNORED = "Doubtful: ", "Ignored: "  # what the names of our markers begin with
 
@@ -34,14 +30,14 @@ DOUBTFUL, IGNORED = "Doubtful: ", "Ignored: "  # what the names of our markers b
 def current(scene: Scene) -> tuple[takes.Entry, Take]:
     """The take whose shot is set up."""
     if not scene.facedef.shot.take_uid:
-        raise FaceDefError("Set up the shot first.")
+        raise FaceDefError("Compare a take with its footage first.")
     entry = takes.by_uid(scene, scene.facedef.shot.take_uid)
     return entry, takes.load(entry)
 
 
 def scene_frames(scene: Scene, take: Take) -> Floats:
     """Where each of the take's frames is on the timeline."""
-    return scene.facedef.shot.start + take.times * layers.fps(scene)
+    return scene.facedef.shot.sped(scene.facedef.shot.start + take.times * layers.fps(scene))
 
 
 def shown(scene: Scene, take: Take, frames: Floats) -> Ints:
@@ -55,9 +51,8 @@ def frame_shown(scene: Scene, entry: takes.Entry) -> int:
     take = takes.load(entry)
     if scene.facedef.shot.take_uid == entry.uid:
         return int(shown(scene, take, np.array(scene.frame_current)))
-    layer = next((each for each in scene.facedef.layers if each.take_uid == entry.uid and not each.mute), None)
-    if layer is None:
-        raise FaceDefError(f"{entry.name} is not playing; put it on a character or set up its shot first.")
+    if (layer := layers.layer_of(scene, entry.uid)) is None:
+        raise FaceDefError(f"{entry.name} is not playing; put it on a character or compare it with its footage first.")
     return int(np.abs(take.times - layers.moment(layer, scene.frame_current_final)).argmin())
 
 
@@ -66,87 +61,106 @@ def stretches(scene: Scene, take: Take, ranges: list[tuple[int, int]]) -> list[t
     return [(int(frames[first]), int(frames[last])) for first, last in ranges]
 
 
-def set_up(scene: Scene, entry: takes.Entry, start: int, undo: ExitStack) -> None:
-    take = takes.load(entry)
-    footage, path = tracked(take)[1], Path(bpy.path.abspath(entry.video))
+def video_of(entry: takes.Entry) -> Path:
+    path = Path(bpy.path.abspath(entry.video))
     if not entry.video or not path.exists():
-        raise FaceDefError(f"The video of {entry.name} is not there; choose it under Check and Fix.")
+        raise FaceDefError(f"The video of {entry.name} is not there; choose it under Takes.")
+    return path
+
+
+def set_up(
+    scene: Scene, entry: takes.Entry, undo: ExitStack, character: Object | None = None, apart: bool = False
+) -> None:
+    """In step with the take's layer. Unless it stands `apart`, it borrows the scene's camera and resolution."""
+    take, path = takes.load(entry), video_of(entry)
+    footage = tracked(take)[1]
     close(scene)
-    shot, render = scene.facedef.shot, scene.render
-    shot.earlier_camera = scene.camera
+    shot, render, size = scene.facedef.shot, scene.render, (footage.camera.width, footage.camera.height)
+    shot.earlier_camera, shot.own_size, shot.apart, shot.character = scene.camera, size, apart, character
     shot.earlier_picture = render.resolution_x, render.resolution_y, render.pixel_aspect_x, render.pixel_aspect_y
-    shot.take_uid, shot.start, shot.step = entry.uid, start, layers.fps(scene) / (take.rate or 1)
+    shot.take_uid, shot.step = entry.uid, layers.fps(scene) / (take.rate or 1)
+    shot.start, shot.pivot, shot.speed = _timing(scene) or (scene.frame_start, 0, 1)
     undo.callback(close, scene)
-    scene.camera = shot.camera = _camera(scene, entry.name, take)
-    render.resolution_x, render.resolution_y = shot.own_size = footage.camera.width, footage.camera.height
-    render.pixel_aspect_x = render.pixel_aspect_y = 1
-    frames = _whole_frames(scene, take)
-    shot.picture_rate, shot.last_picture = numbering = background.show(
-        shot.camera.data, path, tuple(shot.own_size), footage.playback
-    )
-    background.key(shot.camera.data, frames, background.numbers(take, shown(scene, take, frames), path, numbering))
-    shot.audio = sound.add(scene, path, start - (footage.offset + footage.playback.sound_lead) * layers.fps(scene))
+    shot.camera = _camera(scene, entry.name, take)
+    if not apart:
+        scene.camera, (render.resolution_x, render.resolution_y) = shot.camera, size
+        render.pixel_aspect_x = render.pixel_aspect_y = 1
+    shot.picture_rate, shot.last_picture = background.show(shot.camera.data, path, size, footage.playback)
+    _set_lens(scene, take)
+    _key_footage(scene, take, path)
+    shot.audio = None if entry.audio else sound.add(scene, path, footage, shot.start)
     shot.face = _face(scene, entry.name, take)
     layers.cover(scene, scene_frames(scene, take)[-1])
     update(scene)
+    sound.follow_layers(scene)
 
 
-def follow_layer(scene: Scene) -> None:
-    """Keep the footage in step with the layer that plays its take, when that is moved or trimmed."""
+def _timing(scene: Scene) -> tuple[int, int, float] | None:
+    """The shot's start, pivot and speed, by its layer."""
+    layer = layers.layer_of(scene, scene.facedef.shot.take_uid)
+    return layer and (layer.start - layer.trim_start, layer.start * (layer.speed != 1), layer.speed)
+
+
+def _key_footage(scene: Scene, take: Take, path: Path) -> None:
+    shot, frames = scene.facedef.shot, _whole_frames(scene, take)
+    pictures = background.numbers(take, shown(scene, take, frames), path, (shot.picture_rate, shot.last_picture))
+    background.key(shot.camera.data, frames, pictures)
+
+
+def follow(scene: Scene) -> None:
+    """Keep footage and sound in step with the layers, and the lens with the scene's frame. Quick if they are."""
     shot = scene.facedef.shot
-    layer = next((each for each in scene.facedef.layers if each.take_uid == shot.take_uid and not each.mute), None)
-    if layer is None or not (shot.camera and (frames := layer.start - layer.trim_start - shot.start)):
-        return
-    shot.start += frames
-    shot.camera.data.background_images[0].image_user.frame_start += frames
-    for curve in fcurves(shot.camera.data.animation_data.action):
-        for name in ("co", "handle_left", "handle_right"):
-            write(curve.keyframe_points, name, read(curve.keyframe_points, name, 2) + np.array([frames, 0]))
-        curve.update()
-    action = shot.camera.data.animation_data.action
-    action[FINGERPRINT] = fingerprint(action)
-    if shot.audio:
-        sound.move(scene, shot.audio, frames)
-    update(scene)
+    if shot.take_uid and shot.camera and shot.camera.data.background_images:
+        with suppress(FaceDefError):  # the video has gone; the buttons say so
+            (entry, take), timing = current(scene), _timing(scene)
+            background.fit(shot.camera.data, scene, tuple(shot.own_size), tracked(take)[1].camera.focal)
+            if timing and timing != (shot.start, shot.pivot, shot.speed):
+                path, (shot.start, shot.pivot, shot.speed) = video_of(entry), timing
+                _key_footage(scene, take, path)
+                update(scene)
+    sound.follow_layers(scene)
 
 
-def _set_lens(data: bpy.types.Camera, take: Take) -> None:
-    lens = tracked(take)[1].camera
-    data.sensor_width, data.lens = SENSOR, SENSOR * lens.focal / max(lens.width, lens.height)
-    data.clip_start, data.clip_end, data.display_size = 0.01, float(-take.positions[:, 2].min()) + 0.5, 0.2
+def _set_lens(scene: Scene, take: Take) -> None:
+    lens, data = tracked(take)[1].camera, scene.facedef.shot.camera.data
+    background.fit(data, scene, (lens.width, lens.height), lens.focal)
+    data.clip_start, data.clip_end, data.display_size = 0.01, _depth(take), 0.2
+
+
+def _depth(take: Take) -> float:
+    return float(-take.positions[:, 2].min()) + 0.5
 
 
 def _camera(scene: Scene, name: str, take: Take) -> Object:
-    data = bpy.data.cameras.new(f"{name} Camera")
-    _set_lens(data, take)
+    lens, data = tracked(take)[1].camera, bpy.data.cameras.new(f"{name} Camera")
     item = bpy.data.objects.new(data.name, data)
     corners = [(each.matrix_world @ Vector(corner)).x for each in scene.objects for corner in each.bound_box]
-    item.location.x = max(corners, default=0) + CLEARANCE + data.clip_end * SENSOR / data.lens / 2
+    item.location.x = max(corners, default=0) + CLEARANCE + _depth(take) * max(lens.width, lens.height) / lens.focal
     item.rotation_euler = Matrix(HEAD_TO_BLENDER.tolist()).to_euler()
     scene.collection.objects.link(item)
     return item
 
 
 def _whole_frames(scene: Scene, take: Take) -> Floats:
-    return np.arange(scene.facedef.shot.start, np.ceil(scene_frames(scene, take)[-1]) + 1)
+    first, last = scene_frames(scene, take)[[0, -1]]
+    return np.arange(np.floor(first + layers.WHOLE_FRAME), np.ceil(last) + 1)
 
 
 def _face(scene: Scene, name: str, take: Take) -> Object:
-    geometry = tracked(take)[0]
-    rest, marks = geometry.rest, geometry.landmarks.sample(geometry.rest.vertices)
-    outside = (rest.vertex_normals()[:, 2] > -0.1) & (rest.parts() == rest.parts()[geometry.landmarks.corners[0, 0]])
-    front, used = part_of(rest, outside & (cKDTree(marks).query(rest.vertices)[0] < FACE_REACH))
+    """Edges alone, through the landmarks."""
+    (rest, shapes), (used, edges) = tracked(take)[0].at_landmarks, np.unique(CONTOUR_EDGES, return_inverse=True)
     mesh = bpy.data.meshes.new(f"{name} Fit")
-    mesh.from_pydata(front.vertices.tolist(), [], front.triangles.tolist(), shade_flat=False)
+    mesh.from_pydata(rest[used].tolist(), edges.reshape(-1, 2).tolist(), [])
     item = bpy.data.objects.new(mesh.name, mesh)
     item.parent, item.rotation_mode, item.display_type = scene.facedef.shot.camera, "QUATERNION", "WIRE"
     item.hide_render = item.hide_select = True
+    item.hide_viewport = not scene.facedef.shot.show_fit
     scene.collection.objects.link(item)
     item.shape_key_add(name="Basis")
-    for number, shape in enumerate(geometry.shapes, 1):
+    for number, shape in enumerate(shapes, 1):
         key = item.shape_key_add(name=f"Shape {number}", from_mix=False)
         key.slider_min, key.slider_max, key.value = -10, 10, 0
-        write(key.points, "co", front.vertices + REACH * shape[used])
+        write(key.points, "co", (rest + REACH * shape)[used])
     return item
 
 
@@ -154,7 +168,7 @@ def renew_face(scene: Scene) -> None:
     """For a take that has another rest face now, and perhaps another lens. `update` must follow."""
     (entry, take), shot = current(scene), scene.facedef.shot
     if shot.camera is not None:
-        _set_lens(shot.camera.data, take)
+        _set_lens(scene, take)
     if shot.face is not None:
         bpy.data.batch_remove(set(_blocks(shot.face)) - {None})
     shot.face = _face(scene, entry.name, take)
@@ -175,6 +189,7 @@ def update(scene: Scene) -> None:
         own = shown(scene, take, frames)
         curves = rotation_curves(item, Rotation.from_matrix(take.rotations[own]))
         curves |= vector_curves(item, "location", take.positions[own])
+        curves |= vector_curves(item, "color", fit_colours(take.confidence[own]))
         for key, values in zip(keys.key_blocks[1:], (tracked(take)[0].curves[own] / REACH).T, strict=False):
             curves[Channel(keys, key.path_from_id("value"), 0, key.name)] = values
         animate("Fit", frames, curves, [item, keys])
@@ -201,13 +216,15 @@ def close(scene: Scene) -> None:
     if audio is not None:
         sound.remove(scene, audio)
     blocks = []
-    for item in filter(None, (shot.camera, shot.face)):
+    for item in filter(None, (shot.camera, shot.face, shot.portrait)):
         blocks += _blocks(item)
-    if own_camera := scene.camera in (shot.camera, None):  # a marker may have switched to another
+    if own_camera := scene.camera in (shot.camera, shot.portrait, None):  # a marker may have switched to another
         scene.camera = shot.earlier_camera
-    if own_camera or (render.resolution_x, render.resolution_y) == tuple(shot.own_size):
+    if not shot.apart and (own_camera or (render.resolution_x, render.resolution_y) == tuple(shot.own_size)):
         render.resolution_x, render.resolution_y = map(int, shot.earlier_picture[:2])
         render.pixel_aspect_x, render.pixel_aspect_y = shot.earlier_picture[2:]
-    shot.take_uid = shot.sound = ""
-    shot.camera = shot.face = shot.earlier_camera = None
+    if shot.earlier_sync:
+        scene.sync_mode = shot.earlier_sync
+    shot.take_uid = shot.sound = shot.earlier_sync = ""
+    shot.camera = shot.face = shot.portrait = shot.character = shot.earlier_camera = None
     bpy.data.batch_remove(set(blocks) - {None})

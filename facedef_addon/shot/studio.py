@@ -19,7 +19,6 @@ from ..character import sequence_materials, sequence_objects
 from ..common.arrays import HEAD_TO_BLENDER
 from ..common.placing import clear_place
 from . import background
-from .setup import SENSOR
 
 REACH = 0.15  # metres from the neck's top, within which the head lies
 
@@ -60,17 +59,11 @@ def _packed(name: str, jpeg: bytes) -> bpy.types.Image:
 
 def _camera(context: Context, name: str, capture: Capture, number: int, space: Matrix) -> Object:
     """Its picture is fitted into the scene's frame, whatever their shapes."""
-    own, render = capture.rig[number].seen_from(capture.rotation, capture.position), context.scene.render
-    data, (width, height) = bpy.data.cameras.new(name), own.size
-    wider = width / height >= render.resolution_x * render.pixel_aspect_x / (
-        render.resolution_y * render.pixel_aspect_y
-    )
-    data.sensor_fit, side = ("HORIZONTAL", width) if wider else ("VERTICAL", height)
-    data.sensor_width = data.sensor_height = SENSOR
-    data.lens = SENSOR * own.focal / side
+    own, data = capture.rig[number].seen_from(capture.rotation, capture.position), bpy.data.cameras.new(name)
+    side = background.fit(data, context.scene, own.size, own.focal)
     data.shift_x, data.shift_y = (own.matrix[:2, 2] - (np.array(own.size) - 1) / 2) * [-1, 1] / side
     metre = space.median_scale
-    data.display_size, data.clip_start = 0.05 * metre * SENSOR / data.lens, 0.01 * metre
+    data.display_size, data.clip_start = 0.05 * metre * background.SENSOR / data.lens, 0.01 * metre
     data.clip_end = (np.linalg.norm(own.centre) + 2 * REACH) * metre
     item = bpy.data.objects.new(name, data)
     turn = space.to_quaternion() @ Matrix(own.rotation.T.tolist()).to_quaternion()
@@ -85,6 +78,7 @@ def _show_footage(scene: Scene, camera: bpy.types.Camera, lens: Calibrated, view
         raise FaceDefError(f"{path} is not there.")
     alone = path.is_file() and path.suffix.lower() in IMAGE_SUFFIXES
     numbering = background.show(camera, path, lens.size, view.playback, alone)
+    background.fit(camera, scene, lens.size, lens.focal)
     if not alone:
         frames = np.arange(np.ceil(seconds * layers.fps(scene)) + 1)
         pictures = background.numbers_at(frames / layers.fps(scene) - view.start, path, view.rate, numbering)

@@ -38,4 +38,4 @@ class RememberingWorker(WorkerProcess):
 
 @pytest.fixture(autouse=True)
 def bind_each_mesh_once(monkeypatch):
-    monkeypatch.setattr("facedef_addon.operators.base.WorkerProcess", RememberingWorker)
+    monkeypatch.setattr("facedef_addon.operators.long_work.WorkerProcess", RememberingWorker)

@@ -1,8 +1,12 @@
 """How long work tells its caller where it is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import TypeVar
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of the whole that is finished
+Result = TypeVar("Result")
+# Work that pauses often to yield those two, so that a caller without threads can stay responsive, or close it.
+Steps = Generator[tuple[str, float], None, Result]
 
 
 def silent(stage: str, share: float) -> None:
@@ -17,3 +21,12 @@ def counting(progress: Progress, stage: str, total: int, start: float = 0.0, end
 def within(progress: Progress, start: float, end: float) -> Progress:
     """The Progress of a step that fills the whole from `start` to `end`."""
     return lambda stage, share: progress(stage, start + (end - start) * share)
+
+
+def completed(steps: Steps[Result]) -> Result:
+    """For a caller who waits."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value

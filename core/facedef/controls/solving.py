@@ -11,6 +11,7 @@ import numpy as np
 from ..binding.samples import JAW, LEFT_EYE, RIGHT_EYE, SKIN, STILL, Samples
 from ..common import arkit
 from ..common.arrays import Bools, Floats
+from ..common.progress import Steps
 from ..geometry.bounded import solve_bounded
 from ..geometry.mesh import unit
 from .shape_keys import EMPTY, JAW_OPEN, MOUTH_CLOSE, trusted_names
@@ -84,7 +85,7 @@ def _recognised(measured: Measured, targets: Floats, samples: Samples) -> Floats
 
 def solve_controls(
     measured: Measured, pose: Pose, targets: Floats, allowed: Bools, samples: Samples
-) -> tuple[Floats, Floats]:
+) -> Steps[tuple[Floats, Floats]]:
     """The controls' values (k, c) for targets (k, rows), and the rows that those achieve. `allowed` is (k, c)."""
     live = (np.linalg.norm(measured.effects, axis=1) * measured.reach > 10 * EMPTY) & np.isfinite(measured.cost)
     effects, reach = measured.effects * live[:, None], measured.reach
@@ -104,6 +105,7 @@ def solve_controls(
     values[(np.abs(values) < FAINT * reach) & measured.sculpted] = 0
     achieved, whole = np.zeros_like(wanted), recognised.any(axis=1)
     for index in np.flatnonzero(values.any(axis=1) & ~whole):
+        yield "Trying expressions", index / len(values)
         used = values[index] != 0
         problem = gram[np.ix_(used, used)], low[index, used], high[index, used]
         values[index], achieved[index] = _corrected(pose, effects, wanted[index], used, *problem)

@@ -36,6 +36,7 @@ class Layer:
     mirror: bool = False
     smoothing: float = 0.0  # the standard deviation of a Gaussian
     rest: float | None = None  # the moment of the take that is to count as the rest face
+    translation: float = 0.0  # the share of its head's travel that a video gives
     adds: bool = False  # on top of the other layers, rather than mixed with them
     in_detail: bool = False  # played on the take's own shapes, rather than on the 52 expressions
 
@@ -83,7 +84,7 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
     expressions, head = np.zeros((len(times), len(arkit.NAMES)), np.float32), np.zeros((len(times), 6))
     details, presence = {}, np.zeros(len(times))
     for index, (layer, shares) in enumerate(zip(layers, shares_of(layers, times), strict=True)):
-        own = _curves(layer.take, layer.mirror, layer.smoothing, layer.rest)
+        own = _curves(layer.take, layer.mirror, layer.smoothing, layer.rest, layer.translation)
         curves = resampled(layer.take.times, own, layer.take_time(times))
         head += shares[:, HEAD, None] * curves[:, _TURN.start : _SHIFT.stop]
         if layer.in_detail and layer.take.detail:
@@ -96,11 +97,11 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
 
 
 @lru_cache(maxsize=16)
-def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None) -> Floats:
+def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None, translation: float) -> Floats:
     """(frames, 58 + k) all of a take's curves, with the settings that do not depend on time."""
     turns = take.head_turns()
     own = take.detail.curves if take.detail else np.zeros((len(take.times), 0))
-    curves = np.c_[take.expressions, turns.as_rotvec(), take.head_shifts(), own]
+    curves = np.c_[take.expressions, turns.as_rotvec(), take.head_shifts(translation), own]
     if smoothing and len(take.times) > 1:
         width = smoothing / float(np.median(np.diff(take.times)))
         blinks = gaussian_filter1d(curves[:, BLINKS], BLINK_SMOOTHING * width, axis=0, mode="nearest")

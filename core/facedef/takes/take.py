@@ -175,8 +175,10 @@ class Take:
         """The head's rotation in each frame, away from facing the camera, wherever in the picture it is."""
         if self.footage is None:
             return Rotation.from_matrix(self.rotations)
-        ahead = facing_camera(self.positions, self.rotations) if self.footage.ahead is None else self.footage.ahead
-        return Rotation.from_matrix(ahead.T @ self.rotations)
+        return Rotation.from_matrix(self._ahead(self.footage).T @ self.rotations)
+
+    def _ahead(self, footage: Footage) -> Floats:
+        return facing_camera(self.positions, self.rotations) if footage.ahead is None else footage.ahead
 
     @property
     def wants_performer(self) -> bool:
@@ -184,8 +186,10 @@ class Take:
         resting = self.footage.resting if self.footage else None
         return self.performer is None and resting is not None and resting < 0.5
 
-    def head_shifts(self) -> Floats:
-        """(frames, 3) the pivot's travel in head space. A video's is left out: a character should stay on its neck."""
+    def head_shifts(self, translation: float = 0.0) -> Floats:
+        """(frames, 3) the pivot's travel in head space. Of a video's, from its usual place, the share `translation`."""
+        if self.footage and not self.detail:
+            return translation * (self.positions - np.median(self.positions, axis=0)) @ self._ahead(self.footage)
         return self.positions if self.detail else np.zeros_like(self.positions)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -45,4 +45,6 @@ OPENINGS = (  # the right eye, the left eye and the mouth, each as a ring
     *(np.r_[EYE_CORNERS[eye], UPPER_LIDS[eye], INNER_EYE_CORNERS[eye], LOWER_LIDS[eye, ::-1]] for eye in (0, 1)),
     np.r_[MOUTH_CORNERS[0], UPPER_LIP, MOUTH_CORNERS[1], LOWER_LIP[::-1]],
 )
-CONTOURS = (*OPENINGS, *IRISES[:, 1:], *BROWS, LIP_OUTLINE, OUTLINE)  # the rings that show a fit
+# The lines that show a fit: closed rings, and the jaw from ear to ear.
+CONTOURS = (*(np.r_[ring, ring[0]] for ring in (*OPENINGS, *BROWS, LIP_OUTLINE)), OUTLINE[9:28])
+CONTOUR_EDGES = np.concatenate([np.c_[line[:-1], line[1:]] for line in CONTOURS])

@@ -18,6 +18,7 @@ from ..formats.faceperformer import save_performer
 from ..workflows.live.perform import recorded_take, session_of
 from ..workflows.live.session import Answer, Session
 from ..workflows.preview import draw_contours
+from .track import save_thumbnail
 
 
 def cameras_step(folder: Path, progress: Progress) -> None:
@@ -45,6 +46,7 @@ def live_step(folder: Path, progress: Progress, seconds: float = 0.0, **settings
             progress(stage, 0.0)
     if take := recorded_take(session, progress):
         take.save(folder / "take")
+        save_thumbnail(folder, take, json.loads((folder / "record").read_text(encoding="utf-8"))[0])
     if session.fault and not take:
         raise session.fault
     if session.fault:

@@ -8,9 +8,10 @@
 | live, relax, record, leave | a live session's newest frame, and its orders |
 | cameras.json | the cameras that are connected |
 | person.faceperformer | a performer |
-| pictures.json, 0.jpg, ... | frames of a clip, to be marked |
+| pictures.json, 0.jpg, ... | frames of a clip, to be marked; or of a character, for a comparison |
 | rig.toml, report.txt | calibrated cameras, and their errors in words |
 | take | the take that a step has made |
+| thumbnail.npy | the face in the footage of that take |
 | transferred0.npz, ... | shapes on the character |
 """
 
@@ -35,6 +36,7 @@ STEPS = {
     "sequence": ("sequences", 3),
     "animation": ("sequences", 2),
     "transfer": ("sequences", 1),
+    "comparison": ("comparison", 1),
     "train": ("train", 1),
 }
 

@@ -1,11 +1,18 @@
 """Tracking a video, and performers."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..common.defaults import PERFORMER_JOB_FILE
+from ..common.errors import FaceDefError
 from ..common.progress import Progress
+from ..footage.video import Video
 from ..formats.faceperformer import load_performer, save_performer
+from ..takes.fixes import tracked
+from ..takes.showing import footage_thumbnail, telling_frame
 from ..takes.take import Take
 from ..workflows.performer import read_performer
 from ..workflows.solving.recast import with_performer
@@ -13,7 +20,16 @@ from ..workflows.track import track
 
 
 def track_step(folder: Path, progress: Progress, **settings: Any) -> None:
-    track(progress=progress, enough=(folder / "enough").exists, **settings).save(folder / "take")
+    take = track(progress=progress, enough=(folder / "enough").exists, **settings)
+    take.save(folder / "take")
+    save_thumbnail(folder, take, settings["path"])
+
+
+def save_thumbnail(folder: Path, take: Take, clip: str) -> None:
+    frame = telling_frame(take)
+    with suppress(FaceDefError):  # the take matters more
+        picture = next(iter(Video(clip, tracked(take)[1].first_frame + frame)))[1]
+        np.save(folder / "thumbnail.npy", footage_thumbnail(take, frame, picture))
 
 
 def performer_step(folder: Path, progress: Progress, path: str) -> None:

@@ -21,6 +21,7 @@ from ..model.builtin import builtin_model
 from ..model.head import builtin_head
 from ..model.portrait import STAGE, Portrait
 from ..takes.fixes import landmarks_at
+from ..takes.showing import fit_colours
 from ..takes.take import Take
 from ..vision import topology
 from ..vision.threads import one_thread_each, workers
@@ -28,15 +29,14 @@ from ..vision.threads import one_thread_each, workers
 HEIGHT = STAGE.height
 AHEAD = 6  # frames that are drawn at once
 FADED, LANDMARK_STRIDE = 1.5 * MM, 3  # from one frame to the next, at some landmarks; about a pixel and a half
-SURE, DOUBTFUL = np.array([120, 255, 120]), np.array([60, 60, 255])  # blue, green, red
 SUBPIXEL_BITS = 4
 
 
 def draw_contours(image: Image, landmarks: Floats, confidence: float) -> None:
     """Through landmarks (478, 2), in pixels from the top left corner."""
     fixed = np.round((landmarks - 0.5) * 2**SUBPIXEL_BITS).astype(np.int32)
-    colour = (DOUBTFUL + (SURE - DOUBTFUL) * confidence).tolist()
-    cv2.polylines(image, [fixed[line] for line in topology.CONTOURS], True, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
+    colour = (255 * fit_colours(np.array(confidence))[::-1]).tolist()
+    cv2.polylines(image, [fixed[line] for line in topology.CONTOURS], False, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
 
 
 def draw_fit(picture: Picture, take: Take, frame: int, size: tuple[int, int]) -> Image:

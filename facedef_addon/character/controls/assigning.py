@@ -7,6 +7,7 @@ import numpy as np
 from facedef.binding.binding import Binding
 from facedef.common import arkit
 from facedef.common.arrays import Bools, Floats
+from facedef.common.progress import Steps
 from facedef.controls import solving
 from facedef.controls.conventions import meanings
 from facedef.controls.names import arkit_channel
@@ -49,7 +50,7 @@ def named_keys(body: Body) -> tuple[dict[str, Floats], list[str]]:
     )
 
 
-def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Assignment:
+def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Steps[Assignment]:
     """Without a binding, only names count."""
     controls, (mixes, empty) = found.controls, named_keys(body)
     usable = [
@@ -60,7 +61,7 @@ def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Ass
     with bench(body, binding, found) as stand:
         # What sets keys is measured first: if names cover every expression, no bone need be posed.
         first = [index for index in usable if controls[index].kind == KEYS or controls[index].feeds]
-        columns = [column for index in first for column in stand.columns(index)]
+        columns = yield from stand.measured(first)
         plays = _plays(found, columns, list(dict.fromkeys([*mixes, *found.driven])))
         played = [name for name in mixes if plays[name].any()]
         by_names = np.array([plays[name] for name in played]).reshape(len(played), len(columns))
@@ -76,7 +77,7 @@ def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Ass
             {name: _merged(plays[name], columns, len(controls)) for name in found.driven},
         )
         if binding and not (binding.flawed and played):
-            values, columns, achieved = _by_effect(
+            values, columns, achieved = yield from _by_effect(
                 stand, binding, found, columns, [i for i in usable if i not in first], values, drive
             )
     values = _merged(values, columns, len(controls))
@@ -112,15 +113,13 @@ def _plays(found: Found, columns: list[Column], names: list[str]) -> dict[str, F
 
 def _by_effect(
     stand: Bench, binding: Binding, found: Found, columns: list[Column], others: list[int], values: Floats, drive: str
-) -> tuple[Floats, list[Column], Floats]:
+) -> Steps[tuple[Floats, list[Column], Floats]]:
     """The values (53, columns) that names gave, completed; with all the columns, and the rows that are achieved."""
     targets, named = binding.samples.readings(binding.targets), values.any(axis=1)
     achieved = values @ np.array([column.effect for column in columns]).reshape(len(columns), stand.rows)
     left = solving.left_by_names(achieved, named, targets, binding.samples) * TRACKED[:, None]
     left[MOUTH_CLOSE] *= not named[JAW_OPEN]
-    columns = columns + [
-        column for index in (others if np.abs(left).max() > EMPTY else ()) for column in stand.columns(index)
-    ]
+    columns = columns + (yield from stand.measured(others if np.abs(left).max() > EMPTY else []))
     if not columns or np.abs(left).max() <= EMPTY:
         return values, columns, achieved
     values, controls = (
@@ -140,7 +139,7 @@ def _by_effect(
     costs = np.where(free | ~sculpted, [control.cost for control in controls], np.inf)
     measured = solving.Measured(effects, low, high, reach, costs, sculpted)
     allowed = _allowed(measured, targets, named, free, drive)
-    more, gained = solving.solve_controls(
+    more, gained = yield from solving.solve_controls(
         measured, lambda own: stand.pose(_merged(own, columns, len(found.controls)))[0], left, allowed, binding.samples
     )
     return values + more, columns, achieved + gained

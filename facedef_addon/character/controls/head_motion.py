@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
@@ -14,10 +14,12 @@ from facedef.common.arrays import Floats
 from facedef.geometry.rigid import nearest_rotation
 
 from ...common.arrays import transformed
-from ...common.curves import Curves, rotation_curves, vector_curves
+from ...common.curves import Curves, merged, rotation_curves, vector_curves
 from ..rest_pose import moves_head, parent_matrix, rest_matrix
 from ..selection import Character
 from .head_control import Shares
+
+HeadDriver = Callable[[Rotation, Floats, bool], Curves]
 
 
 def _in_axes_of(matrix: Any, turns: Rotation) -> Rotation:
@@ -27,26 +29,37 @@ def _in_axes_of(matrix: Any, turns: Rotation) -> Rotation:
     return Rotation.from_rotvec(turns.as_rotvec() @ axes)
 
 
-def head_driver(character: Character, placement: Placement, shares: Shares) -> Callable[[Rotation, Floats], Curves]:
+def head_driver(character: Character, placement: Placement, shares: Shares) -> HeadDriver:
     """From turns and shifts (f, 3) in head space to curves, for a placement of the resting character in the world.
 
-    A head on bones only turns, on top of any animation that those have.
+    A head on bones moves on top of any animation that those have, and only turns unless it `translates`.
     """
 
-    def drive(turns: Rotation, shifts: Floats) -> Curves:
-        in_world = turns.as_rotvec() @ placement.rotation.T
-        curves: Curves = {}
-        for (armature, name), share in shares.items():
-            bone = armature.pose.bones[name]
-            axes = rest_matrix(armature) @ bone.bone.matrix_local
-            own = rotation_curves(bone, _in_axes_of(axes, Rotation.from_rotvec(share * in_world)))
-            curves |= {replace(channel, adds=True): values for channel, values in own.items()}
-        for root in () if shares else character.roots:
-            travel = placement.apply(shifts) - placement.pivot
-            curves |= _object_curves(root, placement.pivot, Rotation.from_rotvec(in_world), travel)
+    def drive(turns: Rotation, shifts: Floats, translates: bool) -> Curves:
+        in_world, travel = turns.as_rotvec() @ placement.rotation.T, placement.apply(shifts) - placement.pivot
+        if not shares:
+            turn = Rotation.from_rotvec(in_world)
+            return merged([_object_curves(root, placement.pivot, turn, travel) for root in character.roots])
+        bones, parts = [armature.pose.bones[name] for armature, name in shares], []
+        slider = next((bone for bone in reversed(bones) if _slides(bone)), None) if translates else None
+        for bone, share in zip(bones, shares.values(), strict=True):
+            axes = rest_matrix(bone.id_data) @ bone.bone.matrix_local
+            parts.append(rotation_curves(bone, _in_axes_of(axes, Rotation.from_rotvec(share * in_world))))
+            if bone == slider:  # the neck's turn has turned the head's axes
+                carried = Rotation.from_rotvec((1 - share) * in_world * (bone == bones[-1]))
+                own = axes if bone.bone.use_local_location else rest_matrix(bone.id_data)
+                local = carried.apply(travel, inverse=True) @ np.array(own.inverted_safe())[:3, :3].T
+                parts.append(vector_curves(bone, "location", local))
+        curves = {replace(channel, adds=True): values for channel, values in merged(parts).items()}
+        for root in character.roots if translates and slider is None else ():
+            curves |= _object_curves(root, placement.pivot, Rotation.identity(len(travel)), travel)
         return curves
 
     return drive
+
+
+def _slides(bone: PoseBone) -> bool:
+    return not (bone.bone.use_connect or any(bone.lock_location))
 
 
 def _object_curves(item: Object, pivot: Floats, turns: Rotation, shifts: Floats) -> Curves:

@@ -9,6 +9,7 @@ import numpy as np
 
 from facedef.binding.binding import Binding
 from facedef.common.arrays import Floats
+from facedef.common.progress import Steps
 from facedef.controls.shape_keys import EMPTY
 
 from ...common.curves import set_value
@@ -100,7 +101,14 @@ class Bench:
     def _alone(self, index: int, value: float) -> tuple[Floats, Floats]:
         return self.pose(np.where(np.arange(len(self._posed)) == index, value, 0.0))
 
-    def columns(self, index: int) -> list[Column]:
+    def measured(self, indices: list[int]) -> Steps[list[Column]]:
+        columns: list[Column] = []
+        for done, index in enumerate(indices):
+            yield "Measuring the rig", done / len(indices)
+            columns += self._columns(index)
+        return columns
+
+    def _columns(self, index: int) -> list[Column]:
         control, none = self._found.controls[index], np.zeros(len(self._found.driven))
         whole = Column(index, control.low, control.high, control.reach, self._effects[index], none)
         if control.is_plain:

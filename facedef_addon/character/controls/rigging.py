@@ -13,6 +13,7 @@ from facedef import FaceDefError
 from facedef.binding.binding import Binding
 from facedef.common import arkit
 from facedef.common.arrays import Bools, Floats
+from facedef.common.progress import Steps
 from facedef.controls import followers
 from facedef.controls.coverage import ESSENTIALS
 from facedef.controls.names import arkit_channel
@@ -62,7 +63,7 @@ class Rigging:
         return np.array([sparse.get(control.name, 0.0) for control in self.controls])
 
 
-def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: str, undo: ExitStack) -> Rigging:
+def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: str, undo: ExitStack) -> Steps[Rigging]:
     """`shapes` come with a binding that is new. Measuring is slow, so the plan is kept until the controls change."""
     settings, found = body.character.owner.facedef, find_controls(body, binding.placement if binding else None)
     described = [(each.name, round(each.high - each.low, 4), each.feeds) for each in found.controls]
@@ -71,7 +72,7 @@ def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: 
     controls = [*found.controls, *made_controls(body).values()]
     needed = {name for row in plan.get("rows", ()) for name in row}
     if shapes is not None or plan.get("question") != question or needed - {each.name for each in controls}:
-        plan = {"question": question, **_plan(body, binding, found, shapes, drive, undo)}
+        plan = {"question": question, **(yield from _plan(body, binding, found, shapes, drive, undo))}
         plan["shaping"] = [key.name for item in body.character.meshes for key in sculpting_keys(item)]
         plan["rests"] = {each.name: each.rest for each in found.controls if each.kind != KEYS and each.rest}
         settings.plan, controls = json.dumps(plan), [*found.controls, *made_controls(body).values()]
@@ -85,7 +86,7 @@ def _sparse(controls: list[Control], values: Floats) -> Sparse:
 
 def _plan(
     body: Body, binding: Binding | None, found: Found, shapes: Blendshapes | None, drive: str, undo: ExitStack
-) -> dict[str, object]:
+) -> Steps[dict[str, object]]:
     if binding and drive in {"NEW", "EIGEN"}:
         names, from_shapes, mixes = (
             eigen_shapes.basis() if drive == "EIGEN" else (list(NAMES), np.eye(len(NAMES)), np.eye(len(NAMES)))
@@ -102,7 +103,7 @@ def _plan(
             "keys": {},
             "notes": notes,
         }
-    own = assign(body, binding, found, drive)
+    own = yield from assign(body, binding, found, drive)
     rows, notes = [_sparse(found.controls, row) for row in own.values], list(own.notes)
     new = np.zeros(len(NAMES), bool)
     if binding and drive == "AUTO" and not (binding.flawed and own.values.any()):

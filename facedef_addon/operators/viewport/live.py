@@ -11,11 +11,13 @@ from bpy.props import BoolProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
 from facedef.common.defaults import LIVE, LIVE_STAGES, PERFORMER_JOB_FILE, RELAXING
+from facedef.common.progress import Steps, completed
 
 from ...common.worker_process import WorkerProcess
 from ...properties.signals import quietly
 from ...properties.take import RELATIVE
-from ..base import Outcome, QuickOperator, WorkerOperator, ask_for_file, chosen_path, redraw, show, show_overlay, warn
+from ..base import Outcome, QuickOperator, ask_for_file, chosen_path, redraw, show, show_overlay, warn
+from ..long_work import WorkerOperator
 from ..track import TrackingOperator
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ class FACEDEF_OT_live(TrackingOperator):
             _order_recording(context.scene, folder, 0)
         return super().job(context, folder) | {"live": live}
 
-    def watch(self, context: bpy.types.Context) -> bool:
+    def watch(self, context: bpy.types.Context) -> Steps[bool]:
         from facedef.common.live_state import LiveState
 
         state, order = LiveState.read(self._worker.folder), self._worker.folder / "record"
@@ -58,7 +60,7 @@ class FACEDEF_OT_live(TrackingOperator):
             self._recording = json.loads(order.read_text(encoding="utf-8"))[0]
         if state and state.number > (self._state.number if self._state else 0) and not self._left():
             if self._state is None:
-                self._begin(context)
+                yield from self._begin(context)
             try:
                 self._show(context, state)
             except FaceDefError as error:  # a recording must not be lost by it
@@ -72,8 +74,13 @@ class FACEDEF_OT_live(TrackingOperator):
     def _left(self) -> bool:
         return (self._worker.folder / "leave").exists() or (self._state is not None and not self._shows)
 
-    def _begin(self, context: bpy.types.Context) -> None:
+    def measure(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> Steps[None]:
+        if self._state is None and (folder / "take").exists():  # else that was done, or is not needed
+            yield from super().measure(context, folder, undo)
+
+    def _begin(self, context: bpy.types.Context) -> Steps[None]:
         with quietly(), ExitStack() as undo:
+            yield from super().measure(context, self._worker.folder, undo)
             character = self.performing(context, self._worker.folder, undo).body.character
             undo.pop_all()
         if not self._members:
@@ -116,7 +123,7 @@ class FACEDEF_OT_live(TrackingOperator):
 
     def wait(self, context: bpy.types.Context) -> None:
         while not self._worker.finished():
-            self.watch(context)
+            completed(self.watch(context))
             time.sleep(self.poll_seconds)
 
     def stopped(self) -> str:

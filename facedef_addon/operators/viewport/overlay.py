@@ -12,17 +12,18 @@ from facedef import FaceDefError
 from facedef.common.arrays import Floats
 from facedef.common.markers import MARKERS
 from facedef.model.builtin import builtin_model
-from facedef.vision.topology import CONTOURS
+from facedef.takes.showing import fit_colours
+from facedef.vision.topology import CONTOUR_EDGES, OUTLINE
 
 from ...character.markers import MarkerEditor
-from ...shot import fixes
-from ...shot.pins import PinEditor
+from ...shot import fixes, setup
+from ...shot.pins import GRIPS, PinEditor
 
 LEFT, RIGHT, MIDDLE, WHITE = (1, 0.55, 0.15, 1), (0.3, 0.7, 1, 1), (0.4, 1, 0.4, 1), (1, 1, 1, 1)
 DARK, GREY = (0.05, 0.05, 0.05, 1), (0.55, 0.55, 0.55, 1)
 FONT = 0
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
-_LINES = np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in CONTOURS])
+_LINES = np.r_[CONTOUR_EDGES, np.c_[OUTLINE, np.roll(OUTLINE, 1)]]
 
 
 def text(words: str, x: float, y: float, size: float, colour: tuple[float, ...], align: float = 0.5) -> None:
@@ -97,23 +98,24 @@ def dots(pixels: Floats, radius: float, colour: tuple[float, ...]) -> None:
     shapes("TRIS", pixels[:, None] + diamond * bpy.context.preferences.system.ui_scale, colour)
 
 
-def draw_pins(editor: PinEditor) -> None:
-    region, scene, scale = bpy.context.region, bpy.context.scene, bpy.context.preferences.system.ui_scale
-    if scene.facedef.shot.camera is None:
+def draw_pins(editor: PinEditor, region: bpy.types.Region) -> None:
+    scene, scale = bpy.context.scene, bpy.context.preferences.system.ui_scale
+    if scene.facedef.shot.camera is None or region != bpy.context.region:
         return
     try:
         fitted, places, pinned = fixes.handles(scene, editor.dragged)
     except FaceDefError:
         return
     fitted, places = on_screen(region, fitted), on_screen(region, places)
-    shapes("LINES", fitted[_LINES], MIDDLE)
-    dots(fitted[np.concatenate(CONTOURS)], 2.5, MIDDLE)
+    colour = (*fit_colours(setup.current(scene)[1].confidence[fixes.current_frame(scene)]), 1)
+    shapes("LINES", fitted[CONTOUR_EDGES], colour)
+    dots(fitted[GRIPS], 2, colour)
     if pinned:
         shapes("LINES", np.stack([fitted[pinned], places[pinned]], axis=1), LEFT)
         dots(places[pinned], 6, LEFT)
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
     text("Drag a point to where it belongs", region.width / 2, 62 * scale, 19, WHITE)
-    keys = "Arrow keys: another frame      X: remove a pin      Ctrl+Z: undo      Enter: done"
+    keys = "Arrows: frame     X: remove pin     Ctrl+Z: undo     Enter: done"
     text(keys, region.width / 2, 34 * scale, 12, WHITE)
     blf.disable(FONT, blf.SHADOW)

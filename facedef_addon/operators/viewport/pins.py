@@ -6,14 +6,14 @@ import bpy
 from bpy_extras import view3d_utils
 
 from ..base import Outcome, is_over_view, is_undo, redraw, reporting, show_overlay, viewport_region
-from ..shot import has_shot
+from ..checking.shot import has_shot
 
 GRAB_RADIUS = 14  # pixels
 
 
 def _show_wire(shown: bool) -> None:
-    if face := bpy.context.scene.facedef.shot.face:
-        face.hide_viewport = not shown
+    if (shot := bpy.context.scene.facedef.shot).face:
+        shot.face.hide_viewport = not (shown and shot.show_fit)
 
 
 class FACEDEF_OT_edit_pins(bpy.types.Operator):
@@ -33,14 +33,15 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         from ...shot.pins import PinEditor
+        from ...shot.views import footage_area
         from .overlay import draw_pins
 
         self._editor = PinEditor()
-        type(self).running, self._area = True, context.area
+        type(self).running, self._area = True, footage_area(context.screen) or context.area
         self._held: int | None = None
-        self._region = viewport_region(context.area)
+        self._region = viewport_region(self._area)
         self._region.data.view_perspective = "CAMERA"
-        self._shown = show_overlay(draw_pins, self._editor)
+        self._shown = show_overlay(draw_pins, self._editor, self._region)
         self._shown.callback(setattr, type(self), "running", False)
         self._shown.callback(_show_wire, True)
         _show_wire(False)
@@ -51,13 +52,12 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
     def _nearest(self, context: bpy.types.Context, mouse: tuple[int, int]) -> int | None:
         import numpy as np
 
-        from facedef.vision.topology import CONTOURS
-
         from ...shot import fixes
+        from ...shot.pins import GRIPS
         from .overlay import on_screen
 
         _, places, pinned = fixes.handles(context.scene)
-        marks = np.r_[np.array(pinned, int), np.concatenate(CONTOURS)]
+        marks = np.r_[np.array(pinned, int), GRIPS]
         distances = np.linalg.norm(on_screen(self._region, places[marks]) - mouse, axis=1)
         return (
             int(marks[distances.argmin()])

@@ -1,9 +1,13 @@
 """Binding and driving characters, judged on their evaluated meshes."""
 
+from types import SimpleNamespace
+
 import bmesh
 import bpy
 import numpy as np
 import pytest
+from bpy_extras import view3d_utils
+from mathutils import Quaternion
 from numpy.testing import assert_allclose
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
@@ -14,6 +18,7 @@ from facedef_addon.character import bindings, selection
 from facedef_addon.character.body import read_body
 from facedef_addon.character.builtin_head import add_head
 from facedef_addon.character.markers import MarkerEditor
+from facedef_addon.character.selection import selected_character
 from facedef_addon.common.arrays import read, write
 from facedef_addon.common.curves import fcurves
 from facedef_addon.common.ownership import our_paths
@@ -358,3 +363,18 @@ def test_a_rock_in_which_the_networks_see_a_face_is_none():
     bpy.ops.object.modifier_apply(modifier="Rough")
     with pytest.raises(RuntimeError, match="No face"):
         bpy.ops.facedef.bind()
+
+
+def test_undo_takes_back_only_the_last_marker_or_drag(monkeypatch):
+    stage.select(cast.bare_head())
+    editor = MarkerEditor(selected_character(bpy.context))
+    # A view from the front with a pixel for each millimetre; there is no real one without a window.
+    monkeypatch.setattr(view3d_utils, "region_2d_to_origin_3d", lambda _, __, at: (at[0] / 1000, -1, at[1] / 1000))
+    monkeypatch.setattr(view3d_utils, "region_2d_to_vector_3d", lambda *_: (0, 1, 0))
+    region = SimpleNamespace(data=SimpleNamespace(view_rotation=Quaternion((1, 0, 0), np.pi / 2)))
+    editor.grab(region, (40, 30))
+    first = dict(editor.places)
+    editor.move(editor.grab(region, (15, 30)), region, (20, 20))
+    assert len(editor.places) > len(first) > 0
+    editor.undo()
+    np.testing.assert_equal(editor.places, first)

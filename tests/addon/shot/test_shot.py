@@ -44,8 +44,7 @@ def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_n
         found = in_picture(scene, frame)
         shown = frame - 1 + scene.camera.data.background_images[0].image_user.frame_offset
         assert shown == round((frame - 1) * 30 / 24)
-        placed = take.geometry.vertices(shown) @ take.rotations[shown].T + take.positions[shown]
-        assert stage.furthest(found, take.footage.camera.project(placed)[:, :2]) < 0.05
+        assert stage.furthest(found, take.footage.camera.project(landmarks_at(take, shown))[:, :2]) < 0.05
     assert len(bpy.data.sounds) == bpy.app.build_options.audaspace
     assert [marker.name for marker in scene.timeline_markers] == ["Doubtful: 25-29", "Doubtful: 73-76"]
     for expected in (25, 73, 25):

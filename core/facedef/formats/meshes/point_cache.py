@@ -2,7 +2,8 @@
 
 import os
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,9 +25,17 @@ MDD_STEPS = 1e-4, 60  # seconds between samples that can be believed
 
 def write_pc2(path: str | os.PathLike[str], frames: Iterable[Floats], frame_count: int, vertex_count: int) -> None:
     """One sample for each of the frames (n, 3), which are written as they come."""
-    with replacing(Path(path)) as partial, partial.open("wb") as file:
+    with pc2_writer(Path(path), frame_count, vertex_count) as add:
+        for frame in frames:
+            add(frame)
+
+
+@contextmanager
+def pc2_writer(path: Path, frame_count: int, vertex_count: int) -> Iterator[Callable[[Floats], object]]:
+    """A function that adds a frame."""
+    with replacing(path) as partial, partial.open("wb") as file:
         file.write(PC2_HEADER.pack(PC2_SIGNATURE, 1, vertex_count, 0.0, 1.0, frame_count))
-        file.writelines(frame.astype("<f4").tobytes() for frame in frames)
+        yield lambda frame: file.write(frame.astype("<f4").tobytes())
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,14 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 
-from ..properties.signals import quietly
-from .base import Outcome, QuickOperator, has_video_take, is_ready
+from ...properties.signals import quietly
+from ...shot import views
+from ..base import Outcome, QuickOperator, has_video_take, is_ready
 
 
 def has_shot(operator: Any, context: bpy.types.Context) -> bool:
     if not (context.scene.facedef.shot.take_uid and context.scene.facedef.shot.camera):
-        operator.poll_message_set("Set up the shot first")
+        operator.poll_message_set("Compare a take with its footage first")
         return False
     return is_ready(operator, context)
 
@@ -30,6 +31,12 @@ def _views(context: bpy.types.Context) -> list[bpy.types.Area]:
     return [context.area] if context.area in areas else areas[:1]
 
 
+def close_views(context: bpy.types.Context) -> None:
+    for window in context.window_manager.windows:
+        if window.scene == context.scene:
+            views.close(window)
+
+
 class FACEDEF_OT_setup_shot(ShotOperator):
     """Lay the take over its footage, with its camera and its sound"""
 
@@ -43,21 +50,22 @@ class FACEDEF_OT_setup_shot(ShotOperator):
         return has_video_take(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..animation import takes
-        from ..shot import setup
+        from ...animation import takes
+        from ...shot import setup
 
         scene, entry = context.scene, takes.find(context.scene, self.take)
-        layer = next((each for each in scene.facedef.layers if each.take_uid == entry.uid and not each.mute), None)
         with quietly(), ExitStack() as undo:
-            setup.set_up(scene, entry, layer.start - layer.trim_start if layer else scene.frame_start, undo)
+            setup.set_up(scene, entry, undo)
             undo.pop_all()
+        close_views(context)
         for area in _views(context):
+            area.spaces.active.shading.wireframe_color_type = "OBJECT"
             view = area.spaces.active.region_3d
             view.view_perspective, view.view_camera_zoom, view.view_camera_offset = "CAMERA", 12, (0, 0)
 
 
 class FACEDEF_OT_close_shot(ShotOperator):
-    """Remove the shot's camera, footage, sound and markers. The take keeps its fixes"""
+    """Take the footage away, with its camera, sound and markers. The take keeps its fixes"""
 
     bl_idname = "facedef.close_shot"
     bl_label = "Close Shot"
@@ -67,10 +75,12 @@ class FACEDEF_OT_close_shot(ShotOperator):
         return bool(context.scene.facedef.shot.take_uid) and is_ready(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import setup
+        from ...shot import setup
 
+        apart = context.scene.facedef.shot.apart
         setup.close(context.scene)
-        for view in (area.spaces.active.region_3d for area in _views(context)):
+        close_views(context)
+        for view in (area.spaces.active.region_3d for area in _views(context) if not apart):
             view.view_perspective = "PERSP" if view.view_perspective == "CAMERA" else view.view_perspective
 
 
@@ -84,7 +94,7 @@ class FACEDEF_OT_next_doubt(ShotOperator):
     def run(self, context: bpy.types.Context) -> None:
         from facedef.takes.fixes import doubtful_stretches
 
-        from ..shot import setup
+        from ...shot import setup
 
         scene, take = context.scene, setup.current(context.scene)[1]
         if starts := [first for first, _ in setup.stretches(scene, take, doubtful_stretches(take))]:
@@ -104,7 +114,7 @@ class FACEDEF_OT_add_pin(ShotOperator):
     y: FloatProperty(name="Y", description="Pixels from its top edge")
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         fixes.put_pin(
             setup.current(context.scene)[0], fixes.current_frame(context.scene), self.landmark, (self.x, self.y)
@@ -123,7 +133,7 @@ class FACEDEF_OT_ignore_range(ShotOperator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         from facedef.takes.fixes import doubtful_stretches
 
-        from ..shot import setup
+        from ...shot import setup
 
         scene, now = context.scene, context.scene.frame_current
         take = setup.current(scene)[1]
@@ -134,7 +144,7 @@ class FACEDEF_OT_ignore_range(ShotOperator):
     def run(self, context: bpy.types.Context) -> None:
         import numpy as np
 
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         entry, take = setup.current(context.scene)
         frames = setup.scene_frames(context.scene, take)
@@ -161,7 +171,7 @@ class FACEDEF_OT_remove_fix(ShotOperator):
     ignored: IntProperty(name="Range", description="Its index", default=-1, options={"HIDDEN", "SKIP_SAVE"})
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         entry = setup.current(context.scene)[0]
         fixes_of, index = (entry.pins, self.pin) if self.pin >= 0 else (entry.ignored, self.ignored)
@@ -178,6 +188,6 @@ class FACEDEF_OT_refine(ShotOperator):
     bl_label = "Refine"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import fixes, setup
+        from ...shot import fixes, setup
 
         fixes.refine(context.scene, setup.current(context.scene)[0])

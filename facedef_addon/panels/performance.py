@@ -1,54 +1,48 @@
-"""The first step: track a video."""
+"""Who performs: a video, a camera or a stored take."""
 
 from typing import Any
 
 import bpy
 
-from ..character.selection import active_layer, selected_character
+from ..common.work import own_progress
 from ..common.worker_process import WorkerProcess
 from ..operators.track import FACEDEF_OT_track_video
 from ..operators.viewport.live import live_stage
 from . import live
-from .base import Section, Sidebar, paragraph
+from .base import Section, Sidebar, draw_progress, main_row, paragraph
+
+
+def _draw_stop(row: bpy.types.UILayout) -> None:
+    if own_progress() or WorkerProcess.running is None:  # no click reaches a button
+        row.label(text="Esc stops it", icon="EVENT_ESC")
+        return
+    row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
+    if WorkerProcess.running.stage == "Watching":
+        row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
+    elif WorkerProcess.running.stage == "No face yet" and FACEDEF_OT_track_video.watched:
+        row.operator("facedef.stop", text="Mark the Face", icon="TRACKER").mark = True
 
 
 class FACEDEF_PT_main(Sidebar):
-    bl_label = "FaceDef"
+    bl_label = "Who Performs"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout = self.layout
-        character = selected_character(context)
-        if character and character.is_faceless:
-            paragraph(layout, context, f"{character.name} has no face, so the built-in head will perform.", "INFO")
-        elif character:
-            icon = "OUTLINER_OB_ARMATURE" if character.armature else "MONKEY"
-            layout.label(text=character.name, icon=icon, translate=False)
+        settings, layout = context.scene.facedef, self.layout
+        button = main_row(layout)
+        # The same rows in all states: when a panel changes height, Blender draws its sub-panels over it.
+        if live_stage() and not own_progress():
+            live.draw_buttons(button, layout)
+        elif draw_progress(button):
+            _draw_stop(layout.row(align=True))
         else:
-            layout.label(text="Onto a new built-in head", icon="USER")
-        settings, split = context.scene.facedef, layout.split(factor=0.3)
+            button.operator("facedef.track_video", icon="FILE_MOVIE")
+            live.draw_start(layout, context)
+        split = layout.split(factor=0.3)
         split.label(text="Performer")
         row = split.row(align=True)
         row.prop_search(settings, "performer", settings, "performers", text="", icon="USER")
         row.operator("facedef.add_performer", text="", icon="ADD")
         row.menu("FACEDEF_MT_performer", text="", icon="DOWNARROW_HLT")
-        button = layout.row()
-        button.scale_y = 1.6
-        # The same rows in both states: when a panel changes height, Blender draws its sub-panels over it.
-        if live_stage():
-            live.draw_buttons(button, layout, context)
-        elif WorkerProcess.running:
-            button.progress(factor=WorkerProcess.running.share, text=WorkerProcess.running.status())
-            row = layout.row(align=True)
-            row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
-            if WorkerProcess.running.stage == "Watching":
-                row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
-            elif WorkerProcess.running.stage == "No face yet" and FACEDEF_OT_track_video.watched:
-                row.operator("facedef.stop", text="Mark the Face", icon="TRACKER").mark = True
-            layout.label()
-        else:
-            button.operator("facedef.track_video", icon="FILE_MOVIE")
-            live.draw_start(layout, context)
-            layout.prop(active_layer(context) or settings, "head_motion")
         if video := FACEDEF_OT_track_video.faceless:
             box = layout.box()
             paragraph(box, context, f"No face was found in “{bpy.path.basename(video)}”.", "INFO")
@@ -87,8 +81,17 @@ class FACEDEF_MT_performer(bpy.types.Menu):
         layout.operator("facedef.remove_performer", icon="REMOVE")
 
 
+class FACEDEF_PT_more(Section):
+    bl_label = "Cameras, Retargeting, Training"
+    bl_parent_id = "FACEDEF_PT_main"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        """It only holds others."""
+
+
 class FACEDEF_PT_tracking(Section):
     bl_label = "Tracking Options"
+    bl_parent_id = "FACEDEF_PT_main"
 
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.facedef, self.form()

@@ -8,9 +8,9 @@ from bpy.props import IntProperty
 
 from facedef import FaceDefError
 
-from ..character.selection import selected_character
-from .base import QuickOperator, is_ready, warn, with_warnings
-from .performers import PerformerOperator
+from ...character.selection import selected_character
+from ..base import QuickOperator, is_ready, warn, with_warnings
+from ..performers import PerformerOperator
 
 
 class LessonOperator(QuickOperator):
@@ -30,7 +30,7 @@ class FACEDEF_OT_teach(LessonOperator):
     bl_label = "Teach"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import lessons
+        from ...shot import lessons
 
         share, notes = lessons.teach(context.scene)
         self.report({"INFO"}, f"Taught. {share:.0%} of the take looks alike, and follows.")
@@ -48,8 +48,8 @@ class FACEDEF_OT_suggest_lesson(LessonOperator):
     def run(self, context: bpy.types.Context) -> None:
         from facedef.takes.teaching import next_lesson
 
-        from ..animation import layers, takes
-        from ..shot import lessons
+        from ...animation import layers, takes
+        from ...shot import lessons
 
         entry, layer = lessons.pupil(context.scene)
         own = layers.for_mixer(layer, "") if layer else None
@@ -67,7 +67,7 @@ class FACEDEF_OT_show_lesson(LessonOperator):
     frame: IntProperty(name="Frame", description="Of the take, from 0", min=0)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import lessons
+        from ...shot import lessons
 
         context.scene.frame_set(round(lessons.scene_frame(context.scene, self.frame)))
 
@@ -81,7 +81,7 @@ class FACEDEF_OT_remove_lesson(LessonOperator):
     frame: IntProperty(name="Frame", description="Of the take, from 0", min=0)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..shot import lessons
+        from ...shot import lessons
 
         lessons.remove(context.scene, self.frame)
 
@@ -96,8 +96,8 @@ class FACEDEF_OT_keep_lessons(LessonOperator):
         from facedef.takes.teaching import learned
         from facedef.workflows.performer_from_take import taught_performer
 
-        from ..animation import performers, takes
-        from ..shot import lessons
+        from ...animation import performers, takes
+        from ...shot import lessons
 
         scene, entry = context.scene, lessons.pupil(context.scene)[0]
         take = takes.load(entry)
@@ -123,7 +123,7 @@ class FACEDEF_OT_forget_lessons(PerformerOperator):
     bl_label = "Forget Performer's Lessons"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..animation import performers
+        from ...animation import performers
 
         scene, name = context.scene, context.scene.facedef.performer
         performers.put(scene, name, replace(performers.load(scene, name), lessons=None))

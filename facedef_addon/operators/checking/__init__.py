@@ -1,0 +1,1 @@
+"""Operators that check a take against its footage, and correct it."""

@@ -1,0 +1,83 @@
+"""Is it right: the comparison with the footage, its fixes, and exporting."""
+
+from typing import Any
+
+import bpy
+
+from ..character.selection import active_layer
+from ..shot import views
+from .base import Section, Sidebar, main_row, paragraph
+
+MOST_LISTED = 12
+
+
+class FACEDEF_PT_result(Sidebar):
+    bl_label = "Is It Right?"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout, layer = context.scene.facedef, self.layout, active_layer(context)
+        shot, wanted = settings.shot, settings.checked_take(layer)
+        entry = next((take for take in settings.takes if take.uid and take.uid == shot.take_uid), None)
+        filmed = wanted is not None and wanted.kind == "VIDEO"
+        if not (settings.takes or shot.take_uid):
+            paragraph(layout, context, "Track a video first. Then compare, fix, mix and export it here.", "INFO")
+        if filmed and not (wanted == entry and views.footage_area(context.screen)):
+            text = f"Compare “{wanted.name}”" if shot.take_uid else "Compare with Footage"
+            main_row(layout).operator("facedef.compare", text=text, icon="ARROW_LEFTRIGHT", translate=False)
+        if shot.take_uid:
+            row = layout.row(align=True)
+            row.label(text=entry.name if entry else "", icon="FILE_MOVIE", translate=False)
+            row.prop(shot, "show_fit", text="", icon="OVERLAY")
+            row.operator("facedef.close_shot", text="Close", icon="X")
+        if filmed:
+            row = layout.row(align=True)
+            row.operator("facedef.remove_sound" if wanted.audio else "facedef.add_sound", icon="SPEAKER")
+            row.operator("facedef.render_comparison", text="Render Video", icon="RENDER_ANIMATION")
+            if layer and layer.speed != 1 and (wanted.audio or (wanted == entry and shot.audio)):
+                paragraph(layout, context, "The sound is silent at this speed.", "INFO")
+        if entry is not None:
+            self._draw_fixes(shot, entry)
+
+    def _draw_fixes(self, shot: Any, entry: Any) -> None:
+        layout = self.layout
+        if shot.doubts:
+            layout.operator("facedef.next_doubt", text=f"Next Doubtful ({shot.doubts})", icon="NEXT_KEYFRAME")
+        if entry.marked:
+            layout.operator("facedef.mark_face", text="Mark This Frame", icon="TRACKER").take = entry.name
+        row = layout.row(align=True)
+        row.operator("facedef.edit_pins", icon="PINNED")
+        row.operator("facedef.ignore_range", icon="IPO_EASE_IN_OUT")
+        if entry.unrefined:
+            layout.operator("facedef.refine", text="Follow the Pins", icon="FILE_REFRESH")
+        rows = [
+            ("pin", index, f"{pin.part or 'Pin'} at {shot.place(pin.frame)}", "PINNED")
+            for index, pin in enumerate(entry.pins)
+        ]
+        for index, each in enumerate(entry.ignored):
+            rows.append(("ignored", index, f"Ignored {shot.place(each.first)} to {shot.place(each.last)}", "HIDE_ON"))
+        column = layout.column(align=True)
+        for kind, index, label, icon in rows[-MOST_LISTED:]:
+            row = column.row()
+            row.label(text=label, icon=icon)
+            setattr(row.operator("facedef.remove_fix", text="", icon="X", emboss=False), kind, index)
+
+
+class FACEDEF_PT_bake(Section):
+    bl_label = "Keep and Export"
+    bl_parent_id = "FACEDEF_PT_result"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return active_layer(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, row = context.scene.facedef, self.layout.row(align=True)
+        row.operator("facedef.export_character", text="Export glTF", icon="EXPORT").kind = "GLB"
+        row.operator("facedef.export_character", text="Export FBX", icon="EXPORT").kind = "FBX"
+        self.layout.operator("facedef.export_take", text="Export Mix as CSV or Take", icon="EXPORT").mix = True
+        self.layout.operator("facedef.bake", text="Expression to Shape Key", icon="SHAPEKEY_DATA").result = "SHAPE_KEY"
+        self.layout.operator("facedef.bake", text="Keep Mix as Action", icon="ACTION").mix = True
+        row = self.layout.row(align=True)
+        row.prop(settings, "reduce_keys")
+        (value := row.row()).active = settings.reduce_keys
+        value.prop(settings, "tolerance", text="")

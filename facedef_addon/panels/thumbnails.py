@@ -1,0 +1,47 @@
+"""The takes' pictures, as icons."""
+
+import base64
+import math
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import bpy.utils.previews
+
+from facedef import FaceDefError
+
+
+@cache
+def _icons() -> Any:
+    return bpy.utils.previews.new()
+
+
+def icon_of(entry: Any) -> int:
+    name = str(hash(entry.thumbnail or entry.digest or entry.data))
+    if name not in _icons():
+        icon = _icons().new(name)
+        with suppress(FaceDefError):  # a damaged take is reported when it is used
+            _paint(icon, entry)
+    return _icons()[name].icon_id
+
+
+def _paint(icon: Any, entry: Any) -> None:
+    import numpy as np
+
+    if not (data := base64.b64decode(entry.thumbnail)):  # from before takes had one
+        from facedef.formats.facetake import take_from_bytes
+        from facedef.takes.showing import drawn_thumbnail
+
+        data = drawn_thumbnail(take_from_bytes(base64.b64decode(entry.data), entry.name)).tobytes()
+    side = math.isqrt(len(data) // 3)
+    pixels = np.ones((side, side, 4), np.float32)
+    pixels[..., :3] = np.frombuffer(data, np.uint8).reshape(side, side, 3)[::-1, :, ::-1] / 255
+    icon.image_size = icon.icon_size = side, side
+    icon.image_pixels_float.foreach_set(pixels.ravel())
+    icon.icon_pixels_float.foreach_set(pixels.ravel())
+
+
+def release() -> None:
+    if _icons.cache_info().currsize:
+        bpy.utils.previews.remove(_icons())
+        _icons.cache_clear()
