@@ -68,4 +68,5 @@ def studio_clips(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def studio_take(studio_clips):
+    """Slow to make, so its tests are in the xdist group "studio", which one worker runs."""
     return reconstruct(*studio_clips, offsets=studio.STARTS)

@@ -25,7 +25,6 @@ def droop(item):
     return 1000 * (points[[13, 14], 1].mean() - points[[61, 291], 1].mean())
 
 
-@pytest.mark.versions
 def test_a_performer_is_kept_in_the_file_and_given_to_a_take_without_its_video(held, tmp_path):
     bpy.ops.facedef.track_video(filepath=held)
     name, down = bpy.context.object.name, droop(bpy.context.object)

@@ -16,7 +16,7 @@ from ...core.reconstruction.test_calibration import assert_true, photos
 from .. import stage
 
 
-@pytest.mark.versions
+@pytest.mark.xdist_group("studio")
 def test_the_own_head_lies_on_each_cameras_footage_and_is_saved(scene, studio_take, tmp_path):
     bpy.ops.mesh.primitive_cube_add()
     takes.store(scene, studio_take)
@@ -38,6 +38,7 @@ def test_the_own_head_lies_on_each_cameras_footage_and_is_saved(scene, studio_ta
     assert tuple(picture.size) == (2560, 1536)
 
 
+@pytest.mark.xdist_group("studio")
 def test_a_reconstruction_plays_on_another_character_and_becomes_a_performer(scene, studio_take):
     name, head = takes.store(scene, studio_take).name, add_head(bpy.context)
     stage.select(head)

@@ -33,6 +33,7 @@ def photos(tmp_path):
     return sorted(tmp_path.glob("*.png"))
 
 
+@pytest.mark.xdist_group("studio")
 def test_a_reconstruction_is_exported_retargeted_trained_on_and_made_a_performer(studio_take, studio_clips, tmp_path):
     studio_take.save(take := tmp_path / "a.facetake")
     run("export", take, "-o", tmp_path / "a.pc2", "--head-motion")
