@@ -47,8 +47,10 @@ def add_head(context: bpy.types.Context, clear: bool = False) -> bpy.types.Objec
     write(paint.data, "color", np.c_[colours, np.ones(len(colours))])
     mesh.color_attributes.active_color = paint
     mesh.color_attributes.render_color_index = 0
+    in_front = (head.mesh().vertex_normals()[head.quads, 2] > 0).all(axis=1)  # the back of an eye is red
     for index, name in enumerate(MATERIALS):
-        mesh.materials.append(_material(name, np.median(colours[head.quads[head.materials == index].ravel()], axis=0)))
+        seen = head.quads[in_front & (head.materials == index)].ravel()
+        mesh.materials.append(_material(name, np.median(colours[seen], axis=0)))
     write(mesh.polygons, "material_index", head.materials, np.int32)
 
     item = bpy.data.objects.new(NAME, mesh)

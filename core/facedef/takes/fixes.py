@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
 from ..common import arkit
@@ -26,7 +27,7 @@ PIN_NOISE = 0.00003  # metres at the face, as all of these
 HOLD = 0.001  # that each other landmark may give
 SUPPLE = 6.0  # and this many times its usual motion, so that a chin follows a lip while the nose stays
 HOLD_REACH = 0.012, 0.035  # from a pin: within the first they are free to follow it
-POSE_SPREAD = np.array([0.01, 0.01, 0.01, 0.001, 0.001, 0.001])  # radians and metres; the face is asked first
+POSE_SPREAD = np.repeat([0.01, 0.001], 3)  # radians and metres; any stiffer, and a slanting drag makes a grimace
 LEAST_SPREAD = 0.05  # of each ARKit weight, whatever the model has seen
 LIMIT_NOISE = 0.003  # ARKit weight
 ROUNDS = 6  # of linearising, and of finding the weights that meet their limits
@@ -156,16 +157,14 @@ def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin], taught: list[in
     Frames that are taught and not pinned get none.
     """
     model, from_arkit = builtin_model(), _from_arkit(take)
-    spread = model.to_arkit.T @ model.prior.pose_moments() @ model.to_arkit
-    precision = np.diag(np.r_[POSE_SPREAD**-2, np.zeros(len(spread))])
-    precision[6:, 6:] = np.linalg.inv(spread + LEAST_SPREAD**2 * np.eye(len(spread)))
+    spread = model.to_arkit.T @ model.prior.pose_moments() @ model.to_arkit + LEAST_SPREAD**2 * np.eye(len(from_arkit))
     frames = np.unique([pin.frame for pin in pins])
-    changes = [_change(take, motion, from_arkit, precision, [p for p in pins if p.frame == frame]) for frame in frames]
+    changes = [_change(take, motion, from_arkit, spread, [p for p in pins if p.frame == frame]) for frame in frames]
     moments = take.times[frames]
     held = [
         frame for frame in np.setdiff1d(taught, frames).astype(int) if np.abs(moments - take.times[frame]).min() < FADE
     ]
-    moments, changes = np.r_[moments, take.times[held]], changes + [np.zeros(len(precision))] * len(held)
+    moments, changes = np.r_[moments, take.times[held]], changes + [np.zeros_like(changes[0])] * len(held)
     near = np.flatnonzero((take.times > moments.min() - FADE) & (take.times < moments.max() + FADE))
     near = np.setdiff1d(near, np.setdiff1d(taught, frames))
     faded = _fade(take.times[near], moments) @ np.linalg.solve(_fade(moments, moments), np.array(changes))
@@ -176,7 +175,7 @@ def _pin(take: Take, motion: dict[str, Floats], pins: list[Pin], taught: list[in
     motion["confidence"][frames] = 1
 
 
-def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, precision: Floats, pins: list[Pin]) -> Floats:
+def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, spread: Floats, pins: list[Pin]) -> Floats:
     """(58,) of one frame's turn, position and ARKit weights, by Gauss-Newton within the weights' limits."""
     (geometry, footage), frame = tracked(take), pins[0].frame
     marks = np.r_[[pin.landmark for pin in pins], SCORED_LANDMARKS]
@@ -188,16 +187,15 @@ def _change(take: Take, motion: dict[str, Floats], from_arkit: Floats, precision
     pixels[: len(pins)] = [(pin.x, pin.y) for pin in pins]
     across = across_sight(footage.camera.rays(pixels))
     apart = np.linalg.norm(start[:, None] - start[: len(pins)], axis=2).min(axis=1)
-    usual = np.sqrt(
-        ((np.linalg.inv(precision[6:, 6:]) @ shapes.reshape(len(shapes), -1)).reshape(shapes.shape) * shapes).sum(
-            axis=(0, 2)
-        )
-    )
+    usual = np.sqrt((np.tensordot(spread, shapes, 1) * shapes).sum(axis=(0, 2)))
     roots = (ramp(apart, *HOLD_REACH) / (HOLD + SUPPLE * (usual - usual.min())))[:, None]
     roots[: len(pins)] = 1 / PIN_NOISE
-    change, limited = np.zeros(len(precision)), np.zeros(len(weights), bool)
+    change, limited = np.zeros(6 + len(weights)), np.zeros(len(weights), bool)
     limits, pinned = np.zeros(len(weights)), [pin.landmark for pin in pins]
     free = np.r_[np.ones(6, bool), moved_by(pinned)]
+    # The part's own spread. Given that the other eye stays open, a blink would be less likely than a nod.
+    precision = np.zeros((len(free), len(free)))
+    precision[np.ix_(free, free)] = np.linalg.inv(block_diag(np.diag(POSE_SPREAD**2), spread)[free][:, free])
     if HEAD in map(part_of, pinned):  # nothing else is held
         roots[len(pins) :] = 0
     for _ in range(ROUNDS):

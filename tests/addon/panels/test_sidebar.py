@@ -83,6 +83,11 @@ def test_the_default_cube_is_named_at_once_and_the_offered_head_stands_clear_of_
     assert "has no face" not in drawn().text
 
 
+def test_the_built_in_heads_eyes_are_white_in_solid_shading():
+    red, green, blue, _ = add_head(bpy.context).data.materials["FaceDef Sclera"].diffuse_color
+    assert min(green, blue) > 0.8 * red > 0.5
+
+
 def test_a_drive_that_waits_is_told_and_its_button_applies_it(head):
     assert "Apply Drive" not in drawn().buttons
     head.facedef.drive = "KEYS"

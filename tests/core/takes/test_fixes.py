@@ -54,6 +54,15 @@ def test_a_pin_moves_only_its_own_part(acted_take, landmark, shift, names):
     assert np.delete(changes, arkit.channels(*names)).max() < 1e-9 < 0.1 < changes.max()
 
 
+@pytest.mark.parametrize(("landmark", "down"), [(386, 8), (105, -8)])
+def test_the_head_stays_when_a_lid_or_a_brow_is_dragged(acted_take, landmark, down):
+    frame, outline = middle("still"), [152, 234, 454]
+    place = pixel(acted_take, frame, landmark) + np.array([0, down])
+    take = fixed(acted_take, [Pin(frame, landmark, *place)], [])
+    assert_allclose(pixel(take, frame, landmark), place, atol=0.3)
+    assert_allclose(pixel(take, frame, outline), pixel(acted_take, frame, outline), atol=abs(down) / 7)
+
+
 def test_a_pin_on_the_outline_moves_the_head_and_no_expression(acted_take):
     frame = middle("still")
     place = pixel(acted_take, frame, 234) + np.array([8, 0])
