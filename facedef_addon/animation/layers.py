@@ -24,6 +24,7 @@ from . import takes
 
 Layer = Any  # a FaceDefLayer
 WHOLE_FRAME = 0.002  # keys this near to a whole frame are on it, but for the rounding of timestamps
+EASE = 0.4  # seconds
 _PATH = re.compile(r"facedef\.layers\[(\d+)\](.*)")
 
 
@@ -75,6 +76,16 @@ def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -
     undo.callback(settings.layers.remove, settings.active_layer)
     _assign(layer, character=owner, take_uid=uid, start=scene.frame_start, **values)
     return layer
+
+
+def ease_out(scene: Scene, owner: Object, undo: ExitStack) -> None:
+    """Fade out the newest layer, and untouched ones, if they end before the others. Or the face would jump there."""
+    own = playing(scene, owner)
+    ends = [for_mixer(layer, "").end for layer in own]
+    for layer, end in zip(own, ends, strict=True):
+        if (layer.automatic or layer == own[-1]) and not layer.fade_out and end < max(ends) - 1 / fps(scene):
+            undo.callback(_assign, layer, fade_out=0)
+            _assign(layer, fade_out=round(min(EASE * fps(scene), (end * fps(scene) - layer.start) / 4)))
 
 
 def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool = True, **sliders: float) -> None:

@@ -43,14 +43,14 @@ def list_fixes(entry: Entry, take: Take) -> None:
         stored = entry.pins.add()
         stored.frame, stored.landmark, stored.pixel = pin.frame, pin.landmark, (pin.x, pin.y)
         stored.part = part_of(pin.landmark)
-    for ends in take.fixes.ignored if take.fixes else ():
+    for each in take.fixes.ignored if take.fixes else ():
         stored = entry.ignored.add()
-        stored.first, stored.last = ends
+        stored.first, stored.last, stored.part = each.first, each.last, each.part
 
 
 def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.data, entry.digest = base64.b64encode(data).decode("ascii"), hashlib.sha256(data).hexdigest()
-    entry.summary = f"{take.times[-1]:.1f} s"
+    entry.duration, entry.summary = take.times[-1], f"{take.times[-1]:.1f} s"
     entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
     entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
     entry.marked = bool(take.footage and take.footage.marks)

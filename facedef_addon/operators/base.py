@@ -106,6 +106,12 @@ def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
             view.view_rotation = (0.7071, 0.7071, 0, 0)  # from the front
 
 
+def frame_timelines(context: bpy.types.Context) -> None:
+    for area in (area for area in context.screen.areas if area.ui_type == "TIMELINE"):
+        with context.temp_override(area=area, region=viewport_region(area)):
+            bpy.ops.action.view_all()
+
+
 def open_sidebar(area: bpy.types.Area | None) -> None:
     """On FaceDef's tab, which can be chosen only once the sidebar has been drawn."""
 

@@ -61,6 +61,8 @@ class FACEDEF_OT_add_layer(CharacterOperator):
         baker, scene = self.baker(context, folder, undo), context.scene
         head, translation = float(scene.facedef.head_motion), float(scene.facedef.head_translation)
         layers.add(scene, baker.body.character.owner, self._uid, undo, head=head, translation=translation)
+        if self.interactive:
+            layers.ease_out(scene, baker.body.character.owner, undo)
         warn(self, baker.bake(scene))
 
 

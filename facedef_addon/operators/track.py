@@ -15,7 +15,7 @@ from ..character.selection import Character, active_layer, selected_character
 from ..common.work import stop_paused
 from ..common.worker_process import WorkerProcess, stop_running
 from ..properties.take import RELATIVE
-from .base import Outcome, ask_for_file, chosen_path, is_ready, open_sidebar, show, warn
+from .base import Outcome, ask_for_file, chosen_path, frame_timelines, is_ready, open_sidebar, show, warn
 from .character import CharacterOperator, new_head
 from .checking.compare import compare
 
@@ -89,9 +89,12 @@ class TrackingOperator(CharacterOperator):
             performers.store(scene, take.performer, undo)
         if existing == "MIX":
             layers.add(scene, baker.body.character.owner, uid, undo, **sliders)
+            layers.ease_out(scene, baker.body.character.owner, undo)
         else:
             layers.solo(scene, baker.body.character.owner, uid, undo, replace=existing == "REPLACE", **sliders)
-        notes = baker.bake(scene)
+        end, notes = scene.frame_end, baker.bake(scene)
+        if self._modal and scene.frame_end > end and context.screen:
+            frame_timelines(context)
         if not self._members:
             show(context, baker.body.character.owner)
         if self.interactive and scene.facedef.shot.portrait:  # or the earlier footage would play beside the new take

@@ -16,7 +16,7 @@ class FACEDEF_UL_layers(List):
     def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
         row = layout.row(align=True)
         row.prop(item, "mute", text="", emboss=False, icon="HIDE_ON" if item.mute else "HIDE_OFF")
-        split = row.split(factor=0.62)
+        split = row.split(factor=0.7)
         split.active = not item.mute
         take = item.id_data.facedef.takes.get(item.take)
         split.label(text=item.take, icon_value=icon_of(take) if take else 0, translate=False)
@@ -75,6 +75,8 @@ class FACEDEF_PT_mixer(Section):
         row.prop(layer, "blend", expand=True)
         row.prop(layer, "mirror", text="", icon="MOD_MIRROR")
         self.layout.prop(layer, "strength")
+        if sum(each.blend == "MIX" and not each.mute for each in settings.layers_of(character.owner)) > 1:
+            paragraph(self.layout, context, "The face plays the layers' average. Add sums them.", "INFO")
 
 
 class LayerSection(Section):
@@ -100,6 +102,9 @@ class FACEDEF_PT_timing(LayerSection):
 
     def draw(self, context: bpy.types.Context) -> None:
         layer = active_layer(context)
+        if (take := context.scene.facedef.takes.get(layer.take)) and take.duration:
+            last = layer.place(take.duration) - layer.trim_end / layer.speed
+            self.layout.label(text=f"Plays from frame {layer.start} to {max(layer.start, int(last + 0.01))}")
         for names in (("start", "speed"), ("trim_start", "trim_end"), ("fade_in", "fade_out"), ("smoothing",)):
             column = self.layout.column(align=True)
             for name in names:

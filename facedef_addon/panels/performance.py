@@ -60,7 +60,7 @@ class FACEDEF_PT_main(Sidebar):
             )
             box.operator("facedef.apply_performer", icon="USER")
         else:
-            text = f"The face in “{take.name}” seems never to rest. A photo of the relaxed actor makes it exact."
+            text = "This face never rests. For truer expressions, add a photo of it relaxed."
             paragraph(box, context, text, "INFO")
             box.operator("facedef.add_performer", icon="ADD")
 

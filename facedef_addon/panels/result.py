@@ -54,7 +54,8 @@ class FACEDEF_PT_result(Sidebar):
             for index, pin in enumerate(entry.pins)
         ]
         for index, each in enumerate(entry.ignored):
-            rows.append(("ignored", index, f"Ignored {shot.place(each.first)} to {shot.place(each.last)}", "HIDE_ON"))
+            label = f"Ignored {each.part} {shot.place(each.first)} to {shot.place(each.last)}"
+            rows.append(("ignored", index, " ".join(label.split()), "HIDE_ON"))
         column = layout.column(align=True)
         for kind, index, label, icon in rows[-MOST_LISTED:]:
             row = column.row()

@@ -24,6 +24,7 @@ class FaceDefPin(bpy.types.PropertyGroup):
 class FaceDefRange(bpy.types.PropertyGroup):
     first: IntProperty(description="A frame of the take, from 0")
     last: IntProperty()
+    part: StringProperty(description="Of the face; empty for all of it")
 
 
 def _show_fit(shot: "FaceDefShot", context: bpy.types.Context) -> None:

@@ -1,7 +1,7 @@
 """Takes and performers, as they are stored."""
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, FloatProperty, PointerProperty, StringProperty
 
 from .lesson import FaceDefLesson
 from .shot import FaceDefPin, FaceDefRange
@@ -15,6 +15,7 @@ class FaceDefTake(bpy.types.PropertyGroup):
     data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
     thumbnail: StringProperty(description="A square of blue, green and red bytes, in base 64", options={"HIDDEN"})
     audio: PointerProperty(description="Its sound, if that was added apart from a shot", type=bpy.types.Sound)
+    duration: FloatProperty(description="Seconds; 0 in a file that does not say", options={"HIDDEN"})
     summary: StringProperty(options={"HIDDEN"})
     video: StringProperty(
         name="Video", description="The clip that the take was tracked from", subtype="FILE_PATH", options=RELATIVE

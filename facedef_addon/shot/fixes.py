@@ -10,7 +10,7 @@ from facedef.common.arrays import Floats
 from facedef.formats.facetake import take_bytes
 from facedef.takes.fixes import fixed, landmarks_at, tracked
 from facedef.takes.pinned_parts import part_of
-from facedef.takes.take import Pin, Take
+from facedef.takes.take import Ignored, Pin, Take
 
 from ..animation import layers, mixer, takes
 from ..common.arrays import transformed
@@ -27,8 +27,8 @@ def put_pin(entry: takes.Entry, frame: int, landmark: int, pixel: tuple[float, f
     entry.unrefined = True
 
 
-def ranges_of(entry: takes.Entry) -> list[tuple[int, int]]:
-    return [(each.first, each.last) for each in entry.ignored]
+def ranges_of(entry: takes.Entry) -> list[Ignored]:
+    return [Ignored(each.first, each.last, each.part) for each in entry.ignored]
 
 
 def refine(scene: Scene, entry: takes.Entry) -> None:

@@ -194,7 +194,8 @@ def update(scene: Scene) -> None:
             curves[Channel(keys, key.path_from_id("value"), 0, key.name)] = values
         animate("Fit", frames, curves, [item, keys])
     _remove_markers(scene)
-    ranges = {DOUBTFUL: doubtful_stretches(take), IGNORED: list(take.fixes.ignored) if take.fixes else []}
+    ignored = [(each.first, each.last) for each in take.fixes.ignored] if take.fixes else []
+    ranges = {DOUBTFUL: doubtful_stretches(take), IGNORED: ignored}
     for prefix, own_ranges in ranges.items():
         for first, last in stretches(scene, take, own_ranges):
             scene.timeline_markers.new(f"{prefix}{first}-{last}", frame=first).select = False

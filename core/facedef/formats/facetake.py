@@ -11,7 +11,7 @@ from ..common.archive import Arrays, Format, Header, check_indices, check_shapes
 from ..common.regions import PARTS, WHOLE
 from ..footage.playback import Playback
 from ..geometry.mesh import Mesh, SurfacePoints
-from ..takes.take import Capture, Detail, Fixes, Geometry, Lesson, Pin, Take, View
+from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Pin, Take, View
 from .anipose import rig_of, tables_of
 from .faceperformer import packed_footage, packed_performer, unpacked_footage, unpacked_performer
 
@@ -100,7 +100,7 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
             "capture/texture": np.frombuffer(capture.texture, np.uint8),
         }
     if fixes := take.fixes:
-        header["fixes"] = {"pins": list(map(astuple, fixes.pins)), "ignored": fixes.ignored}
+        header["fixes"] = {"pins": list(map(astuple, fixes.pins)), "ignored": list(map(astuple, fixes.ignored))}
         arrays |= {f"before/{name}": values for name, values in fixes.before.items()}
         if fixes.lessons:
             header["fixes"]["lessons"] = [(lesson.frame, lesson.parts) for lesson in fixes.lessons]
@@ -113,7 +113,9 @@ def _fixes(header: Header, arrays: Arrays) -> Fixes:
     if any(values.shape != arrays[name].shape for name, values in before.items()):
         raise ValueError("its fixes do not fit its frames")
     pins = tuple(Pin(int(frame), int(mark), float(x), float(y)) for frame, mark, x, y in header["fixes"]["pins"])
-    ignored = tuple((int(first), int(last)) for first, last in header["fixes"]["ignored"])
+    ignored = tuple(Ignored(int(first), int(last), *part) for first, last, *part in header["fixes"]["ignored"])
+    if any(each.part not in ("", *PARTS) for each in ignored):
+        raise ValueError("it ignores an unknown part of the face")
     taught = zip(header["fixes"].get("lessons", ()), arrays.get("lessons", ()), strict=True)
     lessons = tuple(Lesson(int(frame), weights, tuple(parts)) for (frame, parts), weights in taught)
     for lesson in lessons:

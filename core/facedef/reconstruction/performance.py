@@ -104,7 +104,7 @@ def smoothed(times: Floats, values: Floats) -> Floats:
     """The rows (t, c) nearest to the values under a penalty on their acceleration, so steady motion is kept."""
     if len(times) < 3:
         return values
-    slopes = sparse.diags(1 / np.diff(times)) @ sparse.diags([-1, 1], [0, 1], (len(times) - 1, len(times)))
+    slopes = sparse.diags(1 / np.diff(times)) @ sparse.diags([-1.0, 1.0], [0, 1], (len(times) - 1, len(times)))
     bends = sparse.diags(2 * SMOOTHING**2 / (times[2:] - times[:-2])) @ (slopes.tocsr()[1:] - slopes.tocsr()[:-1])
     return factor(sparse.identity(len(times)) + bends.T @ bends).solve(values)
 

@@ -11,8 +11,9 @@ from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
 from ..common import arkit
-from ..common.arrays import Bools, Floats
+from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import FaceDefError
+from ..common.regions import PARTS
 from ..geometry.camera import across_sight
 from ..geometry.mesh import ramp
 from ..geometry.polyline import bridged
@@ -20,7 +21,7 @@ from ..model.builtin import builtin_model, first_basis
 from ..vision.topology import COUNT, SCORED_LANDMARKS
 from .lessons import corrected
 from .pinned_parts import HEAD, moved_by, part_of
-from .take import Fixes, Footage, Geometry, Lesson, Pin, Take
+from .take import Fixes, Footage, Geometry, Ignored, Lesson, Pin, Take
 
 FADE = 0.25  # seconds to either side over which a pin dies away
 PIN_NOISE = 0.00003  # metres at the face, as all of these
@@ -57,19 +58,17 @@ def landmarks_at(take: Take, frame: int) -> Floats:
     return (rest + np.tensordot(geometry.curves[frame], shapes, 1)) @ take.rotations[frame].T + take.positions[frame]
 
 
-def fixed(
-    take: Take, pins: Sequence[Pin], ignored: Sequence[tuple[int, int]], lessons: Sequence[Lesson] | None = None
-) -> Take:
+def fixed(take: Take, pins: Sequence[Pin], ignored: Sequence[Ignored], lessons: Sequence[Lesson] | None = None) -> Take:
     """The take with just these fixes, and its performer's lessons.
 
-    Ranges name their first and their last frame. By default, its own lessons stay.
+    By default, its own lessons stay.
     """
     count, earlier = len(take.times), take.performer.lessons if take.performer else None
     if lessons is None:
         lessons = take.fixes.lessons if take.fixes else ()
     if lessons and take.detail:
         raise FaceDefError(f"{take.source} is a mesh sequence, which plays its own shapes and takes no lessons.")
-    for frame in (*(pin.frame for pin in pins), *(end for ends in ignored for end in ends)):
+    for frame in (*(pin.frame for pin in pins), *(end for each in ignored for end in (each.first, each.last))):
         if not 0 <= frame < count:
             raise FaceDefError(f"{take.source} has frames 0 to {count - 1}, so frame {frame} cannot be fixed.")
     if any(not 0 <= pin.landmark < COUNT or not np.isfinite([pin.x, pin.y]).all() for pin in pins):
@@ -79,10 +78,8 @@ def fixed(
         return plain
     motion, taught = _bridged(plain, ignored), [lesson.frame for lesson in lessons]
     if lessons or earlier:
-        weights = corrected(_with_motion(plain, motion), lessons)
-        if take.geometry:
-            motion["curves"] += (weights - motion["expressions"]) @ _from_arkit(take)
-        motion["expressions"], motion["confidence"][taught] = weights, 1
+        _set_weights(take, motion, corrected(_with_motion(plain, motion), lessons))
+        motion["confidence"][taught] = 1
     for group in _groups(take.times, pins):
         _pin(take, motion, group, taught)
     return replace(_with_motion(plain, motion), fixes=Fixes(tuple(pins), tuple(ignored), _motion(plain), lessons))
@@ -115,18 +112,35 @@ def _from_arkit(take: Take) -> Floats:
     return from_arkit
 
 
-def _bridged(take: Take, ignored: Sequence[tuple[int, int]]) -> dict[str, Floats]:
-    motion, kept = {name: values.copy() for name, values in _motion(take).items()}, np.ones(len(take.times), bool)
-    for first, last in map(sorted, ignored):
-        kept[first : last + 1] = False
-    if not kept.all():
-        _bridge(take.times, motion, kept)
+def _bridged(take: Take, ignored: Sequence[Ignored]) -> dict[str, Floats]:
+    motion = {name: values.copy() for name, values in _motion(take).items()}
+    for part in sorted({each.part for each in ignored}):  # the whole face first
+        kept = np.ones(len(take.times), bool)
+        for each in (each for each in ignored if each.part in ("", part)):
+            kept[min(each.first, each.last) : max(each.first, each.last) + 1] = False
+        if not kept.any():
+            raise FaceDefError("Every frame is marked as ignored, so there is nothing to bridge from.")
+        if part:
+            _bridge_part(take, motion, kept, PARTS[part])
+        else:
+            _bridge(take.times, motion, kept)
     return motion
 
 
+def _bridge_part(take: Take, motion: dict[str, Floats], kept: Bools, channels: Ints) -> None:
+    weights, gap = motion["expressions"].copy(), np.ix_(~kept, channels)
+    weights[gap] = bridged(take.times[kept], weights[kept], take.times)[gap]
+    _set_weights(take, motion, weights)
+    motion["confidence"][~kept] = motion["confidence"][~kept].clip(min=DOUBTFUL)
+
+
+def _set_weights(take: Take, motion: dict[str, Floats], weights: Floats) -> None:
+    if take.geometry:
+        motion["curves"] += (weights - motion["expressions"]) @ _from_arkit(take)
+    motion["expressions"] = weights
+
+
 def _bridge(times: Floats, motion: dict[str, Floats], kept: Bools) -> None:
-    if not kept.any():
-        raise FaceDefError("Every frame is marked as ignored, so there is nothing to bridge from.")
     for name in motion.keys() & {"expressions", "positions", "curves"}:
         motion[name][~kept] = bridged(times[kept], motion[name][kept], times)[~kept]
     turns = Rotation.from_matrix(motion["rotations"][kept])

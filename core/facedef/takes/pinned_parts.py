@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from ..common import arkit
 from ..common.arrays import Bools, Ints
-from ..common.regions import PARTS
+from ..common.regions import JAW, PARTS, REGION_OF
 from ..model.builtin import builtin_model
 from ..vision import topology
 
@@ -17,10 +17,14 @@ HEAD = "Head"  # a pin there moves the pose, and no expression
 def _parts() -> dict[str, tuple[Ints, Ints]]:
     """Some landmarks of each, and its weights. Both eyes look one way, so an iris moves them both."""
     outline, nothing = topology.OUTLINE, np.zeros(0, int)
+    but_jaw = PARTS["mouth"][REGION_OF[PARTS["mouth"]] != JAW]
     parts = {
-        "Mouth": (np.r_[topology.OPENINGS[2], topology.LIP_OUTLINE], PARTS["mouth"]),
+        "Upper Lip": (np.array([0, 13, 37, 39, 81, 82, 267, 269, 311, 312]), but_jaw),
+        "Lower Lip": (np.array([14, 17, 84, 87, 178, 181, 314, 317, 402, 405]), PARTS["mouth"]),
+        "Left Mouth Corner": (np.array([291, 308]), but_jaw),
+        "Right Mouth Corner": (np.array([61, 78]), but_jaw),
         "Jaw": (outline[12:25], PARTS["mouth"]),
-        "Nose": (np.array([1, 2, 4, 98, 327]), PARTS["mouth"]),
+        "Nose": (np.array([1, 2, 4, 98, 327]), but_jaw),
         HEAD: (np.r_[outline[:12], outline[25:], topology.NOSE_BRIDGE], nothing),
     }
     for eye, (side, cheek) in enumerate(zip(arkit.SIDES, (205, 425), strict=True)):
@@ -28,7 +32,7 @@ def _parts() -> dict[str, tuple[Ints, Ints]]:
         parts[f"{side} Brow"] = topology.BROWS[eye], PARTS["brows"][own[PARTS["brows"]]]
         parts[f"{side} Eye"] = topology.OPENINGS[eye], PARTS["eyes"][own[PARTS["eyes"]]]
         parts[f"{side} Iris"] = topology.IRISES[eye], PARTS["gaze"]
-        parts[f"{side} Cheek"] = np.array([cheek]), PARTS["mouth"]
+        parts[f"{side} Cheek"] = np.array([cheek]), but_jaw
     return parts
 
 

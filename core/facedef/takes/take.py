@@ -132,10 +132,17 @@ class Pin:
     y: float
 
 
+@dataclass(frozen=True)
+class Ignored:
+    first: int  # frames
+    last: int
+    part: str = ""  # one of regions.PARTS; if empty, the whole face and the head
+
+
 @dataclass(frozen=True, eq=False)
 class Fixes:
     pins: tuple[Pin, ...]
-    ignored: tuple[tuple[int, int], ...]  # first and last frames
+    ignored: tuple[Ignored, ...]
     before: dict[str, Floats]  # the arrays that they have changed, as those were tracked
     lessons: tuple[Lesson, ...] = ()
 

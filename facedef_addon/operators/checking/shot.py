@@ -1,16 +1,19 @@
 """Checking a take against its footage, and fixing it."""
 
 from contextlib import ExitStack
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 
 from ...properties.signals import quietly
 from ...shot import views
 from ..base import Outcome, QuickOperator, has_video_take, is_ready
+
+if TYPE_CHECKING:
+    from facedef.takes.take import Pin
 
 
 def has_shot(operator: Any, context: bpy.types.Context) -> bool:
@@ -97,8 +100,10 @@ class FACEDEF_OT_next_doubt(ShotOperator):
         from ...shot import setup
 
         scene, take = context.scene, setup.current(context.scene)[1]
-        if starts := [first for first, _ in setup.stretches(scene, take, doubtful_stretches(take))]:
-            scene.frame_set(next((first for first in starts if first > scene.frame_current), starts[0]))
+        if doubts := setup.stretches(scene, take, doubtful_stretches(take)):
+            first, last = next((ends for ends in doubts if ends[0] > scene.frame_current), doubts[0])
+            scene.frame_set(first)
+            self.report({"INFO"}, f"From frame {first} to {last}, the face is lost, covered or fits badly.")
         else:
             self.report({"INFO"}, "No stretch is doubtful.")
 
@@ -129,6 +134,22 @@ class FACEDEF_OT_ignore_range(ShotOperator):
 
     start: IntProperty(name="Start")
     end: IntProperty(name="End")
+    part: EnumProperty(
+        name="Part",
+        items=(
+            ("ALL", "Face and Head", "For frames in which the face is lost"),
+            ("MOUTH", "Mouth", "With the jaw and the cheeks, as under a hand. The eyes and the head play on"),
+            ("EYES", "Eyelids", ""),
+            ("GAZE", "Gaze", ""),
+            ("BROWS", "Brows", ""),
+        ),
+        options={"SKIP_SAVE"},
+    )
+    remove_pins: BoolProperty(
+        name="Remove Pins There",
+        description="Pins stay at their places in the picture, so they would twist a head that has moved away",
+        options={"SKIP_SAVE"},
+    )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         from facedef.takes.fixes import doubtful_stretches
@@ -139,26 +160,43 @@ class FACEDEF_OT_ignore_range(ShotOperator):
         take = setup.current(scene)[1]
         around = (ends for ends in setup.stretches(scene, take, doubtful_stretches(take)) if ends[0] <= now <= ends[1])
         self.start, self.end = next(around, (now, now))
+        self.remove_pins = True
         return context.window_manager.invoke_props_dialog(self)
 
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.use_property_split = True
+        for name in ("start", "end", "part"):
+            self.layout.prop(self, name)
+        if self._pins_there(context):
+            self.layout.prop(self, "remove_pins")
+
+    def _frames(self, context: bpy.types.Context) -> list[int]:
+        """Of the take."""
+        from ...shot import setup
+
+        frames = setup.scene_frames(context.scene, setup.current(context.scene)[1])
+        first, last = sorted((self.start, self.end))
+        return list(((frames >= first - 0.5) & (frames <= last + 0.5)).nonzero()[0].tolist())
+
+    def _pins_there(self, context: bpy.types.Context) -> list["Pin"]:
+        from ...shot import fixes, setup
+
+        frames = self._frames(context) if self.part == "ALL" else []
+        return [pin for pin in fixes.pins_of(setup.current(context.scene)[0]) if pin.frame in frames]
+
     def run(self, context: bpy.types.Context) -> None:
-        import numpy as np
+        from facedef.takes.fixes import fixed
+        from facedef.takes.take import Ignored
 
         from ...shot import fixes, setup
 
-        entry, take = setup.current(context.scene)
-        frames = setup.scene_frames(context.scene, take)
-        inside = np.flatnonzero(
-            (frames >= min(self.start, self.end) - 0.5) & (frames <= max(self.start, self.end) + 0.5)
-        )
-        if not len(inside):
+        (entry, take), frames = setup.current(context.scene), self._frames(context)
+        if not frames:
             raise FaceDefError(f"{entry.name} does not play between frames {self.start} and {self.end}.")
-        with ExitStack() as undo:
-            ignored = entry.ignored.add()
-            undo.callback(entry.ignored.remove, len(entry.ignored) - 1)
-            ignored.first, ignored.last = int(inside[0]), int(inside[-1])
-            fixes.refine(context.scene, entry)
-            undo.pop_all()
+        unwanted = self._pins_there(context) if self.remove_pins else []
+        pins = [pin for pin in fixes.pins_of(entry) if pin not in unwanted]
+        ignored = Ignored(frames[0], frames[-1], "" if self.part == "ALL" else self.part.lower())
+        fixes.renew(context.scene, entry, fixed(take, pins, [*fixes.ranges_of(entry), ignored]))
 
 
 class FACEDEF_OT_remove_fix(ShotOperator):

@@ -118,6 +118,26 @@ def test_the_comparison_is_of_the_highlighted_layer_and_not_of_the_list(head, sc
 def test_the_mixers_plus_tracks_a_clip_into_the_mix(head, scene, short_clip):
     drawn(bpy.types.Menu).buttons["Track a Video..."](filepath=str(short_clip))
     assert [(layer.take, layer.mute) for layer in scene.facedef.layers] == [("acted", False), ("short", False)]
+    assert "Plays from frame 1 to 18" in drawn().text
+    assert "average" in drawn().text
+    gaps = np.array([stage.openings(head, frame)[2] for frame in range(14, 21)])
+    assert np.abs(np.diff(gaps)).max() < 0.5 * np.ptp(gaps)  # the shorter one eases out
+
+
+def test_ignoring_takes_a_part_and_removes_pins_only_when_asked(head, scene):
+    entry, frame = scene.facedef.takes[0], 1 + acting.middle("open")
+    wink, opened = stage.openings(head, 1 + acting.middle("wink")), stage.openings(head, frame)
+    bpy.ops.facedef.compare()
+    bpy.ops.facedef.ignore_range(start=12, end=frame + 9, part="MOUTH")
+    assert stage.openings(head, frame)[2] < 0.3 * opened[2]
+    assert stage.openings(head, 1 + acting.middle("wink"))[0] == pytest.approx(wink[0], abs=0.1)
+    assert f"Ignored mouth 12 to {frame + 9}" in drawn().text
+    for pinned in (frame, 100):
+        scene.frame_set(pinned)
+        bpy.ops.facedef.add_pin(landmark=17, x=200, y=340)
+    for asked, left in ((False, [frame - 1, 99]), (True, [99])):
+        bpy.ops.facedef.ignore_range(start=frame, end=frame, remove_pins=asked)
+        assert [pin.frame for pin in entry.pins] == left
 
 
 def test_a_second_video_is_asked_about_and_the_answer_can_keep_the_first(head, scene, short_clip):

@@ -100,7 +100,7 @@ def test_the_face_follows_a_dragged_pin_and_undo_takes_back_only_the_last_drag(s
     first = stage.vertices(head, 14)
     editor.drag(scene, 334, brow - np.array([0, 4]))
     editor.let_go(scene)
-    assert [pin.part for pin in scene.facedef.takes[0].pins] == ["Mouth", "Left Brow"]
+    assert [pin.part for pin in scene.facedef.takes[0].pins] == ["Lower Lip", "Left Brow"]
     assert np.abs(stage.vertices(head, 14) - first).max() > 0.001
     editor.undo(scene)
     assert_allclose(stage.vertices(head, 14), first, atol=1e-5)

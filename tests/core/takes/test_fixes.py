@@ -8,7 +8,7 @@ from facedef.common import arkit
 from facedef.common.arkit import INDEX
 from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.takes.fixes import fixed, landmarks_at
-from facedef.takes.take import Pin, Take
+from facedef.takes.take import Ignored, Pin, Take
 
 from ...acting import HOLD, middle
 from ...helpers import DATA, rngs
@@ -44,7 +44,8 @@ def test_pins_in_neighbouring_frames_are_all_honoured(acted_take, rng):
     ("landmark", "shift", "names"),
     [
         (334, (0, -5), ("browDownLeft", "browInnerUp", "browOuterUpLeft")),
-        (291, (5, -5), ("mouth", "jaw", "cheek", "nose")),
+        (291, (5, -5), ("mouth", "cheek", "nose")),
+        (291, (3, 8), ("mouth", "cheek", "nose")),
     ],
 )
 def test_a_pin_moves_only_its_own_part(acted_take, landmark, shift, names):
@@ -72,17 +73,28 @@ def test_a_pin_on_the_outline_moves_the_head_and_no_expression(acted_take):
 
 
 def test_an_ignored_range_is_bridged(acted_take):
-    take = fixed(acted_take, [], [(middle("open") - HOLD, middle("open") + HOLD)])
+    take = fixed(acted_take, [], [Ignored(middle("open") - HOLD, middle("open") + HOLD)])
     assert take.expressions[middle("open"), INDEX["jawOpen"]] < 0.15
     assert_array_equal(take.expressions[: middle("open") - HOLD], acted_take.expressions[: middle("open") - HOLD])
     with pytest.raises(FaceDefError, match="nothing to bridge"):
-        fixed(take, [], [(0, len(take.times) - 1)])
+        fixed(take, [], [Ignored(0, len(take.times) - 1)])
     with pytest.raises(FaceDefError, match="frame 999"):
         fixed(take, [Pin(999, 1, 0, 0)], [])
 
 
+def test_an_ignored_mouth_is_bridged_while_the_eyes_and_the_head_play_on(acted_take):
+    frame, mouth = middle("open"), Ignored(middle("still"), middle("open") + HOLD, "mouth")
+    take = take_from_bytes(take_bytes(fixed(acted_take, [], [mouth])), "a")
+    assert take.fixes.ignored == (mouth,)
+    assert take.expressions[frame, INDEX["jawOpen"]] < 0.15
+    assert pixel(take, frame, 14)[1] < pixel(acted_take, frame, 14)[1] - 10
+    eyes = arkit.channels("eye", "brow")
+    assert_array_equal(take.expressions[:, eyes], acted_take.expressions[:, eyes])
+    assert_array_equal(take.rotations, acted_take.rotations)
+
+
 def test_a_version_2_take_opens_with_its_fixes():
     take = Take.load(DATA / "version2-fixed.facetake")
-    assert take.fixes.ignored == ((2, 2),)
+    assert take.fixes.ignored == (Ignored(2, 2),)
     assert take.expressions[2, INDEX["jawOpen"]] == 0.25
     assert fixed(take, [], []).expressions[2, INDEX["jawOpen"]] == 0.5
