@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 
@@ -18,8 +18,12 @@ ONE_ANIMATION: dict[str, tuple[str, dict[str, object]]] = {
 }
 
 
+def _set_range(scene: bpy.types.Scene, start: int, end: int) -> None:
+    scene.frame_start, scene.frame_end = start, end
+
+
 class FACEDEF_OT_export_character(QuickOperator):
-    """Save the selected character alone, with what it plays in the scene's frame range as one animation"""
+    """Save the selected character alone, with what it plays as one animation"""
 
     bl_idname = "facedef.export_character"
     bl_label = "Export Character"
@@ -29,6 +33,8 @@ class FACEDEF_OT_export_character(QuickOperator):
     filter_glob: StringProperty(default="*.glb;*.fbx", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     kind: EnumProperty(name="Format", items=(("GLB", "glTF", ""), ("FBX", "FBX", "")), options={"HIDDEN"})
+    start: IntProperty(name="Start Frame", min=0, options={"SKIP_SAVE"})
+    end: IntProperty(name="End Frame", min=0, options={"SKIP_SAVE"})
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -37,7 +43,12 @@ class FACEDEF_OT_export_character(QuickOperator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         character = selected_character(context)
         assert character is not None
+        self.start, self.end = self._range(context.scene)
         return ask_for_file(self, context, default=f"{bpy.path.clean_name(character.name)}.{self.kind.lower()}")
+
+    def _range(self, scene: bpy.types.Scene) -> tuple[int, int]:
+        given = self.properties.is_property_set
+        return self.start if given("start") else scene.frame_start, self.end if given("end") else scene.frame_end
 
     def check(self, context: bpy.types.Context) -> bool:
         return with_suffix(self, f".{self.kind.lower()}")
@@ -51,11 +62,16 @@ class FACEDEF_OT_export_character(QuickOperator):
         assert character is not None
         if path.suffix.lower() not in ONE_ANIMATION:
             raise FaceDefError(f"{path.name} should end in .glb or .fbx.")
+        scene, (start, end) = context.scene, self._range(context.scene)
+        if end < start:
+            raise FaceDefError(f"The end, frame {end}, is before the start, frame {start}.")
         exporter, settings = ONE_ANIMATION[path.suffix.lower()]
-        preview.end(context.scene)
-        mixer.catch_up(context.scene)
+        preview.end(scene)
+        mixer.catch_up(scene)
         members = {character.armature, *character.meshes}
         with ExitStack() as restore, replacing(path) as partial:
+            restore.callback(_set_range, scene, scene.frame_start, scene.frame_end)
+            _set_range(scene, start, end)
             for item in context.view_layer.objects:
                 restore.callback(item.select_set, item.select_get())
                 item.select_set(item in members)

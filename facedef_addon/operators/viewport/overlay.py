@@ -116,6 +116,6 @@ def draw_pins(editor: PinEditor, region: bpy.types.Region) -> None:
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
     text("Drag a point to where it belongs", region.width / 2, 62 * scale, 19, WHITE)
-    keys = "Arrows: frame     X: remove pin     Ctrl+Z: undo     Enter: done"
+    keys = "Wheel: zoom    Arrows: frame    X: remove    Ctrl+Z: undo    Enter: done"
     text(keys, region.width / 2, 34 * scale, 12, WHITE)
     blf.disable(FONT, blf.SHADOW)

@@ -145,12 +145,12 @@ def test_the_film_never_replaces_the_footage(scene, head):
 
 @pytest.mark.parametrize("name", ["a.glb", "a.fbx"])
 def test_the_exported_character_is_alone_and_plays_face_and_head_together(scene, head, name, tmp_path):
-    frames, scene.frame_end = (1, OPEN, acting.middle("turn")), 100
+    frames, scene.frame_end = (1, OPEN, acting.middle("turn")), 250
     bpy.ops.facedef.compare()
     stage.link("Prop", head.data.copy())
     expected = [stage.vertices(head, frame) for frame in frames]
-    bpy.ops.facedef.export_character(filepath=str(tmp_path / name))
-    assert bpy.context.selected_objects == [head]
+    bpy.ops.facedef.export_character(filepath=str(tmp_path / name), end=100)
+    assert (bpy.context.selected_objects, scene.frame_end) == ([head], 250)
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.context.scene.render.fps = 30
     if name == "a.glb":
@@ -158,5 +158,6 @@ def test_the_exported_character_is_alone_and_plays_face_and_head_together(scene,
     else:
         bpy.ops.import_scene.fbx(filepath=str(tmp_path / name), anim_offset=0)
     (item,) = bpy.data.objects
+    assert max(action.frame_range[1] for action in bpy.data.actions) == pytest.approx(100)
     for frame, own in zip(frames, expected, strict=True):
         assert stage.furthest(stage.vertices(item, frame), own) < 5e-4
