@@ -93,6 +93,17 @@ def test_any_size_and_orientation_performs_the_same(scale, turn):
     assert_like_reference(dense(mesh, bind(mesh, "turned")[1]) @ rotation / scale, 0.8)
 
 
+def test_a_likeness_of_a_face_inside_the_head_is_passed_over():
+    """As teeth in their gums are. Here it is a small head, and has the usual up that the real one lacks."""
+    head = person()
+    inner = 0.3 * (head.vertices - [0, 0.02, 0.08]) @ Rotation.from_euler("x", 180, degrees=True).as_matrix()
+    vertices = np.vstack([head.vertices, inner + np.array([0, 0.04, 0.05])]) * [-1, -1, 1]
+    placement, landmarks = locate(Mesh(vertices, np.vstack([head.triangles, head.triangles + COUNT])), "nested")
+    upright = reference()[0]
+    misses = placement.apply(landmarks) * [-1, -1, 1] - upright.placement.apply(upright.landmarks)
+    assert np.linalg.norm(misses[list(MARKERS.values())], axis=1).mean() < 0.003
+
+
 def test_a_triangle_soup_with_flipped_normals_does_not_crack():
     corners = person().triangles.copy()
     corners[::2] = corners[::2, ::-1]
