@@ -1,8 +1,7 @@
 """Finding a face that the networks do not know, by its mirror plane, its eyes and its mouth."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +21,7 @@ LIKE_A_FACE = 0.1
 POCKET = 0.05, 1.0  # depths: of a fold in the skin, and of a mouth beyond doubt
 USUAL_UPS = np.array([[0, 0, 1], [0, 1, 0]])
 UNUSUAL = 0.4  # the weight of a face that has another up
-BURIED = 0.3  # distances between the eyes by which nearly all of a skin lies behind other surfaces
+BURIED = 0.3  # distances between the eyes behind another surface, from which skin counts as hidden
 BROW_HEIGHT = 0.22  # above the lid, in distances between the eyes
 
 
@@ -74,8 +73,8 @@ def _eyes(mesh: Mesh, plane: Plane, clues: Clues) -> Iterator[tuple[Eye, Floats,
                 yield eye, axes, skin
 
 
-def _is_outside(mesh: Mesh, plane: Plane, eye: Eye, axes: Floats, skin: Mesh) -> bool:
-    """Whether some of the skin around the eyes shows. Inside a head, teeth sit in their gums just as eyes in a face."""
+def _showing(mesh: Mesh, plane: Plane, eye: Eye, axes: Floats, skin: Mesh) -> float:
+    """The share of the skin around the eyes that shows. Inside a head, teeth sit in their gums as eyes in a face."""
     centre = eye.rim.mean(axis=0) @ axes.T
     apart, middle = 2 * abs(float(plane.side(centre))), (centre + plane.mirror(centre)) / 2 @ axes
     depths = []
@@ -84,7 +83,7 @@ def _is_outside(mesh: Mesh, plane: Plane, eye: Eye, axes: Floats, skin: Mesh) ->
         fragments = FrontView.of(turned, middle, (2 * apart, 2 * apart), apart / 16).fragments
         depths.append(fragments.picture(fragments.points.sample(turned.vertices[:, 2:]), np.nan))
     behind = (depths[0] - depths[1])[np.isfinite(depths[1])]
-    return bool(len(behind) and np.quantile(behind, 0.1) < BURIED * apart)
+    return float((behind < BURIED * apart).sum() / max(len(behind), 1))
 
 
 def _markers(rim: Floats, mouth: Mouth) -> dict[str, Floats]:
@@ -121,7 +120,12 @@ def _faces(eye: Eye, axes: Floats, skin: Mesh, plane: Plane, clues: Clues) -> It
 
 def find_by_anatomy(mesh: Mesh, plane: Plane, clues: Clues) -> AnatomicalFace | None:
     """For a welded mesh without its accessories."""
-    likeliest = sorted(_eyes(mesh, plane, clues), key=lambda each: -each[0].likeness)
-    eyes = islice((each for each in likeliest if _is_outside(mesh, plane, *each)), MOST_TRIALS)
-    faces = (face for each in eyes for face in _faces(*each, plane, clues) if face.likeness > LIKE_A_FACE)
-    return max(faces, key=lambda face: face.likeness, default=None)
+    eyes = sorted(_eyes(mesh, plane, clues), key=lambda each: -each[0].likeness)[:MOST_TRIALS]
+    faces = (
+        replace(face, likeness=face.likeness * _showing(mesh, plane, *each) ** 2)
+        for each in eyes
+        for face in _faces(*each, plane, clues)
+        if face.likeness > LIKE_A_FACE
+    )
+    best = max(faces, key=lambda face: face.likeness, default=None)
+    return best if best and best.likeness > LIKE_A_FACE else None
