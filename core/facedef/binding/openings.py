@@ -95,10 +95,7 @@ class _Relief:
     def __init__(self, skin: Mesh, centre: Floats, width: float) -> None:
         self.skin, self.centre, self.width = skin, centre, width
         self.view = FrontView.of(skin, centre, (3 * width, 2.2 * width), width / PIXELS)
-        self.depth = self.picture(skin.vertices[:, 2], -1.0)
-
-    def picture(self, values: Floats, background: float) -> Floats:
-        return self.view.fragments.picture(self.view.fragments.points.sample(values[:, None]), background)[..., 0]
+        self.depth = self.view.picture(skin.vertices[:, 2], -1.0)
 
     def to_pixels(self, points: Floats) -> Floats:
         pixels = (points[:, :2] - self.view.corner) * [1, -1] / self.view.pixel
@@ -166,7 +163,7 @@ def _find(skin: Mesh, upper: Floats, lower: Floats, is_eye: bool, sculpted: bool
     else:
         if hole is None or not is_eye:
             columns, rows = edges(ends := _commissures(relief, ends, from_above + from_below, lean))
-        rows = _onto_own_sides(relief.picture(lean, 0.0), columns, rows, int(2 * step))
+        rows = _onto_own_sides(relief.view.picture(lean, 0.0), columns, rows, int(2 * step))
     rims = (
         relief.lift(ends[:, 0], ends[:, 1], APART),
         relief.lift(columns, rows[0], UP),

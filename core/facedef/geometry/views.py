@@ -22,6 +22,10 @@ class FrontView:
         size = max(round(extent[0] / pixel), 1), max(round(extent[1] / pixel), 1)
         return FrontView(corner, pixel, rasterise(points, mesh.triangles, size))
 
+    def picture(self, values: Floats, background: float) -> Floats:
+        """(height, width) with a value (n,) of each vertex, such as its depth, over a background."""
+        return self.fragments.picture(self.fragments.points.sample(values[:, None]), background)[..., 0]
+
     def from_pixels(self, pixels: Floats) -> Floats:
         """(p, 2) x and y of places in the picture."""
         return self.corner + pixels[:, :2] * [1, -1] * self.pixel

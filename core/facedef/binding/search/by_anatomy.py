@@ -1,7 +1,7 @@
 """Finding a face that the networks do not know, by its mirror plane, its eyes and its mouth."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -73,17 +73,14 @@ def _eyes(mesh: Mesh, plane: Plane, clues: Clues) -> Iterator[tuple[Eye, Floats,
                 yield eye, axes, skin
 
 
-def _showing(mesh: Mesh, plane: Plane, eye: Eye, axes: Floats, skin: Mesh) -> float:
+def _showing(mesh: Mesh, skin: Mesh, frame: Placement) -> float:
     """The share of the skin around the eyes that shows. Inside a head, teeth sit in their gums as eyes in a face."""
-    centre = eye.rim.mean(axis=0) @ axes.T
-    apart, middle = 2 * abs(float(plane.side(centre))), (centre + plane.mirror(centre)) / 2 @ axes
-    depths = []
-    for each in (mesh, skin):
-        turned = each.moved(each.vertices @ axes)
-        fragments = FrontView.of(turned, middle, (2 * apart, 2 * apart), apart / 16).fragments
-        depths.append(fragments.picture(fragments.points.sample(turned.vertices[:, 2:]), np.nan))
-    behind = (depths[0] - depths[1])[np.isfinite(depths[1])]
-    return float((behind < BURIED * apart).sum() / max(len(behind), 1))
+    turned = (each.moved(frame.undo(each.vertices)) for each in (mesh, skin))
+    front, own = (
+        FrontView.of(each, np.zeros(3), (2, 2), 1 / 16).picture(each.vertices[:, 2], np.nan) for each in turned
+    )
+    behind = (front - own)[np.isfinite(own)]
+    return float((behind < BURIED).sum() / max(len(behind), 1))
 
 
 def _markers(rim: Floats, mouth: Mouth) -> dict[str, Floats]:
@@ -98,7 +95,7 @@ def _markers(rim: Floats, mouth: Mouth) -> dict[str, Floats]:
     return markers | {"Nose Tip": mouth.nose, "Upper Lip": mouth.upper, "Lower Lip": mouth.lower, "Chin": mouth.chin}
 
 
-def _faces(eye: Eye, axes: Floats, skin: Mesh, plane: Plane, clues: Clues) -> Iterator[AnatomicalFace]:
+def _faces(eye: Eye, axes: Floats, skin: Mesh, mesh: Mesh, plane: Plane, clues: Clues) -> Iterator[AnatomicalFace]:
     """With the mouth to either side of the eyes."""
     rim = eye.rim @ axes.T
     centre = rim.mean(axis=0)
@@ -113,6 +110,8 @@ def _faces(eye: Eye, axes: Floats, skin: Mesh, plane: Plane, clues: Clues) -> It
             likeness = eye.likeness * float(ramp(np.array(mouth.depth), *POCKET)) * usual
             # Of an eyeball and the iris on it, the larger is the eye.
             likeness *= float(np.ptp(left[:, 0]) / 0.6) ** 0.25
+            if likeness > LIKE_A_FACE:  # or else it is not worth drawing the whole mesh
+                likeness *= _showing(mesh, skin, frame) ** 2
             lids = (eye.edges if rotation is axes else eye.edges[::-1]) @ axes.T
             markers = {name: frame.apply(at) for name, at in _markers(left, mouth).items()}
             yield AnatomicalFace(markers, frame.apply(mouth.line), lids, rotation, likeness)
@@ -121,11 +120,5 @@ def _faces(eye: Eye, axes: Floats, skin: Mesh, plane: Plane, clues: Clues) -> It
 def find_by_anatomy(mesh: Mesh, plane: Plane, clues: Clues) -> AnatomicalFace | None:
     """For a welded mesh without its accessories."""
     eyes = sorted(_eyes(mesh, plane, clues), key=lambda each: -each[0].likeness)[:MOST_TRIALS]
-    faces = (
-        replace(face, likeness=face.likeness * _showing(mesh, plane, *each) ** 2)
-        for each in eyes
-        for face in _faces(*each, plane, clues)
-        if face.likeness > LIKE_A_FACE
-    )
-    best = max(faces, key=lambda face: face.likeness, default=None)
-    return best if best and best.likeness > LIKE_A_FACE else None
+    faces = (face for each in eyes for face in _faces(*each, mesh, plane, clues) if face.likeness > LIKE_A_FACE)
+    return max(faces, key=lambda face: face.likeness, default=None)

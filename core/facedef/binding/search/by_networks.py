@@ -53,9 +53,7 @@ def _picture(mesh: Mesh, view: FrontView, paint: Paint | None) -> Image:
     smooth = unit(fragments.points.sample(mesh.vertex_normals()))
     agreement = (smooth * flat).sum(axis=1, keepdims=True)
     normals = np.where(np.abs(agreement) > 0.5, smooth * np.sign(agreement), flat)
-    depth = fragments.picture(fragments.points.sample(mesh.vertices[:, 2:]).astype(np.float32) / view.pixel, 0.0)[
-        ..., 0
-    ]
+    depth = view.picture(mesh.vertices[:, 2], 0.0).astype(np.float32) / view.pixel
     covered = fragments.picture(np.ones((len(flat), 1), np.float32), 0.0)[..., 0]
     light = fragments.picture(shade(normals, np.array([0, 0.45, 1]), 0.3).astype(np.float32), 0.0)[..., 0]
     for radius in (1.5, 5):

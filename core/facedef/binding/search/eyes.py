@@ -107,7 +107,7 @@ def seen_from_front(skin: Mesh, surface: Mesh, size: float) -> Eye | None:
         return None
     views = [FrontView.of(each, centre, (1.5 * size, 1.5 * size), 1.5 * size / PIXELS) for each in (skin, surface)]
     behind, own = (
-        view.fragments.picture(view.fragments.points.sample(each.vertices[:, 2:]), centre[2] - 9 * size)[..., 0]
+        view.picture(each.vertices[:, 2], centre[2] - 9 * size)
         for view, each in zip(views, (skin, surface), strict=True)
     )
     labels = ndimage.label(own > np.maximum(behind, centre[2] - 8 * size))[0]

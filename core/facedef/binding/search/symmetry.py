@@ -51,7 +51,6 @@ def mirror_plane(mesh: Mesh) -> Plane | None:
 
 def asymmetry(head: Mesh) -> float:
     """The median difference in depth between a face and its mirror image, in head space."""
-    fragments = FrontView.of(head, np.zeros(3), FACE_FIELD, 2 * MM).fragments
-    depth = fragments.picture(fragments.points.sample(head.vertices[:, 2:]), np.nan)[..., 0]
+    depth = FrontView.of(head, np.zeros(3), FACE_FIELD, 2 * MM).picture(head.vertices[:, 2], np.nan)
     differences = np.abs(depth - depth[:, ::-1])
     return float(np.nanmedian(differences)) if np.isfinite(differences).mean() > 0.3 else np.inf
