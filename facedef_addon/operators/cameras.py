@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from facedef import FaceDefError
 from facedef.common.defaults import IMAGE_SUFFIXES
+from facedef.common.output import Output
 
 from ..properties.signals import quietly
 from ..properties.take import RELATIVE
@@ -99,11 +100,13 @@ class FACEDEF_OT_save_board(FileOperator):
     suffix = ".pdf"
 
     def run(self, context: bpy.types.Context) -> None:
+        from facedef.formats import kinds
         from facedef.reconstruction.cameras.board import Board
         from facedef.workflows.cameras.board_sheet import write_board
 
         studio = context.scene.facedef.studio
-        write_board(chosen_path(self), Board.of(studio.board, studio.square))
+        board = Board.of(studio.board, studio.square)
+        Output(chosen_path(self), kinds.BOARD).write(lambda path: write_board(path, board))
         self.report({"INFO"}, f"Saved {chosen_path(self).name}. Print it at 100%, and glue it to something flat.")
 
 
@@ -137,10 +140,10 @@ class FACEDEF_OT_save_rig(FileOperator):
         return _has_rig(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from facedef.common.atomic import replacing
+        from facedef.formats import kinds
 
-        with replacing(chosen_path(self)) as partial:
-            partial.write_text(context.scene.facedef.studio.rig, encoding="utf-8")
+        rig = context.scene.facedef.studio.rig
+        Output(chosen_path(self), kinds.RIG).write(lambda path: path.write_text(rig, encoding="utf-8"))
 
 
 class FACEDEF_OT_clear_rig(QuickOperator):

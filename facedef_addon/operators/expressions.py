@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from facedef import FaceDefError
+from facedef.common.output import Output
 
 from ..character.selection import Character, selected_character
 from ..properties.take import RELATIVE
@@ -121,11 +122,13 @@ class FACEDEF_OT_save_expressions(FileOperator):
         return with_suffix(self, SUFFIX)
 
     def run(self, context: bpy.types.Context) -> None:
+        from facedef.formats import kinds
         from facedef.formats.facetable import save_table
 
         from ..character.controls import table
 
-        save_table(table.rows_of(self.character(context).owner), chosen_path(self))
+        rows = table.rows_of(self.character(context).owner)
+        Output(chosen_path(self), kinds.TABLE).write(lambda path: save_table(rows, path))
 
 
 class FACEDEF_OT_load_expressions(FileOperator):

@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 from facedef.common.defaults import PERFORMER_JOB_FILE, PERFORMER_SUFFIX
+from facedef.common.output import Output
 
 from ..properties.take import RELATIVE
 from .base import (
@@ -160,10 +161,12 @@ class FACEDEF_OT_export_performer(PerformerOperator):
         return with_suffix(self, PERFORMER_SUFFIX)
 
     def run(self, context: bpy.types.Context) -> None:
+        from facedef.formats import kinds
         from facedef.formats.faceperformer import save_performer
 
         from ..animation import performers
 
         if (path := chosen_path(self)).suffix.lower() != PERFORMER_SUFFIX:
             raise FaceDefError(f"{path.name} should end in {PERFORMER_SUFFIX}.")
-        save_performer(performers.load(context.scene, context.scene.facedef.performer), path)
+        performer = performers.load(context.scene, context.scene.facedef.performer)
+        Output(path, kinds.PERFORMER).write(lambda written: save_performer(performer, written))

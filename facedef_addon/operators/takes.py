@@ -7,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
+from facedef.common.output import Output
 
 from ..character.selection import selected_character
 from ..properties.take import RELATIVE
@@ -138,6 +139,7 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         return reporting(self, lambda: self._save(context))
 
     def _save(self, context: bpy.types.Context) -> Outcome:
+        from facedef.formats import kinds
         from facedef.workflows.livelink import export_csv
 
         from ..animation import layers, takes
@@ -152,7 +154,7 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         else:
             raise FaceDefError("Select the character whose mix is to be exported.")
         if path.suffix.lower() == ".csv":
-            export_csv(take, path)
+            Output(path, kinds.CSV).write(lambda written: export_csv(take, written))
         else:
             take.save(path)
         self.report({"INFO"}, f"{path.name}: {len(take.times)} frames.")

@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
 from facedef.common.defaults import COMPONENTS, MOST_COMPONENTS
+from facedef.common.output import Output, copy_of
 
 from ..character.selection import selected_character
 from ..properties.take import RELATIVE
@@ -51,13 +52,14 @@ class FACEDEF_OT_train(WorkerOperator):
         return with_suffix(self, SUFFIX)
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        from facedef.common.atomic import check_writable
+        from facedef.formats import kinds
 
         from ..animation import takes
         from ..character import bindings, snapshots
         from ..character.body import read_body
 
-        check_writable(path := chosen_path(self))
+        path = chosen_path(self)
+        self._output = Output(path, kinds.MODEL)
         entries = [entry for entry in context.scene.facedef.takes if entry.train]
         for number, entry in enumerate(entries):
             takes.write(entry, folder / f"take{number}")
@@ -72,10 +74,7 @@ class FACEDEF_OT_train(WorkerOperator):
         return {"train": job}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from facedef.common.atomic import replacing
-
-        with replacing(chosen_path(self)) as partial:
-            partial.write_bytes((folder / "model").read_bytes())
+        self._output.write(copy_of(folder / "model"))
         settings = context.scene.facedef
         settings.model, settings.training_report = self.filepath, (folder / "report").read_text(encoding="utf-8")
         self.report(

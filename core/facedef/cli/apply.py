@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .shared import add_target, check_outputs, progress_bar
+from ..common.output import Output
+from .shared import add_target, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -12,12 +13,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
     from ..formats.meshes.mesh_sequence import read_polygons
     from ..workflows.import_take import read_take
     from ..workflows.retarget import RetargetedTake
 
-    check_outputs([options.take, options.head], [options.output])
+    output = Output(options.output, kinds.POINT_CACHE, [options.take, options.head])
     take, mesh = read_take(options.take), read_polygons(options.head).mesh()
     with progress_bar() as progress:
-        summary = RetargetedTake.of(take, mesh, options.head.name, progress).write(options.output, options.head_motion)
+        summary = RetargetedTake.of(take, mesh, options.head.name, progress).write(output, options.head_motion)
     print(summary)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..common.defaults import BOARD, SQUARE
 from ..common.errors import FaceDefError
-from .shared import check_outputs
+from ..common.output import Output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,10 +15,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
     from ..reconstruction.cameras.board import Board
     from ..workflows.cameras.board_sheet import write_board
 
-    check_outputs([], [options.output])
+    output = Output(options.output, kinds.BOARD)
     if options.output.suffix.lower() != ".pdf":
         raise FaceDefError(f"{options.output.name} should end in .pdf.")
-    write_board(options.output, Board.of(options.board, options.square))
+    board = Board.of(options.board, options.square)
+    output.write(lambda path: write_board(path, board))

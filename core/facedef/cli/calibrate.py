@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .shared import add_cameras, check_outputs, progress_bar
+from ..common.output import Output
+from .shared import add_cameras, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,12 +15,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
     from ..formats.anipose import write_rig
     from ..reconstruction.cameras.board import Board
     from ..workflows.cameras.calibrate import calibrate
 
-    check_outputs(options.clips, [options.output])
+    output = Output(options.output, kinds.RIG, options.clips)
     with progress_bar() as progress:
         result = calibrate(options.clips, Board.of(options.board, options.square), options.offsets, progress)
-    write_rig(options.output, result.rig, max(result.errors))
+    output.write(lambda path: write_rig(path, result.rig, max(result.errors)))
     print(result.report())

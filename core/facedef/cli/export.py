@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..common.errors import FaceDefError
-from .shared import check_outputs
+from ..common.output import Output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,16 +14,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
     from ..workflows.import_take import read_take
     from ..workflows.livelink import export_csv
     from ..workflows.own_mesh import companions, export_cache
 
-    check_outputs([options.take], [options.output])
     take = read_take(options.take)
     if options.output.suffix.lower() == ".pc2":
-        check_outputs([options.take], companions(take, options.output))
-        export_cache(take, options.output, options.head_motion)
+        output = Output(options.output, kinds.POINT_CACHE, [options.take], companions(take, options.output))
+        output.write(lambda path: export_cache(take, path, options.head_motion))
     elif options.head_motion:
         raise FaceDefError("--head-motion is for a .pc2; a CSV always has the head's turns.")
     else:
-        export_csv(take, options.output)
+        Output(options.output, kinds.CSV, [options.take]).write(lambda path: export_csv(take, path))

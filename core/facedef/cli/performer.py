@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from ..common.errors import FaceDefError
-from .shared import check_outputs, progress_bar
+from ..common.output import Output
+from .shared import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +22,14 @@ def run(options: argparse.Namespace) -> None:
     from dataclasses import replace
 
     from ..common.defaults import PERFORMER_SUFFIX
+    from ..formats import kinds
     from ..formats.faceperformer import save_performer
     from ..workflows.performer import read_performer
 
-    check_outputs([options.source], [options.output])
+    output = Output(options.output, kinds.PERFORMER, [options.source])
     if options.output.suffix.lower() != PERFORMER_SUFFIX:
         raise FaceDefError(f"{options.output.name} should end in {PERFORMER_SUFFIX}.")
     with progress_bar() as progress:
         performer = read_performer(options.source, options.face, progress)
-    save_performer(replace(performer, name=options.output.stem), options.output)
+    output.write(lambda path: save_performer(replace(performer, name=path.stem), path))
     print(f"{options.output}: the rest face from {len(performer.times)} frame{'s' * (len(performer.times) > 1)}")

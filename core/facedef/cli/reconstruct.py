@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .shared import add_cameras, check_outputs, progress_bar
+from ..common.output import Output
+from .shared import add_cameras, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,14 +18,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
+    from ..formats.facetake import save_take
     from ..takes.take import detail_summary
     from ..workflows.cameras.reconstruct import reconstruct
 
-    check_outputs([*options.clips, options.rig], [options.output])
+    output = Output(options.output, kinds.TAKE, [*options.clips, options.rig])
     settings = {name: getattr(options, name) for name in ("rig", "offsets", "pupils", "start", "end", "rate")}
     with progress_bar() as progress:
         take = reconstruct(options.clips, **settings, progress=progress)
-    take.save(options.output)
+    output.write(lambda path: save_take(take, path))
     assert take.capture is not None
     starts = ", ".join(f"{view.start - take.capture.views[0].start:.3f}" for view in take.capture.views)
     print(f"{options.output}: {len(take.times)} frames as {detail_summary(take)}; the clips start at {starts} s")

@@ -2,12 +2,10 @@
 
 import argparse
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..common.atomic import check_writable
-from ..common.errors import FaceDefError
 from ..common.progress import Progress
 
 
@@ -24,15 +22,6 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(share - bar.n)
 
         yield show
-
-
-def check_outputs(inputs: Sequence[Path | None], outputs: Sequence[Path | None]) -> None:
-    taken = [path.resolve() for path in inputs if path]
-    for path in filter(None, outputs):
-        check_writable(path)
-        if path.resolve() in taken:
-            raise FaceDefError(f"{path} is named twice, and writing it would destroy the other file.")
-        taken.append(path.resolve())
 
 
 def add_target(parser: argparse.ArgumentParser) -> None:

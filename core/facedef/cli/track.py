@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ..common.defaults import RATE
 from ..common.errors import FaceDefError
-from .shared import add_solving, check_outputs, first_interrupt, progress_bar
+from ..common.output import Output
+from .shared import add_solving, first_interrupt, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,26 +54,30 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> None:
+    from ..formats import kinds
+    from ..formats.facetake import save_take
     from ..workflows.track import track
 
-    output = named or video.absolute().with_suffix(".facetake")
-    check_outputs([video, options.model, options.performer, options.marks], [output, options.preview])
-    if named is None and output.exists():
-        raise FaceDefError(f"{output} exists; name it with -o to replace it.")
+    inputs = [*options.videos, options.model, options.performer, options.marks]
+    output = Output(named or video.absolute().with_suffix(".facetake"), kinds.TAKE, inputs)
+    preview = Output(options.preview, kinds.MP4, [*inputs, output.path]) if options.preview else None
+    if named is None and output.path.exists():
+        raise FaceDefError(f"{output.path} exists; name it with -o to replace it.")
     if options.preview and options.preview.suffix.lower() != ".mp4":
         raise FaceDefError(f"The preview is an MP4 file, so {options.preview.name} should end in .mp4.")
     names = "model", "performer", "marks", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
     with progress_bar() as progress, first_interrupt(options.keep_partial) as pressed:
         take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
-    take.save(output)
-    print(f"{output}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)
+    output.write(lambda path: save_take(take, path))
+    print(f"{output.path}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)
     if take.wants_performer:
         print("The face seems never to rest. --performer with a photo of it relaxed makes the expression exact.")
-    if options.preview:
+    if preview:
         from ..footage.video import Video
         from ..workflows.preview import write_preview
 
+        footage = Video(video, options.start, options.end, options.rate)
         with progress_bar() as progress:
-            write_preview(options.preview, Video(video, options.start, options.end, options.rate), take, progress)
+            preview.write(lambda path: write_preview(path, footage, take, progress))
     if pressed() and len(options.videos) > 1:
         raise KeyboardInterrupt

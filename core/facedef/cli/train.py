@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ..common.defaults import COMPONENTS, RATE
 from ..common.errors import FaceDefError
+from ..common.output import Output
 from ..common.progress import within
-from .shared import check_outputs, progress_bar
+from .shared import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +23,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
     from ..formats.facemodel import save_model
     from ..formats.meshes.mesh_sequence import open_sequence
     from ..workflows.import_take import TAKE_SUFFIXES, read_take
     from ..workflows.train import train
     from ..workflows.training_set import gather, read_shape_folder
 
-    check_outputs(options.sequences, [options.output])
+    output = Output(options.output, kinds.MODEL, options.sequences)
     takes = [read_take(path) for path in options.sequences if path.suffix.lower() in TAKE_SUFFIXES]
     sequences = [
         open_sequence(path, options.rate) for path in options.sequences if path.suffix.lower() not in TAKE_SUFFIXES
@@ -40,5 +42,5 @@ def run(options: argparse.Namespace) -> None:
         head = read_shape_folder(options.head) if plain else None
         training_set = gather(sequences, takes, head, within(progress, 0, 0.7))
         trained = train(options.output.stem, training_set, options.components, within(progress, 0.7, 1))
-    save_model(trained.model, options.output)
+    output.write(lambda path: save_model(trained.model, path))
     print(f"{options.output}: {trained.report()}")

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from ..common.defaults import TOLERANCE
+from ..common.output import Output
 from ..common.progress import within
-from .shared import add_target, check_outputs, progress_bar
+from .shared import add_target, progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,16 +23,17 @@ def _frame_or_file(text: str) -> int | Path:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..formats import kinds
     from ..formats.meshes.mesh_sequence import open_sequence, read_polygons
     from ..takes.take import detail_summary
     from ..workflows.import_sequence import RestFace, sequence_take
     from ..workflows.retarget import RetargetedTake
 
-    check_outputs([options.sequence, options.head], [options.output])
+    output = Output(options.output, kinds.POINT_CACHE, [options.sequence, options.head])
     sequence, mesh = open_sequence(options.sequence, rest=options.rest), read_polygons(options.head).mesh()
     with progress_bar() as progress:
         subject = RestFace.of(sequence.rest.mesh(), sequence.name)
         take = sequence_take(sequence, subject, options.tolerance, within(progress, 0, 0.8))
         retargeted = RetargetedTake.of(take, mesh, options.head.name, within(progress, 0.8, 1))
-        summary = retargeted.write(options.output, options.head_motion)
+        summary = retargeted.write(output, options.head_motion)
     print(f"{summary}; {detail_summary(take)}")

@@ -17,7 +17,6 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from .arrays import Floats
-from .atomic import replacing
 from .errors import FaceDefError
 from .limits import MOST_UNPACKED_BYTES
 
@@ -67,7 +66,7 @@ class Format:
         return buffer.getvalue()
 
     def write(self, path: str | os.PathLike[str], header: Header, arrays: Mapping[str, Floats]) -> None:
-        with replacing(Path(path)) as partial, partial.open("wb") as file:
+        with Path(path).open("wb") as file:
             self._pack_into(file, header, arrays)
 
     def _pack_into(self, file: IO[bytes], header: Header, arrays: Mapping[str, Floats], earlier: bytes = b"") -> None:

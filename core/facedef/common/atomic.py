@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or not there."""
+"""Writing a file of FaceDef's own so that it is either whole or not there. A user's file is an `Output`."""
 
 import os
 import secrets

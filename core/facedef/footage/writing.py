@@ -12,7 +12,6 @@ import numpy as np
 from av.container import OutputContainer
 
 from ..common.arrays import Floats, Image
-from ..common.atomic import replacing
 from ..common.errors import FaceDefError
 from .container import address
 from .sound import SAMPLE_RATE
@@ -23,25 +22,31 @@ RECORDING = {"crf": "15", "preset": "ultrafast", "g": "30"}
 BT709, BT601 = 1, 6  # FFmpeg's numbers; OpenCV converts by the second's matrix, four times as quickly as FFmpeg
 
 
-def write_video(path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats] = ()) -> None:
+def write_video(
+    path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats] = (), comment: str = ""
+) -> None:
     """H.264 and AAC. The pictures have even sides, and times in seconds from 0. The sound is as `sound_of` gives it."""
-    with replacing(path) as partial, _opened(partial, path, {"movflags": "faststart"}) as container:
+    with _opened(path, {"movflags": "faststart"}) as container:
+        container.metadata["comment"] = comment
         _write(container, pictures, rate, iter(sound), QUALITY)
 
 
 def record_video(path: Path, pictures: Iterable[tuple[float, Image]], rate: float, sound: Iterable[Floats]) -> None:
     """Likewise, but quickly, and in place: if the process is killed, all but the last moments can be played."""
-    with _opened(path, path, {"movflags": "hybrid_fragmented", "flush_packets": "1"}) as container:
-        _write(container, pictures, rate, iter(sound), RECORDING)
+    try:
+        with _opened(path, {"movflags": "hybrid_fragmented", "flush_packets": "1"}) as container:
+            _write(container, pictures, rate, iter(sound), RECORDING)
+    except OSError as error:
+        raise FaceDefError(f"Cannot write {path}: {error.strerror}.") from error
 
 
 @contextmanager
-def _opened(path: Path, name: Path, options: dict[str, str]) -> Iterator[OutputContainer]:
+def _opened(path: Path, options: dict[str, str]) -> Iterator[OutputContainer]:
     try:
         with av.open(address(path), "w", format="mp4", options=options) as container:
             yield container
     except av.FFmpegError as error:
-        raise FaceDefError(f"Cannot write {name}: {error.strerror}.") from error
+        raise OSError(error.errno, error.strerror) from error
 
 
 def _write(

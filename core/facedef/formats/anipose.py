@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..common.arrays import Floats
-from ..common.atomic import replacing
 from ..common.errors import FaceDefError
 from ..geometry.calibrated import Calibrated, Rig, about_first
 from .text import read_text
@@ -46,8 +45,7 @@ def _toml(value: Any) -> str:
 
 
 def write_rig(path: str | os.PathLike[str], rig: Rig, error: float | None = None) -> None:
-    with replacing(Path(path)) as partial:
-        partial.write_text(rig_text(rig, error), encoding="utf-8")
+    Path(path).write_text(rig_text(rig, error), encoding="utf-8")
 
 
 def read_rig(path: str | os.PathLike[str]) -> Rig:

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from ..common.arrays import Image
-from ..common.atomic import replacing
 
 POINTS = 72 / 0.0254  # in a metre
 A4, MARGIN = np.array([0.297, 0.21]), 0.015  # metres
@@ -31,5 +30,4 @@ def write_sheet(path: Path, cells: Image, cell: float, caption: str) -> None:
         places, text = places + f"{len(text):010} 00000 n \n", text + f"{number} 0 obj\n{body}\nendobj\n"
     count = len(objects) + 1
     text += f"xref\n0 {count}\n{places}trailer\n<< /Size {count} /Root 1 0 R >>\nstartxref\n{len(text)}\n%%EOF\n"
-    with replacing(path) as partial:
-        partial.write_bytes(text.encode("ascii"))
+    path.write_bytes(text.encode("ascii"))

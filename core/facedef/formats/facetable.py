@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from ..common import arkit
-from ..common.atomic import replacing
 from ..common.errors import FaceDefError
 
 VERSION = 1
@@ -25,8 +24,7 @@ class Row:
 
 def save_table(rows: dict[str, Row], path: str | os.PathLike[str]) -> None:
     table = {"facedef": "table", "version": VERSION, "rows": {name: asdict(row) for name, row in rows.items()}}
-    with replacing(Path(path)) as partial:
-        partial.write_text(json.dumps(table, indent=1, ensure_ascii=False), encoding="utf-8")
+    Path(path).write_text(json.dumps(table, indent=1, ensure_ascii=False), encoding="utf-8")
 
 
 def load_table(path: str | os.PathLike[str]) -> dict[str, Row]:

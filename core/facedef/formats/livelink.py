@@ -8,7 +8,6 @@ from scipy.spatial.transform import Rotation
 
 from ..common import arkit
 from ..common.arrays import Floats
-from ..common.atomic import replacing
 
 TIMECODE_RATE = 60  # the frame field counts to 60 whatever the take's rate
 _EYE = "eyeBlink eyeLookDown eyeLookIn eyeLookOut eyeLookUp eyeSquint eyeWide"
@@ -32,7 +31,7 @@ def write_csv(path: str | os.PathLike[str], times: Floats, expressions: Floats, 
     # The app counts the head's angles the other way round from the eyes'.
     table = np.c_[expressions[:, [arkit.INDEX[name] for name in WEIGHTS]], -turns.as_euler("YXZ"), eyes]
     row = ",".join(["%s", str(table.shape[1]), *["%.6f"] * table.shape[1]]) + "\n"
-    with replacing(Path(path)) as partial, partial.open("w", encoding="ascii", newline="") as file:
+    with Path(path).open("w", encoding="ascii", newline="") as file:
         file.write(",".join(["Timecode", "BlendShapeCount", *WEIGHTS, *ANGLES]) + "\n")
         file.writelines(
             row % (_timecode(time), *values) for time, values in zip(times, table.round(6) + 0.0, strict=True)

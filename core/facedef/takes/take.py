@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from ..common import arkit
 from ..common.arrays import Bools, Floats, Ints
 from ..common.markers import Marks
+from ..common.output import Output
 from ..footage.playback import Playback
 from ..geometry.calibrated import Rig
 from ..geometry.camera import Camera
@@ -200,10 +201,11 @@ class Take:
         return self.positions if self.detail else np.zeros_like(self.positions)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .facetake file. An earlier file at that path is replaced only by a whole new one."""
+        """Write a .facetake file. It replaces only an earlier take, and only once it is whole."""
+        from ..formats import kinds
         from ..formats.facetake import save_take
 
-        save_take(self, path)
+        Output(path, kinds.TAKE).write(partial(save_take, self))
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Take":

@@ -9,6 +9,7 @@
 | cameras.json | the cameras that are connected |
 | person.faceperformer | a performer |
 | pictures.json, 0.jpg, ... | frames of a clip, to be marked; or of a character, for a comparison |
+| comparison.mp4 | the footage beside those frames |
 | rig.toml, report.txt | calibrated cameras, and their errors in words |
 | take | the take that a step has made |
 | thumbnail.npy | the face in the footage of that take |

@@ -12,6 +12,7 @@ from ..footage.movie import Movie
 from ..footage.sound import sound_of
 from ..footage.video import Video
 from ..footage.writing import write_video
+from ..formats.kinds import MP4_COMMENT
 from ..takes.fixes import landmarks_at, tracked
 from ..takes.showing import cut_out, head_window
 from ..takes.take import Take
@@ -55,4 +56,5 @@ def write_comparison(
             written(number + 1)
 
     audible = sound_from is not None and isinstance(video.source, Movie)
-    write_video(path, pictures(), rate, sound_of(clip, footage.offset + (sound_from or 0)) if audible else ())
+    sound = sound_of(clip, footage.offset + (sound_from or 0)) if audible else ()
+    write_video(path, pictures(), rate, sound, MP4_COMMENT)

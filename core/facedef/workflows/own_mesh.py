@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..common.arrays import Floats
-from ..common.atomic import replacing
 from ..common.errors import FaceDefError
+from ..common.output import Kind
+from ..formats import kinds
 from ..formats.meshes.obj import write_obj
 from ..formats.meshes.point_cache import write_pc2
 from ..formats.meshes.polygons import Polygons
@@ -39,18 +40,22 @@ def own_frames(take: Take, head_motion: bool) -> Iterator[Floats]:
         yield _placed(take, frame, vertices) if head_motion else vertices
 
 
-def companions(take: Take, path: Path) -> list[Path]:
+def companions(take: Take, path: Path) -> dict[Path, Kind]:
     """The files beside the point cache: the mesh, and its material and texture if it has them."""
-    return [path.with_suffix(suffix) for suffix in (".obj", ".mtl", ".texture.jpg")[: 3 if take.capture else 1]]
+    files = {path.with_suffix(".obj"): kinds.OBJ}
+    if take.capture:
+        files[path.with_suffix(".mtl")] = kinds.MTL
+        files[path.with_suffix(kinds.TEXTURE_SUFFIX)] = kinds.TEXTURE
+    return files
 
 
 def export_cache(take: Take, path: Path, head_motion: bool) -> None:
-    rest, (mesh, *looks) = own_polygons(take), companions(take, path)
+    rest = own_polygons(take)
+    mesh, *looks = companions(take, path)
     write_pc2(path, own_frames(take, head_motion), len(take.times), len(rest.vertices))
     if take.capture:
-        material = f"newmtl skin\nKd 1 1 1\nKs 0 0 0\nmap_Kd {looks[1].name}\n".encode()
-        for file, data in zip(looks, (material, take.capture.texture), strict=True):
-            with replacing(file) as partial:
-                partial.write_bytes(data)
+        material, texture = looks
+        material.write_bytes(kinds.MATERIAL.format(texture=texture.name).encode())
+        texture.write_bytes(take.capture.texture)
     rest = replace(rest, vertices=_placed(take, 0, rest.vertices)) if head_motion else rest
     write_obj(mesh, rest, f"mtllib {looks[0].name}\nusemtl skin\ns 1\n" if looks else "")

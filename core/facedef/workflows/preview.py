@@ -17,6 +17,7 @@ from ..footage.picture import Picture
 from ..footage.sound import sound_of
 from ..footage.video import Video
 from ..footage.writing import write_video
+from ..formats.kinds import MP4_COMMENT
 from ..model.builtin import builtin_model
 from ..model.head import builtin_head
 from ..model.portrait import STAGE, Portrait
@@ -74,7 +75,7 @@ def write_preview(
 
     sound = sound_of(video.path, take.footage.offset) if take.footage and isinstance(video.source, Movie) else ()
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
-        write_video(Path(path), pictures(pool), take.rate or video.rate, sound)
+        write_video(Path(path), pictures(pool), take.rate or video.rate, sound, MP4_COMMENT)
 
 
 def _results(jobs: Iterable[Future[Image]]) -> Iterator[Image]:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..binding.face_search import locate
 from ..binding.placement import Placement
 from ..common.arrays import Bools, Floats
 from ..common.errors import FaceDefWarning
+from ..common.output import Output
 from ..common.progress import Progress, silent
 from ..common.regions import HEAD
 from ..formats.meshes.point_cache import write_pc2
@@ -57,13 +57,13 @@ class RetargetedTake:
             vertices[self.shapes.vertices] += np.tensordot(weights, self.shapes.moves, 1)
             yield (vertices - placement.pivot) @ turn.T + pivot if head_motion else vertices
 
-    def write(self, path: Path, head_motion: bool) -> str:
+    def write(self, output: Output, head_motion: bool) -> str:
         """As a PC2 point cache. Gives a summary in words."""
         frames, vertices = len(self.take.times), len(self.mesh.vertices)
-        write_pc2(path, self.frames(head_motion), frames, vertices)
+        output.write(lambda path: write_pc2(path, self.frames(head_motion), frames, vertices))
         for note in self.notes:
             warnings.warn(note, FaceDefWarning, stacklevel=1)
-        return f"{path}: {frames} frames of {vertices} vertices; {self.fit}"
+        return f"{output.path}: {frames} frames of {vertices} vertices; {self.fit}"
 
 
 def source_of(take: Take, mirror: bool = False) -> Source:

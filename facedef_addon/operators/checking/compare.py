@@ -8,7 +8,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
-from facedef.common.atomic import check_writable
+from facedef.common.output import Output, copy_of
 from facedef.common.progress import Steps
 
 from ...character.selection import Character, active_layer, character_of, selected_character
@@ -150,6 +150,8 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         import numpy as np
 
+        from facedef.formats import kinds
+
         from ...animation import layers, takes
         from ...shot.setup import video_of
 
@@ -160,13 +162,13 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
             raise FaceDefError(f"{path.name} should end in .mp4.")
         if path.resolve() in {Path(bpy.path.abspath(each.video)).resolve() for each in scene.facedef.takes}:
             raise FaceDefError(f"{path.name} is the footage of a take; choose another name.")
-        check_writable(path)
+        self._output = Output(path, kinds.MP4)
         rate, own = layers.fps(scene), layers.for_mixer(layer, "")
         self._character, self._frames = character, np.arange(layer.start, own.end * rate + layers.WHOLE_FRAME)
         moments = own.take_time(self._frames / rate)
         frames = np.interp(moments, own.take.times, np.arange(len(own.take.times))).round().astype(int)
         takes.write(entry, folder / "take")
-        step = {"path": str(path), "clip": str(video_of(entry)), "frames": frames.tolist(), "rate": rate}
+        step = {"clip": str(video_of(entry)), "frames": frames.tolist(), "rate": rate}
         sound = float(moments[0]) if layer.speed == 1 else None
         return {"comparison": step | {"sound_from": sound, "with_fit": scene.facedef.shot.show_fit}}
 
@@ -187,4 +189,5 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
                 shutter(frame, folder / f"{number}.jpg")
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        self._output.write(copy_of(folder / "comparison.mp4"))
         self.report({"INFO"}, f"Saved {chosen_path(self)}: {len(self._frames)} frames.")

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.atomic import replacing
 from ...common.errors import FaceDefError
 from ...common.limits import check_size
 from ...geometry.mesh import Mesh
+from ..kinds import OBJ_COMMENT
 from ..text import read_text
 from .polygons import Polygons, finite
 
@@ -78,5 +78,4 @@ def write_obj(path: Path, polygons: Polygons, materials: str = "") -> None:
         corners = [f"{corner}/{number + 1}" for corner, number in zip(corners, numbers.ravel(), strict=True)]
     ends = np.cumsum(polygons.sizes)
     faces = ("f " + " ".join(corners[start:end]) + "\n" for start, end in zip(ends - polygons.sizes, ends, strict=True))
-    with replacing(path) as partial:
-        partial.write_text("\n".join([*lines, materials]) + "".join(faces), encoding="utf-8")
+    path.write_text("\n".join([OBJ_COMMENT, *lines, materials]) + "".join(faces), encoding="utf-8")

@@ -11,7 +11,6 @@ import numpy as np
 
 from ...common.archive import opened
 from ...common.arrays import Floats
-from ...common.atomic import replacing
 from ...common.errors import FaceDefError
 from ...common.limits import check_size
 from .polygons import finite
@@ -33,7 +32,7 @@ def write_pc2(path: str | os.PathLike[str], frames: Iterable[Floats], frame_coun
 @contextmanager
 def pc2_writer(path: Path, frame_count: int, vertex_count: int) -> Iterator[Callable[[Floats], object]]:
     """A function that adds a frame."""
-    with replacing(path) as partial, partial.open("wb") as file:
+    with path.open("wb") as file:
         file.write(PC2_HEADER.pack(PC2_SIGNATURE, 1, vertex_count, 0.0, 1.0, frame_count))
         yield lambda frame: file.write(frame.astype("<f4").tobytes())
 
