@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..common import arkit
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import FaceDefError, FaceDefWarning
 from .livelink import ANGLES, TIMECODE_RATE
 from .text import read_text
@@ -31,9 +31,11 @@ _PAIRS_SWAPPED = np.where(
 
 @dataclass(frozen=True, eq=False)
 class LiveLinkTable:
-    times: Floats  # (frames,) seconds from the first
-    weights: Floats  # (frames, 52) as the phone read them, with left as the subject's own
-    turns: Rotation  # of the head
+    times: Floats  # (frames,) seconds from the first, also of those in which the face was lost
+    seen: Ints  # (s,) the frames in which it was tracked
+    weights: Floats  # (s, 52) as the phone read them, with left as the subject's own
+    turns: Rotation  # (s,) of the head
+    rows: Ints  # for each of the file's rows, its index among the seen; -1 if the face was lost
 
 
 def read_csv(path: Path) -> LiveLinkTable:
@@ -55,30 +57,42 @@ def read_csv(path: Path) -> LiveLinkTable:
     # A column that has been cleared is no sign of a lost face.
     filled = {column: index for column, index in known.items() if any(any(row[column : column + 1]) for row in rows)}
     known = filled or known
-    stamps, values = _parse(path.name, enumerate(rows, first_line + 1), header, names.index("timecode"), list(known))
+    lines = enumerate(rows, first_line + 1)
+    stamps, values, tracked = _parse(path.name, lines, header, names.index("timecode"), list(known))
     table = np.zeros((len(values), len(_COLUMNS)))
     table[:, list(known.values())] = values
-    times = _seconds(stamps)
-    kept = np.r_[True, np.diff(times) > 0]
+    times, frames = np.unique(_with_lost_rows(_seconds(stamps), tracked), return_inverse=True)
+    seen, kept, among_seen = np.unique(frames[tracked], return_index=True, return_inverse=True)  # a row may repeat
+    places = np.full(len(tracked), -1)
+    places[tracked] = among_seen
     weights, angles = np.hsplit(table[kept], [len(arkit.NAMES)])
     if _has_pairs_swapped(weights, angles, "EyeBlinkLeft" in header):
         weights = weights[:, _PAIRS_SWAPPED]
-    return LiveLinkTable(times[kept], weights, Rotation.from_euler("YXZ", -angles[:, :3]))
+    return LiveLinkTable(times, seen, weights, Rotation.from_euler("YXZ", -angles[:, :3]), places)
+
+
+def _with_lost_rows(seconds: Floats, tracked: Bools) -> Floats:
+    """Every row's time. Those in which the face was lost are spaced evenly, since their timecodes may be lost too."""
+    known = np.flatnonzero(tracked)
+    rows = np.arange(len(tracked))
+    step = np.median(np.diff(seconds) / np.diff(known)) if len(known) > 1 else 1 / TIMECODE_RATE
+    times = np.interp(rows, known, seconds) + step * (rows - rows.clip(known[0], known[-1]))
+    return times - times[0]
 
 
 def _parse(
     name: str, rows: "enumerate[list[str]]", header: list[str], timecode: int, columns: list[int]
-) -> tuple[Floats, Floats]:
-    """The timecodes' four fields and the columns' values, for the rows in which the face was tracked."""
-    stamps, values, lost = [], [], 0
+) -> tuple[Floats, Floats, Bools]:
+    """The timecodes' four fields and the columns' values of the rows in which the face was tracked, and which."""
+    stamps, values, tracked = [], [], []
     for line, row in rows:
         cells = [cell.strip() for cell in row]
         if not any(cells) or row == header:
             continue
         if any(cells[len(header) :]):
             raise FaceDefError(f"Line {line} of {name} has {len(cells)} values for {len(header)} columns.")
-        if len(cells) <= max(timecode, *columns) or not all(cells[column] for column in columns):
-            lost += 1
+        tracked.append(len(cells) > max(timecode, *columns) and all(cells[column] for column in columns))
+        if not tracked[-1]:
             continue
         if (stamp := _TIMECODE.fullmatch(cells[timecode])) is None:
             raise FaceDefError(f"Line {line} of {name} has {cells[timecode]!r} for a timecode like 00:01:02:03.456.")
@@ -89,10 +103,10 @@ def _parse(
             raise FaceDefError(f"Line {line} of {name} has {cells[column]!r} for {header[column].strip()}.")
     if not values:
         raise FaceDefError(f"{name} has no row in which the face was tracked.")
-    if lost:
-        message = f"The face was lost in {lost} of the {lost + len(values)} rows of {name}; they are bridged."
+    if lost := len(tracked) - len(values):
+        message = f"The face was lost in {lost} of the {len(tracked)} rows of {name}; they are bridged."
         warnings.warn(message, FaceDefWarning, stacklevel=3)
-    return np.array(stamps), np.array(values)
+    return np.array(stamps), np.array(values), np.array(tracked)
 
 
 def _number(cell: str) -> float | None:

@@ -11,6 +11,7 @@ from facedef import FaceDefError, FaceDefWarning
 from facedef.common import arkit
 from facedef.common.arkit import INDEX
 from facedef.formats.livelink import write_csv
+from facedef.takes.fixes import doubtful_stretches
 from facedef.workflows.livelink import livelink_take
 
 from .test_mesh_sequence import damaging
@@ -53,13 +54,14 @@ def test_an_exported_take_comes_back_however_it_was_saved(form, tmp_path):
     assert_allclose(take.rotations, TURNS.as_matrix(), atol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The face was lost")
 def test_all_real_captures_import_and_resaving_changes_nothing(evaluation, tmp_path):
     files = sorted((evaluation / "data" / "motion").glob("*.csv"))
-    assert len(files) == 6
+    assert len(files) >= 6
     for file in files:
         take = livelink_take(file)
         assert len(take.times) == len(file.read_text().splitlines()) - 1
-        assert 1 / np.median(np.diff(take.times)) == pytest.approx(30 if "rom" in file.name else 60, rel=0.01)
+        assert 1 / np.median(np.diff(take.times)) == pytest.approx(60 if file.name[0] == "s" else 30, rel=0.01)
         assert np.percentile(take.expressions, 10, axis=0).max() < 0.05
     take = livelink_take(files[-1])
     for resave in RESAVED.values():
@@ -77,7 +79,22 @@ def test_rows_where_the_face_was_lost_are_bridged(tmp_path):
     lines[5], lines[6] = lines[5][:15] + ",0", lines[6][:15] + "," * 62
     with pytest.warns(FaceDefWarning, match="lost in 2 of the 40"):
         take = read(tmp_path, "\n".join(lines))
-    assert_allclose(take.times, np.delete(TIMES, [4, 5]), atol=1e-4)
+    assert_allclose(take.times, TIMES, atol=1e-4)
+    assert_allclose(take.rotations, TURNS.as_matrix(), atol=1e-4)
+    assert doubtful_stretches(take) == [(4, 5)]
+
+
+@pytest.mark.filterwarnings("ignore:The face was lost")
+def test_the_rest_frame_counts_the_files_rows(tmp_path):
+    header, *rows = table(tmp_path).splitlines()
+    rows[0], rows[1], rows[2], rows[9] = rows[0][:15] + ",0", rows[1][:15] + ",0", ",0", rows[8]
+    text = "\n".join([header, *rows])
+    assert read(tmp_path, text, rest=19).expressions[-1, INDEX["eyeBlinkLeft"]] == 1
+    take = read(tmp_path, text, rest=20)
+    assert take.expressions[-1, INDEX["eyeBlinkLeft"]] == 0
+    assert take.times[take.rest_frame] == pytest.approx(TIMES[20], abs=1e-4)
+    with pytest.raises(FaceDefError, match="lost in row 2 "):
+        read(tmp_path, text, rest=2)
 
 
 def test_files_that_name_each_pair_the_other_way_round_are_put_right(tmp_path):
