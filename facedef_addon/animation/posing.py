@@ -65,7 +65,8 @@ class Moment:
         playing = layers.playing(scene, self.character.owner)
         mixed = [layers.for_mixer(each, self.character.owner.facedef.drive) for each in playing]
         now = np.array([scene.frame_current_final / layers.fps(scene)]).clip(max=max(each.end for each in mixed))
-        mix, shares = mixing.mix(mixed, now), mixing.shares_of(mixed, now)[playing.index(self.layer)][0]
+        mix = mixing.mix(mixed, now)
+        shares = mixing.shares_of(mixed, now)[playing.index(self.layer)].sum(axis=0)  # zeros if it does not play
         effects = np.diag(shares[REGION_OF])[arkit.MIRROR if self.layer.mirror else slice(None)]
         shown = mix.expressions + (weights - takes.load(self.entry).expressions[self.frame]) @ effects
         binding = mixer.baker_of(self.character).binding

@@ -5,7 +5,6 @@ Since a face's displacement is linear in its curves, all of this is arithmetic o
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -22,6 +21,8 @@ BLINKS = arkit.channels("eyeBlink")
 BLINK_SMOOTHING = 0.25  # of the rest's; smoothed like them, the lids would no longer meet
 EDGE = 1e-6  # seconds of rounding at a layer's ends
 _EXPRESSIONS, _TURN, _SHIFT, _DETAIL = slice(0, 52), slice(52, 55), slice(55, 58), slice(58, None)
+
+_last_curves: dict[tuple[Take, bool, float, float | None, float], Floats] = {}  # by the arguments of `_curves`
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +54,13 @@ class Layer:
         inner = times[(times > self.start + 100 * EDGE) & (times < self.end - 100 * EDGE)]
         return np.unique(np.r_[self.start, inner, self.end])
 
+    def span(self, times: Floats) -> slice:
+        """Those of some rising times at which it plays. Only they cost anything."""
+        return slice(np.searchsorted(times, self.start - EDGE), np.searchsorted(times, self.end + EDGE, "right"))
+
     def influence(self, times: Floats) -> Floats:
-        """(f, 8) on each region, and last on a take's shapes that belong to none."""
-        weights = self.strength(times) * ((times >= self.start - EDGE) & (times <= self.end + EDGE))
+        """(f, 8) within its span: on each region, and last on a take's shapes that belong to none."""
+        weights = self.strength(times) * np.ones(len(times))
         for fade, away in zip(self.fades, (times - self.start, self.end - times), strict=True):
             weights = weights * ramp(away, 0, fade) if fade else weights
         return np.c_[weights[:, None] * self.regions(times), weights]
@@ -71,32 +76,50 @@ class Mix:
 
 
 def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
-    """(f, 8) for each layer. Mixed layers share a region by their influence, once together they have more than all.
+    """(s, 8) for each layer, over its `span` of the times, which rise.
 
+    Mixed layers share a region by their influence, once together they have more than all.
     So one layer at ½ is half its motion, two at 1 are their mean, and a layer at 0 takes nothing from the others.
     """
-    influences = [(layer.influence(times), layer.adds) for layer in layers]
-    total = np.maximum(sum(each.clip(max=1) for each, adds in influences if not adds), 1)
-    return [(each if adds else each / total).astype(np.float32) for each, adds in influences]
+    spans = [layer.span(times) for layer in layers]
+    influences = [layer.influence(times[span]) for layer, span in zip(layers, spans, strict=True)]
+    total = np.zeros((len(times), len(REGIONS) + 1))
+    for layer, span, influence in zip(layers, spans, influences, strict=True):
+        if not layer.adds:
+            total[span] += influence.clip(max=1)
+    return [
+        (influence if layer.adds else influence / total[span].clip(min=1)).astype(np.float32)
+        for layer, span, influence in zip(layers, spans, influences, strict=True)
+    ]
 
 
 def mix(layers: Sequence[Layer], times: Floats) -> Mix:
     expressions, head = np.zeros((len(times), len(arkit.NAMES)), np.float32), np.zeros((len(times), 6))
     details, presence = {}, np.zeros(len(times))
+    all_curves = _curves_of(layers)
     for index, (layer, shares) in enumerate(zip(layers, shares_of(layers, times), strict=True)):
-        own = _curves(layer.take, layer.mirror, layer.smoothing, layer.rest, layer.translation)
-        curves = resampled(layer.take.times, own, layer.take_time(times))
-        head += shares[:, HEAD, None] * curves[:, _TURN.start : _SHIFT.stop]
+        span = layer.span(times)
+        curves = resampled(layer.take.times, all_curves[index], layer.take_time(times[span]))
+        head[span] += shares[:, HEAD, None] * curves[:, _TURN.start : _SHIFT.stop]
         if layer.in_detail and layer.take.detail:
-            details[index] = shares[:, layer.take.detail.regions] * curves[:, _DETAIL]
+            details[index] = np.zeros((len(times), len(layer.take.detail.regions)), np.float32)
+            details[index][span] = shares[:, layer.take.detail.regions] * curves[:, _DETAIL]
         else:
-            expressions += shares[:, REGION_OF] * curves[:, _EXPRESSIONS]
-            presence += shares[:, MOUTH]
+            expressions[span] += shares[:, REGION_OF] * curves[:, _EXPRESSIONS]
+            presence[span] += shares[:, MOUTH]
     expressions[:, BLINKS] = expressions[:, BLINKS].clip(max=1)  # shut lids can go no further
     return Mix(expressions, Rotation.from_rotvec(head[:, :3]), head[:, 3:], details, presence.clip(max=1))
 
 
-@lru_cache(maxsize=16)
+def _curves_of(layers: Sequence[Layer]) -> list[Floats]:
+    """A slider mixes the same layers again and again, so the last mix's curves are kept, however many they are."""
+    wanted = [(layer.take, layer.mirror, layer.smoothing, layer.rest, layer.translation) for layer in layers]
+    curves = {key: _last_curves[key] if key in _last_curves else _curves(*key) for key in dict.fromkeys(wanted)}
+    _last_curves.clear()
+    _last_curves.update(curves)
+    return [curves[key] for key in wanted]
+
+
 def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None, translation: float) -> Floats:
     """(frames, 58 + k) all of a take's curves, with the settings that do not depend on time."""
     turns = take.head_turns()
@@ -110,9 +133,11 @@ def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None, tran
     if rest is not None:
         at_rest = resampled(take.times, curves, np.array([rest]))[0]
         curves[:, _EXPRESSIONS] = arkit.relative_to(curves[:, _EXPRESSIONS], at_rest[_EXPRESSIONS])
-        turns = Rotation.from_rotvec(curves[:, _TURN]) * Rotation.from_rotvec(-at_rest[_TURN])
-        curves[:, _TURN] = turns.as_rotvec()
-        curves[:, _SHIFT.start :] -= at_rest[_SHIFT.start :]
+        # In the resting head's own axes, since the camera's may be tilted against them.
+        to_rest = Rotation.from_rotvec(-at_rest[_TURN])
+        curves[:, _TURN] = (to_rest * Rotation.from_rotvec(curves[:, _TURN])).as_rotvec()
+        curves[:, _SHIFT] = to_rest.apply(curves[:, _SHIFT] - at_rest[_SHIFT])
+        curves[:, _DETAIL] -= at_rest[_DETAIL]
     if mirror:  # a take's own shapes are mirrored as shapes, and keep their curves
         curves[:, _EXPRESSIONS] = curves[:, arkit.MIRROR]
         curves[:, _TURN.start : _SHIFT.stop] *= [1, -1, -1, -1, 1, 1]

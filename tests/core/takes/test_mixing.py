@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from facedef.common.arkit import INDEX
 from facedef.common.regions import REGIONS
@@ -50,6 +51,12 @@ def test_start_trim_speed_and_fades():
     assert_allclose(layer.own_times(), 10 + np.arange(61) / 60)
     assert_allclose(jaw([replace(layer, fades=(1, 0))], 10, 10.5, 11), [0, 0.25, 0.75], atol=1e-6)
     assert_allclose(jaw([replace(layer, fades=(0, 1))], 10, 10.5, 11), [0.25, 0.25, 0], atol=1e-6)
+
+
+def test_a_turn_from_a_rest_frame_under_a_low_camera_stays_a_turn():
+    take = rising({}, yaw=0.7)
+    from_below = replace(take, rotations=Rotation.from_euler("X", 0.45).as_matrix() @ take.rotations)
+    assert_allclose(mix([Layer(from_below, rest=0)], np.array([1.0])).turns.as_rotvec(), [[0, 0.7, 0]], atol=1e-6)
 
 
 def test_mirror_rest_and_exaggerated_blinks():
