@@ -82,7 +82,7 @@ class FACEDEF_OT_mark_face(WorkerOperator):
 
 
 class FACEDEF_OT_track_again(WorkerOperator):
-    """Track a marked take again with other marks. Its layers, lessons and fixes stay"""
+    """Track a marked take again with other marks. Its settings, layers, lessons and fixes stay"""
 
     bl_idname = "facedef.track_again"
     bl_label = "Track Again"
@@ -93,10 +93,13 @@ class FACEDEF_OT_track_again(WorkerOperator):
     clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
 
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        panel, (entry, footage, job) = context.scene.facedef, _marked(context.scene, self.take)
-        self._uid, job["marks"] = entry.uid, marks_for_job(self) or footage.marks
-        job |= {"lens": None if panel.find_lens else panel.lens, "model": bpy.path.abspath(panel.model) or None}
-        return {"track": job | {"rest_frame": None if panel.find_rest else panel.rest_frame}}
+        from ..animation import takes
+
+        entry, _, frames = _marked(context.scene, self.take)
+        self._uid = entry.uid
+        takes.write(entry, folder / "take")
+        model = bpy.path.abspath(context.scene.facedef.model) or None
+        return {"retrack": {"path": frames["path"], "marks": marks_for_job(self), "model": model}}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.fixes import doubtful_stretches, fixed

@@ -114,7 +114,7 @@ class FACEDEF_OT_apply_performer(WorkerOperator):
         takes.write(entry, folder / "take")
         if name := self.performer if self.properties.is_property_set("performer") else scene.facedef.performer:
             performers.write_for_job(scene, name, folder)
-        return {"recast": {}}
+        return {"recast": {"model": bpy.path.abspath(scene.facedef.model) or None}}
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take

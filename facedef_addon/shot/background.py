@@ -37,7 +37,7 @@ def _stills(path: Path) -> list[Path]:
 
 def show(camera: Camera, path: Path, shown: tuple[int, int], playback: Playback, alone: bool = False) -> Numbering:
     """`shown` is the size at which a player shows it. A picture that is `alone` is no sequence."""
-    stills = [path] if alone else _stills(path)
+    stills = [path] if alone or playback.photo else _stills(path)
     camera.show_background_images, background = True, camera.background_images.new()
     if len(stills) > 1 and frame_numbers(stills, from_first=False) != [_last_number(each) for each in stills]:
         raise FaceDefError(f"Blender takes the last number in a name such as {path.name} for its frame; rename them.")

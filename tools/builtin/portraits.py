@@ -11,7 +11,7 @@ from facedef.common.units import MM
 from facedef.geometry.camera import Camera
 from facedef.geometry.raster import rasterise, shade
 from facedef.model.head import SURFACES
-from facedef.vision.detection import settle
+from facedef.vision.finding.detection import settle
 from facedef.vision.networks import Crop, Networks
 
 from .assembly import Assembly

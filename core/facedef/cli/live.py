@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> None:
 
     from ..common.arrays import Floats
     from ..formats import kinds
-    from ..formats.facetake import save_take
+    from ..formats.facetake import write_take
     from ..formats.livelink import write_csv
     from ..workflows.live.perform import recorded_take, session_of
 
@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
         with progress_bar() as progress:
             take = recorded_take(session, progress)
         if output and take:
-            output.write(lambda path: save_take(take, path))
+            output.write(lambda path: write_take(take, path))
             print(f"{output.path}: {len(take.times)} frames, from {take.source}")
     if session.fault:
         raise FaceDefError(f"{session.fault}{' The take up to then is kept.' * bool(take)}")

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from ..formats import kinds
-    from ..formats.facetake import save_take
+    from ..formats.facetake import write_take
     from ..takes.take import detail_summary
     from ..workflows.cameras.reconstruct import reconstruct
 
@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     settings = {name: getattr(options, name) for name in ("rig", "offsets", "pupils", "start", "end", "rate")}
     with progress_bar() as progress:
         take = reconstruct(options.clips, **settings, progress=progress)
-    output.write(lambda path: save_take(take, path))
+    output.write(lambda path: write_take(take, path))
     assert take.capture is not None
     starts = ", ".join(f"{view.start - take.capture.views[0].start:.3f}" for view in take.capture.views)
     print(f"{options.output}: {len(take.times)} frames as {detail_summary(take)}; the clips start at {starts} s")

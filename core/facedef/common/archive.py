@@ -18,6 +18,7 @@ import numpy as np
 
 from .arrays import Floats
 from .errors import FaceDefError
+from .fields import check_fields
 from .limits import MOST_UNPACKED_BYTES
 
 Value = TypeVar("Value")
@@ -92,10 +93,13 @@ class Format:
                 if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
                     raise FaceDefError(f"{name} unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 30} GB.")
                 header = json.loads(archive.read(HEADER))
+                check_fields(header, {"version": int})
                 if header["version"] > self.version:
                     raise FaceDefError(f"{name} was written by a newer FaceDef; update FaceDef to open it.")
                 members = [member for member in archive.namelist() if member != HEADER]
                 return build(header, {member.removesuffix(".npy"): _array(archive, member) for member in members})
+        except KeyError as error:
+            raise FaceDefError(f"{name} is damaged (it has no {error.args[0]}).") from error
         except _DAMAGE as error:
             raise FaceDefError(f"{name} is damaged ({' '.join(str(error).split())}).") from error
 

@@ -14,6 +14,11 @@ def check_size(vertices: int, name: str) -> None:
         raise FaceDefError(f"{name} has {vertices:,} vertices, and the limit is {MOST_VERTICES:,}.")
 
 
+def check_side(size: tuple[int, int], name: str) -> None:
+    if max(size) > LONGEST_SIDE:
+        raise FaceDefError(f"{name} is {max(size)} pixels across, and the limit is {LONGEST_SIDE}.")
+
+
 def check_rate(rate: float) -> None:
     if not 0 < rate <= 1000:
         raise FaceDefError(f"The frame rate is {rate:g}, but must be above 0 and at most 1000.")

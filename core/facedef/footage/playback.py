@@ -9,3 +9,4 @@ class Playback:
     mirrored: bool = False  # whether that matrix swaps top and bottom before it turns the picture
     tick: float = 0.001  # seconds, to which the file rounds its times
     sound_lead: float = 0.0  # seconds by which the sound starts before the video
+    photo: bool = False  # it is one picture, even if numbered ones lie beside it

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..common.arrays import Image
 from ..common.defaults import IMAGE_SUFFIXES, RATE
 from ..common.errors import FaceDefError
-from ..common.limits import LONGEST_SIDE, MOST_FRAMES, check_rate
+from ..common.limits import MOST_FRAMES, check_rate, check_side
 from .movie import Movie
 from .picture import Picture
 from .stills import Stills
@@ -17,7 +17,8 @@ class Video:
     """Iterating gives (seconds from the first frame, the picture that a player shows).
 
     Of a path to an image or a folder, the clip is that numbered sequence, at `rate` frames a second.
-    `start` and `end` are the first and the last frame to give, counted from 0. An `alone` picture is no sequence.
+    A photo among other photos is no sequence, nor is a picture that is `alone`.
+    `start` and `end` are the first and the last frame to give, counted from 0.
     """
 
     def __init__(
@@ -39,8 +40,7 @@ class Video:
         self.source = source = Stills(self.path, rate, alone) if stills else Movie(self.path, rate)
         self.size, self.rate = source.size, source.rate
         self.expected_frames = max(min(self._stop or source.frames, source.frames) - start, 1)
-        if max(self.size) > LONGEST_SIDE:
-            raise FaceDefError(f"{self.path.name} is {max(self.size)} pixels across, and the limit is {LONGEST_SIDE}.")
+        check_side(self.size, self.path.name)
         if self.expected_frames > MOST_FRAMES:
             raise self._too_long()
 
@@ -49,6 +49,16 @@ class Video:
 
     def __iter__(self) -> Iterator[tuple[float, Image]]:
         return ((time, picture.colour) for time, picture in self.lazily())
+
+    def glances(self, frame: int, step: float) -> Iterator[tuple[float, Image]]:
+        """A picture every `step` seconds after a frame, with the seconds from it. They go on past `end`."""
+        pictures = self.source.pictures(self.start + frame, None)
+        first, due = None, step
+        for time, picture in pictures:
+            first = time if first is None else first
+            if time - first >= due:
+                due += step
+                yield time - first, picture.colour
 
     def lazily(self) -> Iterator[tuple[float, Picture]]:
         count = 0

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..common.archive import Arrays, Format, Header, check_shapes, opened
+from ..common.fields import check_fields
 from ..footage.playback import Playback
 from ..geometry.camera import Camera
 from ..takes.take import Examples, Footage, Performer
@@ -16,6 +17,12 @@ LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the
 _OPTIONAL = {"folds": "f 5", "ahead": "3 3"}
 _SHAPES = {"times": "f", "found": "f", "landmarks": "f 478 3", "scores": "f 52"}
 _LESSON_SHAPES = {"lessons/looks": "l 106", "lessons/errors": "l 52", "lessons/parts": "l 4"}
+_FOOTAGE_FIELDS = {
+    "camera": {"width": int, "height": int, "focal": float},
+    "video?": {"first_frame": int, "offset": float, "resting?": float}
+    | {f"{name}?": type(usual) for name, usual in vars(Playback()).items()},
+    "marks?": dict,
+}
 
 
 def save_performer(performer: Performer, path: str | os.PathLike[str]) -> None:
@@ -44,6 +51,7 @@ def packed_performer(performer: Performer) -> tuple[Header, Arrays]:
 
 
 def unpacked_performer(header: Header, arrays: Arrays) -> Performer:
+    check_fields(header, {"name": str})
     footage = unpacked_footage(header, arrays)
     if not footage.found.any() or (np.diff(arrays["times"]) <= 0).any():
         raise ValueError("its frames are missing or out of order")
@@ -67,6 +75,9 @@ def packed_footage(footage: Footage) -> tuple[Header, Arrays]:
 
 def unpacked_footage(header: Header, arrays: Arrays) -> Footage:
     check_shapes(arrays, _SHAPES | {name: shape for name, shape in _OPTIONAL.items() if name in arrays})
+    check_fields(header, _FOOTAGE_FIELDS)
+    for frame, points in header.get("marks", {}).items():
+        check_fields(points, dict.fromkeys(points, (float, float)), f"marks.{frame}")
     camera = Camera(**header["camera"])
     if not min(camera.width, camera.height, camera.focal) > 0:
         raise ValueError("its camera has no size")

@@ -8,14 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from ..common.archive import Arrays, Format, Header, check_indices, check_shapes, opened
+from ..common.fields import check_fields
+from ..common.output import Output
 from ..common.regions import PARTS, WHOLE
 from ..footage.playback import Playback
 from ..geometry.mesh import Mesh, SurfacePoints
-from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Pin, Take, View
+from ..model import packing
+from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Pin, Settings, Take, View
+from ..vision.topology import COUNT
 from .anipose import rig_of, tables_of
 from .faceperformer import packed_footage, packed_performer, unpacked_footage, unpacked_performer
+from .kinds import TAKE
 
-FORMAT = Format("take", version=3)
+FORMAT = Format("take", version=4)
 _SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
 _BASIS_SHAPES = {
     "curves": "f k",
@@ -40,11 +45,27 @@ _CAPTURE_SHAPES = {
     "capture/uvs": "c 2",
     "capture/texture": "b",
 }
+_FIELDS = {
+    "source": str,
+    "rest_frame": int,
+    "detail_error?": float,
+    "performer?": dict,
+    "fixes?": {"pins": [(int, int, float, float)], "ignored": [list], "lessons?": [(int, [str])]},
+    "capture?": {"rig": dict, "views": [{"path": str, "start": float, "rate": float, "playback": dict}]},
+    "settings?": {"focal?": float, "rest_frame?": int, "face": int, "rate": float},
+    "model?": {"name": str, "rate": float},
+}
 _PERFORMER = "performer/"
+_MODEL = "model/"
+SKEWED = 0.01  # by which a rotation matrix's determinant may differ from 1
 _FIXED = "expressions", "rotations", "positions", "confidence", "curves"
 
 
 def save_take(take: Take, path: str | os.PathLike[str]) -> None:
+    Output(path, TAKE).write(lambda written: write_take(take, written))
+
+
+def write_take(take: Take, path: Path) -> None:
     FORMAT.write(path, *_flatten(take))
 
 
@@ -81,6 +102,11 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
     if take.performer:
         header["performer"], own_arrays = packed_performer(take.performer)
         arrays |= {_PERFORMER + name: values for name, values in own_arrays.items()}
+    if settings := take.settings:
+        header["settings"] = {name: value for name, value in vars(settings).items() if name != "model"}
+        if settings.model:
+            header["model"], own_arrays = packing.packed(settings.model)
+            arrays |= {_MODEL + name: values for name, values in own_arrays.items()}
     if detail := take.detail:
         header["detail_error"] = detail.error
         arrays |= {
@@ -116,6 +142,11 @@ def _fixes(header: Header, arrays: Arrays) -> Fixes:
     ignored = tuple(Ignored(int(first), int(last), *part) for first, last, *part in header["fixes"]["ignored"])
     if any(each.part not in ("", *PARTS) for each in ignored):
         raise ValueError("it ignores an unknown part of the face")
+    frames = range(len(arrays["times"]))
+    if any(pin.frame not in frames or not 0 <= pin.landmark < COUNT for pin in pins):
+        raise ValueError("its pins do not fit its frames")
+    if any(each.first not in frames or each.last not in frames for each in ignored):
+        raise ValueError("its ignored ranges do not fit its frames")
     taught = zip(header["fixes"].get("lessons", ()), arrays.get("lessons", ()), strict=True)
     lessons = tuple(Lesson(int(frame), weights, tuple(parts)) for (frame, parts), weights in taught)
     for lesson in lessons:
@@ -152,11 +183,25 @@ def _capture(header: Header, arrays: Arrays) -> Capture:
     return Capture(rig, views, rotation, position, quads, uvs, texture.tobytes())
 
 
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}
+
+
+def _settings(header: Header, arrays: Arrays) -> Settings:
+    model = packing.unpacked(header["model"], _under(_MODEL, arrays)) if "model" in header else None
+    return Settings(**header["settings"], model=model)
+
+
 def _build(header: Header, arrays: Arrays) -> Take:
+    check_fields(header, _FIELDS)
     shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {})
     sizes = check_shapes(arrays, shapes | ({"from_arkit": "52 k"} if "from_arkit" in arrays else {}))
-    if not 0 <= header["rest_frame"] < sizes["f"] or (np.diff(arrays["times"]) <= 0).any():
-        raise ValueError("its frames are missing or out of order")
+    if not 0 <= header["rest_frame"] < sizes["f"]:
+        raise ValueError(f"its rest_frame is {header['rest_frame']}, and it has {sizes['f']} frames")
+    if (np.diff(arrays["times"]) <= 0).any():
+        raise ValueError("its times are out of order")
+    if (np.abs(np.linalg.det(arrays["rotations"].astype(float)) - 1) > SKEWED).any():
+        raise ValueError("one of its rotations is no rotation")
     geometry = None
     if "curves" in arrays:
         check_indices(arrays, "triangles", sizes["n"])
@@ -165,7 +210,7 @@ def _build(header: Header, arrays: Arrays) -> Take:
         landmarks = SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"])
         basis = arrays["shapes"], arrays["curves"], arrays.get("from_arkit")
         geometry = Geometry(rest, arrays["anchored"].astype(bool), landmarks, *basis)
-    own = {name.removeprefix(_PERFORMER): values for name, values in arrays.items() if name.startswith(_PERFORMER)}
+    own = _under(_PERFORMER, arrays)
     return Take(
         source=str(header["source"]),
         rest_frame=int(header["rest_frame"]),
@@ -175,5 +220,6 @@ def _build(header: Header, arrays: Arrays) -> Take:
         fixes=_fixes(header, arrays) if "fixes" in header else None,
         detail=_detail(header, arrays) if "detail_error" in header else None,
         capture=_capture(header, arrays) if "capture" in header else None,
+        settings=_settings(header, arrays) if "settings" in header else None,
         **{name: arrays[name] for name in _SHAPES},
     )

@@ -80,7 +80,8 @@ def watch(video: Video, name: str, camera: Calibrated | None, progress: Progress
     """Without a camera, its lens is estimated."""
     model = builtin_model()
     try:
-        seen = observe(video.lazily(), name, 0, counting(progress, "Watching", video.expected_frames), skipping=False)
+        watching = counting(progress, "Watching", video.expected_frames)
+        seen = observe(video.lazily(), name, 0, watching, skipping=False, glances=video.glances)
     except UnseenError as error:  # marks would not help
         raise FaceDefError(str(error)) from None
     tagged = tagged_focal(video.source.path, video.size)

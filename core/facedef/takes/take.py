@@ -1,20 +1,21 @@
 """A take: one performance, with everything needed to play it without the model that made it."""
 
 import os
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..common import arkit
 from ..common.arrays import Bools, Floats, Ints
+from ..common.defaults import RATE
 from ..common.markers import Marks
-from ..common.output import Output
 from ..footage.playback import Playback
 from ..geometry.calibrated import Rig
 from ..geometry.camera import Camera
 from ..geometry.mesh import Mesh, SurfacePoints, unit
+from ..model.model import Model
 
 SUFFIX = ".facetake"
 
@@ -66,6 +67,17 @@ class Footage:
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
     marks: Marks | None = None  # by the video's frames, if it was tracked from them; the networks then saw nothing
     ahead: Floats | None = None  # (3, 3) the head's rotation that counts as no turn; None is facing the camera
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """What the user chose when a video was tracked. None is what FaceDef was left to find."""
+
+    focal: float | None = None  # pixels
+    rest_frame: int | None = None  # of the video
+    face: int = 0  # counted from the left, from 1; 0 is the largest
+    rate: float = RATE  # of an image sequence
+    model: Model | None = None  # a trained one
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +175,7 @@ class Take:
     fixes: Fixes | None = None
     performer: Performer | None = None
     capture: Capture | None = None
+    settings: Settings | None = None  # of a video's take, from version 4 on
 
     @property
     def gaze(self) -> Floats:
@@ -200,12 +213,18 @@ class Take:
             return translation * (self.positions - np.median(self.positions, axis=0)) @ self._ahead(self.footage)
         return self.positions if self.detail else np.zeros_like(self.positions)
 
+    def motion_only(self) -> "Take":
+        """All that the mixer needs, which of a video's take is a twentieth of it."""
+        footage = self.footage
+        if footage:
+            footage = replace(footage, landmarks=footage.landmarks[:0].copy(), scores=footage.scores[:0].copy())
+        return replace(self, footage=footage, geometry=None, fixes=None, performer=None, capture=None, settings=None)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .facetake file. It replaces only an earlier take, and only once it is whole."""
-        from ..formats import kinds
         from ..formats.facetake import save_take
 
-        Output(path, kinds.TAKE).write(partial(save_take, self))
+        save_take(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Take":

@@ -9,9 +9,9 @@ import cv2
 from ..common.arrays import Floats, Image
 from ..footage.picture import Picture
 from .closeups import Closeup
-from .detection import SETTLED, settle
+from .finding.detection import SETTLED, settle
+from .finding.selection import FaceSelector
 from .networks import LANDMARK_SIZE, Crop, Networks
-from .selection import FaceSelector
 from .shading import folds
 
 MOMENTUM = 0.7  # the share of its speed that a head is expected to keep

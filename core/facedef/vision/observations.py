@@ -11,8 +11,8 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Image
 from ..footage.picture import Picture
 from .closeups import Closeups
+from .finding.selection import FaceSelector, Glances
 from .following import FaceFollower, Frame, Sighting
-from .selection import FaceSelector
 from .shading import FOLDS
 from .skipping import filled, groups
 from .threads import ahead, one_thread_each, workers
@@ -42,13 +42,15 @@ def observe(
     skipping: bool = True,
     enough: Callable[[], bool] = lambda: False,
     searching: Callable[[int], None] | None = None,
+    glances: Glances | None = None,
 ) -> Observations:
     """Landmarks of one person in pictures with their times: the largest face, or the `face`th from the left.
 
     When `skipping`, frames that look like a blend of two others get a blend of their landmarks.
     Once `enough` is true, the rest of the clip is left out. `searching` is the progress until a face is seen.
+    `glances` look ahead in the same clip, to tell people from posters.
     """
-    selector, log, found = FaceSelector(face), Log(), False
+    selector, log, found = FaceSelector(face, glances), Log(), False
     frames = (Frame(time, Picture.of(image)) for time, image in pictures)
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool, ThreadPoolExecutor(1) as reader:
         for time, seen in _followed(ahead(groups(frames), 2, reader), FaceFollower(selector), pool, skipping):

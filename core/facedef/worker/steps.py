@@ -27,6 +27,7 @@ from ..common.progress import Progress, within
 STEPS = {
     "bind": ("bind", 1),
     "track": ("track", 3),
+    "retrack": ("track", 3),
     "live": ("live", 10),
     "cameras": ("live", 1),
     "pictures": ("pictures", 1),

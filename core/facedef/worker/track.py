@@ -10,7 +10,9 @@ from ..common.defaults import PERFORMER_JOB_FILE
 from ..common.errors import FaceDefError
 from ..common.progress import Progress
 from ..footage.video import Video
+from ..formats.facemodel import load_model
 from ..formats.faceperformer import load_performer, save_performer
+from ..model.model import Model
 from ..takes.fixes import tracked
 from ..takes.showing import footage_thumbnail, telling_frame
 from ..takes.take import Take
@@ -36,7 +38,20 @@ def performer_step(folder: Path, progress: Progress, path: str) -> None:
     save_performer(read_performer(path, progress=progress), folder / PERFORMER_JOB_FILE)
 
 
-def recast_step(folder: Path, progress: Progress) -> None:
+def _offered(take: Take, model: str | None) -> Model | None:
+    """The panel's model, which matters only to a take that does not hold its settings."""
+    return load_model(model) if model and take.settings is None and Path(model).is_file() else None
+
+
+def retrack_step(folder: Path, progress: Progress, path: str, marks: Any, model: str | None) -> None:
+    from ..workflows.track_marked import tracked_again
+
+    take = Take.load(folder / "take")
+    tracked_again(take, Path(path), marks, _offered(take, model), progress).save(folder / "take")
+
+
+def recast_step(folder: Path, progress: Progress, model: str | None) -> None:
+    take = Take.load(folder / "take")
     given = folder / PERFORMER_JOB_FILE
     performer = load_performer(given) if given.exists() else None
-    with_performer(Take.load(folder / "take"), performer, progress).save(folder / "take")
+    with_performer(take, performer, progress, _offered(take, model)).save(folder / "take")

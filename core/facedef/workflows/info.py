@@ -44,6 +44,8 @@ def _of_take(take: Take) -> dict[str, object]:
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
         if take.footage.marks:
             facts["marks"] = ", ".join(f"frame {frame}" for frame in take.footage.marks)
+    if take.settings and take.settings.model:
+        facts["model"] = take.settings.model.name
     if take.performer:
         facts["performer"] = take.performer.name
     elif take.wants_performer:

@@ -37,17 +37,20 @@ def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progre
     if path.suffix.lower() in (".heic", ".heif"):
         raise FaceDefError(f"{path.name} is a HEIC photo, which cannot be read; save it as a JPEG.")
     pictures: Iterable[tuple[float, Image]]
+    glances = None
     if path.suffix.lower() in IMAGE_SUFFIXES:
         image = read_picture(path)
         pictures, size, count = [(0.0, image)], (image.shape[1], image.shape[0]), 1
     else:
         video = Video(path)
+        glances = video.glances
         pictures, size = takewhile(lambda frame: frame[0] < LONGEST, video), video.size
         count = min(video.expected_frames, round(LONGEST * video.rate))
     try:
-        seen, model = observe(pictures, path.name, face, counting(progress, "Looking", count)), builtin_model()
+        seen = observe(pictures, path.name, face, counting(progress, "Looking", count), glances=glances)
     except UnseenError as error:  # marks would not help
         raise FaceDefError(str(error)) from None
+    model = builtin_model()
     camera = estimate_camera(seen, model, size, tagged_focal(path, size))
     return performer_of(
         path.stem, seen.times, Footage(camera, seen.found, seen.landmarks, seen.scores, folds=seen.folds), model

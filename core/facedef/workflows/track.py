@@ -67,13 +67,9 @@ def track(
         )
     if performer is not None:
         raise FaceDefError("A performer is a face as the networks see it, so one cannot be given together with marks.")
-    from ..formats.marks import read_marks
-    from ..model.builtin import builtin_model
-    from .solving.take import placed
-    from .track_marked import marked_take
+    from .track_marked import tracked_by_marks
 
-    own, given = _model(model) or builtin_model(), read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
-    return placed(marked_take(video, given, own, camera, rest_frame, progress, enough), video)
+    return tracked_by_marks(video, marks, _model(model), camera, rest_frame, progress, enough)
 
 
 def _model(path: str | os.PathLike[str] | None) -> Model | None:
@@ -114,13 +110,15 @@ def tracked_by_networks(
 
     with ThreadPoolExecutor(1) as loader:
         try:
-            observations = observe(pictures(), video.path.name, face, watching, enough=enough, searching=searching)
+            observations = observe(
+                pictures(), video.path.name, face, watching, enough=enough, searching=searching, glances=video.glances
+            )
         except UnseenError as error:
             raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None
     from .solving.take import video_take
 
     solving = within(progress, WATCHING_SHARE, 1)
-    return video_take(video, observations, loading[0].result(), camera, rest_frame, performer, solving)
+    return video_take(video, observations, loading[0].result(), camera, rest_frame, performer, solving, face)
 
 
 def _ready(model: Model | None) -> Model:

@@ -1,7 +1,9 @@
 """From a video and the user's marks on it to a take."""
 
+import os
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,11 @@ from ..common.markers import Marks
 from ..common.progress import Progress, counting, silent, within
 from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video
+from ..formats.marks import read_marks
 from ..geometry.camera import FILM_WIDTH, Camera
+from ..model.builtin import builtin_model
 from ..model.model import Model
+from ..takes.fixes import tracked
 from ..takes.take import Footage, Geometry, Take
 from ..tracking.lens import TAGGED_SPREAD, USUAL_LENS
 from ..tracking.marked.face import markers_of
@@ -24,10 +29,39 @@ from ..tracking.marked.tracker import solve_marked
 from ..vision.reel import Reel
 from ..vision.threads import one_thread_each
 from ..vision.topology import COUNT
+from .solving.settings import settings_of
+from .solving.take import chosen, placed
 
 LENS_SPREAD = 0.3  # of the logarithm; narrow, since a fit to an unknown face tends to too wide a lens
 FACE_SIZE = 60.0  # pixels from the markers' middle to a typical one, to which larger faces are shrunk
 WATCHING_SHARE = 0.2
+
+
+def tracked_by_marks(
+    video: Video,
+    marks: Any,
+    model: Model | None,
+    camera: Camera | None,
+    rest_frame: int | None,
+    progress: Progress = silent,
+    enough: Callable[[], bool] = lambda: False,
+) -> Take:
+    """`marks` are a JSON file, or what one holds."""
+    given = read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
+    model = model or builtin_model()
+    take = marked_take(video, given, model, camera, rest_frame, progress, enough)
+    return placed(take, video, chosen(video, model, camera, rest_frame))
+
+
+def tracked_again(
+    take: Take, path: Path, marks: Any, offered: Model | None = None, progress: Progress = silent
+) -> Take:
+    """A marked take's frames of its video, with other marks and all its own settings. It has no fixes yet."""
+    settings = settings_of(take, offered)
+    footage = tracked(take)[1]
+    video = Video(path, footage.first_frame, footage.first_frame + len(take.times) - 1, settings.rate)
+    camera = Camera(*video.size, settings.focal) if settings.focal else None
+    return tracked_by_marks(video, marks or footage.marks, settings.model, camera, settings.rest_frame, progress)
 
 
 def marked_take(

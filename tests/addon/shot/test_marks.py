@@ -41,6 +41,21 @@ def test_the_character_performs_a_marked_clip_and_follows_a_second_track(scene, 
     assert scene.camera.data.lens == pytest.approx(36 * take.footage.camera.focal / masks.CAMERA.width)
 
 
+def test_a_second_track_keeps_the_takes_settings_and_not_the_panels(scene, masked_clip, tmp_path):
+    (tmp_path / "m.json").write_text(json.dumps({2: masks.marks(2)}))
+    bpy.ops.facedef.track_video(
+        filepath=str(masked_clip), marks=str(tmp_path / "m.json"), start=1, end=8, lens=70, rest_frame=5
+    )
+    scene.facedef.find_lens = False
+    scene.facedef.model = str(tmp_path / "gone.facemodel")
+    bpy.ops.facedef.track_again()
+    take = takes.load(scene.facedef.takes[0])
+    assert (take.rest_frame, take.footage.camera.focal) == (
+        4,
+        pytest.approx(70 / 36 * max(masks.CAMERA.width, masks.CAMERA.height)),
+    )
+
+
 def test_the_sheet_asks_for_each_marker_guides_undoes_and_remembers(masked_clip, tmp_path):
     pictures_step(tmp_path, silent, [], path=masked_clip, start=2)
     sheet, true = MarkSheet(tmp_path / "a.mp4", tmp_path, {}, 0), masks.marks(2)

@@ -1,4 +1,5 @@
 import csv
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +11,12 @@ from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError, Take
 from facedef.common import arkit
+from facedef.common.archive import Format
 from facedef.footage.playback import Playback
 from facedef.formats.facemodel import load_model
 from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.formats.livelink import write_csv
+from facedef.formats.marks import read_marks
 
 from ...helpers import DATA
 
@@ -60,6 +63,38 @@ def test_arrays_that_do_not_fit_are_refused():
     take = Take.load(DATA / "version1.facetake")
     with pytest.raises(FaceDefError, match="confidence has the shape"):
         take_from_bytes(take_bytes(replace(take, confidence=np.ones(7))), "x")
+
+
+@pytest.mark.parametrize(
+    ("damage", "field"),
+    [
+        (lambda header, arrays: header.pop("rest_frame"), "rest_frame"),
+        (lambda header, arrays: header.update(rest_frame="first"), "rest_frame"),
+        (lambda header, arrays: header.update(rest_frame=7), "rest_frame"),
+        (lambda header, arrays: header.update(version="3"), "version"),
+        (lambda header, arrays: header["camera"].update(focal="700"), "camera.focal"),
+        (lambda header, arrays: header["camera"].update(focal=float("inf")), "camera.focal"),
+        (lambda header, arrays: header["video"].update(offset=None), "video.offset"),
+        (lambda header, arrays: header["fixes"].update(pins=[[1, 2]]), "fixes.pins"),
+        (lambda header, arrays: header["fixes"].update(pins=[[9, 2, 0, 0]]), "pins"),
+        (lambda header, arrays: header["fixes"].update(ignored=[[1, 9]]), "ignored"),
+        (lambda header, arrays: arrays.pop("positions"), "no positions"),
+        (lambda header, arrays: arrays.update(rotations=0 * arrays["rotations"]), "rotations"),
+        (lambda header, arrays: arrays.update(times=arrays["times"][::-1]), "times"),
+    ],
+)
+def test_a_damaged_field_is_named(damage, field):
+    kind = Format("take", 3)
+    header, arrays = kind.read(io.BytesIO((DATA / "version2-fixed.facetake").read_bytes()), "x", lambda *all: all)
+    damage(header, arrays)
+    with pytest.raises(FaceDefError, match=f"x is damaged .*{field}"):
+        take_from_bytes(kind.pack(header, arrays), "x")
+
+
+def test_marks_with_a_frame_twice_are_refused(tmp_path):
+    (tmp_path / "m.json").write_text('{"3": {}, "4": {}, "3": {}}')
+    with pytest.raises(FaceDefError, match="names 3 twice"):
+        read_marks(tmp_path / "m.json")
 
 
 def test_the_csv_has_live_links_columns_timecodes_and_signs(tmp_path):

@@ -1,5 +1,6 @@
 import struct
 import warnings
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -77,6 +78,17 @@ def test_a_performer_given_afterwards_acts_as_one_given_first_and_can_be_taken_a
     assert (alone.wants_performer, recast.wants_performer) == (True, False)
     assert_allclose(recast.expressions, known.expressions, atol=0.12)
     assert_allclose(with_performer(recast, None).expressions, alone.expressions, atol=0.12)
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_named_rest_frame_and_the_lens_outlast_a_new_performer(short_clip, acted_take, version):
+    take = facedef.track(short_clip, start=2, rest_frame=15, lens=80)
+    with pytest.warns(FaceDefWarning, match="keeps frame 15"):
+        recast = with_performer(
+            take if version == 4 else replace(take, settings=None), performer_at(acted_take, 3, "a")
+        )
+    assert (recast.rest_frame, recast.footage.camera) == (13, take.footage.camera)
+    assert_allclose(recast.expressions, take.expressions, atol=0.02)
 
 
 def test_pins_outlast_a_new_performer(acted_take):

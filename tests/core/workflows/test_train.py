@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -5,8 +7,11 @@ from scipy.spatial.transform import Rotation
 import facedef
 from facedef import FaceDefError, FaceDefWarning, cli
 from facedef.common.arkit import INDEX
-from facedef.formats.facemodel import save_model
+from facedef.formats.facemodel import load_model, save_model
 from facedef.formats.livelink import write_csv
+from facedef.workflows.performer_from_take import performer_at
+from facedef.workflows.solving.recast import with_performer
+from facedef.workflows.solving.settings import settings_of
 from facedef.workflows.train import train
 from facedef.workflows.training_set import TrainingSet
 from tools.builtin.performances import routine
@@ -14,6 +19,17 @@ from tools.builtin.performances import routine
 from ... import acting, scans
 from ...heads import person
 from ...scans import HEAD
+
+
+def check_a_performer_leaves_the_model(take, model, folder):
+    take.save(folder / "a.facetake")
+    loaded, person = facedef.Take.load(folder / "a.facetake"), performer_at(take, 3, "Ada")
+    old = replace(loaded, settings=None)
+    for recast in (with_performer(loaded, person), with_performer(old, person, offered=load_model(model))):
+        assert recast.settings.model.name == "mine"
+        assert np.array_equal(recast.geometry.from_arkit, take.geometry.from_arkit)
+    with pytest.warns(FaceDefWarning, match="does not hold the model"):
+        assert settings_of(old).model is None
 
 
 def test_a_model_trained_on_shapes_and_csvs_tracks(acted_clip, tmp_path, capsys):
@@ -33,7 +49,9 @@ def test_a_model_trained_on_shapes_and_csvs_tracks(acted_clip, tmp_path, capsys)
     )
     errors = [float(line.split()[2]) for line in capsys.readouterr().out.splitlines()[1:]]
     assert errors[-1] < 0.1 * errors[0]
-    weights = facedef.track(acted_clip, model=model, lens=105).expressions
+    take = facedef.track(acted_clip, model=model, lens=105)
+    check_a_performer_leaves_the_model(take, model, tmp_path)
+    weights = take.expressions
     assert weights[acting.middle("open"), INDEX["jawOpen"]] == pytest.approx(0.6, abs=0.2)
     assert (
         weights[acting.middle("wink"), INDEX["eyeBlinkLeft"]]

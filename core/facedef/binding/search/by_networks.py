@@ -14,7 +14,7 @@ from ...geometry.mesh import Mesh, unit, with_triangles
 from ...geometry.raster import shade
 from ...geometry.rigid import fit_similarity
 from ...geometry.views import FrontView
-from ...vision.detection import find_faces, settle
+from ...vision.finding.detection import find_faces, settle
 from ...vision.networks import Crop, Networks
 from ..placement import Placement
 from ..template import Template

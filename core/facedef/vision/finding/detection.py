@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.arrays import Floats, Image
-from .networks import QUARTER, Crop, Networks
+from ...common.arrays import Floats, Image
+from ..networks import QUARTER, Crop, Networks
 
 MIN_PRESENCE = 0.5  # probability
 SURE_PRESENCE = 0.9  # for a face that was not there a frame ago

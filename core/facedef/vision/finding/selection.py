@@ -4,16 +4,18 @@ After a cut, where a face is says nothing about whose it is. So people are told 
 only while that cannot decide.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from ..common.arrays import Floats, Image
-from ..common.errors import FaceDefError, UnseenError
+from ...common.arrays import Floats, Image
+from ...common.errors import FaceDefError, UnseenError
+from ..networks import Crop, Networks
+from ..topology import OUTLINE
 from .detection import SAME_FACE, TILE_LEVELS, find_faces, is_unmistakable
-from .networks import Crop, Networks
-from .topology import OUTLINE
+from .people import GLANCE, people_among
 
 LOOK_SIZE = 64  # pixels along the crop in which a look is sampled
 HAIR = 1.2  # the outline, widened this much, lies on hair, ears and neck
@@ -23,6 +25,8 @@ DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as t
 TURNED_LEVELS = 2  # sizes of tile in a picture that is turned on trial, where the finest would cost too much
 PATIENCE = 15  # frames for which the performer is awaited, before a double who has stayed in sight is taken for them
 MOST_STRANGERS = 32
+
+Glances = Callable[[int, float], Iterable[tuple[float, Image]]]  # as Video.glances
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,20 +52,25 @@ class _Face:
 
 
 class FaceSelector:
-    def __init__(self, choice: int) -> None:
-        """`choice` counts faces from the picture's left, from 1. Zero takes the largest."""
+    def __init__(self, choice: int, glances: Glances | None = None) -> None:
+        """`choice` counts people from the picture's left, from 1. Zero takes the largest.
+
+        Without `glances` at the rest of the clip, a poster cannot be told from a person.
+        """
+        self._glances = glances
         self.last_seen: Crop | None = None  # the follower keeps this up
         self._choice, self._most_faces = choice, 0
         self._performer: _Face | None = None  # as first seen
         self._strangers: list[_Face] = []  # all who were ever seen beside the performer
         self._in_sight: list[Crop] = []  # where those are that every search since has found
         self._unsurveyed: Image | None = None
+        self._pictures: list[Crop] = []  # where faces are that are no people
 
     def find(self, networks: Networks, image: Image, lost_for: int) -> Floats | None:
         """The performer's landmarks, after some frames without them."""
         levels = len(TILE_LEVELS) if lost_for % DEEP_SEARCH_INTERVAL == 0 else 1
         if self._performer is None:
-            return self._first(networks, image, levels)
+            return self._first(networks, image, levels, lost_for)
         if self._unsurveyed is not None:
             survey = _faces(networks, self._unsurveyed, len(TILE_LEVELS), self._performer.crop.quarters)
             self._meet(survey, self._performer)
@@ -81,7 +90,7 @@ class FaceSelector:
             return FaceDefError(f"Face {self._choice} was asked for, but {name} shows only {self._most_faces}.")
         return UnseenError(f"No face was found in {name}.")
 
-    def _first(self, networks: Networks, image: Image, levels: int) -> Floats | None:
+    def _first(self, networks: Networks, image: Image, levels: int, frame: int) -> Floats | None:
         # No smaller face can be the largest. Who else is there matters only if this one is ever lost.
         faces = [] if self._choice else _faces(networks, image, 1)
         if faces:
@@ -90,13 +99,24 @@ class FaceSelector:
             faces = _faces(networks, image, levels)
         if levels > 1 and not (faces and faces[0].crop.quarters == 0):
             faces = _turned_faces(networks, image, [faces[0].crop.quarters] if faces else [2, 1, 3]) or faces
-        self._most_faces = max(self._most_faces, len(faces))
-        if len(faces) < max(self._choice, 1):
+        people = self._people(networks, image, faces, frame)
+        self._most_faces = max(self._most_faces, len(people))
+        if len(people) < max(self._choice, 1):
             return None
-        by_place = sorted(faces, key=lambda face: face.crop.x)
-        self._performer = by_place[self._choice - 1] if self._choice else max(faces, key=lambda face: face.crop.side)
+        by_place = sorted(people, key=lambda face: face.crop.x)
+        self._performer = by_place[self._choice - 1] if self._choice else max(people, key=lambda face: face.crop.side)
         self._meet(faces, self._performer)
         return self._performer.landmarks
+
+    def _people(self, networks: Networks, image: Image, faces: list[_Face], frame: int) -> list[_Face]:
+        """Looking ahead costs a second or two, so a picture that has been found is remembered by its place."""
+        faces = [face for face in faces if all(face.crop.distance(crop) > SAME_FACE for crop in self._pictures)]
+        if len(faces) < 2 or (len(faces) < self._choice and len(faces) <= self._most_faces):
+            return faces
+        onwards = self._glances(frame, GLANCE) if self._glances else ()
+        counted = people_among(networks, image, [face.crop for face in faces], onwards)
+        self._pictures += [face.crop for index, face in enumerate(faces) if index not in counted]
+        return [faces[index] for index in counted]
 
     def _meet(self, faces: list[_Face], performer: _Face) -> None:
         others = [face for face in faces if face.crop.distance(performer.crop) > SAME_FACE]

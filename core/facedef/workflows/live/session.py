@@ -17,8 +17,8 @@ from ...footage.feeds.feed import Arrival, Feed
 from ...footage.feeds.recorder import Recorder
 from ...tracking.live.learning import Setting
 from ...tracking.live.tracker import LiveTracker, Shown
+from ...vision.finding.selection import FaceSelector
 from ...vision.following import FaceFollower, Frame, Sighting
-from ...vision.selection import FaceSelector
 from ...vision.threads import one_thread_each
 
 LATE = 0.15  # seconds that a picture may wait; after that, all but the newest are dropped

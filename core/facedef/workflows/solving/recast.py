@@ -1,19 +1,24 @@
 """Giving a finished take another performer, without the video."""
 
+import warnings
 from dataclasses import replace
 
 from ...common import arkit
-from ...common.errors import FaceDefError
+from ...common.errors import FaceDefError, FaceDefWarning
 from ...common.progress import Progress, silent, within
 from ...model.builtin import builtin_model
+from ...model.model import Model
 from ...takes.fixes import as_tracked, fixed
 from ...takes.take import Performer, Take
 from ...tracking.person.readings import observations_of
+from .settings import settings_of
 from .take import solved_take
 
 
-def with_performer(take: Take, performer: Performer | None, progress: Progress = silent) -> Take:
-    """Fixes and lessons are kept.
+def with_performer(
+    take: Take, performer: Performer | None, progress: Progress = silent, offered: Model | None = None
+) -> Take:
+    """Settings, fixes and lessons are kept. `offered` is as in `settings_of`.
 
     A take holds its landmarks but no pictures. So it is solved from the landmarks twice, as it was and with the
     performer, and the difference is added to it. That keeps what the skin had shown.
@@ -22,11 +27,18 @@ def with_performer(take: Take, performer: Performer | None, progress: Progress =
         raise FaceDefError(f"{take.source} was not tracked from a video, so it cannot be given a performer.")
     if take.footage.marks:
         raise FaceDefError(f"{take.source} was tracked from marks, so it cannot be given a performer.")
-    tracked, model, footage = as_tracked(take), builtin_model(), take.footage
+    tracked = as_tracked(take)
+    footage = take.footage
+    settings = settings_of(take, offered)
+    model = settings.model or builtin_model()
+    named = None if settings.rest_frame is None else settings.rest_frame - footage.first_frame
+    if performer and named is not None:
+        message = f"{take.source} keeps frame {settings.rest_frame} as its rest face, since that was chosen for it."
+        warnings.warn(f"{message} The performer brings only their lessons and shape.", FaceDefWarning, stacklevel=1)
     seen = take.source, observations_of(take.times, footage), model, footage.camera
-    named = take.rest_frame if footage.resting is None else None
-    before = solved_take(*seen, named, take.performer, within(progress, 0, 0.5))
-    after = solved_take(*seen, None, performer, within(progress, 0.5, 1))
+    earlier_rest = take.rest_frame if footage.resting is None else None
+    before = solved_take(*seen, earlier_rest, take.performer, within(progress, 0, 0.5))
+    after = solved_take(*seen, named, performer, within(progress, 0.5, 1))
     assert after.geometry is not None
     assert after.footage is not None
     expressions = arkit.tidied(tracked.expressions + after.expressions - before.expressions)
@@ -39,6 +51,7 @@ def with_performer(take: Take, performer: Performer | None, progress: Progress =
         confidence=tracked.confidence,
         geometry=replace(after.geometry, curves=curves),
         footage=replace(footage, resting=after.footage.resting),
+        settings=settings,
     )
     fixes = take.fixes
     return fixed(recast, fixes.pins, fixes.ignored, fixes.lessons) if fixes else fixed(recast, (), ())

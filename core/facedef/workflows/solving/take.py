@@ -11,7 +11,7 @@ from ...geometry.camera import Camera
 from ...model.builtin import builtin_model
 from ...model.model import Model
 from ...takes.fixes import fixed
-from ...takes.take import Footage, Geometry, Performer, Take
+from ...takes.take import Footage, Geometry, Performer, Settings, Take
 from ...tracking.landmark_model import LandmarkModel
 from ...tracking.lens import estimate_camera
 from ...tracking.person.inference import anyone, infer
@@ -71,15 +71,29 @@ def video_take(
     rest_frame: int | None,
     performer: Performer | None,
     progress: Progress,
+    face: int = 0,
 ) -> Take:
     """`rest_frame` counts from the video's first, and a camera that is not given is estimated."""
+    settings = chosen(video, model, camera, rest_frame, face)
     camera = camera or estimate_camera(observations, model, video.size, tagged_focal(video.source.path, video.size))
     rest_frame = rest_frame and rest_frame - video.start
-    return placed(solved_take(video.path.name, observations, model, camera, rest_frame, performer, progress), video)
+    take = solved_take(video.path.name, observations, model, camera, rest_frame, performer, progress)
+    return placed(take, video, settings)
 
 
-def placed(take: Take, video: Video) -> Take:
-    """With its place in the video, and its performer's lessons."""
+def chosen(video: Video, model: Model, camera: Camera | None, rest_frame: int | None, face: int = 0) -> Settings:
+    """`camera` and `rest_frame` are those that the user gave."""
+    return Settings(
+        focal=float(camera.focal) if camera else None,
+        rest_frame=None if rest_frame is None else int(rest_frame),
+        face=int(face),
+        rate=float(video.rate),
+        model=None if model is builtin_model() else model,
+    )
+
+
+def placed(take: Take, video: Video, settings: Settings) -> Take:
+    """With its place in the video, its settings, and its performer's lessons."""
     assert take.footage is not None
     footage = replace(take.footage, first_frame=video.start, offset=video.offset, playback=video.source.playback)
-    return fixed(replace(take, footage=footage), (), ())
+    return fixed(replace(take, footage=footage, settings=settings), (), ())
