@@ -11,6 +11,11 @@ from .common.worker_process import stop_running
 from .operators.base import editing
 from .properties.signals import is_quiet, layer_listeners, quietly, slider_listeners, slider_readers, table_listeners
 from .shot import views
+from .upgrading import blend_file
+
+SAME_RATE = 1e-4  # frames a second; a layer keeps its rate in single precision
+_EDITED = ("ACTION", "KEY", "ARMATURE", "OBJECT")  # selecting updates only the scene
+_slider_actions: dict[int, int] = {}  # the session_uid of each scene's action, by the scene's
 
 
 def _on_slider(layer: Any, name: str, dragged: bool) -> None:
@@ -71,13 +76,43 @@ def _end_preview(scene: bpy.types.Scene) -> None:
         preview.end(scene)
 
 
+def _has_new_timing(scene: bpy.types.Scene) -> bool:
+    """Whether the frame rate is not that of the layers, or the sliders have another action than when last asked."""
+    action = scene.animation_data and scene.animation_data.action
+    uid = action.session_uid if action else 0
+    is_new = _slider_actions.get(scene.session_uid, 0) != uid
+    _slider_actions[scene.session_uid] = uid
+    return is_new or abs(scene.facedef.layers[0].rate - scene.render.fps / scene.render.fps_base) > SAME_RATE
+
+
+def _upgrade() -> None:
+    with quietly():
+        blend_file.upgrade_file()
+
+
+def _upgrade_if_appended(scene: bpy.types.Scene) -> None:
+    if is_quiet() or not blend_file.is_needed(scene):
+        return
+    if bpy.app.background:
+        _upgrade()
+    elif not bpy.app.timers.is_registered(_upgrade):
+        bpy.app.timers.register(_upgrade)
+
+
 @persistent  # type: ignore[untyped-decorator]
-def _after_edit(scene: bpy.types.Scene, *_: Any) -> None:
-    """Editing a slider's keyframes calls no update function."""
-    if scene.facedef.layers and scene.animation_data:
+def _after_load(*_: Any) -> None:
+    _after_reload()
+    _upgrade()
+
+
+@persistent  # type: ignore[untyped-decorator]
+def _after_edit(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
+    """Editing keyframes, strips, names or the frame rate calls no update function. A click must stay cheap."""
+    _upgrade_if_appended(scene)
+    if scene.facedef.layers and (_has_new_timing(scene) or any(map(graph.id_type_updated, _EDITED))):
         from .animation import mixer
 
-        mixer.catch_up(scene, soon=True)
+        mixer.after_edit(scene)
     if bpy.app.background:
         _follow(scene)
     elif _has_footage(scene):
@@ -87,11 +122,16 @@ def _after_edit(scene: bpy.types.Scene, *_: Any) -> None:
 @persistent  # type: ignore[untyped-decorator]
 def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
     _end_preview(scene)
-    if scene.facedef.layers and scene.animation_data and not bpy.app.is_job_running("RENDER"):
+    if bpy.app.is_job_running("RENDER"):
+        return
+    _upgrade_if_appended(scene)
+    if scene.facedef.layers and (scene.animation_data or _has_new_timing(scene)):
         from .animation import mixer
 
         mixer.let_go()
         mixer.catch_up(scene, soon=True)
+        if bpy.app.background:
+            _follow(scene)
 
 
 @persistent  # type: ignore[untyped-decorator]
@@ -140,7 +180,7 @@ _HANDLERS = {
     "save_pre": _before_save,
     "undo_post": _after_reload,
     "redo_post": _after_reload,
-    "load_post": _after_reload,
+    "load_post": _after_load,
 }
 
 
@@ -154,8 +194,8 @@ def attach() -> None:
 
 
 def detach() -> None:
-    if bpy.app.timers.is_registered(_follow_windows):
-        bpy.app.timers.unregister(_follow_windows)
+    for timer in filter(bpy.app.timers.is_registered, (_follow_windows, _upgrade)):
+        bpy.app.timers.unregister(timer)
     for listeners in (layer_listeners, table_listeners, slider_readers, slider_listeners):
         listeners.clear()
     for event, handler in _HANDLERS.items():

@@ -1,6 +1,5 @@
 """Track a clip through the add-on, and save out/demo.blend and out/demo.mp4: `python build.py demo [VIDEO]`."""
 
-import base64
 import sys
 from pathlib import Path
 
@@ -11,10 +10,10 @@ from mathutils import Vector
 import facedef_addon
 from facedef.common.arrays import Image
 from facedef.footage.video import Video
-from facedef.formats.facetake import take_from_bytes
 from facedef.model.head import builtin_head
 from facedef.model.portrait import Portrait
 from facedef.workflows.preview import write_preview
+from facedef_addon.animation import takes
 from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
 from tools.downloads import PEXELS_CLIP, clip
 
@@ -51,7 +50,7 @@ def main() -> None:
     except RuntimeError as error:
         raise SystemExit(str(error).strip()) from None
     item, head = bpy.context.object, builtin_head()
-    take = take_from_bytes(base64.b64decode(scene.facedef.takes[0].data), path.name)
+    take = takes.load(scene.facedef.takes[0])
     _set_stage(scene)
     OUT.mkdir(exist_ok=True)
     bpy.context.preferences.filepaths.save_version = 0

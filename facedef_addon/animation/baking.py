@@ -29,25 +29,19 @@ from ..character.controls.head_motion import HeadDriver, head_driver
 from ..character.controls.own_keys import keyer, made_controls, own_controls
 from ..character.controls.released import ReleasedRigging
 from ..character.controls.rigging import Rigging, rig
+from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
-from ..character.selection import Character
 from ..common.arrays import HEAD_TO_BLENDER, transformed
-from ..common.curves import Curves, merged
-from . import actions, layers, preview
+from ..common.curves import Curves, merged, resolves
+from . import actions, layers, preview, rate, timing
 
 BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer would swing like a pendulum
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
-    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note"),
+    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "roster"),
 )
 Fresh = tuple[Binding, Blendshapes] | tuple[None, None]
-
-
-def animated_owners(character: Character) -> list[bpy.types.ID]:
-    keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
-    others = filter(None, (each.block for each in character.owner.facedef.others))
-    return list(dict.fromkeys([character.owner, *character.roots, *keys, *others]))
 
 
 class Baker:
@@ -86,7 +80,13 @@ class Baker:
         if (rigged or fresh) and not self._released:
             self.notes += self.rigging().notes
             settings.ways, settings.notes = self.own_rigging.ways() or "a take's own keys", "\n".join(self.notes)
+        renames.follow(body.character)
         self._head_drivers: dict[str, HeadDriver | None] = {}
+
+    def is_whole(self) -> bool:
+        """Whether all its controls are still there. Nothing else shows that a custom property was renamed."""
+        channels = (channel for control in self.own_rigging.controls for channel in control.channels)
+        return all(resolves(channel.owner, channel.path) for channel in channels)
 
     def rigging(self) -> Rigging:
         return table.overruled(self.own_rigging, table.rows_of(self.body.character.owner))
@@ -123,7 +123,7 @@ class Baker:
         mixed = [layers.for_mixer(layer, character.owner.facedef.drive, held) for layer in playing]
         if not mixed:
             return np.array([scene.frame_start], float), {}, []
-        times, frames = layers.key_times(mixed, layers.fps(scene))
+        times, frames = layers.key_times(mixed, timing.rate_of(scene))
         if around is not None:
             middle, half = int(np.searchsorted(frames, around)), scene.render.fps // 2 + 1
             times, frames = (each[max(middle - half, 0) : middle + half] for each in (times, frames))
@@ -159,7 +159,7 @@ class Baker:
     def _note_owners(self, curves: Curves) -> None:
         """Controls may be on another armature, whose animation must be found again to be replaced."""
         character = self.body.character
-        for owner in {channel.owner for channel in curves} - set(animated_owners(character)):
+        for owner in {channel.owner for channel in curves} - set(character.animated):
             character.owner.facedef.others.add().block = owner
 
     def _check(self, curves: Curves) -> list[str]:
@@ -173,15 +173,18 @@ class Baker:
     def bake(self, scene: bpy.types.Scene, tolerance: float = 0.0, keep: bool = False) -> list[str]:
         """Replace the character's animation with its layers. Gives further notes for the user."""
         character = self.body.character
+        rate.follow(scene)
         frames, curves, notes = self.curves(scene)
         name = layers.title(scene, character.owner) + " baked" * keep
         if keep and not curves:
             raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
         notes += self._check(curves) if curves else []
-        notes += actions.animate(name, frames, curves, animated_owners(character), tolerance, keep)
-        layers.cover(scene, frames[-1])
+        notes += actions.animate(name, frames, curves, character.animated, tolerance, keep)
+        layers.cover(scene, character.owner, frames)
         layers.mark_shown(scene, character.owner, layers.digest(scene, character.owner))
-        character.owner.facedef.mix_note = ""
+        character.owner.facedef.mix_note = character.owner.facedef.remark = ""
+        character.owner.facedef.missed = False
+        renames.follow(character, anew=True)  # its keys may have been made again
         return notes
 
     def _head_driver(self, label: str) -> HeadDriver | None:

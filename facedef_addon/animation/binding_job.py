@@ -17,6 +17,7 @@ from facedef.transfer.same_topology import fits_by_index, is_same_face
 from ..character import bindings
 from ..character.body import Body, read_body
 from ..character.controls import take_keys
+from ..character.naming import renames
 from ..character.selection import Character
 from . import layers, takes
 from .baking import Baker
@@ -67,6 +68,7 @@ class BindingJob:
         self, character: Character, drive: str, needs: list[RequiredShapes | None], rebind: bool, folder: Path
     ) -> None:
         bindings.check(character)
+        renames.follow(character)
         body, settings = read_body(character), character.owner.facedef
         self._drive, self._fingerprint, self._rigged = drive, body.fingerprint(), None in needs
         made = {

@@ -1,7 +1,6 @@
 """A character's layers in the scene, and what they mean to the mixer."""
 
 import hashlib
-import math
 import re
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
@@ -20,16 +19,12 @@ from ..common.arrays import read
 from ..common.curves import fcurves, holders
 from ..properties.layer import FIXED, KEYABLE, REGIONS
 from ..properties.signals import quietly
-from . import takes
+from . import takes, timing
+from .timing import WHOLE_FRAME, Timing, rate_of
 
 Layer = Any  # a FaceDefLayer
-WHOLE_FRAME = 0.002  # keys this near to a whole frame are on it, but for the rounding of timestamps
 EASE = 0.4  # seconds
 _PATH = re.compile(r"facedef\.layers\[(\d+)\](.*)")
-
-
-def fps(scene: Scene) -> float:
-    return scene.render.fps / scene.render.fps_base
 
 
 def layers_of(scene: Scene, owner: Object) -> list[Layer]:
@@ -46,10 +41,9 @@ def layer_of(scene: Scene, uid: str) -> Layer | None:
     return min(own, key=lambda layer: layer.character != scene.facedef.shot.character, default=None)
 
 
-def cover(scene: Scene, frame: float) -> None:
-    """Move the scene's end so that it reaches a frame of the animation, which time remapping may stretch."""
-    stretched = frame * scene.render.frame_map_new / scene.render.frame_map_old
-    scene.frame_end = max(scene.frame_end, math.ceil(stretched - WHOLE_FRAME))
+def cover(scene: Scene, owner: Object, keyed: Floats) -> None:
+    """Move the scene's end so that it reaches the frames in which a character's keys play."""
+    timing.cover(scene, float(timing.strip_time(scene, owner).played(keyed[[0, -1]]).max()))
 
 
 def title(scene: Scene, owner: Object) -> str:
@@ -74,7 +68,7 @@ def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -
     undo.callback(setattr, settings, "active_layer", settings.active_layer)
     layer, settings.active_layer = settings.layers.add(), len(settings.layers) - 1
     undo.callback(settings.layers.remove, settings.active_layer)
-    _assign(layer, character=owner, take_uid=uid, start=scene.frame_start, **values)
+    _assign(layer, character=owner, take_uid=uid, start=scene.frame_start, rate=rate_of(scene), **values)
     return layer
 
 
@@ -83,9 +77,9 @@ def ease_out(scene: Scene, owner: Object, undo: ExitStack) -> None:
     own = playing(scene, owner)
     ends = [for_mixer(layer, "").end for layer in own]
     for layer, end in zip(own, ends, strict=True):
-        if (layer.automatic or layer == own[-1]) and not layer.fade_out and end < max(ends) - 1 / fps(scene):
+        if (layer.automatic or layer == own[-1]) and not layer.fade_out and end < max(ends) - 1 / rate_of(scene):
             undo.callback(_assign, layer, fade_out=0)
-            _assign(layer, fade_out=round(min(EASE * fps(scene), (end * fps(scene) - layer.start) / 4)))
+            _assign(layer, fade_out=round(min(EASE * rate_of(scene), (end * rate_of(scene) - layer.start) / 4)))
 
 
 def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool = True, **sliders: float) -> None:
@@ -165,7 +159,7 @@ def _keyed(layer: Layer, held: Collection[str] = ()) -> dict[str, FCurve]:
 def is_keyed_otherwise(layer: Layer, name: str) -> bool:
     """Whether a slider has been moved away from what its keyframes say for this frame."""
     curve = _keyed(layer).get(name)
-    return bool(curve and abs(curve.evaluate(layer.id_data.frame_current_final) - getattr(layer, name)) > 1e-5)
+    return bool(curve and abs(curve.evaluate(timing.now(layer.id_data)) - getattr(layer, name)) > 1e-5)
 
 
 def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
@@ -176,6 +170,8 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
         total.update(repr([getattr(layer, name) for name in (*FIXED, *KEYABLE) if name not in keyed]).encode())
         if layer.translation:  # apart, so that the digests in files from before it still hold
             total.update(repr(layer.translation).encode())
+        if keyed and (strip := timing.strip_time(scene, owner)).is_moved:  # a slider's keys do not move with it
+            total.update(f"{strip.played(0.0):.3f} {strip.scale:.5f}".encode())
         for name, curve in keyed.items():
             total.update(repr([name, curve.extrapolation, [each.type for each in curve.modifiers]]).encode())
             for attribute in ("co", "handle_left", "handle_right"):
@@ -186,7 +182,8 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
 
 
 def take_of(layer: Layer) -> Take:
-    return takes.load(takes.by_uid(layer.id_data, layer.take_uid))
+    """Its motion alone."""
+    return takes.motion(takes.by_uid(layer.id_data, layer.take_uid))
 
 
 def in_detail(take: Take, drive: str) -> bool:
@@ -195,14 +192,17 @@ def in_detail(take: Take, drive: str) -> bool:
 
 
 def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.Layer:
-    """In the mixer's time, which is the frame divided by the scene's rate."""
-    rate, take, keyed = fps(layer.id_data), take_of(layer), _keyed(layer, held)
+    """In the mixer's time, which is the keyed frame divided by the scene's rate."""
+    rate = rate_of(layer.id_data)
+    keyed = _keyed(layer, held)
+    take = take_of(layer)
+    strip = timing.strip_time(layer.id_data, layer.character) if keyed else timing.StripTime()
 
     def slider(name: str, times: Floats) -> Floats:
         if name not in keyed:
             return np.full(len(times), getattr(layer, name))
         limits = layer.bl_rna.properties[name]
-        values = np.fromiter(map(keyed[name].evaluate, (times * rate).tolist()), float)  # Blender has no bulk form
+        values = np.fromiter(map(keyed[name].evaluate, strip.played(times * rate).tolist()), float)  # no bulk form
         return values.clip(limits.hard_min, limits.hard_max)
 
     return mixing.Layer(
@@ -210,11 +210,11 @@ def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.La
         strength=lambda times: slider("strength", times),
         regions=lambda times: np.stack([slider(name, times) for name in REGIONS], axis=1),
         start=layer.start / rate,
-        trim=(layer.trim_start / rate, layer.trim_end / rate),
+        trim=(layer.seconds("trim_start"), layer.seconds("trim_end")),
         speed=layer.speed,
-        fades=(layer.fade_in / rate, layer.fade_out / rate),
+        fades=(layer.seconds("fade_in"), layer.seconds("fade_out")),
         mirror=layer.mirror,
-        smoothing=layer.smoothing / rate,
+        smoothing=layer.seconds("smoothing"),
         rest=layer.rest_time if layer.use_rest else None,
         translation=layer.translation,
         adds=layer.blend == "ADD",
@@ -236,12 +236,15 @@ def key_times(mixed: list[mixing.Layer], rate: float) -> tuple[Floats, Floats]:
     return frames / rate, frames
 
 
-def moment(layer: Layer, frame: float) -> float:
-    """The time of the take that a layer shows in a frame."""
-    own, time = for_mixer(layer, ""), frame / fps(layer.id_data)
-    if not own.start - mixing.EDGE <= time <= own.end + 1 / fps(layer.id_data):
-        raise FaceDefError(f"The layer {layer.take} does not play in frame {frame:g}.")
-    return float(own.take_time(np.array(time)))
+def moment(layer: Layer) -> float:
+    """The time of the take that a layer shows in the current frame."""
+    scene = layer.id_data
+    own = Timing.of(layer)
+    seconds = own.seconds(timing.now(scene))
+    last = float(take_of(layer).times[-1]) - layer.seconds("trim_end") + 1 / own.pace
+    if not layer.seconds("trim_start") - WHOLE_FRAME / own.pace <= seconds <= last:
+        raise FaceDefError(f"The layer {layer.take} does not play in frame {scene.frame_current}.")
+    return max(seconds, 0.0)
 
 
 def mixed_take(scene: Scene, owner: Object) -> Take:
@@ -249,7 +252,7 @@ def mixed_take(scene: Scene, owner: Object) -> Take:
     mixed = [replace(for_mixer(layer, ""), in_detail=False) for layer in playing(scene, owner)]
     if not mixed:
         raise FaceDefError(f"No layer of {owner.name} is playing.")
-    times = key_times(mixed, fps(scene))[0]
+    times = key_times(mixed, rate_of(scene))[0]
     mix, count = mixing.mix(mixed, times), len(times)
     return Take(
         "Mix", times - times[0], mix.expressions, mix.turns.as_matrix(), np.zeros((count, 3)), np.ones(count), 0

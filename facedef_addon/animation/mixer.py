@@ -15,13 +15,13 @@ from facedef.common import arkit
 from ..character import bindings
 from ..character.body import read_body
 from ..character.controls import table, take_keys
+from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
-from ..common.ownership import edited_action, pushed_down
 from ..properties.expression import other_side
 from ..properties.signals import is_quiet, quietly
-from . import actions, layers, preview
-from .baking import Baker, animated_owners
+from . import actions, layers, preview, rate, status, timing
+from .baking import Baker
 
 SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all frames are written
 
@@ -69,13 +69,61 @@ def let_go() -> None:
 
 
 def catch_up(scene: Scene, soon: bool = False) -> None:
-    """Refresh the characters whose layers have changed behind the sliders' backs."""
-    for owner in () if is_quiet() else {layer.character for layer in scene.facedef.layers} - {None}:
-        if not layers.is_shown(scene, owner, _held) and owner.name in scene.objects:
-            if soon and not bpy.app.background:  # a handler is no place to change data in a window
-                _later(restart=False)
-            else:
-                refresh(scene, owner)
+    """Refresh the characters whose layers or frame rate have changed behind the sliders' backs."""
+    if is_quiet():
+        return
+    if soon and not bpy.app.background:  # a handler is no place to change data in a window
+        if rate.has_changed(scene) or _stale_owners(scene):
+            _later(restart=False)
+        return
+    rate.follow(scene)
+    for owner in _stale_owners(scene):
+        refresh(scene, owner)
+
+
+def _owners(scene: Scene) -> list[Object]:
+    owners = dict.fromkeys(layer.character for layer in scene.facedef.layers)
+    return [owner for owner in owners if owner and owner.name in scene.objects]
+
+
+def _stale_owners(scene: Scene) -> list[Object]:
+    return [owner for owner in _owners(scene) if not layers.is_shown(scene, owner, _held)]
+
+
+def after_edit(scene: Scene) -> None:
+    """The user may have changed an action, a strip or a name."""
+    if is_quiet():
+        return
+    if bpy.app.background:
+        catch_up(scene)
+        review(scene)
+    else:
+        _later(restart=False)
+
+
+def review(scene: Scene) -> None:
+    """Make the panel say what plays."""
+    for owner in _owners(scene):
+        character = character_of([owner], scene)
+        if character is None or character.owner != owner or owner.library or owner.mode == "EDIT":
+            continue
+        renames.follow(character)
+        pause = status.pause(character)
+        if pause or not owner.facedef.mix_note.startswith(status.PAUSED):
+            _tell(character, pause or owner.facedef.mix_note)
+        elif owner.facedef.missed:
+            refresh(scene, owner)
+        else:
+            _tell(character, "")
+
+
+def _tell(character: Character, note: str) -> None:
+    """Only a change is written, since that makes Blender evaluate the character again."""
+    settings = character.owner.facedef
+    remark = " ".join(status.remarks(character))
+    if (settings.mix_note, settings.remark) != (note, remark):
+        settings.mix_note = note
+        settings.remark = remark
 
 
 def _later(restart: bool = True) -> None:
@@ -95,6 +143,7 @@ def settle(scene: Scene) -> None:
     """Write all frames, now that the drag has stopped. A preview goes on."""
     owner, row = scene.facedef.previewed, scene.facedef.previewed_row
     catch_up(scene)
+    review(scene)
     if owner and row and not scene.facedef.previewed and (character := character_of([owner], scene)):
         show_row(scene, character, row)
 
@@ -117,16 +166,16 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
     """With `anew`, no curve is left of what no longer plays. If it fails, the character's `mix_note` says why."""
     settings = owner.facedef
     preview.end(scene)
+    rate.follow(scene)
     with quietly():
         layers.mark_shown(scene, owner, "" if hurried else layers.digest(scene, owner, _held))
         try:
             character = character_of([owner], scene)
             if character is None or character.owner != owner:
                 raise FaceDefError(f"{owner.name} is now part of another character; add the layers there.")
-            if edited := edited_action(animated_owners(character)):
-                raise FaceDefError(f"The sliders are paused, because you have edited '{edited.name}'.")
-            if strips := pushed_down(animated_owners(character)):
-                raise FaceDefError(f"The sliders are paused, because '{strips[0].action.name}' plays in the NLA.")
+            if pause := status.pause(character):
+                settings.missed = True
+                raise FaceDefError(pause)
             if _is_prepared(scene, character):
                 _show(scene, character, hurried, anew)
             else:
@@ -165,7 +214,8 @@ def _stamp(character: Character, rigged: bool) -> object:
         [settings.drive, settings.fingerprint, settings.take_keys, settings.plan, settings.fit],
         [each.session_uid for each in (*character.meshes, *keys)],
         [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
-        character.armature.pose.bones.keys() if character.armature else None,
+        [each.pose.bones.keys() for each in character.animated if getattr(each, "pose", None)],
+        [each.session_uid for each in character.animated],
         [[round(value, 5) for row in rest_matrix(root) for value in row] for root in character.roots],
     )
 
@@ -173,8 +223,9 @@ def _stamp(character: Character, rigged: bool) -> object:
 def baker_of(character: Character, rigged: bool = True) -> Baker:
     """For a character that is bound. It is kept from one slider's move to the next."""
     stamp, baker = _bakers.get(character.owner.session_uid, (None, None))
-    if baker is None or stamp != _stamp(character, rigged):
+    if baker is None or stamp != _stamp(character, rigged) or not baker.is_whole():
         bindings.check(character)
+        renames.follow(character)
         with ExitStack() as undo:
             baker = Baker(read_body(character), undo, None, rigged)
             undo.pop_all()
@@ -188,10 +239,12 @@ def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None
         layers.in_detail(layers.take_of(layer), owner.facedef.drive) for layer in layers.playing(scene, owner)
     )
     baker = baker_of(character, rigged)
-    frames, curves, _ = baker.curves(scene, _held, scene.frame_current_final if hurried else None)
-    owners = animated_owners(character)
+    around = timing.strip_time(scene, owner).keyed(timing.now(scene)) if hurried else None
+    frames, curves, _ = baker.curves(scene, _held, around)
+    owners = character.animated
     if anew or not actions.rewrite(frames, curves, owners):
-        actions.animate(layers.title(scene, owner), frames, curves, owners)
+        actions.animate(layers.title(scene, owner), frames, curves, owners, by_slider=True)
     if not hurried:
-        layers.cover(scene, frames[-1])
-    owner.facedef.mix_note = ""
+        layers.cover(scene, owner, frames)
+    owner.facedef.missed = False
+    _tell(character, "")

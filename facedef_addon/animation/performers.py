@@ -1,10 +1,10 @@
 """Performers that live in the .blend file."""
 
-import base64
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from bpy.types import Scene
@@ -14,30 +14,49 @@ from facedef.common.defaults import PERFORMER_JOB_FILE
 from facedef.formats.faceperformer import performer_bytes, performer_from_bytes, save_performer
 from facedef.takes.take import Performer
 
+from ..common import blobs
+
 
 def store(scene: Scene, performer: Performer, undo: ExitStack) -> str:
     """Add a performer, unless the scene has them already, and choose them. Gives their name in the scene."""
-    settings, data = scene.facedef, base64.b64encode(performer_bytes(performer)).decode("ascii")
-    entry = next((entry for entry in settings.performers if entry.data == data), None)
+    settings = scene.facedef
+    data = performer_bytes(performer)
+    entry = next((entry for entry in settings.performers if _file_of(entry) == data), None)
     if entry is None:
         names = (f"{performer.name}.{number:03}" if number else performer.name for number in count())
         name = next(name for name in names if name not in settings.performers)
         entry = settings.performers.add()
-        undo.callback(settings.performers.remove, len(settings.performers) - 1)
-        entry.name, entry.data = name, data
+        undo.callback(remove, scene, name)
+        entry.name = name
+        blobs.put(entry, "blob", data)
     undo.callback(setattr, settings, "performer", settings.performer)
     settings.performer = entry.name
     return str(entry.name)
 
 
+def remove(scene: Scene, name: str) -> None:
+    blobs.release(scene.facedef.performers[name], "blob")
+    scene.facedef.performers.remove(scene.facedef.performers.find(name))
+
+
+def move_out_of_strings(scene: Scene) -> None:
+    for entry in scene.facedef.performers:
+        blobs.move(entry, "data", "blob")
+
+
+def _file_of(entry: Any) -> bytes:
+    return blobs.file_of(entry, f"The performer {entry.name}")
+
+
 def load(scene: Scene, name: str) -> Performer:
     if (entry := scene.facedef.performers.get(name)) is None:
         raise FaceDefError(f"This scene has no performer called {name}.")
-    return replace(performer_from_bytes(base64.b64decode(entry.data), f"The performer {name}"), name=name)
+    return replace(performer_from_bytes(_file_of(entry), f"The performer {name}"), name=name)
 
 
 def put(scene: Scene, name: str, performer: Performer) -> None:
-    scene.facedef.performers[name].data = base64.b64encode(performer_bytes(performer)).decode("ascii")
+    blobs.put(scene.facedef.performers[name], "blob", performer_bytes(performer))
+    scene.facedef.performers[name].property_unset("data")
 
 
 def find(scene: Scene, performer: Performer) -> str:

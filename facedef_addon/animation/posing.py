@@ -4,27 +4,29 @@ Sliders that have been moved are kept in the scene, and are shown as a preview, 
 """
 
 import json
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from bpy.types import Scene
+from bpy.types import ID, Scene
 
 from facedef import FaceDefError
 from facedef.common import arkit
-from facedef.common.arrays import Floats
+from facedef.common.arrays import Bools, Floats
 from facedef.common.regions import REGION_OF, REGIONS
 from facedef.controls.posing import nearest_weights
 from facedef.takes import mixing
 
 from ..character.controls import table
-from ..character.controls.control import curves_of
+from ..character.controls.control import Control
+from ..character.controls.moved import read_pose
+from ..character.naming import renames
 from ..character.selection import Character
-from ..common.curves import set_value
-from ..common.ownership import taken_channels
-from . import layers, mixer, preview, takes
+from ..common.ownership import Address, abandoned, taken_channels, users_channels
+from ..common.previewed import previewed
+from . import layers, mixer, preview, takes, timing
 
 WEAKEST = 0.05  # share of the mix, below which a layer's part cannot be posed
-UNMOVED = 0.015  # of a control's reach; reduced keys are off by less
 FAITHFUL = 0.5  # share of a pose that the expressions should make
 
 
@@ -64,7 +66,8 @@ class Moment:
         assert self.character is not None
         playing = layers.playing(scene, self.character.owner)
         mixed = [layers.for_mixer(each, self.character.owner.facedef.drive) for each in playing]
-        now = np.array([scene.frame_current_final / layers.fps(scene)]).clip(max=max(each.end for each in mixed))
+        frame = timing.strip_time(scene, self.character.owner).keyed(timing.now(scene))
+        now = np.array([frame / timing.rate_of(scene)]).clip(max=max(each.end for each in mixed))
         mix = mixing.mix(mixed, now)
         shares = mixing.shares_of(mixed, now)[playing.index(self.layer)].sum(axis=0)  # zeros if it does not play
         effects = np.diag(shares[REGION_OF])[arkit.MIRROR if self.layer.mirror else slice(None)]
@@ -77,15 +80,22 @@ class Moment:
         weights = self.weights(scene)
         if self.character is None or not self.character.owner.facedef.plan:
             return weights, []
-        pose = table.away_from_rest(self.character)[1]
-        rigging, (shown, effects) = mixer.baker_of(self.character).rigging(), self._played(scene, weights)
-        controls, values = rigging.used(), rigging.values[:, rigging.values.any(axis=0)]
-        taken = {owner: taken_channels(owner) for owner in {each.channels[0].owner for each in controls}}
-        ours = [not each.is_among(taken[each.channels[0].owner]) for each in controls]
+        renames.follow(self.character)
+        posable = {each.name: each for each in table.posable_controls(self.character)}
+        rigging = mixer.baker_of(self.character).rigging()
+        controls = [posable.get(each.name, each) for each in rigging.used()]
+        values = rigging.values[:, rigging.values.any(axis=0)]
+        pose = read_pose(controls)
+        shown, effects = self._played(scene, weights)
         low, high, reach = np.array([(each.low, each.high, each.reach) for each in controls]).reshape(-1, 3).T
         expected = (shown[0] @ values).clip(low, high)
-        changes = (np.array([pose.get(each.name, 0.0) for each in controls]) - expected) / reach * ours
-        changes[np.abs(changes) < UNMOVED] = 0
+        if scene.facedef.previewed == self.character.owner and not scene.facedef.previewed_row:
+            pose = replace(pose, played=expected)  # the sliders have posed it
+        ours = ~_among(controls, lambda owner: {*taken_channels(owner), *abandoned(owner)})
+        moved = pose.moved & ours
+        # The take must reach the pose, but for what the user's own strips add to it.
+        start = np.where(_among(controls, users_channels), pose.played, expected)
+        changes = (pose.posed - start) / reach * moved
         if not changes.any():
             return weights, []
         gains = np.abs(effects).sum(axis=1)
@@ -95,7 +105,30 @@ class Moment:
             weak = ", ".join(REGIONS[region] for region in np.unique(REGION_OF[gains < WEAKEST]))
             cause = f"the layer's sliders are at zero for: {weak}" if weak else "give it to one under Expressions"
             raise FaceDefError(f"No expression of the take makes this pose; {cause}.")
-        moved = [control for control, own in zip(controls, ours, strict=True) if own]
-        for channel, own in curves_of(moved, expected[None, ours]).items():
-            set_value(channel.owner, channel.path, channel.index, float(own[0]))
+        pose.let_go(moved)
         return weights, [f"The 52 expressions make only {made:.0%} of this pose."] * (made < FAITHFUL)
+
+
+def _among(controls: list[Control], channels: Callable[[ID], set[Address]]) -> Bools:
+    """Which controls are moved by one of their owner's `channels`."""
+    found = {owner: channels(owner) for owner in {each.channels[0].owner for each in controls}}
+    return np.array([each.is_among(found[each.channels[0].owner]) for each in controls], bool)
+
+
+def take_pose(scene: Scene, character: Character) -> dict[str, float]:
+    """The controls that the animator has moved, with their values from rest. They go back to what plays."""
+    renames.follow(character)
+    pose = read_pose(table.posable_controls(character))
+    away = replace(pose, played=np.zeros(len(pose.controls))).moved
+    shown = _among(pose.controls, lambda owner: _previewed(scene, owner))  # a preview is a pose to go on from
+    chosen = away & (pose.moved | shown)
+    if not chosen.any():
+        state = "only shows its take" if away.any() else "is at rest"
+        raise FaceDefError(f"The face {state}; pose it with its keys, bones or properties first.")
+    preview.end(scene)
+    pose.let_go(chosen | pose.moved)
+    return {each.name: float(value) for each, value, own in zip(pose.controls, pose.posed, chosen, strict=True) if own}
+
+
+def _previewed(scene: Scene, owner: ID) -> set[Address]:
+    return {(each.path, each.index) for each in previewed(scene) if each.owner == owner}

@@ -1,6 +1,5 @@
 """Takes that live in the .blend file."""
 
-import base64
 import hashlib
 import uuid
 from collections import OrderedDict
@@ -18,9 +17,13 @@ from facedef.takes.pinned_parts import part_of
 from facedef.takes.showing import drawn_thumbnail
 from facedef.takes.take import Take, detail_summary
 
+from ..common import blobs
+
 Entry = Any  # a FaceDefTake
-MOST_DECODED = 16
-_decoded: OrderedDict[str, Take] = OrderedDict()  # by digest; unpacking takes longer than a slider may
+MOST_DECODED = 4  # whole takes, for those that are being compared, taught or fixed
+# By digest, since unpacking takes longer than a slider may.
+_decoded: OrderedDict[str, Take] = OrderedDict()
+_motions: dict[str, Take] = {}  # of every take that a layer plays
 
 
 def store(scene: bpy.types.Scene, take: Take, video: str = "", thumbnail: Image | None = None) -> Entry:
@@ -28,7 +31,7 @@ def store(scene: bpy.types.Scene, take: Take, video: str = "", thumbnail: Image 
     data = take_bytes(take)
     entry = takes.add()
     entry.name, entry.video, entry.uid = name, video, uuid.uuid4().hex
-    entry.thumbnail = base64.b64encode((drawn_thumbnail(take) if thumbnail is None else thumbnail).tobytes()).decode()
+    blobs.put(entry, "picture", (drawn_thumbnail(take) if thumbnail is None else thumbnail).tobytes())
     put(entry, take, data)
     list_fixes(entry, take)
     scene.facedef.active_take = len(takes) - 1
@@ -49,7 +52,9 @@ def list_fixes(entry: Entry, take: Take) -> None:
 
 
 def put(entry: Entry, take: Take, data: bytes) -> None:
-    entry.data, entry.digest = base64.b64encode(data).decode("ascii"), hashlib.sha256(data).hexdigest()
+    blobs.put(entry, "blob", data)
+    entry.property_unset("data")
+    entry.digest = hashlib.sha256(data).hexdigest()
     entry.duration, entry.summary = take.times[-1], f"{take.times[-1]:.1f} s"
     entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
     entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
@@ -67,8 +72,24 @@ def store_undoably(
 ) -> Entry:
     undo.callback(setattr, scene.facedef, "active_take", scene.facedef.active_take)
     entry = store(scene, take, video, thumbnail)
-    undo.callback(scene.facedef.takes.remove, len(scene.facedef.takes) - 1)
+    undo.callback(remove, scene, len(scene.facedef.takes) - 1)
     return entry
+
+
+def remove(scene: bpy.types.Scene, index: int) -> None:
+    for name in ("blob", "picture"):
+        blobs.release(scene.facedef.takes[index], name)
+    scene.facedef.takes.remove(index)
+
+
+def move_out_of_strings(scene: bpy.types.Scene) -> None:
+    for entry in scene.facedef.takes:
+        blobs.move(entry, "data", "blob")
+        blobs.move(entry, "thumbnail", "picture")
+
+
+def file_of(entry: Entry) -> bytes:
+    return blobs.file_of(entry, f"The take {entry.name}")
 
 
 def free_name(scene: bpy.types.Scene, take: Take) -> str:
@@ -83,7 +104,7 @@ def find(scene: bpy.types.Scene, name: str = "") -> Entry:
     if entry is None:
         raise FaceDefError(f"This scene has no take called {name}." if name else "This scene has no takes.")
     if not entry.uid:  # stored before takes had one
-        data = base64.b64decode(entry.data)
+        data = file_of(entry)
         put(entry, take_from_bytes(data, f"The take {entry.name}"), data)
         entry.uid = uuid.uuid4().hex
     return entry
@@ -98,13 +119,25 @@ def by_uid(scene: bpy.types.Scene, uid: str) -> Entry:
 
 def write(entry: Entry, path: Path) -> None:
     """For the worker."""
-    path.write_bytes(base64.b64decode(entry.data))
+    path.write_bytes(file_of(entry))
 
 
 def load(entry: Entry) -> Take:
-    take = _decoded.get(entry.digest) or take_from_bytes(base64.b64decode(entry.data), f"The take {entry.name}")
+    take = _decoded.get(entry.digest) or take_from_bytes(file_of(entry), f"The take {entry.name}")
     remember(entry, take)
     return take
+
+
+def motion(entry: Entry) -> Take:
+    """Only what the mixer needs, which is kept for as long as a layer plays it."""
+    if entry.digest not in _motions:
+        scenes = [scene.facedef for scene in bpy.data.scenes]
+        played = {layer.take_uid for settings in scenes for layer in settings.layers}
+        digests = {each.digest for settings in scenes for each in settings.takes if each.uid in played}
+        for digest in _motions.keys() - digests:
+            del _motions[digest]
+        _motions[entry.digest] = load(entry).motion_only()
+    return _motions[entry.digest]
 
 
 def remember(entry: Entry, take: Take) -> None:

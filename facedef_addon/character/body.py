@@ -18,7 +18,7 @@ from facedef.geometry.mesh import Mesh
 from facedef.geometry.rigid import nearest_rotation
 
 from ..common.arrays import read, transformed
-from ..common.ownership import animated_paths
+from ..common.ownership import animated_paths, recorded
 from .rest_pose import rest_matrix
 from .selection import Character
 
@@ -94,7 +94,7 @@ class Body:
 def sculpting_keys(item: Object) -> list[ShapeKey]:
     """The keys that the user has set and left: they are part of the character's shape, not of its acting."""
     keys = item.data.shape_keys
-    moved = animated_paths(keys) if keys else set()
+    moved = animated_paths(keys) | {path for path, _ in recorded(keys)} if keys else set()
     poses = keys.get(POSES, {}) if keys else {}
     return [
         key

@@ -1,18 +1,18 @@
 """Where objects stand when bones are at rest and FaceDef's own head motion is taken away."""
 
-import json
-
 import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..common.ownership import our_paths
+from ..common.ownership import our_paths, recorded
+from ..common.previewed import previewed
 
 
 def moves_head(item: Object) -> bool:
-    """By FaceDef's action, or by its preview."""
-    previewed = json.dumps(["OBJECT", item.name, "delta_"])[:-2] in bpy.context.scene.facedef.before_preview
-    return previewed or any(path.startswith("delta_") for path in our_paths(item))
+    """By FaceDef's action, also one that has been cleared, or by its preview."""
+    paths = {*our_paths(item), *(path for path, _ in recorded(item))}
+    paths.update(each.path for each in previewed(bpy.context.scene) if each.owner == item)
+    return any(path.startswith("delta_") for path in paths)
 
 
 def _is_displaced(item: Object | None) -> bool:

@@ -30,6 +30,18 @@ class Character:
         plain = not any(item.data.shape_keys or item.modifiers for item in self.meshes)
         return plain and self.armature is None and self.vertex_count < FEWEST_VERTICES
 
+    @property
+    def animated(self) -> list[bpy.types.ID]:
+        """All that FaceDef may key for it."""
+        return list(dict.fromkeys([self.owner, *self.roots, *self.face_first]))
+
+    @property
+    def face_first(self) -> list[bpy.types.ID]:
+        """The same, with those in front that move the face rather than the head."""
+        keys = [item.data.shape_keys for item in self.meshes if item.data.shape_keys]
+        others = filter(None, (each.block for each in self.owner.facedef.others))
+        return list(dict.fromkeys([*keys, *others, self.owner, *self.roots]))
+
     def has(self, item: Object) -> bool:
         return item == self.armature or item in self.meshes or item == self.owner.parent
 

@@ -71,6 +71,12 @@ def set_keys(curve: bpy.types.FCurve, frames: Floats, values: Floats, tolerance:
     curve.update()
 
 
+def replay(owner: bpy.types.ID) -> None:
+    """Make Blender play an owner's animation again at its next update, as it does on a change of frame."""
+    if data := owner.animation_data:
+        data.action_influence = data.action_influence  # no update_tag does that for shape keys
+
+
 def listed(names: list[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
@@ -104,6 +110,20 @@ def value_at(owner: bpy.types.ID, path: str, index: int) -> float:
     return value if isinstance(value, float | int) else value[index]
 
 
+def resolves(owner: bpy.types.ID, path: str) -> bool:
+    try:
+        owner.path_resolve(path, False)
+    except ValueError:
+        return False
+    return True
+
+
+def label_in(path: str) -> str:
+    """The name of the key, the bone or the property in a path."""
+    names = re.findall(r'\["((?:[^"\\]|\\.)*)"\]', path)
+    return bpy.utils.unescape_identifier(names[-1]) if names else path.replace("_", " ")
+
+
 def split_path(path: str) -> tuple[str, str, bool]:
     """The path of a property's holder, its name, and whether it is a custom property."""
     if custom := re.fullmatch(r'(.*)\["((?:[^"\\]|\\.)*)"\]', path):
@@ -120,9 +140,9 @@ def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
     except ValueError:
         return
     if not isinstance(before, float | int):
-        before[index] = value
+        before[index] = type(before[index])(value)
     elif custom:
-        holder[name] = float(value)
+        holder[name] = type(before)(value)
     else:
-        setattr(holder, name, value)
+        setattr(holder, name, type(before)(value))
     owner.update_tag()  # custom properties do not do that themselves

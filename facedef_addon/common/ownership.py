@@ -1,86 +1,52 @@
-"""Telling FaceDef's animation from the user's own."""
+"""Telling FaceDef's channels from the user's own.
 
-import hashlib
+An owner also remembers the channels that FaceDef has keyed on it. When a curve or a whole action is deleted, Blender
+leaves the channel frozen where it was, and only that record tells such a value from one that the user has set.
+"""
+
 import json
-from typing import Any
 
-import bpy
-import numpy as np
-from bpy.types import ID, Action, FCurve
+from bpy.types import ID, Action
 
-from .arrays import read
-from .curves import LAYERED, fcurves, holders
+from .curves import fcurves, resolves
+from .ledger import entries
+from .playing import all_users, is_ours, our_actions, our_tracks, our_users, slot_of
 
-TRACK_NAME = "FaceDef"
-FINGERPRINT = "facedef_fingerprint"  # on an action: its curves as FaceDef left them
-BEFORE = "facedef_before"  # on an action: FaceDef's channels, and the values that they had without it
-ActionUser = Any  # animation data or an NLA strip: what has an `action`
+KEYED = "facedef_keyed"  # on an owner: the path, the index and the earlier value of each such channel
+Address = tuple[str, int]
 
 
-def slot_of(user: ActionUser) -> Any:
-    return getattr(user, "action_slot", None)
+def values_before(owner: ID) -> dict[Address, float]:
+    """What the channels that FaceDef has keyed were set to without it."""
+    return recorded(owner) | _played(owner)
 
 
-def own_curves(action: Action, slot: Any = None) -> list[tuple[Any, FCurve, float | None]]:
-    """Each curve with its holder and its channel's earlier value, which is None for a curve that the user added."""
-    before, found = json.loads(action.get(BEFORE, "{}")), []
-    for holder in holders(action):
-        suffix = slot_suffix(holder)
-        for curve in holder.fcurves:
-            name = entry_name(curve)
-            found.append((holder, curve, before.pop(name + suffix if name + suffix in before else name, None)))
-    # Renaming a key or a bone renames its curves. They are still ours, and stand for the entries that are left over.
-    for place, (holder, curve, value) in enumerate(found if before else ()):
-        if value is None and "]" in curve.data_path:
-            ending = entry_name(curve).rpartition("]")[2]
-            endings = ending, ending + slot_suffix(holder)
-            name = next((name for name in before if name.rpartition("]")[2] in endings), "")
-            found[place] = holder, curve, before.pop(name, None)
-    return [each for each in found if slot is None or each[0].slot == slot]
+def recorded(owner: ID) -> dict[Address, float]:
+    return {(path, index): value for path, index, value in json.loads(owner.get(KEYED, "[]"))}
 
 
-def entry_name(curve: FCurve) -> str:
-    """A curve's name in BEFORE, which goes on with its holder's suffix."""
-    return f"{curve.data_path} {curve.array_index}"
+def record(owner: ID, values: dict[Address, float]) -> None:
+    if values:
+        owner[KEYED] = json.dumps([[*address, value] for address, value in values.items()])
+    else:
+        owner.pop(KEYED, None)
 
 
-def slot_suffix(holder: Any) -> str:
-    return f" {holder.slot_handle}" if LAYERED and len(holder.id_data.slots) > 1 else ""
+def _played(owner: ID) -> dict[Address, float]:
+    found = (entry for user in all_users(owner) for entry in entries(user.action, slot_of(user)))
+    return {entry.address: entry.before for entry in found if entry.before is not None}
 
 
-def fingerprint(action: Action) -> str:
-    digest = hashlib.sha1(usedforsecurity=False)
-    for _, curve, before in own_curves(action):
-        if before is not None:
-            digest.update(f"{curve.data_path}{curve.array_index}{len(curve.modifiers)}{curve.mute}".encode())
-            digest.update(read(curve.keyframe_points, "co", 2).tobytes())
-            digest.update(read(curve.keyframe_points, "interpolation", 1, np.int32).tobytes())
-    return digest.hexdigest()
+def abandoned(owner: ID) -> dict[Address, float]:
+    """The channels whose curves the user has deleted, and has not keyed or driven since, with their earlier values."""
+    moved = animated_channels(owner)
+    left = {address: value for address, value in recorded(owner).items() if address not in moved}
+    return {address: value for address, value in left.items() if resolves(owner, address[0])}
 
 
-def is_ours(action: Action | None) -> bool:
-    return action is not None and FINGERPRINT in action
-
-
-def our_tracks(data: bpy.types.AnimData) -> list[bpy.types.NlaTrack]:
-    tracks = (track for track in data.nla_tracks if track.name.startswith(TRACK_NAME) and len(track.strips) == 1)
-    return [track for track in tracks if is_ours(track.strips[0].action)]
-
-
-def pushed_down(owners: list[ID]) -> list[bpy.types.NlaStrip]:
-    """The strips in which the user plays one of FaceDef's actions."""
-    found = []
-    for data in filter(None, (owner.animation_data for owner in owners)):
-        tracks = (track for track in data.nla_tracks if not track.mute and track not in our_tracks(data))
-        found += [strip for track in tracks for strip in track.strips if not strip.mute and is_ours(strip.action)]
-    return found
-
-
-def our_users(owner: ID) -> list[ActionUser]:
-    data = owner.animation_data
-    if data is None:
-        return []
-    return [data] * is_ours(data.action) + [track.strips[0] for track in our_tracks(data)]
+def missing_paths(owner: ID) -> list[str]:
+    """What FaceDef has keyed, and is no longer there."""
+    return [path for path, _ in values_before(owner) if not resolves(owner, path)]
 
 
 def our_paths(owner: ID) -> set[str]:
@@ -88,30 +54,26 @@ def our_paths(owner: ID) -> set[str]:
     return {curve.data_path for user in our_users(owner) for curve in fcurves(user.action, slot_of(user))}
 
 
-def our_actions(owners: list[ID]) -> list[Action]:
-    return list(dict.fromkeys(user.action for owner in owners for user in our_users(owner)))
-
-
 def is_edited(action: Action) -> bool:
-    return action[FINGERPRINT] != fingerprint(action)
+    return any(entry.is_edited for entry in entries(action))
 
 
 def edited_action(owners: list[ID]) -> Action | None:
     return next(filter(is_edited, our_actions(owners)), None)
 
 
-def taken_channels(owner: ID) -> set[tuple[str, int]]:
+def taken_channels(owner: ID) -> set[Address]:
     """What the user's drivers and active action control, and FaceDef therefore leaves alone."""
     data = owner.animation_data
     if data is None:
         return set()
-    curves = list(data.drivers)
+    taken = {(curve.data_path, curve.array_index) for curve in data.drivers}
     if data.action:
-        curves += [curve for _, curve, before in own_curves(data.action, slot_of(data)) if before is None]
-    return {(curve.data_path, curve.array_index) for curve in curves}
+        taken |= {entry.address for entry in entries(data.action, slot_of(data)) if not entry.is_ours}
+    return taken
 
 
-def blocked_channels(owner: ID) -> set[tuple[str, int]]:
+def blocked_channels(owner: ID) -> set[Address]:
     """The taken channels to which nothing can be added either.
 
     Adding needs the active action to combine with the NLA, which would also bring out any strip that it now hides.
@@ -128,16 +90,28 @@ def blocked_channels(owner: ID) -> set[tuple[str, int]]:
     return taken_channels(owner) if hides else {(curve.data_path, curve.array_index) for curve in data.drivers}
 
 
-def values_before(owner: ID) -> dict[tuple[str, int], float]:
-    """What the channels that FaceDef animates were set to without it."""
-    found = (each for user in our_users(owner) for each in own_curves(user.action, slot_of(user)))
-    return {(curve.data_path, curve.array_index): before for _, curve, before in found if before is not None}
+def actions_on(owner: ID) -> list[Action]:
+    """The active one and those of the NLA, whoever made them."""
+    data = owner.animation_data
+    if data is None:
+        return []
+    actions = [data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)]
+    return list(dict.fromkeys(filter(None, actions)))
 
 
-def animated_paths(owner: ID) -> set[str]:
+def animated_channels(owner: ID) -> set[Address]:
     """Everything that a driver, the active action or an NLA strip moves."""
     data = owner.animation_data
     if data is None:
         return set()
-    actions = [data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)]
-    return {curve.data_path for curves in (data.drivers, *map(fcurves, filter(None, actions))) for curve in curves}
+    groups = data.drivers, *map(fcurves, actions_on(owner))
+    return {(curve.data_path, curve.array_index) for curves in groups for curve in curves}
+
+
+def users_channels(owner: ID) -> set[Address]:
+    """Those of them that the user has keyed, wherever that is."""
+    return {entry.address for action in actions_on(owner) for entry in entries(action) if not entry.is_ours}
+
+
+def animated_paths(owner: ID) -> set[str]:
+    return {path for path, _ in animated_channels(owner)}

@@ -67,7 +67,7 @@ class FACEDEF_OT_preview_expression(RowOperator):
 
 
 class FACEDEF_OT_pose_expression(RowOperator):
-    """Make the present pose of the face's keys, bones and properties this expression"""
+    """Make what you have moved by hand this expression. What a take plays is no part of it"""
 
     bl_idname = "facedef.pose_expression"
     bl_label = "Use Current Pose"
@@ -75,18 +75,10 @@ class FACEDEF_OT_pose_expression(RowOperator):
     def run(self, context: bpy.types.Context) -> None:
         from facedef.formats.facetable import Row
 
-        from ..animation import preview
-        from ..character.controls import table
-        from ..common.curves import set_value
+        from ..animation.posing import take_pose
 
-        character, row = self.character(context), self.row(context)
-        controls, pose = table.current_pose(character)
-        preview.end(context.scene)
-        for channel, values in table.at_rest(
-            controls
-        ).items():  # the pose is the row's now, and no part of the rest face
-            set_value(channel.owner, channel.path, channel.index, float(values[0]))
-        self.change(context, {row.name: Row(pose=pose)})
+        name = self.row(context).name
+        self.change(context, {name: Row(pose=take_pose(context.scene, self.character(context)))})
 
 
 class FACEDEF_OT_reset_expression(RowOperator):

@@ -123,7 +123,7 @@ class FACEDEF_OT_set_rest(LayerOperator):
         from ..animation import layers
 
         layer = active_layer(context)
-        layer.rest_time, layer.use_rest = layers.moment(layer, context.scene.frame_current_final), True
+        layer.rest_time, layer.use_rest = layers.moment(layer), True
 
 
 class FACEDEF_OT_bake(CharacterOperator):

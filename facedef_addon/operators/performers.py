@@ -136,9 +136,10 @@ class FACEDEF_OT_remove_performer(PerformerOperator):
     bl_label = "Remove Performer"
 
     def run(self, context: bpy.types.Context) -> None:
-        settings = context.scene.facedef
-        settings.performers.remove(settings.performers.find(settings.performer))
-        settings.performer = ""
+        from ..animation import performers
+
+        performers.remove(context.scene, context.scene.facedef.performer)
+        context.scene.facedef.performer = ""
 
 
 class FACEDEF_OT_export_performer(PerformerOperator):

@@ -12,6 +12,7 @@ from facedef import FaceDefError
 from facedef.common.defaults import TOLERANCE
 from facedef.common.progress import Steps
 
+from ..animation.timing import rate_of
 from ..character.selection import Character, character_of
 from .base import warn
 from .character import CharacterOperator
@@ -72,7 +73,6 @@ class FACEDEF_OT_retarget(CharacterOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
         import numpy as np
 
-        from ..animation import layers
         from ..character import bindings, snapshots
         from ..character.body import read_body
 
@@ -87,7 +87,7 @@ class FACEDEF_OT_retarget(CharacterOperator):
             (folder / "source_binding").write_bytes(base64.b64decode(source.owner.facedef.binding))
         if self.what == "ANIMATION":
             np.savez(folder / "source.npz", **vars(body.mesh))
-            return job | {"animation": step | {"rate": layers.fps(scene), "tolerance": self.tolerance}}
+            return job | {"animation": step | {"rate": rate_of(scene), "tolerance": self.tolerance}}
         self._given = snapshots.keys_of(body) if self.what == "SHAPE_KEYS" else snapshots.expression_of(scene, body)
         np.savez(folder / "source.npz", shapes=self._given.moves, **vars(body.mesh))
         job["transfer"]["steps"][0] |= step | {"steady": self.what == "EXPRESSION"}

@@ -27,7 +27,7 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
         return context.scene.facedef.active_take < len(context.scene.facedef.takes)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        from ..animation import layers
+        from ..animation import layers, takes
         from ..shot import setup
 
         settings = context.scene.facedef
@@ -35,7 +35,7 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
             setup.close(context.scene)
             close_views(context)
         layers.forget_take(context.scene, settings.takes[settings.active_take].uid)
-        settings.takes.remove(settings.active_take)
+        takes.remove(context.scene, settings.active_take)
         settings.active_take = min(settings.active_take, len(settings.takes) - 1)
         return {"FINISHED"}
 

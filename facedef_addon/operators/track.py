@@ -11,6 +11,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from facedef.common.errors import FaceDefError, UnseenError
 
+from ..animation.timing import rate_of
 from ..character.selection import Character, active_layer, selected_character
 from ..common.work import stop_paused
 from ..common.worker_process import WorkerProcess, stop_running
@@ -173,8 +174,8 @@ class FACEDEF_OT_track_video(TrackingOperator):
         rest_frame = self.setting("rest_frame", panel) if named else -1
         track: dict[str, Any] = {"path": str(chosen_path(self)), "rest_frame": None if rest_frame < 0 else rest_frame}
         start, end = (self.setting(name, panel if panel.use_range else self) for name in ("start", "end"))
-        render = context.scene.render  # an image sequence plays at the scene's rate, as it does in Blender
-        track |= {"start": start, "end": None if end < 0 else end, "rate": render.fps / render.fps_base}
+        # An image sequence plays at the scene's rate, as it does in Blender
+        track |= {"start": start, "end": None if end < 0 else end, "rate": rate_of(context.scene)}
         track["marks"], type(self).faceless = marks_for_job(self), ""
         track |= self.solving(context, folder, bool(track["marks"])) | {"face": self.setting("face", panel)}
         type(self).watched = track["path"]

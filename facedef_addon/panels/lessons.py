@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..animation.timing import Timing
 from ..character.selection import selected_character
 from .base import List, Section, paragraph
 
@@ -41,8 +42,9 @@ class FACEDEF_PT_teach(Section):
             row.prop(settings, "slide_both_sides")
             layout.template_list("FACEDEF_UL_sliders", "", settings, "sliders", settings, "active_slider", rows=6)
         column = layout.column(align=True)
+        timing = Timing.of(layer) if layer else Timing.of_shot(context.scene)
         for lesson in entry.lessons:
-            place = round(layer.place(lesson.time)) if layer else settings.shot.place(lesson.frame)
+            place = round(timing.on_timeline(lesson.time))
             row = column.row(align=True)
             row.operator("facedef.show_lesson", text=f"Frame {place}: {lesson.parts}").frame = lesson.frame
             row.operator("facedef.remove_lesson", text="", icon="X").frame = lesson.frame

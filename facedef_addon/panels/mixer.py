@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..animation.timing import timeline_range
 from ..character.selection import active_layer, selected_character
 from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
@@ -62,10 +63,11 @@ class FACEDEF_PT_mixer(Section):
         if layer is None:
             self.layout.menu("FACEDEF_MT_add_layer", icon="ADD")
             return
-        if note := character.owner.facedef.mix_note:
+        if note := character.owner.facedef.mix_note or character.owner.facedef.remark:
             box = self.layout.box()
             paragraph(box, context, note, "ERROR")
-            box.operator("facedef.update_mix", icon="FILE_REFRESH")
+            text = "Resume Mixing" if character.owner.facedef.mix_note else "Key It Again"
+            box.operator("facedef.update_mix", text=text, icon="FILE_REFRESH")
         row = self.layout.row()
         row.template_list("FACEDEF_UL_layers", "", settings, "layers", settings, "active_layer", rows=2)
         buttons = row.column(align=True)
@@ -103,8 +105,8 @@ class FACEDEF_PT_timing(LayerSection):
     def draw(self, context: bpy.types.Context) -> None:
         layer = active_layer(context)
         if (take := context.scene.facedef.takes.get(layer.take)) and take.duration:
-            last = layer.place(take.duration) - layer.trim_end / layer.speed
-            self.layout.label(text=f"Plays from frame {layer.start} to {max(layer.start, int(last + 0.01))}")
+            first, last = timeline_range(layer, take.duration)
+            self.layout.label(text=f"Plays from frame {first} to {last}")
         for names in (("start", "speed"), ("trim_start", "trim_end"), ("fade_in", "fade_out"), ("smoothing",)):
             column = self.layout.column(align=True)
             for name in names:

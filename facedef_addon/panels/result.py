@@ -1,9 +1,11 @@
 """Is it right: the comparison with the footage, its fixes, and exporting."""
 
+from functools import partial
 from typing import Any
 
 import bpy
 
+from ..animation.timing import Timing, rate_of, shot_place
 from ..character.selection import active_layer
 from ..shot import views
 from .base import Section, Sidebar, main_row, paragraph
@@ -33,13 +35,15 @@ class FACEDEF_PT_result(Sidebar):
             row = layout.row(align=True)
             row.operator("facedef.remove_sound" if wanted.audio else "facedef.add_sound", icon="SPEAKER")
             row.operator("facedef.render_comparison", text="Render Video", icon="RENDER_ANIMATION")
-            if layer and layer.speed != 1 and (wanted.audio or (wanted == entry and shot.audio)):
+            has_sound = wanted.audio or (wanted == entry and shot.audio)
+            if layer and has_sound and not Timing.of(layer).is_real_time(rate_of(context.scene)):
                 paragraph(layout, context, "The sound is silent at this speed.", "INFO")
         if entry is not None:
             self._draw_fixes(shot, entry)
 
     def _draw_fixes(self, shot: Any, entry: Any) -> None:
         layout = self.layout
+        place = partial(shot_place, shot.id_data)
         if shot.doubts:
             layout.operator("facedef.next_doubt", text=f"Next Doubtful ({shot.doubts})", icon="NEXT_KEYFRAME")
         if entry.marked:
@@ -50,11 +54,11 @@ class FACEDEF_PT_result(Sidebar):
         if entry.unrefined:
             layout.operator("facedef.refine", text="Follow the Pins", icon="FILE_REFRESH")
         rows = [
-            ("pin", index, f"{pin.part or 'Pin'} at {shot.place(pin.frame)}", "PINNED")
+            ("pin", index, f"{pin.part or 'Pin'} at {place(pin.frame)}", "PINNED")
             for index, pin in enumerate(entry.pins)
         ]
         for index, each in enumerate(entry.ignored):
-            label = f"Ignored {each.part} {shot.place(each.first)} to {shot.place(each.last)}"
+            label = f"Ignored {each.part} {place(each.first)} to {place(each.last)}"
             rows.append(("ignored", index, " ".join(label.split()), "HIDE_ON"))
         column = layout.column(align=True)
         for kind, index, label, icon in rows[-MOST_LISTED:]:

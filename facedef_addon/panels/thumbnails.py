@@ -10,6 +10,8 @@ import bpy.utils.previews
 
 from facedef import FaceDefError
 
+from ..common import blobs
+
 
 @cache
 def _icons() -> Any:
@@ -17,7 +19,7 @@ def _icons() -> Any:
 
 
 def icon_of(entry: Any) -> int:
-    name = str(hash(entry.thumbnail or entry.digest or entry.data))
+    name = f"{entry.uid} {entry.digest}" if entry.uid else f"{entry.id_data.session_uid} {entry.name}"
     if name not in _icons():
         icon = _icons().new(name)
         with suppress(FaceDefError):  # a damaged take is reported when it is used
@@ -28,11 +30,12 @@ def icon_of(entry: Any) -> int:
 def _paint(icon: Any, entry: Any) -> None:
     import numpy as np
 
-    if not (data := base64.b64decode(entry.thumbnail)):  # from before takes had one
+    data = blobs.read(entry.picture, entry.name) if entry.picture else base64.b64decode(entry.thumbnail)
+    if not data:  # from before takes had one
         from facedef.formats.facetake import take_from_bytes
         from facedef.takes.showing import drawn_thumbnail
 
-        data = drawn_thumbnail(take_from_bytes(base64.b64decode(entry.data), entry.name)).tobytes()
+        data = drawn_thumbnail(take_from_bytes(blobs.file_of(entry, entry.name), entry.name)).tobytes()
     side = math.isqrt(len(data) // 3)
     pixels = np.ones((side, side, 4), np.float32)
     pixels[..., :3] = np.frombuffer(data, np.uint8).reshape(side, side, 3)[::-1, :, ::-1] / 255

@@ -74,6 +74,9 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes
     mixed: _stored(StringProperty)  # a digest of the layers, as its animation last showed them
     mix_note: _stored(StringProperty)  # why the animation does not follow the sliders
+    missed: _stored(BoolProperty)  # whether a slider has moved during that pause
+    remark: _stored(StringProperty)  # what of it does not play, though it follows them
+    roster: _stored(StringProperty)  # JSON: its keys and bones, so that renames can be followed
     # What the panel shows, kept here so that drawing it needs no mesh.
     vertex_count: _stored(IntProperty)
     fit: _stored(StringProperty)

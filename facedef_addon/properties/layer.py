@@ -1,15 +1,25 @@
 """A layer of the mixer, as it is stored. Lengths are in the scene's frames."""
 
+import math
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
-from .signals import is_dragged, layer_changed
+from .signals import is_dragged, is_quiet, layer_changed
 
 STRONGEST = 2.0
 REGIONS = ("brows", "eyes", "gaze", "cheeks", "mouth", "jaw", "head")  # as in facedef.common.regions, which needs numpy
 KEYABLE = ("strength", *REGIONS)
+LENGTHS = ("trim_start", "trim_end", "fade_in", "fade_out", "smoothing")
 FIXED = (
     *("take_uid", "blend", "start", "trim_start", "trim_end", "speed", "fade_in", "fade_out"),
     *("mute", "mirror", "smoothing", "use_rest", "rest_time"),
@@ -18,7 +28,10 @@ FIXED = (
 
 def _changed(name: str) -> Any:
     def update(layer: "FaceDefLayer", context: bpy.types.Context) -> None:
-        layer_changed(layer, name, is_dragged())
+        dragged = is_dragged()
+        if name in LENGTHS and not is_quiet():
+            layer.exact[LENGTHS.index(name)] = 0
+        layer_changed(layer, name * (name in KEYABLE), dragged)
 
     return update
 
@@ -29,8 +42,8 @@ def _share(name: str, label: str, description: str) -> Any:
     )
 
 
-def _fixed(kind: Any, label: str, description: str, **settings: Any) -> Any:
-    return kind(name=label, description=description, options=set(), update=_changed(""), **settings)
+def _fixed(kind: Any, label: str, description: str, length: str = "", **settings: Any) -> Any:
+    return kind(name=label, description=description, options=set(), update=_changed(length), **settings)
 
 
 def _take_name(layer: "FaceDefLayer") -> str:
@@ -89,11 +102,11 @@ class FaceDefLayer(bpy.types.PropertyGroup):
         ),
     )
     start: _fixed(IntProperty, "Start Frame", "The frame at which the layer begins", default=1)
-    trim_start: _fixed(IntProperty, "Trim Start", "Frames to cut from the take's start", min=0)
-    trim_end: _fixed(IntProperty, "Trim End", "Frames to cut from the take's end", min=0)
+    trim_start: _fixed(IntProperty, "Trim Start", "Frames to cut from the take's start", "trim_start", min=0)
+    trim_end: _fixed(IntProperty, "Trim End", "Frames to cut from the take's end", "trim_end", min=0)
     speed: _fixed(FloatProperty, "Speed", "2 plays twice as fast", default=1, min=0.05, max=20, soft_max=4)
-    fade_in: _fixed(IntProperty, "Fade In", "Frames over which the layer sets in", min=0)
-    fade_out: _fixed(IntProperty, "Fade Out", "Frames over which the layer dies away", min=0)
+    fade_in: _fixed(IntProperty, "Fade In", "Frames over which the layer sets in", "fade_in", min=0)
+    fade_out: _fixed(IntProperty, "Fade Out", "Frames over which the layer dies away", "fade_out", min=0)
     mute: _fixed(BoolProperty, "Mute", "Leave the layer out of the mix")
     mirror: _fixed(BoolProperty, "Mirror", "Swap left and right")
     smoothing: _fixed(
@@ -102,7 +115,23 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     use_rest: _fixed(BoolProperty, "Own Rest", "Count one moment of the take as the rest face")
     rest_time: _fixed(FloatProperty, "Rest At", "That moment, from the take's start", min=0, unit="TIME_ABSOLUTE")
 
-    def place(self, time: float) -> float:
-        """Where a moment of the take is on the timeline."""
+    rate: FloatProperty(description="At which its lengths are frames; 0 in an earlier release", options={"HIDDEN"})
+    exact: FloatVectorProperty(
+        description="Its lengths in seconds, at an earlier rate", size=len(LENGTHS), options={"HIDDEN"}
+    )
+
+    def seconds(self, name: str) -> float:
+        """One of its LENGTHS. After a change of rate they are rounded to frames, but play as they were."""
         render = self.id_data.render
-        return self.start + (time * render.fps / render.fps_base - self.trim_start) / self.speed
+        rate = render.fps / render.fps_base
+        rate = rate if not self.rate or math.isclose(self.rate, rate, rel_tol=1e-6) else self.rate
+        exact = self.exact[LENGTHS.index(name)]
+        frames = getattr(self, name)
+        return exact if isinstance(frames, int) and exact and round(exact * rate) == frames else frames / rate
+
+    def change_rate(self, rate: float) -> None:
+        if self.rate:
+            self.exact = [self.seconds(name) for name in LENGTHS]
+            for name, seconds in zip(LENGTHS, self.exact, strict=True):
+                setattr(self, name, round(seconds * rate) if isinstance(getattr(self, name), int) else seconds * rate)
+        self.rate = rate

@@ -1,7 +1,5 @@
 """A shot that is set up, and a take's fixes, as they are stored."""
 
-from typing import Any
-
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -34,9 +32,12 @@ def _show_fit(shot: "FaceDefShot", context: bpy.types.Context) -> None:
 
 class FaceDefShot(bpy.types.PropertyGroup):
     take_uid: StringProperty(description="Empty while no shot is set up")
-    start: IntProperty(description="The scene's frame at which the take begins")
-    speed: FloatProperty(description="Its layer's", default=1)
-    pivot: IntProperty(description="The scene's frame that stays in place when the speed changes")
+    zero: FloatProperty(description="The frame in which the take's first moment plays")
+    pace: FloatProperty(description="The frames for each of its seconds")
+    # In place of those two, in a shot that an earlier release has set up.
+    start: IntProperty(description="The frame at which the take would begin at its own speed")
+    speed: FloatProperty(default=1)
+    pivot: IntProperty(description="The frame that stays in place when the speed changes")
     apart: BoolProperty(description="It leaves the scene's own camera and resolution alone")
     character: PointerProperty(description="Who is compared with the footage", type=bpy.types.Object)
     portrait: PointerProperty(description="The camera on that character's face", type=bpy.types.Object)
@@ -48,7 +49,6 @@ class FaceDefShot(bpy.types.PropertyGroup):
         update=_show_fit,
         options=set(),
     )
-    step: FloatProperty(description="The scene's frames for each of the take's, on average")
     picture_rate: FloatProperty(description="The frames a second at which Blender reads the video; 0 for images")
     last_picture: IntProperty(description="Blender's number for the video's last picture")
     doubts: IntProperty()
@@ -59,11 +59,4 @@ class FaceDefShot(bpy.types.PropertyGroup):
     own_size: IntVectorProperty(description="The footage's resolution", size=2)
     earlier_camera: PointerProperty(type=bpy.types.Object)
     earlier_picture: FloatVectorProperty(description="Resolution and pixel aspect", size=4)
-
-    def place(self, frame: int) -> int:
-        """About where a frame of the take is on the timeline."""
-        return round(self.sped(self.start + frame * self.step))
-
-    def sped(self, frames: Any) -> Any:
-        """From where frames of the scene would be at the take's own speed, to where they are."""
-        return self.pivot + (frames - self.pivot) / self.speed
+    take_rate: FloatProperty(description="The take's frames a second, on average")

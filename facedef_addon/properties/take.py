@@ -12,8 +12,13 @@ RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else se
 class FaceDefTake(bpy.types.PropertyGroup):
     """A take inside the .blend, so that the file can be moved without the video."""
 
-    data: StringProperty(description="The .facetake file, in base 64", options={"HIDDEN"})
-    thumbnail: StringProperty(description="A square of blue, green and red bytes, in base 64", options={"HIDDEN"})
+    blob: PointerProperty(description="The .facetake file", type=bpy.types.Curves, options={"HIDDEN"})
+    picture: PointerProperty(
+        description="A square of blue, green and red bytes", type=bpy.types.Curves, options={"HIDDEN"}
+    )
+    # Earlier releases kept those two here, in base 64. A scene that is linked from such a file still does.
+    data: StringProperty(options={"HIDDEN"})
+    thumbnail: StringProperty(options={"HIDDEN"})
     audio: PointerProperty(description="Its sound, if that was added apart from a shot", type=bpy.types.Sound)
     duration: FloatProperty(description="Seconds; 0 in a file that does not say", options={"HIDDEN"})
     summary: StringProperty(options={"HIDDEN"})
@@ -36,4 +41,5 @@ class FaceDefTake(bpy.types.PropertyGroup):
 
 
 class FaceDefPerformer(bpy.types.PropertyGroup):
-    data: StringProperty(description="The .faceperformer file, in base 64", options={"HIDDEN"})
+    blob: PointerProperty(description="The .faceperformer file", type=bpy.types.Curves, options={"HIDDEN"})
+    data: StringProperty(description="The same in base 64, as earlier releases kept it", options={"HIDDEN"})

@@ -1,7 +1,5 @@
 """Pins and ignored ranges in the .blend, and refining a take by them."""
 
-import base64
-
 import bpy
 import numpy as np
 from bpy.types import Scene
@@ -12,7 +10,7 @@ from facedef.takes.fixes import fixed, landmarks_at, tracked
 from facedef.takes.pinned_parts import part_of
 from facedef.takes.take import Ignored, Pin, Take
 
-from ..animation import layers, mixer, takes
+from ..animation import layers, mixer, takes, timing
 from ..common.arrays import transformed
 from . import setup
 
@@ -43,7 +41,7 @@ def renew(scene: Scene, entry: takes.Entry, take: Take, refined: bool = True) ->
     """
     before = takes.load(entry).geometry
     reshaped = take.geometry and before and take.geometry.shapes is not before.shapes
-    takes.put(entry, take, take_bytes(take, base64.b64decode(entry.data)))
+    takes.put(entry, take, take_bytes(take, takes.file_of(entry)))
     takes.remember(entry, take)
     if refined:
         takes.list_fixes(entry, take)
@@ -58,7 +56,7 @@ def renew(scene: Scene, entry: takes.Entry, take: Take, refined: bool = True) ->
 
 def current_frame(scene: Scene) -> int:
     """Of the take whose shot is set up."""
-    return int(setup.shown(scene, setup.current(scene)[1], np.array(scene.frame_current)))
+    return int(setup.shown(scene, setup.current(scene)[1], np.array(timing.now(scene))))
 
 
 def handles(scene: Scene, dragged: Take | None = None) -> tuple[Floats, Floats, list[int]]:

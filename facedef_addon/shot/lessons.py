@@ -13,9 +13,10 @@ from facedef.takes.teaching import with_lessons, with_pose
 
 from ..animation import layers, preview, takes
 from ..animation.posing import Moment
+from ..animation.timing import Timing
 from ..character.selection import selected_character
 from ..properties.expression import other_side
-from . import fixes, setup
+from . import fixes
 
 
 def pupil(scene: Scene) -> tuple[takes.Entry, layers.Layer]:
@@ -31,7 +32,7 @@ def moment(scene: Scene) -> Moment:
     entry, layer = pupil(scene)
     if layer is None:
         return Moment(entry, fixes.current_frame(scene))
-    frame = int(np.abs(takes.load(entry).times - layers.moment(layer, scene.frame_current_final)).argmin())
+    frame = int(np.abs(takes.load(entry).times - layers.moment(layer)).argmin())
     return Moment(entry, frame, selected_character(bpy.context), layer)
 
 
@@ -39,7 +40,7 @@ def scene_frame(scene: Scene, frame: int) -> float:
     """Where a frame of that take is on the timeline."""
     entry, layer = pupil(scene)
     take = takes.load(entry)
-    return layer.place(take.times[frame]) if layer else float(setup.scene_frames(scene, take)[frame])
+    return (Timing.of(layer) if layer else Timing.of_shot(scene)).on_timeline(float(take.times[frame]))
 
 
 def slider_value(scene: Scene, name: str) -> float:

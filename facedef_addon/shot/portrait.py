@@ -13,6 +13,7 @@ from mathutils import Matrix
 from facedef.takes.showing import HEAD_MIDDLE, HEAD_ROOM
 
 from ..animation import mixer
+from ..animation.timing import rate_of, stretch_of
 from ..character.rest_pose import parent_matrix
 from ..character.selection import Character
 from ..character.sequence_objects import inside, scratch_scene
@@ -61,7 +62,7 @@ def as_in_view(scene: Scene, camera: Object, area: Area, height: int) -> Iterato
     screen = gpu.types.GPUOffScreen(width, rows)
 
     def take(frame: float, path: Path) -> None:
-        _go_to(scene, frame * scene.render.frame_map_new / scene.render.frame_map_old)
+        _go_to(scene, frame * stretch_of(scene))
         graph = bpy.context.evaluated_depsgraph_get()
         view = camera.evaluated_get(graph).matrix_world.normalized().inverted()
         lens = camera.calc_matrix_camera(graph, x=width, y=rows)
@@ -83,7 +84,7 @@ def as_in_view(scene: Scene, camera: Object, area: Area, height: int) -> Iterato
 @contextmanager
 def by_cycles(scene: Scene, camera: Object, character: Character, height: int) -> Iterator[Shutter]:
     """Without a window there may be no graphics card. The character is alone, under a sky and a sun."""
-    with scratch_scene(scene.render.fps / scene.render.fps_base) as studio:
+    with scratch_scene(rate_of(scene)) as studio:
         sun = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
         sun.data.energy, sun.data.angle, sun.parent, sun.rotation_euler = SUN, 0.5, camera, (-0.4, 0.4, 0)
         for item in (sun, camera, *(each for each in character.meshes if each.visible_get())):

@@ -16,8 +16,9 @@ from facedef.takes.showing import fit_colours
 from facedef.takes.take import Take
 from facedef.vision.topology import CONTOUR_EDGES
 
-from ..animation import layers, takes
+from ..animation import layers, takes, timing
 from ..animation.actions import animate
+from ..animation.timing import Timing
 from ..common.arrays import HEAD_TO_BLENDER, write
 from ..common.curves import Channel, rotation_curves, vector_curves
 from . import background, sound
@@ -37,12 +38,13 @@ def current(scene: Scene) -> tuple[takes.Entry, Take]:
 
 def scene_frames(scene: Scene, take: Take) -> Floats:
     """Where each of the take's frames is on the timeline."""
-    return scene.facedef.shot.sped(scene.facedef.shot.start + take.times * layers.fps(scene))
+    return Timing.of_shot(scene).on_timeline(take.times)
 
 
 def shown(scene: Scene, take: Take, frames: Floats) -> Ints:
-    """The take's frames whose pictures the shot shows at some of the scene's."""
-    nearest = np.interp(frames, scene_frames(scene, take), np.arange(len(take.times))).round().astype(int)
+    """The take's frames whose pictures the shot shows in some played ones."""
+    own = Timing.of_shot(scene)
+    nearest = np.interp((frames - own.zero) / own.pace, take.times, np.arange(len(take.times))).round().astype(int)
     return background.reachable(take, nearest, (scene.facedef.shot.picture_rate, scene.facedef.shot.last_picture))
 
 
@@ -50,15 +52,15 @@ def frame_shown(scene: Scene, entry: takes.Entry) -> int:
     """Which frame of a take the scene shows now: in its shot, or else on a character."""
     take = takes.load(entry)
     if scene.facedef.shot.take_uid == entry.uid:
-        return int(shown(scene, take, np.array(scene.frame_current)))
+        return int(shown(scene, take, np.array(timing.now(scene))))
     if (layer := layers.layer_of(scene, entry.uid)) is None:
         raise FaceDefError(f"{entry.name} is not playing; put it on a character or compare it with its footage first.")
-    return int(np.abs(take.times - layers.moment(layer, scene.frame_current_final)).argmin())
+    return int(np.abs(take.times - layers.moment(layer)).argmin())
 
 
 def stretches(scene: Scene, take: Take, ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
     frames = scene_frames(scene, take).round().astype(int)
-    return [(int(frames[first]), int(frames[last])) for first, last in ranges]
+    return [(int(frames[[*ends]].min()), int(frames[[*ends]].max())) for ends in ranges]
 
 
 def video_of(entry: takes.Entry) -> Path:
@@ -78,8 +80,9 @@ def set_up(
     shot, render, size = scene.facedef.shot, scene.render, (footage.camera.width, footage.camera.height)
     shot.earlier_camera, shot.own_size, shot.apart, shot.character = scene.camera, size, apart, character
     shot.earlier_picture = render.resolution_x, render.resolution_y, render.pixel_aspect_x, render.pixel_aspect_y
-    shot.take_uid, shot.step = entry.uid, layers.fps(scene) / (take.rate or 1)
-    shot.start, shot.pivot, shot.speed = _timing(scene) or (scene.frame_start, 0, 1)
+    shot.take_uid = entry.uid
+    shot.take_rate = take.rate
+    shot.zero, shot.pace = _wanted_timing(scene, scene.frame_start)
     undo.callback(close, scene)
     shot.camera = _camera(scene, entry.name, take)
     if not apart:
@@ -88,17 +91,19 @@ def set_up(
     shot.picture_rate, shot.last_picture = background.show(shot.camera.data, path, size, footage.playback)
     _set_lens(scene, take)
     _key_footage(scene, take, path)
-    shot.audio = None if entry.audio else sound.add(scene, path, footage, shot.start)
+    shot.audio = None if entry.audio else sound.add(scene, path, footage, shot.zero)
     shot.face = _face(scene, entry.name, take)
-    layers.cover(scene, scene_frames(scene, take)[-1])
+    timing.cover(scene, float(Timing.of_shot(scene).played(take.times).max()))
     update(scene)
     sound.follow_layers(scene)
 
 
-def _timing(scene: Scene) -> tuple[int, int, float] | None:
-    """The shot's start, pivot and speed, by its layer."""
-    layer = layers.layer_of(scene, scene.facedef.shot.take_uid)
-    return layer and (layer.start - layer.trim_start, layer.start * (layer.speed != 1), layer.speed)
+def _wanted_timing(scene: Scene, zero: float) -> tuple[float, float]:
+    """The shot's zero and pace: as its layer plays, or else from that `zero` at the take's own speed."""
+    if (layer := layers.layer_of(scene, scene.facedef.shot.take_uid)) is None:
+        return zero, timing.rate_of(scene)
+    own = Timing.of(layer)
+    return own.played(0.0), own.played_pace
 
 
 def _key_footage(scene: Scene, take: Take, path: Path) -> None:
@@ -112,10 +117,13 @@ def follow(scene: Scene) -> None:
     shot = scene.facedef.shot
     if shot.take_uid and shot.camera and shot.camera.data.background_images:
         with suppress(FaceDefError):  # the video has gone; the buttons say so
-            (entry, take), timing = current(scene), _timing(scene)
+            entry, take = current(scene)
+            keyed = Timing.of_shot(scene)
+            wanted = _wanted_timing(scene, keyed.zero)
             background.fit(shot.camera.data, scene, tuple(shot.own_size), tracked(take)[1].camera.focal)
-            if timing and timing != (shot.start, shot.pivot, shot.speed):
-                path, (shot.start, shot.pivot, shot.speed) = video_of(entry), timing
+            if not np.allclose(wanted, (keyed.zero, keyed.pace), rtol=1e-6, atol=1e-4):
+                path = video_of(entry)
+                shot.zero, shot.pace = wanted
                 _key_footage(scene, take, path)
                 update(scene)
     sound.follow_layers(scene)
@@ -142,8 +150,9 @@ def _camera(scene: Scene, name: str, take: Take) -> Object:
 
 
 def _whole_frames(scene: Scene, take: Take) -> Floats:
-    first, last = scene_frames(scene, take)[[0, -1]]
-    return np.arange(np.floor(first + layers.WHOLE_FRAME), np.ceil(last) + 1)
+    """Those in which it plays."""
+    first, last = np.sort(Timing.of_shot(scene).played(take.times[[0, -1]]))
+    return np.arange(np.floor(first + timing.WHOLE_FRAME), np.ceil(last) + 1)
 
 
 def _face(scene: Scene, name: str, take: Take) -> Object:

@@ -1,17 +1,23 @@
 """A clip's sound on the timeline."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.types import Scene, Sound
 
+from facedef import FaceDefError
+from facedef.takes.fixes import tracked
 from facedef.takes.take import Footage
 
-from ..animation import layers
+from ..animation import layers, takes
+from ..animation.timing import WHOLE_FRAME, Timing, rate_of
 
 NAME = "FaceDef Shot"
-PLACED = "facedef_placed"  # on a sound: the frame at which its take began, and whether it was silenced
+# On a sound: the timeline's frame at which it was put, its seconds before its take begins, and whether it was silenced.
+PLACE = "facedef_place"
+OLD_PLACE = "facedef_placed"  # of an earlier release: the frame at which its take began, and whether it was silenced
 
 
 def strips(scene: Scene) -> Any:
@@ -23,9 +29,10 @@ def strips_of(scene: Scene, sound: Sound) -> list[Any]:
     return [each for each in strips(scene) if getattr(each, "sound", None) == sound]
 
 
-def add(scene: Scene, path: Path, footage: Footage, first_frame: int) -> Sound | None:
+def add(scene: Scene, path: Path, footage: Footage, first_frame: float) -> Sound | None:
     """A new strip, for a take that begins at a frame. None if the clip has no sound."""
-    start = first_frame - (footage.offset + footage.playback.sound_lead) * layers.fps(scene)
+    lead = _lead(footage)
+    start = first_frame - lead * rate_of(scene)
     channel = max((each.channel for each in strips(scene)), default=0) + 1
     try:
         strip = strips(scene).new_sound(NAME, str(path), channel, round(start))
@@ -34,12 +41,36 @@ def add(scene: Scene, path: Path, footage: Footage, first_frame: int) -> Sound |
     if strip.sound.channels == "INVALID":
         remove(scene, strip.sound)
         return None
-    if hasattr(strip, "sound_offset"):  # older Blenders place a sound on whole frames only
-        strip.sound_offset = (start - round(start)) / layers.fps(scene)
-    strip.sound[PLACED] = first_frame, 0
+    _set_fraction(scene, strip, start)
+    strip.sound[PLACE] = start, lead, 0.0
     if (workspace := bpy.context.workspace) and getattr(workspace, "sequencer_scene", scene) is None:
         workspace.sequencer_scene = scene  # from Blender 5, the sequencer shows no scene until it is given one
     return strip.sound
+
+
+def _lead(footage: Footage) -> float:
+    return float(footage.offset + footage.playback.sound_lead)
+
+
+def _set_fraction(scene: Scene, strip: Any, start: float) -> None:
+    if hasattr(strip, "sound_offset"):  # older Blenders place a sound on whole frames only
+        strip.sound_offset = (start - round(start)) / rate_of(scene)
+
+
+def _sounds(scene: Scene) -> list[tuple[str, Sound]]:
+    """With the uids of their takes."""
+    shot = scene.facedef.shot
+    pairs = [(shot.take_uid, shot.audio), *((entry.uid, entry.audio) for entry in scene.facedef.takes)]
+    return [(uid, sound) for uid, sound in pairs if sound is not None]
+
+
+def upgrade(scene: Scene) -> None:
+    for uid, sound in _sounds(scene):
+        if PLACE not in sound:
+            first_frame, silent = sound.get(OLD_PLACE, (scene.facedef.shot.start, 0))
+            with suppress(FaceDefError):  # a damaged take is reported when it is used
+                lead = _lead(tracked(takes.load(takes.by_uid(scene, uid)))[1])
+                sound[PLACE] = first_frame - lead * rate_of(scene), lead, float(silent)
 
 
 def named(scene: Scene, strip: str) -> Sound | None:
@@ -49,16 +80,20 @@ def named(scene: Scene, strip: str) -> Sound | None:
 def follow_layers(scene: Scene) -> None:
     """Move each take's sound with its layer. It is silent while that is muted, or plays at another speed."""
     shot = scene.facedef.shot
-    for uid, sound in [(shot.take_uid, shot.audio), *((entry.uid, entry.audio) for entry in scene.facedef.takes)]:
-        if sound is None:
+    rate = rate_of(scene)
+    for uid, sound in _sounds(scene):
+        if PLACE not in sound:
             continue
-        layer, (start, was_silent) = layers.layer_of(scene, uid), sound.get(PLACED, (shot.start, 0))
-        frames = layer.start - layer.trim_start - start if layer else 0
-        silent = layer.speed != 1 if layer else uid != shot.take_uid
-        if frames or silent != was_silent:
-            sound[PLACED] = start + frames, int(silent)
+        earlier, lead, was_silent = sound[PLACE]
+        layer = layers.layer_of(scene, uid)
+        own = Timing.of(layer) if layer else Timing.of_shot(scene) if uid == shot.take_uid else None
+        silent = own is None or not own.is_real_time(rate)
+        start = earlier if own is None or silent else own.on_timeline(-lead)
+        if abs(start - earlier) > WHOLE_FRAME or silent != was_silent:
+            sound[PLACE] = start, lead, float(silent)
             for strip in strips_of(scene, sound):
-                strip.frame_start += frames
+                strip.frame_start += round(start) - round(earlier)
+                _set_fraction(scene, strip, start)
                 strip.mute = strip.mute if silent == was_silent else silent
 
 

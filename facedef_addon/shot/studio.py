@@ -15,6 +15,7 @@ from facedef.takes.take import Capture, View
 from facedef.workflows.own_mesh import own_polygons
 
 from ..animation import layers, own_mesh, takes
+from ..animation.timing import rate_of
 from ..character import sequence_materials, sequence_objects
 from ..common.arrays import HEAD_TO_BLENDER
 from ..common.placing import clear_place
@@ -80,6 +81,6 @@ def _show_footage(scene: Scene, camera: bpy.types.Camera, lens: Calibrated, view
     numbering = background.show(camera, path, lens.size, view.playback, alone)
     background.fit(camera, scene, lens.size, lens.focal)
     if not alone:
-        frames = np.arange(np.ceil(seconds * layers.fps(scene)) + 1)
-        pictures = background.numbers_at(frames / layers.fps(scene) - view.start, path, view.rate, numbering)
+        frames = np.arange(np.ceil(seconds * rate_of(scene)) + 1)
+        pictures = background.numbers_at(frames / rate_of(scene) - view.start, path, view.rate, numbering)
         background.key(camera, scene.frame_start + frames, pictures)

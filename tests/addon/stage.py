@@ -10,6 +10,7 @@ from facedef_addon.character import bindings
 from facedef_addon.character.body import read_body
 from facedef_addon.character.selection import Character
 from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
+from facedef_addon.common.curves import LAYERED, holders
 
 from .. import acting
 
@@ -80,7 +81,7 @@ def spine():
 
 def inventory():
     """Enough of the file to tell whether an operator has left anything behind."""
-    kinds = ("objects", "meshes", "materials", "actions", "shape_keys", "armatures")
+    kinds = ("objects", "meshes", "materials", "actions", "shape_keys", "armatures", "hair_curves", "images", "scenes")
     keys = [block.name for key in bpy.data.shape_keys for block in key.key_blocks]
     scene = bpy.context.scene
     return [sorted(getattr(bpy.data, kind).keys()) for kind in kinds], keys, scene.frame_end, len(scene.facedef.takes)
@@ -98,3 +99,52 @@ def match_by_names(item):
 def furthest(points, others):
     """For meshes whose vertices may have been split and reordered."""
     return cKDTree(others).query(points)[0].max()
+
+
+def weight(item, key, frame=None):
+    """Evaluated."""
+    if frame is not None:
+        bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+    return item.data.shape_keys.evaluated_get(bpy.context.evaluated_depsgraph_get()).key_blocks[key].value
+
+
+def curve_of(owner, name):
+    """The first that plays on an owner and has that in its path, with its holder."""
+    data = owner.animation_data
+    for user in (data, *(strip for track in data.nla_tracks for strip in track.strips)):
+        for holder in holders(user.action) if user.action else ():
+            for curve in holder.fcurves if not LAYERED or holder.slot == user.action_slot else ():
+                if name in curve.data_path:
+                    return curve, holder
+    raise KeyError(name)
+
+
+def delete_curve(owner, name):
+    curve, holder = curve_of(owner, name)
+    holder.fcurves.remove(curve)
+    owner.update_tag()
+
+
+def push_down(owner):
+    """As the NLA editor's button does. Gives the strip."""
+    data = owner.animation_data
+    slot = getattr(data, "action_slot", None)
+    first, last = curve_of(owner, "")[0].range()
+    strip = data.nla_tracks.new().strips.new("Pushed", int(first), data.action)
+    if slot:
+        strip.action_slot = slot
+    strip.action_frame_start, strip.action_frame_end = first, last
+    strip.frame_start_ui = first
+    data.action = None
+    return strip
+
+
+def told(item):
+    """What the Mixer panel says of a character."""
+    bpy.context.view_layer.update()
+    return item.facedef.mix_note or item.facedef.remark
+
+
+def reopen(path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    bpy.ops.wm.open_mainfile(filepath=str(path))

@@ -43,7 +43,9 @@ def named_keys(body: Body) -> tuple[dict[str, Floats], list[str]]:
         if not (found := {name for name in mixes if own_keys.is_empty(keys[name])}):
             break
         empty |= found
-    if not any(arkit_channel(name) == JAW_OPEN for name in mixes):  # mouthClose undoes only its own jawOpen
+    if not any(
+        JAW_OPEN in (arkit_channel(name), hints.get(name)) for name in mixes
+    ):  # mouthClose undoes only its own jawOpen
         mixes = {name: mix for name, mix in mixes.items() if not mix[MOUTH_CLOSE]}
     return {name: np.r_[mix, 0] for name, mix in mixes.items()}, sorted(
         name for name in empty if name in hints and TRACKED[hints[name]]

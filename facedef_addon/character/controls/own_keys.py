@@ -8,10 +8,11 @@ from bpy.types import Object, ShapeKey
 
 from facedef.binding.binding import Binding
 from facedef.common.arrays import Floats
-from facedef.controls.names import match_keys
+from facedef.controls.names import arkit_channel, match_keys
 
 from ...common.curves import Channel, Curves
 from ..body import Body, basis, key_moves, sculpting_keys
+from ..naming.roster import first_names
 from .new_keys import made_keys
 
 Keys = list[tuple[Object, ShapeKey]]
@@ -30,9 +31,17 @@ def own_controls(body: Body) -> dict[str, Keys]:
 
 
 def hints(body: Body) -> dict[str, int]:
-    """The ARKit channel that each key's name suggests. Each mesh may have a spelling of its own."""
-    keys = [item.data.shape_keys.key_blocks.keys() for item in body.character.meshes if item.data.shape_keys]
-    return {name: channel for names in keys for name, channel in match_keys(names).items()}
+    """The ARKit channel that each key's name suggests. Each mesh may have a spelling of its own.
+
+    A key that was renamed to something unknown still suggests what its first name did.
+    """
+    first = {name: old for name, old in first_names(body.character.owner).items() if arkit_channel(name) is None}
+    found: dict[str, int] = {}
+    for keys in filter(None, (item.data.shape_keys for item in body.character.meshes)):
+        names = {first.get(key.name, key.name): key.name for key in keys.key_blocks}
+        names |= {key.name: key.name for key in keys.key_blocks if key.name not in first}
+        found |= {names[name]: channel for name, channel in match_keys(list(names)).items()}
+    return found
 
 
 def is_empty(control: Keys) -> bool:

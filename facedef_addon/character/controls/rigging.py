@@ -32,6 +32,7 @@ from .finding import Found, find_controls, made_controls
 from .new_keys import make_keys
 
 VERSION = 1  # of the plan that is kept with a character
+RENAMED = "renamed"  # in place of a plan's question: only names have changed, so it still holds
 Sparse = dict[str, float]  # values by the controls' names
 
 
@@ -71,6 +72,10 @@ def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: 
     question, plan = hashlib.sha1(asked.encode(), usedforsecurity=False).hexdigest(), json.loads(settings.plan or "{}")
     controls = [*found.controls, *made_controls(body).values()]
     needed = {name for row in plan.get("rows", ()) for name in row}
+    if plan.get("question") == RENAMED and settings.rigged_as == drive:
+        plan["question"] = question
+        undo.callback(setattr, settings, "plan", settings.plan)
+        settings.plan = json.dumps(plan)
     if shapes is not None or plan.get("question") != question or needed - {each.name for each in controls}:
         plan = {"question": question, **(yield from _plan(body, binding, found, shapes, drive, undo))}
         plan["shaping"] = [key.name for item in body.character.meshes for key in sculpting_keys(item)]

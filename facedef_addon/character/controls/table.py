@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from facedef import FaceDefError
 from facedef.common import arkit
 from facedef.common.arrays import Floats
 from facedef.formats.facetable import Row
 
-from ...common.curves import Curves, listed
+from ...common.curves import listed
 from ...properties.signals import quietly
 from .. import bindings
 from ..body import read_body
 from ..selection import Character
-from .control import KEYS, NEW_KEYS, Control, curves_of
+from .control import KEYS, NEW_KEYS, Control
 from .finding import find_controls, made_controls
 from .rigging import Rigging
-
-UNMOVED = 1e-4  # of a control's reach
 
 
 def rows_of(owner: Object) -> dict[str, Row]:
@@ -87,23 +84,10 @@ def describe(owner: Object, rigging: Rigging, rows: dict[str, Row]) -> None:
         row.moves = listed(list(dict.fromkeys(labels)), 3)
 
 
-def away_from_rest(character: Character) -> tuple[list[Control], dict[str, float]]:
-    """The controls that are away from rest, and their values. Keys that shape the character are no part of it."""
+def posable_controls(character: Character) -> list[Control]:
+    """Keys that shape the character are none."""
     body = read_body(character, sculpted=False)
     binding, shaping = bindings.stored(body), json.loads(character.owner.facedef.plan).get("shaping", [])
     controls = [*find_controls(body, binding.placement if binding else None).controls, *made_controls(body).values()]
     rests = json.loads(character.owner.facedef.plan).get("rests", {})
-    controls = [replace(each, rest=rests.get(each.name, 0.0)) for each in controls if each.label not in shaping]
-    pose = {control: value for control in controls if abs(value := control.current()) > UNMOVED * control.reach}
-    return list(pose), {control.name: value for control, value in pose.items()}
-
-
-def current_pose(character: Character) -> tuple[list[Control], dict[str, float]]:
-    controls, pose = away_from_rest(character)
-    if not pose:
-        raise FaceDefError("The face is at rest; pose it with its keys, bones or properties first.")
-    return controls, pose
-
-
-def at_rest(controls: list[Control]) -> Curves:
-    return curves_of(controls, np.zeros((1, len(controls))))
+    return [replace(each, rest=rests.get(each.name, 0.0)) for each in controls if each.label not in shaping]

@@ -11,6 +11,7 @@ from facedef import FaceDefError
 from facedef.common.output import Output, copy_of
 from facedef.common.progress import Steps
 
+from ...animation.timing import WHOLE_FRAME, Timing, played_range, rate_of
 from ...character.selection import Character, active_layer, character_of, selected_character
 from ...properties.signals import quietly
 from ...properties.take import RELATIVE
@@ -101,7 +102,7 @@ class FACEDEF_OT_add_sound(FootageOperator):
         if layer is None:
             raise FaceDefError(f"{entry.name} is not playing; put it on a character first.")
         path = setup.video_of(entry)
-        entry.audio = sound.add(scene, path, tracked(takes.load(entry))[1], layer.start - layer.trim_start)
+        entry.audio = sound.add(scene, path, tracked(takes.load(entry))[1], Timing.of(layer).played(0.0))
         if entry.audio is None:
             raise FaceDefError(f"{path.name} has no sound that Blender can play.")
         sound.follow_layers(scene)
@@ -163,13 +164,19 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
         if path.resolve() in {Path(bpy.path.abspath(each.video)).resolve() for each in scene.facedef.takes}:
             raise FaceDefError(f"{path.name} is the footage of a take; choose another name.")
         self._output = Output(path, kinds.MP4)
-        rate, own = layers.fps(scene), layers.for_mixer(layer, "")
-        self._character, self._frames = character, np.arange(layer.start, own.end * rate + layers.WHOLE_FRAME)
-        moments = own.take_time(self._frames / rate)
-        frames = np.interp(moments, own.take.times, np.arange(len(own.take.times))).round().astype(int)
+        rate = rate_of(scene)
+        times = layers.take_of(layer).times
+        own = Timing.of(layer)
+        first, last = played_range(layer, float(times[-1]))
+        self._character = character
+        self._frames = np.arange(first, last + WHOLE_FRAME)[:: 1 if own.played_pace > 0 else -1]
+        if not len(self._frames):
+            raise FaceDefError(f"{entry.name} is not playing; its strip in the NLA leaves it out.")
+        moments = np.array([own.seconds(frame) for frame in self._frames])
+        frames = np.interp(moments, times, np.arange(len(times))).round().astype(int)
         takes.write(entry, folder / "take")
         step = {"clip": str(video_of(entry)), "frames": frames.tolist(), "rate": rate}
-        sound = float(moments[0]) if layer.speed == 1 else None
+        sound = float(moments[0]) if np.isclose(own.played_pace, rate) else None
         return {"comparison": step | {"sound_from": sound, "with_fit": scene.facedef.shot.show_fit}}
 
     def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:

@@ -36,7 +36,7 @@ def gap(item, frame=END):
 
 
 def test_sliders_move_the_mesh_at_once_and_zero_is_exactly_rest(head, scene):
-    layer, stored, rest = scene.facedef.layers[0], scene.facedef.takes[0].data, vertices(head, 1)
+    layer, stored, rest = scene.facedef.layers[0], takes.file_of(scene.facedef.takes[0]), vertices(head, 1)
     layer.head = 0
     whole = vertices(head, END) - rest
     layer.strength = 0.5
@@ -51,7 +51,7 @@ def test_sliders_move_the_mesh_at_once_and_zero_is_exactly_rest(head, scene):
     assert yaw(head, END) == pytest.approx(-np.degrees(0.3), abs=1.5)
     layer.mute = True
     assert_array_equal(vertices(head, END), rest)
-    assert scene.facedef.takes[0].data == stored
+    assert takes.file_of(scene.facedef.takes[0]) == stored
 
 
 def test_layers_blend_by_region_and_follow_their_timing(head, scene):

@@ -1,0 +1,79 @@
+"""FaceDef's own strip in the NLA. Where the user moves, scales or trims it, that stays."""
+
+from typing import Any
+
+from bpy.types import ID, NlaStrip
+
+from ..common.curves import LAYERED
+from ..common.playing import TRACK_NAME, ActionUser, is_ours, our_tracks
+
+SPAN = "facedef_span"  # on an owner: the keyed frames that its strip was last made to cover
+SAME_FRAME = 1e-3
+
+
+def give(user: ActionUser, holder: Any) -> None:
+    user.action = holder.id_data
+    if LAYERED:
+        user.action_slot = holder.slot
+
+
+def add(owner: ID, holder: Any, first: float, last: float) -> None:
+    track = owner.animation_data.nla_tracks.new()
+    track.name = TRACK_NAME
+    strip = track.strips.new(holder.id_data.name, int(first), holder.id_data)
+    strip.blend_type = "COMBINE"
+    strip.use_sync_length = False
+    give(strip, holder)
+    _set_range(strip, first, last, first)  # a new strip has the length of whichever slot Blender guessed
+    owner[SPAN] = first, last
+
+
+def remove(owner: ID, strip: NlaStrip) -> None:
+    data = owner.animation_data
+    data.nla_tracks.remove(next(track for track in our_tracks(data) if track.strips[0] == strip))
+    owner.pop(SPAN, None)
+
+
+def span(owner: ID, strip: NlaStrip, first: float, last: float) -> None:
+    """Cover new keys. Each keyed frame plays when it did before, and an end that was trimmed stays so."""
+    own_first, own_last = strip.action_frame_start, strip.action_frame_end
+    earlier_first, earlier_last = owner.get(SPAN, (own_first, own_last))
+    start = own_first if own_first > earlier_first + SAME_FRAME else first
+    end = own_last if own_last < earlier_last - SAME_FRAME else last
+    if end < start:
+        return
+    owner[SPAN] = first, last
+    if abs(start - own_first) + abs(end - own_last) > SAME_FRAME:
+        earlier = own_last - end if strip.use_reverse else start - own_first
+        _set_range(strip, start, end, strip.frame_start + earlier * strip.scale)
+
+
+def stretch(owner: ID, strip: NlaStrip, pivot: float, factor: float) -> None:
+    """For keys that have been moved likewise. It begins where it did."""
+
+    def moved(*frames: float) -> list[float]:
+        return [pivot + (frame - pivot) * factor for frame in frames]
+
+    first, last = moved(strip.action_frame_start, strip.action_frame_end)
+    _set_range(strip, first, last, strip.frame_start)
+    if SPAN in owner:
+        owner[SPAN] = moved(*owner[SPAN])
+
+
+def _set_range(strip: NlaStrip, first: float, last: float, start: float) -> None:
+    strip.action_frame_end = max(last, strip.action_frame_end)  # each end is clamped by the other
+    strip.action_frame_start = first
+    strip.action_frame_end = last
+    strip.frame_start_ui = start
+
+
+def unmute(owner: ID) -> None:
+    for track in our_tracks(owner.animation_data):
+        track.mute = False
+        track.strips[0].mute = False
+
+
+def tweaked(owners: list[ID]) -> list[ID]:
+    """Those on which the user is editing one of FaceDef's strips."""
+    animated = (owner for owner in owners if owner.animation_data)
+    return [owner for owner in animated if owner.animation_data.use_tweak_mode and is_ours(owner.animation_data.action)]

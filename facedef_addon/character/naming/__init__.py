@@ -1,0 +1,1 @@
+"""Following a character's keys and bones when they are renamed."""

@@ -1,0 +1,115 @@
+"""Which curves of an action are FaceDef's, and whether they are still as it left them.
+
+Blender gives a curve no identity, and its path changes when a key or a bone is renamed. So each of FaceDef's gets a
+colour of its own, by which the action's ledger knows it. A curve that the user adds has none of those colours.
+"""
+
+import colorsys
+import json
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Action, FCurve
+
+from .arrays import read
+from .curves import holders
+from .playing import LEDGER, OLD_FINGERPRINT
+from .released_actions import OLD_BEFORE, released_curves
+
+VERSION = 1
+AXIS_HUES = 0.98, 0.25, 0.58, 0.16  # red, green and blue as in Blender, and yellow for a quaternion's W
+HUE_STEP = 0.618034  # the golden ratio, which keeps neighbours apart
+SHADE_STEP = 2**-20  # too small to see, and exact in single precision
+EDITED = -1  # a checksum that no curve has
+
+
+@dataclass
+class Entry:
+    """A curve of an action."""
+
+    holder: Any
+    curve: FCurve
+    before: float | None  # its channel's value without it; None for a curve that the user added
+    checksum: int = EDITED
+
+    @property
+    def is_ours(self) -> bool:
+        return self.before is not None
+
+    @property
+    def is_edited(self) -> bool:
+        return self.is_ours and self.checksum != checksum(self.curve)
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.curve.data_path, self.curve.array_index
+
+
+def checksum(curve: FCurve) -> int:
+    total = zlib.crc32(f"{len(curve.modifiers)} {curve.mute}".encode())
+    total = zlib.crc32(read(curve.keyframe_points, "co", 2).tobytes(), total)
+    return zlib.crc32(read(curve.keyframe_points, "interpolation", 1, np.int32).tobytes(), total)
+
+
+def entries(action: Action, slot: Any = None) -> list[Entry]:
+    """Each curve of an action, or of one of its slots."""
+    if OLD_FINGERPRINT in action:
+        _upgrade(action)
+    known = json.loads(action[LEDGER])["curves"] if LEDGER in action else {}
+    found = []
+    for holder in holders(action):
+        for curve in holder.fcurves:
+            before, total, _ = known.pop(_colour(curve), (None, EDITED, ""))
+            found.append(Entry(holder, curve, before, total))
+    recoloured = {(path, total): before for before, total, path in known.values()}
+    for entry in (entry for entry in found if recoloured and not entry.is_ours):
+        entry.checksum = checksum(entry.curve)
+        entry.before = recoloured.pop((entry.curve.data_path, entry.checksum), None)
+    return [entry for entry in found if slot is None or entry.holder.slot == slot]
+
+
+def keep(action: Action, own: list[Entry]) -> None:
+    """Write the ledger. `own` are all of FaceDef's curves in the action, each with its checksum."""
+    curves = {}
+    for number, entry in enumerate(own):
+        _paint(entry.curve, number)
+        curves[_colour(entry.curve)] = entry.before, entry.checksum, entry.curve.data_path
+    action[LEDGER] = json.dumps({"version": VERSION, "curves": curves})
+
+
+def sign(action: Action, own: list[Entry]) -> None:
+    """Likewise, for curves that FaceDef has just written."""
+    for entry in own:
+        entry.checksum = checksum(entry.curve)
+    keep(action, own)
+
+
+def hand_over(action: Action) -> None:
+    """All its curves are the user's from now on."""
+    for name in (LEDGER, OLD_FINGERPRINT, OLD_BEFORE):
+        action.pop(name, None)
+
+
+def _colour(curve: FCurve) -> str:
+    return " ".join(str(round(part / SHADE_STEP)) for part in curve.color) if curve.color_mode == "CUSTOM" else ""
+
+
+def _paint(curve: FCurve, number: int) -> None:
+    if curve.data_path.endswith(("]", ".value")):
+        hue = number * HUE_STEP % 1
+    else:
+        hue = AXIS_HUES[(curve.array_index - curve.data_path.endswith(("quaternion", "axis_angle"))) % len(AXIS_HUES)]
+    value = 0.9 - number * SHADE_STEP
+    colour = [round(part / SHADE_STEP) * SHADE_STEP for part in colorsys.hsv_to_rgb(hue, 0.7, value)]
+    if curve.color_mode != "CUSTOM" or list(curve.color) != colour:
+        curve.color_mode = "CUSTOM"
+        curve.color = colour
+
+
+def _upgrade(action: Action) -> None:
+    found, is_edited = released_curves(action)
+    own = [Entry(holder, curve, before, EDITED if is_edited else checksum(curve)) for holder, curve, before in found]
+    hand_over(action)
+    keep(action, own)

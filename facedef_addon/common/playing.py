@@ -1,0 +1,53 @@
+"""Where FaceDef's actions play. Light enough for a panel to call as it draws."""
+
+from typing import Any
+
+from bpy.types import ID, Action, AnimData, NlaStrip, NlaTrack
+
+TRACK_NAME = "FaceDef"
+LEDGER = "facedef_curves"  # on an action: see ledger.py
+OLD_FINGERPRINT = "facedef_fingerprint"  # in its place, on an action of an earlier release
+ActionUser = Any  # animation data or an NLA strip: what has an `action`
+
+
+def slot_of(user: ActionUser) -> Any:
+    return getattr(user, "action_slot", None)
+
+
+def is_ours(action: Action | None) -> bool:
+    return action is not None and (LEDGER in action or OLD_FINGERPRINT in action)
+
+
+def our_tracks(data: AnimData) -> list[NlaTrack]:
+    tracks = (track for track in data.nla_tracks if track.name.startswith(TRACK_NAME) and len(track.strips) == 1)
+    return [track for track in tracks if is_ours(track.strips[0].action)]
+
+
+def our_users(owner: ID) -> list[ActionUser]:
+    """Those that FaceDef has set up itself."""
+    data = owner.animation_data
+    if data is None:
+        return []
+    is_active = is_ours(data.action) and not data.use_tweak_mode  # a strip that is tweaked lends its action
+    return [data] * is_active + [track.strips[0] for track in our_tracks(data)]
+
+
+def our_actions(owners: list[ID]) -> list[Action]:
+    return list(dict.fromkeys(user.action for owner in owners for user in our_users(owner)))
+
+
+def pushed_strips(owner: ID) -> list[NlaStrip]:
+    """Those in which the user plays one of FaceDef's actions."""
+    data = owner.animation_data
+    if data is None:
+        return []
+    tracks = (track for track in data.nla_tracks if not track.mute and track not in our_tracks(data))
+    return [strip for track in tracks for strip in track.strips if not strip.mute and is_ours(strip.action)]
+
+
+def pushed_down(owners: list[ID]) -> list[NlaStrip]:
+    return [strip for owner in owners for strip in pushed_strips(owner)]
+
+
+def all_users(owner: ID) -> list[ActionUser]:
+    return [*our_users(owner), *pushed_strips(owner)]
