@@ -135,6 +135,15 @@ def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
 
 
 @persistent  # type: ignore[untyped-decorator]
+def _after_frame(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
+    """A script may edit curves and change the frame with no update in between."""
+    if bpy.app.background and scene.facedef.layers and graph.id_type_updated("ACTION") and not is_quiet():
+        from .animation import mixer
+
+        mixer.review(scene)
+
+
+@persistent  # type: ignore[untyped-decorator]
 def _before_save(*_: Any) -> None:
     _before_change()
     for scene in bpy.data.scenes:
@@ -177,6 +186,7 @@ _HANDLERS = {
     "redo_pre": _before_change,
     "depsgraph_update_post": _after_edit,
     "frame_change_pre": _before_frame,
+    "frame_change_post": _after_frame,
     "save_pre": _before_save,
     "undo_post": _after_reload,
     "redo_post": _after_reload,

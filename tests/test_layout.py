@@ -15,7 +15,7 @@ ORDERS = {
         *("common", "geometry", "footage", "vision", "model", "takes", "tracking", "binding", "transfer", "controls"),
         *("reconstruction", "formats", "workflows", "cli worker"),
     ],
-    ADDON: ["common", "properties", "character", "animation", "shot", "upgrading", "operators", "panels"],
+    ADDON: ["common", "properties", "character", "animation", "shot", "delivery", "upgrading", "operators", "panels"],
 }
 LATE = {("takes/take.py", "formats/facetake.py")}  # Take.load and Take.save
 MOST_FILES = 16

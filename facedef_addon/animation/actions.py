@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import ID
+from bpy.types import ID, Action
 
 from facedef.common.arrays import Floats
 
@@ -32,7 +32,7 @@ from ..common.ownership import (
     taken_channels,
     values_before,
 )
-from ..common.playing import our_actions, our_tracks, our_users, pushed_down, slot_of
+from ..common.playing import our_actions, our_tracks, our_users, plays_ours, pushed_down, slot_of
 from . import strips
 
 
@@ -121,15 +121,27 @@ def _deleted(owners: list[ID]) -> dict[ID, dict[Address, float]]:
     return {owner: abandoned(owner) for owner in owners if our_users(owner)}
 
 
+def _will_be_active(owner: ID) -> bool:
+    data = owner.animation_data
+    if data is None:
+        return True
+    curves = ledger.entries(data.action, slot_of(data)) if data.action else []
+    return not data.nla_tracks and (not data.action or (plays_ours(data) and all(each.is_ours for each in curves)))
+
+
 def _written(name: str, frames: Floats, by_owner: dict[ID, Curves], tolerance: float) -> dict[ID, Any]:
     """A new holder of curves for each owner. They keep the extrapolation of those that play now."""
     made: dict[ID, Any] = {}
+    actions: dict[object, Action] = {}
     with ExitStack() as on_failure:
         for owner, own in by_owner.items():
-            if not (LAYERED and made):
-                action = bpy.data.actions.new(name)
-                on_failure.callback(bpy.data.actions.remove, action)
-            made[owner] = holder = new_holder(action, owner)
+            # Strips get an action of their own. Blender would make an active one active on their owners too, as soon
+            # as the user keys those.
+            group = _will_be_active(owner) if LAYERED else owner
+            if group not in actions:
+                actions[group] = bpy.data.actions.new(name)
+                on_failure.callback(bpy.data.actions.remove, actions[group])
+            made[owner] = holder = new_holder(actions[group], owner)
             playing = (entry for user in our_users(owner) for entry in ledger.entries(user.action, slot_of(user)))
             extrapolations = {entry.address: entry.curve.extrapolation for entry in playing if entry.is_ours}
             for channel, values in own.items():
@@ -166,7 +178,9 @@ def animate(
     notes = _retire(owners, made) + _hand_over(owners, frames)
     for action in dict.fromkeys(holder.id_data for holder in made.values()):
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
-        action.name = f"{name} | {label_of(owners[0] if LAYERED else next(iter(served)))}"
+        action.name = (
+            f"{name} | {label_of(next(iter(served)) if len(made) > len(served) or not LAYERED else owners[0])}"
+        )
         action.use_fake_user = keep
         own = [
             ledger.Entry(holder, curve, value_at(owner, curve.data_path, curve.array_index))
@@ -207,8 +221,8 @@ def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
     for owner in owners:
         wanted = {(channel.path, channel.index): values for channel, values in by_owner[owner].items()}
         unused = np.zeros(len(frames)) if owner.id_type == "KEY" else None
-        for user in users[owner]:
-            for entry in (entry for entry in own[user.action] if not LAYERED or entry.holder.slot == slot_of(user)):
+        for action, slot in dict.fromkeys((user.action, slot_of(user)) for user in users[owner]):
+            for entry in (entry for entry in own[action] if not LAYERED or entry.holder.slot == slot):
                 if (values := wanted.pop(entry.address, unused)) is None:
                     return False
                 work.append((entry.curve, values))

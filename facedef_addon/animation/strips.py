@@ -4,8 +4,9 @@ from typing import Any
 
 from bpy.types import ID, NlaStrip
 
+from ..common import ledger
 from ..common.curves import LAYERED
-from ..common.playing import TRACK_NAME, ActionUser, is_ours, our_tracks
+from ..common.playing import TRACK_NAME, ActionUser, our_tracks, plays_ours, slot_of
 
 SPAN = "facedef_span"  # on an owner: the keyed frames that its strip was last made to cover
 SAME_FRAME = 1e-3
@@ -49,13 +50,16 @@ def span(owner: ID, strip: NlaStrip, first: float, last: float) -> None:
 
 
 def stretch(owner: ID, strip: NlaStrip, pivot: float, factor: float) -> None:
-    """For keys that have been moved likewise. It begins where it did."""
+    """For keys that have been moved likewise. Curves of the user's in its action have not, and stay covered."""
 
     def moved(*frames: float) -> list[float]:
         return [pivot + (frame - pivot) * factor for frame in frames]
 
     first, last = moved(strip.action_frame_start, strip.action_frame_end)
-    _set_range(strip, first, last, strip.frame_start)
+    if all(entry.is_ours for entry in ledger.entries(strip.action, slot_of(strip))):
+        _set_range(strip, first, last, strip.frame_start)
+    else:
+        _set_range(strip, strip.action_frame_start, max(last, strip.action_frame_end), strip.frame_start)
     if SPAN in owner:
         owner[SPAN] = moved(*owner[SPAN])
 
@@ -76,4 +80,4 @@ def unmute(owner: ID) -> None:
 def tweaked(owners: list[ID]) -> list[ID]:
     """Those on which the user is editing one of FaceDef's strips."""
     animated = (owner for owner in owners if owner.animation_data)
-    return [owner for owner in animated if owner.animation_data.use_tweak_mode and is_ours(owner.animation_data.action)]
+    return [owner for owner in animated if owner.animation_data.use_tweak_mode and plays_ours(owner.animation_data)]

@@ -43,9 +43,13 @@ def is_current(body: Body) -> bool:
 
 
 def stored(body: Body) -> Binding | None:
+    return of(body.character)
+
+
+def of(character: Character) -> Binding | None:
     """None for a character that performs by its keys' names alone."""
-    data = body.character.owner.facedef.binding
-    return binding_from_bytes(base64.b64decode(data), f"The binding of {body.character.name}") if data else None
+    data = character.owner.facedef.binding
+    return binding_from_bytes(base64.b64decode(data), f"The binding of {character.name}") if data else None
 
 
 def store(body: Body, binding: Binding | None) -> None:

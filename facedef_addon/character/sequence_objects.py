@@ -74,7 +74,9 @@ def scratch_scene(rate: float, kept: Collection[bpy.types.ID] = ()) -> Iterator[
     try:
         yield scene
     finally:
-        bpy.data.batch_remove(everything() - before - set(kept))
+        made = everything() - before - set(kept)
+        keys = {block.shape_keys for block in made if block.id_type == "MESH"} - {None}  # or they would be left behind
+        bpy.data.batch_remove(made | keys)
 
 
 def inside(scene: bpy.types.Scene) -> AbstractContextManager[object]:

@@ -14,8 +14,8 @@ import numpy as np
 from bpy.types import Action, FCurve
 
 from .arrays import read
-from .curves import holders
-from .playing import LEDGER, OLD_FINGERPRINT
+from .curves import LAYERED, holders
+from .playing import LEDGER, OLD_FINGERPRINT, SLOTS
 from .released_actions import OLD_BEFORE, released_curves
 
 VERSION = 1
@@ -77,6 +77,8 @@ def keep(action: Action, own: list[Entry]) -> None:
         _paint(entry.curve, number)
         curves[_colour(entry.curve)] = entry.before, entry.checksum, entry.curve.data_path
     action[LEDGER] = json.dumps({"version": VERSION, "curves": curves})
+    if LAYERED and own:
+        action[SLOTS] = sorted({entry.holder.slot_handle for entry in own})
 
 
 def sign(action: Action, own: list[Entry]) -> None:
@@ -88,7 +90,7 @@ def sign(action: Action, own: list[Entry]) -> None:
 
 def hand_over(action: Action) -> None:
     """All its curves are the user's from now on."""
-    for name in (LEDGER, OLD_FINGERPRINT, OLD_BEFORE):
+    for name in (LEDGER, SLOTS, OLD_FINGERPRINT, OLD_BEFORE):
         action.pop(name, None)
 
 

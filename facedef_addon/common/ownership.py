@@ -10,7 +10,7 @@ from bpy.types import ID, Action
 
 from .curves import fcurves, resolves
 from .ledger import entries
-from .playing import all_users, is_ours, our_actions, our_tracks, our_users, slot_of
+from .playing import all_users, our_actions, our_tracks, our_users, plays_ours, slot_of
 
 KEYED = "facedef_keyed"  # on an owner: the path, the index and the earlier value of each such channel
 Address = tuple[str, int]
@@ -84,9 +84,7 @@ def blocked_channels(owner: ID) -> set[Address]:
     strips = [
         strip for track in data.nla_tracks if not track.mute and track not in our_tracks(data) for strip in track.strips
     ]
-    hides = data.action_blend_type == "REPLACE" and any(
-        not strip.mute and not is_ours(strip.action) for strip in strips
-    )
+    hides = data.action_blend_type == "REPLACE" and any(not strip.mute and not plays_ours(strip) for strip in strips)
     return taken_channels(owner) if hides else {(curve.data_path, curve.array_index) for curve in data.drivers}
 
 

@@ -7,6 +7,7 @@ from bpy.types import ID, Action, AnimData, NlaStrip, NlaTrack
 TRACK_NAME = "FaceDef"
 LEDGER = "facedef_curves"  # on an action: see ledger.py
 OLD_FINGERPRINT = "facedef_fingerprint"  # in its place, on an action of an earlier release
+SLOTS = "facedef_slots"  # on an action: the handles of those that FaceDef made
 ActionUser = Any  # animation data or an NLA strip: what has an `action`
 
 
@@ -18,9 +19,16 @@ def is_ours(action: Action | None) -> bool:
     return action is not None and (LEDGER in action or OLD_FINGERPRINT in action)
 
 
+def plays_ours(user: ActionUser) -> bool:
+    """When a user sets a first key, Blender may add a slot for it to the action of a related block."""
+    if not is_ours(user.action):
+        return False
+    return SLOTS not in user.action or getattr(user, "action_slot_handle", 0) in user.action[SLOTS].to_list()
+
+
 def our_tracks(data: AnimData) -> list[NlaTrack]:
     tracks = (track for track in data.nla_tracks if track.name.startswith(TRACK_NAME) and len(track.strips) == 1)
-    return [track for track in tracks if is_ours(track.strips[0].action)]
+    return [track for track in tracks if plays_ours(track.strips[0])]
 
 
 def our_users(owner: ID) -> list[ActionUser]:
@@ -28,7 +36,7 @@ def our_users(owner: ID) -> list[ActionUser]:
     data = owner.animation_data
     if data is None:
         return []
-    is_active = is_ours(data.action) and not data.use_tweak_mode  # a strip that is tweaked lends its action
+    is_active = plays_ours(data) and not data.use_tweak_mode  # a strip that is tweaked lends its action
     return [data] * is_active + [track.strips[0] for track in our_tracks(data)]
 
 
@@ -42,7 +50,7 @@ def pushed_strips(owner: ID) -> list[NlaStrip]:
     if data is None:
         return []
     tracks = (track for track in data.nla_tracks if not track.mute and track not in our_tracks(data))
-    return [strip for track in tracks for strip in track.strips if not strip.mute and is_ours(strip.action)]
+    return [strip for track in tracks for strip in track.strips if not strip.mute and plays_ours(strip)]
 
 
 def pushed_down(owners: list[ID]) -> list[NlaStrip]:

@@ -10,7 +10,7 @@ from facedef_addon.character import bindings
 from facedef_addon.character.body import read_body
 from facedef_addon.character.selection import Character
 from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, transformed
-from facedef_addon.common.curves import LAYERED, holders
+from facedef_addon.common.curves import LAYERED, fcurves, holders
 
 from .. import acting
 
@@ -91,9 +91,9 @@ def vertices_of_template(indices):
     return acting.head().vertices[indices] @ HEAD_TO_BLENDER.T
 
 
-def match_by_names(item):
+def match_by_names(item, rig=None):
     """Skip the seconds of binding, as Track Video does for a new built-in head."""
-    bindings.store(read_body(Character([item], None, [item])), None)
+    bindings.store(read_body(Character([item], rig, [item])), None)
 
 
 def furthest(points, others):
@@ -129,10 +129,12 @@ def push_down(owner):
     """As the NLA editor's button does. Gives the strip."""
     data = owner.animation_data
     slot = getattr(data, "action_slot", None)
-    first, last = curve_of(owner, "")[0].range()
+    ranges = np.array([curve.range() for curve in fcurves(data.action, slot)])
+    first, last = ranges.min(), ranges.max()
     strip = data.nla_tracks.new().strips.new("Pushed", int(first), data.action)
     if slot:
         strip.action_slot = slot
+    strip.action_frame_end = last + 1  # each end is clamped by the other
     strip.action_frame_start, strip.action_frame_end = first, last
     strip.frame_start_ui = first
     data.action = None

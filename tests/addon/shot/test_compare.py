@@ -158,6 +158,6 @@ def test_the_exported_character_is_alone_and_plays_face_and_head_together(scene,
     else:
         bpy.ops.import_scene.fbx(filepath=str(tmp_path / name), anim_offset=0)
     (item,) = bpy.data.objects
-    assert max(action.frame_range[1] for action in bpy.data.actions) == pytest.approx(100)
+    assert max(action.frame_range[1] for action in bpy.data.actions) == pytest.approx(99)
     for frame, own in zip(frames, expected, strict=True):
-        assert stage.furthest(stage.vertices(item, frame), own) < 5e-4
+        assert stage.furthest(stage.vertices(item, frame - 1), own) < 5e-4

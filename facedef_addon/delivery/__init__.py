@@ -1,0 +1,1 @@
+"""Exporting a character so that the file plays what Blender plays."""

@@ -1,0 +1,323 @@
+"""Random runs of FaceDef's operators, mixed with an animator's own steps.
+
+FACEDEF_SOAK_MINUTES makes it run that long, with new seeds.
+"""
+
+import os
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+import numpy as np
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import run_state_machine_as_test as run_machine
+from scipy.spatial.transform import Rotation
+
+from facedef import Take
+from facedef.common.arkit import INDEX
+from facedef.takes import mixing
+from facedef_addon.animation import takes
+from facedef_addon.animation.timing import timeline_range
+from facedef_addon.common.curves import fcurves
+
+from . import stage
+
+FACE = ["jawOpen", "eyeBlinkLeft", "eyeBlinkRight", "browInnerUp", "mouthSmileLeft", "mouthSmileRight"]
+OWN = 4  # keys that only the animator moves
+SECONDS = {"short": 1.5, "long": 3.0}
+RATES = [(24, 1), (25, 1), (30, 1), (60, 1), (24, 1.001)]
+SLIDERS = {"strength": (0, 0.5, 1), "jaw": (0.3, 1), "head": (0, 1), "start": (-5, 1, 20), "speed": (0.5, 1, 2)}
+SLIDERS |= {"trim_start": (0, 7), "trim_end": (0, 5), "mute": (False, True), "blend": ("MIX", "ADD")}
+expressions = st.sampled_from(FACE)
+numbers = st.integers(0, 5)
+
+
+def waves(name, rate):
+    times = np.arange(round(SECONDS[name] * rate) + 1) / rate
+    weights = np.zeros((len(times), 52))
+    for number, each in enumerate(FACE):
+        weights[:, INDEX[each]] = 0.2 + 0.15 * np.sin(3 * times + number + rate)
+    turns = Rotation.from_rotvec(np.outer(np.sin(times), [0, 0.3, 0])).as_matrix()
+    return Take(name, times, weights, turns, np.zeros((len(times), 3)), np.ones(len(times)), 0)
+
+
+def flat_face():
+    """Small, so that a step is quick. Each key moves vertices of its own."""
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=7, y_subdivisions=7, size=0.2, rotation=(np.pi / 2, 0, 0))
+    item = bpy.context.object
+    item.shape_key_add(name="Basis")
+    for number, name in enumerate([*FACE, *(f"Own {each}" for each in range(OWN))]):
+        key = item.shape_key_add(name=name, from_mix=False)
+        key.value = 0
+        for point in key.data[6 * number : 6 * number + 5]:
+            point.co.z += 0.02
+    return item
+
+
+class Day(RuleBasedStateMachine):
+    """It holds none of Blender's data, since opening a file would leave that dangling."""
+
+    @initialize(rigged=st.booleans())
+    def begin(self, rigged):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        self.folder = tempfile.TemporaryDirectory()
+        self.scene.render.fps = 30
+        face = flat_face()
+        if rigged:
+            stage.skin(face, stage.spine(), "mixamorig:Head")
+        stage.select(face)
+        stage.match_by_names(face, face.find_armature())
+        for name, rate in zip(SECONDS, (30, 24), strict=True):
+            takes.store(self.scene, waves(name, rate))
+        bpy.ops.facedef.add_layer(take="long")
+        self.own = {}  # by the key's index: its frames and values
+        self.walks = False  # whether the animator has keyed the character's place
+        self.trims = {}  # in seconds, by the layer's index and the trim's name, where they are not zero
+        self.offset = 0  # frames by which FaceDef's strip has been moved
+        self.has_pushed = False  # since FaceDef last keyed by a button
+        self.has_removed = False  # likewise
+        self.tolerance = 0
+        self.renamed = 0
+
+    def teardown(self):
+        if hasattr(self, "folder"):
+            self.folder.cleanup()
+
+    @property
+    def scene(self):
+        return bpy.context.scene
+
+    @property
+    def face(self):
+        return next(item for item in self.scene.objects if item.type == "MESH")
+
+    @property
+    def owner(self):
+        return self.face.find_armature() or self.face
+
+    @property
+    def keys(self):
+        return self.face.data.shape_keys
+
+    @property
+    def layers(self):
+        return self.scene.facedef.layers
+
+    @property
+    def rate(self):
+        return self.scene.render.fps / self.scene.render.fps_base
+
+    def key(self, expression):
+        return self.keys.key_blocks[1 + FACE.index(expression)]
+
+    def strip(self):
+        tracks = getattr(self.keys.animation_data, "nla_tracks", ())
+        return next((track.strips[0] for track in tracks if track.name.startswith("FaceDef")), None)
+
+    def active_curves(self):
+        data = self.keys.animation_data
+        return list(fcurves(data.action, getattr(data, "action_slot", None))) if data and data.action else []
+
+    def keyed_anew(self, tolerance=0):
+        self.has_pushed = self.has_removed = False
+        self.tolerance = tolerance
+
+    # FaceDef's operators and sliders.
+
+    @precondition(lambda self: len(self.layers) < 3)
+    @rule(take=st.sampled_from(list(SECONDS)))
+    def add_layer(self, take):
+        bpy.ops.facedef.add_layer(take=take)
+        self.keyed_anew()
+
+    @precondition(lambda self: len(self.layers) > 1)
+    @rule()
+    def remove_layer(self):
+        self.scene.facedef.active_layer = last = len(self.layers) - 1
+        bpy.ops.facedef.remove_layer()
+        self.trims = {place: seconds for place, seconds in self.trims.items() if place[0] != last}
+
+    @rule(number=numbers, name=st.sampled_from(list(SLIDERS)), choice=numbers)
+    def slide(self, number, name, choice):
+        index, value = number % len(self.layers), SLIDERS[name][choice % len(SLIDERS[name])]
+        setattr(self.layers[index], name, value)
+        if name.startswith("trim"):
+            self.trims[index, name] = value / self.rate
+
+    @rule()
+    def resume(self):
+        bpy.ops.facedef.update_mix()
+        self.keyed_anew()
+
+    @precondition(lambda self: any(not layer.mute for layer in self.layers))
+    @rule(tolerance=st.sampled_from([0, 0.01]))
+    def keep_as_action(self, tolerance):
+        bpy.ops.facedef.bake(mix=True, tolerance=tolerance)
+        self.keyed_anew(tolerance)
+
+    @precondition(lambda self: len(self.layers) < 3)
+    @rule(take=st.sampled_from(list(SECONDS)))
+    def play_alone(self, take):
+        bpy.ops.facedef.bake(take=take)
+        self.keyed_anew()
+
+    @rule(expression=expressions, scale=st.sampled_from([0.5, 1]))
+    def scale_a_row(self, expression, scale):
+        self.owner.facedef.expressions[expression].scale = scale
+
+    @rule(expression=expressions, renames=st.booleans())
+    def preview(self, expression, renames):
+        bpy.ops.facedef.preview_expression(expression=expression)
+        if renames:
+            self.rename_key(expression)
+
+    @rule(frame=st.integers(1, 40))
+    def teach_the_brows(self, frame):
+        before = [takes.load(entry).expressions for entry in self.scene.facedef.takes]
+        self.scene.frame_set(frame)
+        played, self.key("browInnerUp").value = self.key("browInnerUp").value, 0.45
+        with suppress(RuntimeError):  # no take plays there, or its sliders are at zero
+            bpy.ops.facedef.teach()
+        for entry, earlier in zip(self.scene.facedef.takes, before, strict=True):
+            changes = np.delete(takes.load(entry).expressions - earlier, INDEX["browInnerUp"], axis=1)
+            assert np.abs(changes).max() < 1e-4
+        self.key("browInnerUp").value = played
+        if self.scene.facedef.takes[0].lessons or self.scene.facedef.takes[1].lessons:
+            self.tolerance = max(self.tolerance, 0.002)
+
+    # The animator's own steps.
+
+    @rule(rate=st.sampled_from(RATES))
+    def change_rate(self, rate):
+        self.scene.render.fps, self.scene.render.fps_base = rate
+
+    @rule(expression=expressions)
+    def rename_key(self, expression):
+        self.renamed += 1
+        self.key(expression).name = f"Shape {self.renamed}"
+
+    @rule()
+    def rename_the_character(self):
+        self.renamed += 1
+        self.face.name = self.keys.name = f"Face {self.renamed}"
+        for bone in self.owner.data.bones if self.owner.pose else ():
+            bone.name = f"{bone.name.split()[0]} {self.renamed}"
+
+    @precondition(lambda self: len(self.own) < OWN)
+    @rule(first=st.integers(1, 30), length=st.integers(5, 150))
+    def key_an_own_key(self, first, length):
+        index = 1 + len(FACE) + len(self.own)
+        self.own[index] = {first: 0.25, first + length: 0.75}
+        for frame, value in self.own[index].items():
+            self.keys.key_blocks[index].value = value
+            self.keys.key_blocks[index].keyframe_insert("value", frame=frame)
+
+    @precondition(lambda self: not self.walks)
+    @rule()
+    def key_a_walk(self):
+        self.walks = True
+        for frame in (1, 51):
+            self.owner.location.x = (frame - 1) / 50
+            self.owner.keyframe_insert("location", index=0, frame=frame)
+
+    @rule(expression=expressions)
+    def delete_a_curve(self, expression):
+        with suppress(KeyError, AttributeError):  # it has none
+            stage.delete_curve(self.keys, self.key(expression).path_from_id("value"))
+            self.has_removed = True
+
+    @precondition(lambda self: not self.own)
+    @rule()
+    def clear_the_animation(self):
+        for owner in (self.keys, self.owner):
+            owner.animation_data_clear()
+            owner.update_tag()
+        self.walks = False
+        self.has_removed = True
+
+    @precondition(lambda self: self.active_curves())
+    @rule()
+    def push_down(self):
+        stage.push_down(self.keys)
+        self.has_pushed = True
+
+    @precondition(lambda self: self.strip())
+    @rule(frames=st.sampled_from([-10, 25]))
+    def move_the_strip(self, frames):
+        self.strip().frame_start_ui += frames
+        self.offset += frames
+
+    @rule(purges=st.booleans())
+    def save_and_open(self, purges):
+        if purges:
+            bpy.data.orphans_purge(do_recursive=True)
+        stage.reopen(Path(self.folder.name) / "day.blend")
+        takes._decoded.clear()
+        takes._motions.clear()
+
+    # What must hold after each step.
+
+    @invariant()
+    def all_is_well(self):
+        bpy.context.view_layer.update()  # as a window does after each step
+        self.the_animators_keys_play()
+        self.the_panel_complains_only_with_a_cause()
+        self.what_the_panel_shows_plays_and_keeps_its_seconds()
+
+    def the_animators_keys_play(self):
+        for index, keys in self.own.items():
+            for frame, value in keys.items():
+                assert abs(stage.weight(self.face, index, frame) - value) < 1e-5
+        if self.walks:
+            self.scene.frame_set(51)
+            assert abs(self.owner.location.x - 1) < 1e-5
+
+    def the_panel_complains_only_with_a_cause(self):
+        assert self.has_pushed or self.has_removed or not stage.told(self.owner)
+
+    def what_the_panel_shows_plays_and_keeps_its_seconds(self):
+        told = stage.told(self.owner)
+        if self.strip() is None:
+            self.offset = 0
+        playing = {index: layer for index, layer in enumerate(self.layers) if not layer.mute}
+        if "removed" in told or self.owner.facedef.missed or not playing:
+            return
+        mixed = [self.as_shown(index, layer) for index, layer in playing.items()]
+        ends = np.array([(each.start, each.end) for each in mixed]) * self.rate + self.offset
+        for layer, (first, last) in zip(playing.values(), ends, strict=True):
+            shown = timeline_range(layer, SECONDS[layer.take])
+            assert np.allclose(shown, (first, last), atol=1.01 + 2 * self.has_pushed)
+        frames = np.unique(np.linspace(ends.min(), ends.max(), 7).round())
+        frames = frames[np.abs(frames[:, None] - ends.ravel()).min(axis=1) > 4 * self.has_pushed + 0.9]
+        weights = mixing.mix(mixed, (frames - self.offset) / self.rate).expressions
+        named = self.owner.facedef.remark
+        for frame, row in zip(frames, weights, strict=True):
+            self.scene.frame_set(int(frame))
+            for name in (name for name in FACE if self.key(name).name not in named):
+                expected = min(row[INDEX[name]] * self.owner.facedef.expressions[name].scale, 1)
+                allowed = 1e-3 + self.tolerance + 0.1 * (self.has_pushed and len(mixed) > 1)  # starts are rounded
+                assert abs(stage.weight(self.face, self.key(name).name) - expected) < allowed, (name, frame, told)
+
+    def as_shown(self, index, layer):
+        return mixing.Layer(
+            takes.load(self.scene.facedef.takes[layer.take]),
+            strength=lambda _: layer.strength,
+            regions=lambda _: np.array([1, 1, 1, 1, 1, layer.jaw, 1]),
+            start=layer.start / self.rate,
+            trim=(self.trims.get((index, "trim_start"), 0), self.trims.get((index, "trim_end"), 0)),
+            speed=layer.speed,
+            adds=layer.blend == "ADD",
+        )
+
+
+def test_nothing_is_lost_in_a_days_work():
+    options = settings(max_examples=40, stateful_step_count=30, suppress_health_check=list(HealthCheck))
+    options = settings(options, phases=[Phase.generate], report_multiple_bugs=False)  # shrinking takes minutes
+    end = time.monotonic() + 60 * float(os.environ.get("FACEDEF_SOAK_MINUTES", 0))
+    run_machine(Day, settings=options)
+    while time.monotonic() < end:
+        run_machine(seed(time.time_ns())(Day), settings=settings(options, derandomize=False))
