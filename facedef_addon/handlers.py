@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from .common.playing import KEYED
 from .common.work import own_progress, stop_paused
 from .common.worker_process import stop_running
 from .operators.base import editing
@@ -14,7 +15,6 @@ from .shot import views
 from .upgrading import blend_file
 
 SAME_RATE = 1e-4  # frames a second; a layer keeps its rate in single precision
-_EDITED = ("ACTION", "KEY", "ARMATURE", "OBJECT")  # selecting updates only the scene
 _slider_actions: dict[int, int] = {}  # the session_uid of each scene's action, by the scene's
 
 
@@ -26,7 +26,7 @@ def _on_slider(layer: Any, name: str, dragged: bool) -> None:
 
 
 def _has_footage(scene: bpy.types.Scene) -> bool:
-    return bool(scene.facedef.shot.take_uid) or any(take.audio for take in scene.facedef.takes)
+    return bool(scene.facedef.shot.take_uid or (bpy.data.sounds and any(take.audio for take in scene.facedef.takes)))
 
 
 def _follow(scene: bpy.types.Scene) -> None:
@@ -85,6 +85,11 @@ def _has_new_timing(scene: bpy.types.Scene) -> bool:
     return is_new or abs(scene.facedef.layers[0].rate - scene.render.fps / scene.render.fps_base) > SAME_RATE
 
 
+def _may_change_a_face(update: bpy.types.DepsgraphUpdate) -> bool:
+    """Selecting updates only the scene."""
+    return update.id.id_type in {"ACTION", "KEY", "ARMATURE"} or KEYED in update.id.original
+
+
 def _upgrade() -> None:
     with quietly():
         blend_file.upgrade_file()
@@ -109,7 +114,7 @@ def _after_load(*_: Any) -> None:
 def _after_edit(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
     """Editing keyframes, strips, names or the frame rate calls no update function. A click must stay cheap."""
     _upgrade_if_appended(scene)
-    if scene.facedef.layers and (_has_new_timing(scene) or any(map(graph.id_type_updated, _EDITED))):
+    if scene.facedef.layers and (_has_new_timing(scene) or any(map(_may_change_a_face, graph.updates))):
         from .animation import mixer
 
         mixer.after_edit(scene)
@@ -132,15 +137,6 @@ def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
         mixer.catch_up(scene, soon=True)
         if bpy.app.background:
             _follow(scene)
-
-
-@persistent  # type: ignore[untyped-decorator]
-def _after_frame(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
-    """A script may edit curves and change the frame with no update in between."""
-    if bpy.app.background and scene.facedef.layers and graph.id_type_updated("ACTION") and not is_quiet():
-        from .animation import mixer
-
-        mixer.review(scene)
 
 
 @persistent  # type: ignore[untyped-decorator]
@@ -186,7 +182,6 @@ _HANDLERS = {
     "redo_pre": _before_change,
     "depsgraph_update_post": _after_edit,
     "frame_change_pre": _before_frame,
-    "frame_change_post": _after_frame,
     "save_pre": _before_save,
     "undo_post": _after_reload,
     "redo_post": _after_reload,

@@ -98,7 +98,7 @@ def after_edit(scene: Scene) -> None:
         catch_up(scene)
         review(scene)
     else:
-        _later(restart=False)
+        _later()  # once the edits rest, since looking at every curve would make posing stutter
 
 
 def review(scene: Scene) -> None:

@@ -49,6 +49,16 @@ def list_fixes(entry: Entry, take: Take) -> None:
     for each in take.fixes.ignored if take.fixes else ():
         stored = entry.ignored.add()
         stored.first, stored.last, stored.part = each.first, each.last, each.part
+    _forget_defaults(entry)
+
+
+def _forget_defaults(entry: Entry) -> None:
+    """Blender copies each property that is set at every update of the scene."""
+    for each in entry.bl_rna.properties:
+        value = getattr(entry, each.identifier)
+        is_empty_list = each.type == "COLLECTION" and not value
+        if is_empty_list or (each.type in ("STRING", "BOOLEAN") and value == each.default):
+            entry.property_unset(each.identifier)
 
 
 def put(entry: Entry, take: Take, data: bytes) -> None:

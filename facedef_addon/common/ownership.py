@@ -10,9 +10,8 @@ from bpy.types import ID, Action
 
 from .curves import fcurves, resolves
 from .ledger import entries
-from .playing import all_users, our_actions, our_tracks, our_users, plays_ours, slot_of
+from .playing import KEYED, all_users, our_actions, our_tracks, our_users, plays_ours, slot_of
 
-KEYED = "facedef_keyed"  # on an owner: the path, the index and the earlier value of each such channel
 Address = tuple[str, int]
 
 

@@ -8,6 +8,7 @@ TRACK_NAME = "FaceDef"
 LEDGER = "facedef_curves"  # on an action: see ledger.py
 OLD_FINGERPRINT = "facedef_fingerprint"  # in its place, on an action of an earlier release
 SLOTS = "facedef_slots"  # on an action: the handles of those that FaceDef made
+KEYED = "facedef_keyed"  # on an owner: the path, the index and the earlier value of each channel that FaceDef keyed
 ActionUser = Any  # animation data or an NLA strip: what has an `action`
 
 

@@ -9,7 +9,18 @@ from importlib import import_module
 from typing import NoReturn
 
 CAPTURE = "acting", "tracking", "lessons", "marks", "speed", "live", "reading", "length", "motion"
-NAMES = *CAPTURE, "reconstruction", "photos", "applying", "binding", "mixing", "sequences", "training", "spaces"
+NAMES = (
+    *CAPTURE,
+    "reconstruction",
+    "photos",
+    "applying",
+    "binding",
+    "mixing",
+    "crowding",
+    "sequences",
+    "training",
+    "spaces",
+)
 
 
 def _run_here(name: str) -> NoReturn:

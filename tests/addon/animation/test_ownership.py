@@ -36,7 +36,6 @@ def test_a_curve_is_deleted_and_an_own_one_is_keyed_in_that_action(talker, scene
 
 def test_a_deleted_curve_stays_away_under_the_sliders_until_it_is_asked_for(talker, scene):
     stage.delete_curve(talker.data.shape_keys, "jawOpen")
-    scene.frame_set(1)
     assert "deleted the curves of jawOpen" in told(talker)
     scene.facedef.layers[0].head = 0  # which needs a new action
     scene.facedef.layers[0].strength = 0.5

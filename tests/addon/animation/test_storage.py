@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef import Take
 from facedef.formats.faceperformer import load_performer
-from facedef_addon.animation import performers, takes
+from facedef_addon.animation import mixer, performers, takes
 
 from ...helpers import DATA, rising
 from .. import stage
@@ -87,6 +87,18 @@ def test_a_take_whose_block_was_deleted_says_so(talker, scene, tmp_path):
     takes._decoded.clear()
     with pytest.raises(RuntimeError, match="ramp has lost its data"):
         exported(tmp_path, "ramp")
+
+
+def test_selecting_looks_at_no_curve(talker, monkeypatch):
+    bpy.context.view_layer.update()
+    looks = []
+    monkeypatch.setattr(mixer, "after_edit", looks.append)
+    talker.select_set(False)
+    bpy.context.view_layer.update()
+    assert not looks
+    talker.data.shape_keys.key_blocks[1].name = "Other"
+    bpy.context.view_layer.update()
+    assert looks
 
 
 def test_a_slider_unpacks_no_take_however_many_layers_there_are(talker, scene, monkeypatch):
