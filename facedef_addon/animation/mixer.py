@@ -137,6 +137,8 @@ def _settle() -> None:
     for window in bpy.context.window_manager.windows:
         with bpy.context.temp_override(window=window):
             settle(window.scene)
+        for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+            area.tag_redraw()  # the panel may have something new to say
 
 
 def settle(scene: Scene) -> None:

@@ -22,6 +22,9 @@ from .formats import FORMATS, Format
 from .puppet import make_puppet
 from .recording import Recording, keeping_the_moment, record, surface
 
+FINEST = 0.3 * MM  # of motion that must be kept, on a life-size head
+HEAD_HEIGHT = 0.22  # metres
+
 
 def export(scene: Scene, character: Character, path: Path, frames: range) -> list[str]:
     """The timeline's frames, from time zero. Gives notes on what the file plays differently."""
@@ -29,6 +32,7 @@ def export(scene: Scene, character: Character, path: Path, frames: range) -> lis
         raise FaceDefError(f"{path.name} should end in {' or '.join(FORMATS)}.")
     form = FORMATS[path.suffix.lower()]
     output = Output(path, form.kind)
+    metre = _metre(scene, character)
     meshes = [item for item in character.meshes if item.visible_get()]
     with quietly(), keeping_the_moment(scene):
         recording = record(scene, [*_armatures(character, meshes), *meshes], frames)
@@ -36,14 +40,13 @@ def export(scene: Scene, character: Character, path: Path, frames: range) -> lis
         for index in recording.telling_frames():
             scene.frame_set(frames[index])
             played[index / rate_of(scene)] = {item: surface(item) for item in meshes}
-        _write(scene, recording, form, output)
+        _write(scene, recording, form, output, FINEST * metre)
         try:
             with _studio(scene, form) as studio:
                 form.read(path)
                 misses = checking.misses(studio, played)
         except (FaceDefError, OSError) as error:
             return [f"{path.name} is written, but could not be checked. {error}"]
-    metre = _metre(scene, character)
     notes = []
     for item, (miss, seconds) in misses.items():
         if miss > checking.LARGEST_MISS * metre:
@@ -61,10 +64,14 @@ def _armatures(character: Character, meshes: list[Object]) -> list[Object]:
 def _metre(scene: Scene, character: Character) -> float:
     """Its length in the world, if the character's head were life-size."""
     binding = bindings.of(character)
-    return binding.placement.scale if binding else 1 / scene.unit_settings.scale_length
+    if binding:
+        return binding.placement.scale
+    # Whatever its units, a character is at least as large as its head.
+    size = max((max(item.dimensions) for item in character.meshes), default=HEAD_HEIGHT)
+    return min(1 / scene.unit_settings.scale_length, size / HEAD_HEIGHT) or 1.0
 
 
-def _write(scene: Scene, recording: Recording, form: Format, output: Output) -> None:
+def _write(scene: Scene, recording: Recording, form: Format, output: Output, finest: float) -> None:
     with tempfile.TemporaryDirectory(prefix="facedef-") as folder, _studio(scene, form) as studio:
         # What a modifier aims at, such as a lattice, is taken as it is in the first frame.
         studio.frame_set(round(recording.frames.start / stretch_of(scene)))
@@ -77,7 +84,7 @@ def _write(scene: Scene, recording: Recording, form: Format, output: Output) -> 
         studio.frame_end = len(recording.frames) - 1
         studio.frame_set(0)
         with _under_their_names(copies):
-            output.write(form.write)
+            output.write(lambda path: form.write(path, finest))
 
 
 @contextmanager

@@ -14,11 +14,13 @@ from facedef.common.output import Kind
 from facedef.formats import kinds
 from facedef.formats.glb import stretch_times
 
+GLTF_STILL = 1e-4  # the glTF exporter takes a smaller motion for none, unless it is told to keep every key
+
 
 @dataclass(frozen=True)
 class Format:
     kind: Kind
-    write: Callable[[Path], None]  # all of the current scene, as one animation
+    write: Callable[[Path, float], None]  # all of the current scene, as one animation; the least motion that matters
     read: Callable[[Path], None]  # into the current scene, with time zero at frame 0
     needs_texture_files: bool = False
     has_units: bool = False  # whether it heeds the scene's unit scale
@@ -37,7 +39,7 @@ def _run(menu: str, name: str, path: Path, **settings: Any) -> None:
         raise FaceDefError(f"Blender cannot {verb} {path.name}: {lines[-1]}") from None
 
 
-def _write_glb(path: Path) -> None:
+def _write_glb(path: Path, finest: float) -> None:
     """The exporter multiplies by the frame rate's base where it should divide, so it gets a whole rate."""
     render = bpy.context.scene.render
     base, render.fps_base = render.fps_base, 1
@@ -51,6 +53,8 @@ def _write_glb(path: Path) -> None:
             export_animation_mode="SCENE",
             export_anim_scene_split_object=False,
             export_all_influences=True,
+            export_optimize_animation_size=finest > GLTF_STILL,
+            export_optimize_animation_keep_anim_object=finest <= GLTF_STILL,
         )
     finally:
         render.fps_base = base
@@ -63,7 +67,7 @@ def _read_glb(path: Path) -> None:
     _run("import_scene", "gltf", path)
 
 
-def _write_fbx(path: Path) -> None:
+def _write_fbx(path: Path, finest: float) -> None:
     _run(
         "export_scene",
         "fbx",

@@ -6,6 +6,7 @@ import struct
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 
 from facedef_addon.character.builtin_head import add_head
 
@@ -158,6 +159,16 @@ def test_packed_and_painted_textures_come_along(head, export, suffix):
     load(export(suffix)[0])
     assert {(image.size[0], image.pixels[:4]) for image in bpy.data.images} == {(8, (1, 0, 0, 1)), (4, (1, 0, 0, 1))}
     assert "Painted" in bpy.data.materials
+
+
+def test_a_tiny_head_still_turns_about_its_neck(head, export):
+    head.data.transform(Matrix.Translation((0, 0.1, 0)), shape_keys=True)
+    head.scale = 0.002, 0.002, 0.002
+    bpy.context.view_layer.update()
+    stage.match_by_names(head)
+    bake(head)
+    turned = vertices(head, TURN)
+    assert stage.furthest(turned, vertices(load(export("glb")[0])[0], TURN - WINK)) < 1e-6
 
 
 def test_other_scenes_stay_out_and_a_pose_that_is_not_keyed_stays(head, scene, export):

@@ -99,6 +99,22 @@ def test_the_footage_follows_its_layers_speed_and_the_sound_is_silent_meanwhile(
 
 
 @audible
+def test_footage_and_sound_stay_in_step_under_another_rate_and_a_moved_strip(scene, head):
+    bpy.ops.facedef.compare()
+    layer, shot, (strip,) = scene.facedef.layers[0], scene.facedef.shot, sound.strips(scene)
+    face, opening, start = stage.vertices(shot.face, 1 + OPEN), stage.openings(head), strip.frame_start
+    layer.trim_start = 10
+    scene.render.fps = 60
+    bpy.context.view_layer.update()
+    assert (strip.frame_start, strip.mute) == (pytest.approx(start - 20, abs=1), False)
+    stage.push_down(head.data.shape_keys).frame_start_ui += 100
+    bpy.context.view_layer.update()
+    assert strip.frame_start == pytest.approx(start + 80, abs=1)
+    assert_allclose(stage.vertices(shot.face, 101 + 2 * (OPEN - 10)), face, atol=1e-5)
+    assert stage.openings(head)[2] == pytest.approx(opening[2], abs=1)
+
+
+@audible
 def test_the_sound_plays_without_a_shot_once_and_with_its_layer(scene, head):
     def playing():
         return [strip.frame_start for strip in sound.strips(scene) if not strip.mute]

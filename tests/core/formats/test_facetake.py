@@ -41,6 +41,12 @@ def test_a_version_1_take_plays_with_its_own_basis():
     assert take.footage.camera.focal == 700
 
 
+def test_a_version_4_take_has_its_settings_and_its_model():
+    take = Take.load(DATA / "version4.facetake")
+    assert (take.settings.focal, take.settings.rest_frame, take.settings.face, take.settings.rate) == (700, 2, 1, 25)
+    assert_array_equal(take.settings.model.from_arkit, load_model(DATA / "version1.facemodel").from_arkit)
+
+
 def test_a_version_1_model_opens():
     model = load_model(DATA / "version1.facemodel")
     assert_allclose(model.template_shapes[0], [[0, 0, 0], [0, 0, 0], [0, -0.02, 0]], atol=1e-4)
