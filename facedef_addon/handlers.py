@@ -10,6 +10,7 @@ from .common.playing import KEYED
 from .common.work import own_progress, stop_paused
 from .common.worker_process import stop_running
 from .operators.base import editing
+from .properties.cameras import FOOTAGE
 from .properties.signals import is_quiet, layer_listeners, quietly, slider_listeners, slider_readers, table_listeners
 from .shot import views
 from .upgrading import blend_file
@@ -26,15 +27,17 @@ def _on_slider(layer: Any, name: str, dragged: bool) -> None:
 
 
 def _has_footage(scene: bpy.types.Scene) -> bool:
-    return bool(scene.facedef.shot.take_uid or (bpy.data.sounds and any(take.audio for take in scene.facedef.takes)))
+    has_sound = bpy.data.sounds and any(take.audio for take in scene.facedef.takes)
+    return bool(scene.facedef.shot.take_uid or has_sound or any(FOOTAGE in camera for camera in bpy.data.cameras))
 
 
 def _follow(scene: bpy.types.Scene) -> None:
     if _has_footage(scene) and not is_quiet():
-        from .shot import setup
+        from .shot import setup, studio
 
         with quietly():
             setup.follow(scene)
+            studio.follow(scene)
 
 
 def _follow_windows() -> None:

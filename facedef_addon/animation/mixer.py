@@ -103,7 +103,7 @@ def after_edit(scene: Scene) -> None:
 
 def review(scene: Scene) -> None:
     """Make the panel say what plays."""
-    for owner in _owners(scene):
+    for owner in () if is_quiet() else _owners(scene):
         character = character_of([owner], scene)
         if character is None or character.owner != owner or owner.library or owner.mode == "EDIT":
             continue

@@ -7,6 +7,8 @@ from facedef.common.defaults import BOARD, SQUARE
 
 from .take import RELATIVE
 
+FOOTAGE = "facedef_footage"  # on a reconstruction's camera: its take and view, and the timing for which it is keyed
+
 
 class FaceDefCamera(bpy.types.PropertyGroup):
     clip: StringProperty(

@@ -1,6 +1,6 @@
 """A reconstruction in the scene: the performer's textured head, and the cameras with their footage."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import bpy
@@ -11,14 +11,15 @@ from mathutils import Matrix
 from facedef import FaceDefError
 from facedef.common.defaults import IMAGE_SUFFIXES
 from facedef.geometry.calibrated import Calibrated
-from facedef.takes.take import Capture, View
+from facedef.takes.take import Capture, Take, View
 from facedef.workflows.own_mesh import own_polygons
 
 from ..animation import layers, own_mesh, takes
-from ..animation.timing import rate_of
+from ..animation.timing import WHOLE_FRAME, Timing
 from ..character import sequence_materials, sequence_objects
 from ..common.arrays import HEAD_TO_BLENDER
 from ..common.placing import clear_place
+from ..properties.cameras import FOOTAGE
 from . import background
 
 REACH = 0.15  # metres from the neck's top, within which the head lies
@@ -42,13 +43,15 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
     for number, view in enumerate(take.capture.views):
         camera = _camera(context, f"{entry.name} Camera {number + 1}", take.capture, number, space)
         try:
-            _show_footage(scene, camera.data, take.capture.rig[number], view, float(take.times[-1]))
+            _show_footage(scene, camera.data, take.capture.rig[number], view, entry.uid, number)
         except FaceDefError as error:
             camera.data.background_images.clear()
             notes.append(f"{camera.name} has no footage. {error}")
     baker = own_mesh.baker_for(item, entry, None, undo)
     layers.solo(scene, item, entry.uid, undo, head=1.0)
-    return item, notes + baker.bake(scene)
+    notes += baker.bake(scene)
+    follow(scene)
+    return item, notes
 
 
 def _packed(name: str, jpeg: bytes) -> bpy.types.Image:
@@ -73,7 +76,7 @@ def _camera(context: Context, name: str, capture: Capture, number: int, space: M
     return item
 
 
-def _show_footage(scene: Scene, camera: bpy.types.Camera, lens: Calibrated, view: View, seconds: float) -> None:
+def _show_footage(scene: Scene, camera: bpy.types.Camera, lens: Calibrated, view: View, uid: str, number: int) -> None:
     path = Path(view.path)
     if not path.exists():
         raise FaceDefError(f"{path} is not there.")
@@ -81,6 +84,35 @@ def _show_footage(scene: Scene, camera: bpy.types.Camera, lens: Calibrated, view
     numbering = background.show(camera, path, lens.size, view.playback, alone)
     background.fit(camera, scene, lens.size, lens.focal)
     if not alone:
-        frames = np.arange(np.ceil(seconds * rate_of(scene)) + 1)
-        pictures = background.numbers_at(frames / rate_of(scene) - view.start, path, view.rate, numbering)
-        background.key(camera, scene.frame_start + frames, pictures)
+        camera[FOOTAGE] = {
+            "take": uid,
+            "view": number,
+            "rate": numbering[0],
+            "last": numbering[1],
+            "timing": (0.0, 0.0),
+        }
+
+
+def follow(scene: Scene) -> None:
+    """Keep the cameras' footage in step with the layers that play their takes. Quick if it is."""
+    for camera in (each for each in bpy.data.cameras if FOOTAGE in each and each.background_images):
+        record = camera[FOOTAGE]
+        if (layer := layers.layer_of(scene, record["take"])) is None:
+            continue
+        timing = Timing.of(layer)
+        wanted = timing.played(0.0), timing.played_pace
+        if not np.allclose(wanted, record["timing"]):
+            record["timing"] = wanted
+            with suppress(FaceDefError):  # the clip has gone
+                _key_footage(camera, takes.load(takes.by_uid(scene, record["take"])), *wanted)
+
+
+def _key_footage(camera: bpy.types.Camera, take: Take, zero: float, pace: float) -> None:
+    assert take.capture is not None
+    record = camera[FOOTAGE]
+    view = take.capture.views[record["view"]]
+    first, last = sorted([zero, zero + pace * float(take.times[-1])])
+    frames = np.arange(np.floor(first + WHOLE_FRAME), np.ceil(last) + 1)
+    seconds = (frames - zero) / pace - view.start
+    pictures = background.numbers_at(seconds, Path(view.path), view.rate, (record["rate"], record["last"]))
+    background.key(camera, frames, pictures)

@@ -23,11 +23,13 @@ from facedef.takes import mixing
 from facedef_addon.animation import takes
 from facedef_addon.animation.timing import timeline_range
 from facedef_addon.common.curves import fcurves
+from facedef_addon.common.playing import is_ours
 
 from . import stage
 
 FACE = ["jawOpen", "eyeBlinkLeft", "eyeBlinkRight", "browInnerUp", "mouthSmileLeft", "mouthSmileRight"]
 OWN = 4  # keys that only the animator moves
+SPIKE = 0.875  # a value that the animator gives to one of FaceDef's keys
 SECONDS = {"short": 1.5, "long": 3.0}
 RATES = [(24, 1), (25, 1), (30, 1), (60, 1), (24, 1.001)]
 SLIDERS = {"strength": (0, 0.5, 1), "jaw": (0.3, 1), "head": (0, 1), "start": (-5, 1, 20), "speed": (0.5, 1, 2)}
@@ -78,10 +80,12 @@ class Day(RuleBasedStateMachine):
         self.walks = False  # whether the animator has keyed the character's place
         self.trims = {}  # in seconds, by the layer's index and the trim's name, where they are not zero
         self.offset = 0  # frames by which FaceDef's strip has been moved
-        self.has_pushed = False  # since FaceDef last keyed by a button
+        self.has_paused = False  # since FaceDef last keyed by a button
         self.has_removed = False  # likewise
         self.tolerance = 0
         self.renamed = 0
+        self.edited = None  # the expression whose curve has a spike of the animator's
+        self.spikes = 0  # that must be in the file, playing or not
 
     def teardown(self):
         if hasattr(self, "folder"):
@@ -114,6 +118,9 @@ class Day(RuleBasedStateMachine):
     def key(self, expression):
         return self.keys.key_blocks[1 + FACE.index(expression)]
 
+    def curve(self, expression):
+        return stage.curve_of(self.keys, self.key(expression).path_from_id("value"))[0]
+
     def strip(self):
         tracks = getattr(self.keys.animation_data, "nla_tracks", ())
         return next((track.strips[0] for track in tracks if track.name.startswith("FaceDef")), None)
@@ -123,8 +130,9 @@ class Day(RuleBasedStateMachine):
         return list(fcurves(data.action, getattr(data, "action_slot", None))) if data and data.action else []
 
     def keyed_anew(self, tolerance=0):
-        self.has_pushed = self.has_removed = False
+        self.has_paused = self.has_removed = False
         self.tolerance = tolerance
+        self.edited = None
 
     # FaceDef's operators and sliders.
 
@@ -224,9 +232,21 @@ class Day(RuleBasedStateMachine):
             self.owner.location.x = (frame - 1) / 50
             self.owner.keyframe_insert("location", index=0, frame=frame)
 
+    @precondition(lambda self: not (self.edited or self.has_paused))
+    @rule(expression=expressions)
+    def edit_a_curve(self, expression):
+        with suppress(KeyError, AttributeError):  # it has none
+            curve, holder = stage.curve_of(self.keys, self.key(expression).path_from_id("value"))
+            if is_ours(holder.id_data) and not (self.strip() and self.strip().action != holder.id_data):
+                curve.keyframe_points[0].co.y = SPIKE
+                self.edited = expression
+                self.has_paused = True
+                self.spikes += 1
+
     @rule(expression=expressions)
     def delete_a_curve(self, expression):
         with suppress(KeyError, AttributeError):  # it has none
+            self.spikes -= any(each.co.y == SPIKE for each in self.curve(expression).keyframe_points)
             stage.delete_curve(self.keys, self.key(expression).path_from_id("value"))
             self.has_removed = True
 
@@ -237,13 +257,14 @@ class Day(RuleBasedStateMachine):
             owner.animation_data_clear()
             owner.update_tag()
         self.walks = False
+        self.spikes = 0
         self.has_removed = True
 
     @precondition(lambda self: self.active_curves())
     @rule()
     def push_down(self):
         stage.push_down(self.keys)
-        self.has_pushed = True
+        self.has_paused = True
 
     @precondition(lambda self: self.strip())
     @rule(frames=st.sampled_from([-10, 25]))
@@ -272,12 +293,14 @@ class Day(RuleBasedStateMachine):
         for index, keys in self.own.items():
             for frame, value in keys.items():
                 assert abs(stage.weight(self.face, index, frame) - value) < 1e-5
+        curves = (curve for action in bpy.data.actions for curve in fcurves(action) if "key_blocks" in curve.data_path)
+        assert sum(curve.keyframe_points[0].co.y == SPIKE for curve in curves) >= self.spikes
         if self.walks:
             self.scene.frame_set(51)
             assert abs(self.owner.location.x - 1) < 1e-5
 
     def the_panel_complains_only_with_a_cause(self):
-        assert self.has_pushed or self.has_removed or not stage.told(self.owner)
+        assert self.has_paused or self.has_removed or not stage.told(self.owner)
 
     def what_the_panel_shows_plays_and_keeps_its_seconds(self):
         told = stage.told(self.owner)
@@ -290,16 +313,16 @@ class Day(RuleBasedStateMachine):
         ends = np.array([(each.start, each.end) for each in mixed]) * self.rate + self.offset
         for layer, (first, last) in zip(playing.values(), ends, strict=True):
             shown = timeline_range(layer, SECONDS[layer.take])
-            assert np.allclose(shown, (first, last), atol=1.01 + 2 * self.has_pushed)
+            assert np.allclose(shown, (first, last), atol=1.01 + 2 * self.has_paused)
         frames = np.unique(np.linspace(ends.min(), ends.max(), 7).round())
-        frames = frames[np.abs(frames[:, None] - ends.ravel()).min(axis=1) > 4 * self.has_pushed + 0.9]
+        frames = frames[np.abs(frames[:, None] - ends.ravel()).min(axis=1) > 4 * self.has_paused + 0.9]
         weights = mixing.mix(mixed, (frames - self.offset) / self.rate).expressions
         named = self.owner.facedef.remark
         for frame, row in zip(frames, weights, strict=True):
             self.scene.frame_set(int(frame))
-            for name in (name for name in FACE if self.key(name).name not in named):
+            for name in (name for name in FACE if self.key(name).name not in named and name != self.edited):
                 expected = min(row[INDEX[name]] * self.owner.facedef.expressions[name].scale, 1)
-                allowed = 1e-3 + self.tolerance + 0.1 * (self.has_pushed and len(mixed) > 1)  # starts are rounded
+                allowed = 1e-3 + self.tolerance + 0.1 * (self.has_paused and len(mixed) > 1)  # starts are rounded
                 assert abs(stage.weight(self.face, self.key(name).name) - expected) < allowed, (name, frame, told)
 
     def as_shown(self, index, layer):

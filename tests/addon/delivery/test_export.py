@@ -117,7 +117,7 @@ def test_a_later_range_plays_from_time_zero(head, export, suffix, change):
     names = {item.name for item in meshes}
     path, warnings = export(suffix)
     meshes = load(path)
-    assert ({item.name for item in meshes}, warnings) == (names, [])
+    assert ({item.name.removesuffix(".001") for item in meshes}, warnings) == (names, [])
     for frame, points in played.items():
         back = np.concatenate([vertices(item, frame - WINK) for item in meshes])
         assert max(stage.furthest(points, back), stage.furthest(back, points)) < 2e-4

@@ -36,6 +36,10 @@ def test_the_own_head_lies_on_each_cameras_footage_and_is_saved(scene, studio_ta
         assert footage.image_user.frame_offset in ((-1, -2) if number == 1 else (0,))
     (picture,) = (node.image for node in head.active_material.node_tree.nodes if node.type == "TEX_IMAGE")
     assert tuple(picture.size) == (2560, 1536)
+    user = scene.objects[f"{head.name} Camera 1"].data.background_images[0].image_user
+    scene.render.fps = 60
+    scene.frame_set(1 + 2 * studio.OPEN)
+    assert scene.frame_current - user.frame_start + user.frame_offset == studio.OPEN
 
 
 @pytest.mark.xdist_group("studio")
