@@ -23,7 +23,7 @@ from ..character.body import Body, basis, key_moves
 from ..character.clues import named_moves
 from ..character.controls import checking, table, take_keys
 from ..character.controls.assigning import named_keys
-from ..character.controls.control import curves_of
+from ..character.controls.control import PROPERTIES, curves_of
 from ..character.controls.head_control import Shares, head_shares
 from ..character.controls.head_motion import HeadDriver, head_driver
 from ..character.controls.own_keys import keyer, made_controls, own_controls
@@ -84,8 +84,10 @@ class Baker:
         self._head_drivers: dict[str, HeadDriver | None] = {}
 
     def is_whole(self) -> bool:
-        """Whether all its controls are still there. Nothing else shows that a custom property was renamed."""
-        channels = (channel for control in self.own_rigging.controls for channel in control.channels)
+        """Whether its custom properties are still there. Nothing else shows that one was renamed."""
+        channels = (
+            channel for each in self.own_rigging.controls if each.kind == PROPERTIES for channel in each.channels
+        )
         return all(resolves(channel.owner, channel.path) for channel in channels)
 
     def rigging(self) -> Rigging:

@@ -248,5 +248,5 @@ def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None
         actions.animate(layers.title(scene, owner), frames, curves, owners, by_slider=True)
     if not hurried:
         layers.cover(scene, owner, frames)
-    owner.facedef.missed = False
-    _tell(character, "")
+        owner.facedef.missed = False
+        _tell(character, "")

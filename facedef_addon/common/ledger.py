@@ -6,6 +6,7 @@ colour of its own, by which the action's ledger knows it. A curve that the user 
 
 import colorsys
 import json
+import struct
 import zlib
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +22,7 @@ from .released_actions import OLD_BEFORE, released_curves
 VERSION = 1
 AXIS_HUES = 0.98, 0.25, 0.58, 0.16  # red, green and blue as in Blender, and yellow for a quaternion's W
 HUE_STEP = 0.618034  # the golden ratio, which keeps neighbours apart
-SHADE_STEP = 2**-20  # too small to see, and exact in single precision
+SHADE_STEP = 2**-20  # too small to see, and large enough for single precision
 EDITED = -1  # a checksum that no curve has
 
 
@@ -33,6 +34,7 @@ class Entry:
     curve: FCurve
     before: float | None  # its channel's value without it; None for a curve that the user added
     checksum: int = EDITED
+    colour: str = ""  # by which the ledger knows it
 
     @property
     def is_ours(self) -> bool:
@@ -61,8 +63,9 @@ def entries(action: Action, slot: Any = None) -> list[Entry]:
     found = []
     for holder in holders(action):
         for curve in holder.fcurves:
-            before, total, _ = known.pop(_colour(curve), (None, EDITED, ""))
-            found.append(Entry(holder, curve, before, total))
+            colour = _colour(curve)
+            before, total, _ = known.pop(colour, (None, EDITED, ""))
+            found.append(Entry(holder, curve, before, total, "" if before is None else colour))
     recoloured = {(path, total): before for before, total, path in known.values()}
     for entry in (entry for entry in found if recoloured and not entry.is_ours):
         entry.checksum = checksum(entry.curve)
@@ -73,9 +76,11 @@ def entries(action: Action, slot: Any = None) -> list[Entry]:
 def keep(action: Action, own: list[Entry]) -> None:
     """Write the ledger. `own` are all of FaceDef's curves in the action, each with its checksum."""
     curves = {}
+    repaint = not all(entry.colour for entry in own)
     for number, entry in enumerate(own):
-        _paint(entry.curve, number)
-        curves[_colour(entry.curve)] = entry.before, entry.checksum, entry.curve.data_path
+        if repaint:
+            entry.colour = _paint(entry.curve, number)
+        curves[entry.colour] = entry.before, entry.checksum, entry.curve.data_path
     action[LEDGER] = json.dumps({"version": VERSION, "curves": curves})
     if LAYERED and own:
         action[SLOTS] = sorted({entry.holder.slot_handle for entry in own})
@@ -95,19 +100,18 @@ def hand_over(action: Action) -> None:
 
 
 def _colour(curve: FCurve) -> str:
-    return " ".join(str(round(part / SHADE_STEP)) for part in curve.color) if curve.color_mode == "CUSTOM" else ""
+    return struct.pack("<3f", *curve.color[:]).hex() if curve.color_mode == "CUSTOM" else ""
 
 
-def _paint(curve: FCurve, number: int) -> None:
+def _paint(curve: FCurve, number: int) -> str:
     if curve.data_path.endswith(("]", ".value")):
         hue = number * HUE_STEP % 1
     else:
         hue = AXIS_HUES[(curve.array_index - curve.data_path.endswith(("quaternion", "axis_angle"))) % len(AXIS_HUES)]
     value = 0.9 - number * SHADE_STEP
-    colour = [round(part / SHADE_STEP) * SHADE_STEP for part in colorsys.hsv_to_rgb(hue, 0.7, value)]
-    if curve.color_mode != "CUSTOM" or list(curve.color) != colour:
-        curve.color_mode = "CUSTOM"
-        curve.color = colour
+    curve.color_mode = "CUSTOM"
+    curve.color = colorsys.hsv_to_rgb(hue, 0.7, value)
+    return _colour(curve)
 
 
 def _upgrade(action: Action) -> None:

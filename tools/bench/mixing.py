@@ -23,7 +23,8 @@ def _drag(scene: Any, item: Any, hurried: bool) -> float:
         with quietly():
             layer.strength = value
         mixer.refresh(scene, layer.character, hurried)
-        evaluated(item)
+        with quietly():  # in a window, FaceDef looks at the character again only once the drag rests
+            evaluated(item)
         times.append(time.perf_counter() - start)
     assert not layer.character.facedef.mix_note
     return 1000 * float(np.median(times))
