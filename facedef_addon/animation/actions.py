@@ -69,20 +69,23 @@ def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
     return notes
 
 
-def _hand_over(owners: list[ID], frames: Floats) -> list[str]:
-    """Actions that were pushed down are the user's from now on. What would play under the new one is muted."""
-    pushed = pushed_down(owners)
-    under = [strip for strip in pushed if strip.frame_start < frames[-1] and strip.frame_end > frames[0]]
-    for strip in under:
+def _hand_over(owners: list[ID]) -> list[str]:
+    """Actions that were pushed down are the user's from now on. Gives the names of strips that had to be muted.
+
+    A strip with the user's own curves must play on as it is, so FaceDef's curves in it are muted at once.
+    """
+    pushed, muted = pushed_down(owners), []
+    for strip in pushed:
         curves = ledger.entries(strip.action, slot_of(strip))
         if all(entry.is_ours for entry in curves):
-            strip.mute = True
+            strips.mark_as_earlier(strip)
             continue
-        for entry in (entry for entry in curves if entry.is_ours):  # the user's own curves play on
+        muted.append(strip.name)
+        for entry in (entry for entry in curves if entry.is_ours):
             entry.curve.mute = True
     for action in {strip.action for strip in pushed}:
         ledger.hand_over(action)
-    return [f"Muted in the NLA, so that nothing plays twice: {listed([each.name for each in under])}."] * bool(under)
+    return muted
 
 
 def _play(owner: ID, holder: Any, frames: Floats) -> None:
@@ -175,7 +178,8 @@ def animate(
     made = _written(name, frames, by_owner, tolerance)
     for owner in owners:
         _start_afresh(owner, made.get(owner), deleted.get(owner, {}), by_slider)
-    notes = _retire(owners, made) + _hand_over(owners, frames)
+    notes = _retire(owners, made)
+    muted = _hand_over(owners)
     for action in dict.fromkeys(holder.id_data for holder in made.values()):
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
         action.name = (
@@ -192,6 +196,9 @@ def animate(
         _play(owner, holder, frames)
         if not by_slider:
             strips.unmute(owner)
+    muted += [name for owner in owners for name in strips.make_room(owner)]
+    if muted:
+        notes.append(f"Muted in the NLA, so that nothing plays twice: {listed(muted)}.")
     if left_alone:
         notes.append(f"Left alone, because they have your own keys or drivers: {listed(left_alone)}.")
     return notes
@@ -236,5 +243,6 @@ def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
     for owner in (owner for owner in owners if users[owner]):
         for strip in (user for user in users[owner] if user != owner.animation_data):
             strips.span(owner, strip, float(frames[0]), float(frames[-1]))
+        strips.make_room(owner)
         replay(owner)
     return True

@@ -9,6 +9,7 @@ from ..common.curves import LAYERED
 from ..common.playing import TRACK_NAME, ActionUser, our_tracks, plays_ours, slot_of
 
 SPAN = "facedef_span"  # on an owner: the keyed frames that its strip was last made to cover
+EARLIER = "facedef_earlier"  # on an action that was pushed down: its slots that hold nothing but an earlier take
 SAME_FRAME = 1e-3
 
 
@@ -69,6 +70,31 @@ def _set_range(strip: NlaStrip, first: float, last: float, start: float) -> None
     strip.action_frame_start = first
     strip.action_frame_end = last
     strip.frame_start_ui = start
+
+
+def mark_as_earlier(strip: NlaStrip) -> None:
+    strip.action[EARLIER] = [*strip.action.get(EARLIER, ()), getattr(strip, "action_slot_handle", 0)]
+
+
+def make_room(owner: ID) -> list[str]:
+    """FaceDef's strip adds to those below it, so an earlier take may play only beside it. Gives those it mutes."""
+    data = owner.animation_data
+    ours = [track.strips[0] for track in our_tracks(data)] if data else []
+    muted = []
+    for own in ours:
+        for strip in (strip for track in data.nla_tracks for strip in track.strips if _plays_an_earlier_take(strip)):
+            if strip.frame_start <= own.frame_end and strip.frame_end >= own.frame_start:
+                strip.mute = True
+                muted.append(strip.name)
+            elif (strip.extrapolation, own.extrapolation) != ("NOTHING", "NOTHING"):  # or a held pose would add too
+                strip.extrapolation = "NOTHING"
+                own.extrapolation = "NOTHING"
+    return muted
+
+
+def _plays_an_earlier_take(strip: NlaStrip) -> bool:
+    slots = list(strip.action.get(EARLIER, ())) if strip.action and not strip.mute else []
+    return getattr(strip, "action_slot_handle", 0) in slots
 
 
 def unmute(owner: ID) -> None:

@@ -62,6 +62,17 @@ def test_own_curves_in_an_action_that_was_pushed_down_play_on(talker, scene):
     assert [weight(talker, name, 61) for name in ("jawOpen", "Mine")] == pytest.approx([0.4, 0.9])
 
 
+def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(talker, scene):
+    layer = scene.facedef.layers[0]
+    stage.push_down(talker.data.shape_keys)
+    layer.start = 201
+    bpy.ops.facedef.update_mix()
+    assert [weight(talker, "jawOpen", frame) for frame in (61, 261)] == pytest.approx([0.4, 0.4])
+    assert weight(talker, "browOuterUpLeft", 1) == pytest.approx(0.3)
+    layer.start = 31
+    assert weight(talker, "jawOpen", 61) == pytest.approx(0.2)
+
+
 def test_a_pause_is_told_at_once_and_ends_with_its_cause(talker, scene):
     point = stage.curve_of(talker.data.shape_keys, "jawOpen")[0].keyframe_points[3]
     own, point.co.y = point.co.y, 1
