@@ -13,7 +13,7 @@ from facedef import FaceDefError
 from facedef.common import arkit
 
 from ..character import bindings
-from ..character.body import read_body
+from ..character.body import read_body, sculpting_keys
 from ..character.controls import table, take_keys
 from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
@@ -218,6 +218,7 @@ def _stamp(character: Character, rigged: bool) -> object:
         [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
         [each.pose.bones.keys() for each in character.animated if getattr(each, "pose", None)],
         [each.session_uid for each in character.animated],
+        [key.name for item in character.meshes for key in sculpting_keys(item)],
         [[round(value, 5) for row in rest_matrix(root) for value in row] for root in character.roots],
     )
 

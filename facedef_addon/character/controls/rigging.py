@@ -72,12 +72,17 @@ def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: 
     question, plan = hashlib.sha1(asked.encode(), usedforsecurity=False).hexdigest(), json.loads(settings.plan or "{}")
     controls = [*found.controls, *made_controls(body).values()]
     needed = {name for row in plan.get("rows", ()) for name in row}
-    if plan.get("question") == RENAMED and settings.rigged_as == drive:
+    own_count = len({channel for each in found.controls for channel in each.channels})  # which no rename changes
+    if plan.get("question") == RENAMED and settings.rigged_as == drive and plan.get("count", own_count) == own_count:
         plan["question"] = question
         undo.callback(setattr, settings, "plan", settings.plan)
         settings.plan = json.dumps(plan)
     if shapes is not None or plan.get("question") != question or needed - {each.name for each in controls}:
-        plan = {"question": question, **(yield from _plan(body, binding, found, shapes, drive, undo))}
+        plan = {
+            "question": question,
+            "count": own_count,
+            **(yield from _plan(body, binding, found, shapes, drive, undo)),
+        }
         plan["shaping"] = [key.name for item in body.character.meshes for key in sculpting_keys(item)]
         plan["rests"] = {each.name: each.rest for each in found.controls if each.kind != KEYS and each.rest}
         settings.plan, controls = json.dumps(plan), [*found.controls, *made_controls(body).values()]

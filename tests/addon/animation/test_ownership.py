@@ -128,6 +128,23 @@ def test_a_renamed_key_plays_on(talker, scene, rename, previewed):
     assert not told(talker)
 
 
+@pytest.mark.parametrize("again", ["slider", "button"])
+def test_a_key_that_was_left_on_for_a_while_plays_again_whatever_is_renamed(talker, scene, again):
+    layer = scene.facedef.layers[0]
+    keys_of(talker)["jawOpen"].name = "Aah"
+    layer.jaw = 0
+    bpy.ops.facedef.update_mix()
+    keys_of(talker)["Aah"].value = 0.5  # so it counts as the character's shape
+    keys_of(talker)["cheekPuff"].name = "Puff"
+    layer.strength = 1
+    keys_of(talker)["Aah"].value = 0
+    if again == "button":
+        keys_of(talker)["tongueOut"].name = "Tongue"
+        bpy.ops.facedef.update_mix()
+    layer.jaw = 1
+    assert weight(talker, "Aah", 61) == pytest.approx(0.4)
+
+
 def test_a_key_that_facedef_made_is_not_made_again_when_it_is_renamed(talker, scene):
     item = cast.bare_head()
     bake(item, take="ramp", head_motion=False)
