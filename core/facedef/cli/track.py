@@ -55,7 +55,6 @@ def run(options: argparse.Namespace) -> None:
 
 def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> None:
     from ..formats import kinds
-    from ..formats.facetake import write_take
     from ..workflows.track import track
 
     inputs = [*options.videos, options.model, options.performer, options.marks]
@@ -68,6 +67,8 @@ def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> 
     names = "model", "performer", "marks", "focal", "lens", "rest_frame", "face", "start", "end", "rate"
     with progress_bar() as progress, first_interrupt(options.keep_partial) as pressed:
         take = track(video, progress=progress, enough=pressed, **{name: getattr(options, name) for name in names})
+    from ..formats.facetake import write_take  # no sooner: it needs scipy, which loads while the clip is watched
+
     output.write(lambda path: write_take(take, path))
     print(f"{output.path}: {len(take.times)} frames, {(take.confidence > 0).sum()} with the face", flush=True)
     if take.wants_performer:
