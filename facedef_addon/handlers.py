@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from .animation.timing import rate_has_changed
 from .common.playing import KEYED
 from .common.work import own_progress, stop_paused
 from .common.worker_process import stop_running
@@ -15,7 +16,6 @@ from .properties.signals import is_quiet, layer_listeners, quietly, slider_liste
 from .shot import views
 from .upgrading import blend_file
 
-SAME_RATE = 1e-4  # frames a second; a layer keeps its rate in single precision
 _slider_actions: dict[int, int] = {}  # the session_uid of each scene's action, by the scene's
 
 
@@ -85,7 +85,7 @@ def _has_new_timing(scene: bpy.types.Scene) -> bool:
     uid = action.session_uid if action else 0
     is_new = _slider_actions.get(scene.session_uid, 0) != uid
     _slider_actions[scene.session_uid] = uid
-    return is_new or abs(scene.facedef.layers[0].rate - scene.render.fps / scene.render.fps_base) > SAME_RATE
+    return is_new or rate_has_changed(scene)
 
 
 def _may_change_a_face(update: bpy.types.DepsgraphUpdate) -> bool:

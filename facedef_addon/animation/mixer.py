@@ -73,7 +73,7 @@ def catch_up(scene: Scene, soon: bool = False) -> None:
     if is_quiet():
         return
     if soon and not bpy.app.background:  # a handler is no place to change data in a window
-        if rate.has_changed(scene) or _stale_owners(scene):
+        if timing.rate_has_changed(scene) or _stale_owners(scene):
             _later(restart=False)
         return
     rate.follow(scene)

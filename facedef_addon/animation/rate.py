@@ -12,17 +12,12 @@ from ..common.curves import replay
 from ..common.playing import all_users
 from ..properties.signals import quietly
 from . import layers, status, strips
-from .timing import rate_of
-
-
-def has_changed(scene: Scene) -> bool:
-    """Quick: a scene's layers all have one rate."""
-    return any(not math.isclose(layer.rate, rate_of(scene), rel_tol=1e-6) for layer in scene.facedef.layers[:1])
+from .timing import rate_has_changed, rate_of
 
 
 def follow(scene: Scene) -> None:
     """Bring the layers' lengths to the new rate, and leave their characters to be keyed again."""
-    if not has_changed(scene):
+    if not rate_has_changed(scene):
         return
     rate = rate_of(scene)
     stale = [layer for layer in scene.facedef.layers if not math.isclose(layer.rate, rate, rel_tol=1e-6)]

@@ -24,6 +24,11 @@ def rate_of(scene: Scene) -> float:
     return scene.render.fps / scene.render.fps_base
 
 
+def rate_has_changed(scene: Scene) -> bool:
+    """Since the layers last followed it. Quick: they all have one rate, which they keep in single precision."""
+    return any(not math.isclose(layer.rate, rate_of(scene), rel_tol=1e-6) for layer in scene.facedef.layers[:1])
+
+
 def stretch_of(scene: Scene) -> float:
     """The timeline's frames for each that is played."""
     return scene.render.frame_map_new / scene.render.frame_map_old

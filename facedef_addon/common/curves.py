@@ -1,7 +1,8 @@
 """Channels, their curves, and how they are read from and written to any action."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +31,7 @@ class Channel:
 
 
 Curves = dict[Channel, Floats]
+Place = tuple[bpy.types.ID, str, int]  # an owner, a path and an index
 
 
 def fcurves(action: bpy.types.Action, slot: Any = None) -> Iterator[bpy.types.FCurve]:
@@ -146,3 +148,20 @@ def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
     else:
         setattr(holder, name, type(before)(value))
     owner.update_tag()  # custom properties do not do that themselves
+
+
+def values_at(places: Iterable[Place]) -> dict[Place, float]:
+    """Of those that exist and are numbers."""
+    values = {}
+    for place in places:
+        with suppress(ValueError, TypeError, IndexError):
+            if isinstance(value := value_at(*place), float | int):
+                values[place] = value
+    return values
+
+
+def put_back(values: dict[Place, float]) -> None:
+    for place, value in values.items():
+        if value_at(*place) != value:
+            set_value(*place, value)
+    bpy.context.view_layer.update()

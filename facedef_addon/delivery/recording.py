@@ -12,7 +12,7 @@ from facedef.common.arrays import Floats
 
 from ..character.probe import evaluated
 from ..common.arrays import read, transformed
-from ..common.curves import resolves, set_value, value_at
+from ..common.curves import put_back, values_at
 from ..common.ownership import animated_channels
 
 
@@ -69,20 +69,9 @@ def keeping_the_moment(scene: Scene) -> Iterator[None]:
     frame, subframe = scene.frame_current, scene.frame_subframe
     blocks = (block for item in scene.objects for block in (item, item.data, getattr(item.data, "shape_keys", None)))
     owners = {block for block in blocks if getattr(block, "animation_data", None)}
-    places = [(owner, *address) for owner in owners for address in animated_channels(owner)]
-    before = {place: value_at(*place) for place in places if _is_number(*place)}
+    before = values_at((owner, *address) for owner in owners for address in animated_channels(owner))
     try:
         yield
     finally:
         scene.frame_set(frame, subframe=subframe)
-        for place, value in before.items():
-            if value_at(*place) != value:
-                set_value(*place, value)
-        bpy.context.view_layer.update()
-
-
-def _is_number(owner: bpy.types.ID, path: str, index: int) -> bool:
-    try:
-        return resolves(owner, path) and isinstance(value_at(owner, path, index), float | int)
-    except (TypeError, IndexError):
-        return False
+        put_back(before)

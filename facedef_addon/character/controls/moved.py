@@ -7,7 +7,7 @@ import numpy as np
 
 from facedef.common.arrays import Bools, Floats
 
-from ...common.curves import replay, resolves, set_value, value_at
+from ...common.curves import put_back, replay, set_value, values_at
 from ...common.ownership import animated_channels
 from ...properties.signals import quietly
 from .control import Control, curves_of
@@ -40,13 +40,8 @@ def read_pose(controls: list[Control]) -> Pose:
     channels = curves_of(controls, np.zeros((1, len(controls))))
     owners = {channel.owner for channel in channels}
     places = {(each.owner, each.path, each.index) for each in channels}
-    places |= {
-        (owner, *address)
-        for owner in owners
-        if hasattr(owner, "animation_data")
-        for address in animated_channels(owner)
-    }
-    before = {place: value_at(*place) for place in places if resolves(*place[:2])}
+    places |= {(owner, *address) for owner in owners for address in animated_channels(owner)}
+    before = values_at(places)
     with quietly():
         try:
             _set(controls, np.zeros(len(controls)))
@@ -55,10 +50,7 @@ def read_pose(controls: list[Control]) -> Pose:
             bpy.context.view_layer.update()
             return Pose(controls, posed, np.array([control.current() for control in controls]))
         finally:
-            for place, value in before.items():
-                if value_at(*place) != value:
-                    set_value(*place, value)
-            bpy.context.view_layer.update()
+            put_back(before)
 
 
 def _set(controls: list[Control], values: Floats) -> None:
