@@ -23,7 +23,7 @@ from .playback import Playback
 
 NEIGHBOURS = 2  # pictures to either side that tell a film from photos
 GLIMPSE = 16  # pixels along each side, at which they are compared
-NEXT_FRAME = 20.0  # mean levels of 255; a film's frames differ by a few, and photos of other things by 40 or more
+NEXT_FRAME = 20.0  # mean levels of 255; set by judgement, to allow for a moving head and not for another scene
 LONGEST_PAUSE = 2.0  # seconds between two frames of a film, by a camera's clock that counts whole ones
 EXIF_ORIENTATION = 0x112
 # Each as a turn and a mirroring.

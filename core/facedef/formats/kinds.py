@@ -10,7 +10,7 @@ from ..common.archive import kind_of
 from ..common.output import Kind
 
 HEAD_BYTES = 2**16  # hold every signature below
-MP4_HEAD_BYTES = 2**24  # the index of a two-hour preview comes before its first frame, and has about 5 MB
+MP4_HEAD_BYTES = 2**24  # a preview's index comes before its first frame, and grows with its length
 MP4_COMMENT = "Written by FaceDef"
 OBJ_COMMENT = "# Written by FaceDef"
 MATERIAL = "newmtl skin\nKd 1 1 1\nKs 0 0 0\nmap_Kd {texture}\n"

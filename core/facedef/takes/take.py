@@ -214,7 +214,7 @@ class Take:
         return self.positions if self.detail else np.zeros_like(self.positions)
 
     def motion_only(self) -> "Take":
-        """All that the mixer needs, which of a video's take is a twentieth of it."""
+        """All that the mixer needs. The landmarks and the shapes, which are most of a video's take, are left out."""
         footage = self.footage
         if footage:
             footage = replace(footage, landmarks=footage.landmarks[:0].copy(), scores=footage.scores[:0].copy())

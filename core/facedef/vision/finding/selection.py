@@ -109,7 +109,7 @@ class FaceSelector:
         return self._performer.landmarks
 
     def _people(self, networks: Networks, image: Image, faces: list[_Face], frame: int) -> list[_Face]:
-        """Looking ahead costs a second or two, so a picture that has been found is remembered by its place."""
+        """Looking ahead decodes seconds of the clip, so a picture that has been found is remembered by its place."""
         faces = [face for face in faces if all(face.crop.distance(crop) > SAME_FACE for crop in self._pictures)]
         if len(faces) < 2 or (len(faces) < self._choice and len(faces) <= self._most_faces):
             return faces
