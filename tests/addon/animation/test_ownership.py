@@ -98,16 +98,14 @@ def test_a_boneless_head_whose_animation_was_cleared_is_keyed_again(talker, scen
     assert not told(talker)
 
 
-def rename_key(item, scene):
+def rename_key(item):
     keys_of(item)["jawOpen"].name = "Aah"
-    return item
 
 
-def swap_keys(item, scene):
+def swap_keys(item):
     for old, new in (("jawOpen", "spare"), ("cheekPuff", "Aah"), ("spare", "Puff")):
         keys_of(item)[old].name = new
     item.data.shape_keys.name, item.name = "Other Keys", "Other"
-    return item
 
 
 @pytest.mark.parametrize("previewed", [False, True])
@@ -121,7 +119,7 @@ def test_a_renamed_key_plays_on(talker, scene, rename, previewed):
     rest = vertices(talker)
     if previewed:
         bpy.ops.facedef.preview_expression(expression="jawOpen")
-    rename(talker, scene)
+    rename(talker)
     assert_allclose(vertices(talker, 2), rest, atol=1e-7)
     layer.mute, layer.strength = False, 0.5
     assert_allclose(vertices(talker, 61), (rest + opened) / 2, atol=1e-6)
