@@ -1,7 +1,6 @@
 """What some frames tell of one person under one camera, with which those frames and any others can be solved."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +14,6 @@ from ..model.response import Views
 from ..takes.take import Performer, facing_camera
 from ..vision.observations import Observations
 from .landmark_model import USED, amounts_in
-from .person.adaptation import adapted
 from .person.performer import relaxed_performer
 from .person.readings import Readings, evenly, views_of
 from .person.rest import relax, rest_face, true_shape
@@ -48,10 +46,7 @@ class Acquaintance:
         self.readings = readings = Readings.of(observations, camera, model)
         known = relaxed_performer(performer, model) if performer else None
         relaxed = relax(model, readings, _among_found(rest_frame, observations), known, pause=pause)
-        rest = rest_face(model, relaxed, true_shape(model, performer)[0])
-        self.rest = rest = (
-            rest if "adaptation" in without else replace(rest, face=adapted(model, rest.face, readings.seen))
-        )
+        self.rest = rest = rest_face(model, relaxed, true_shape(model, performer)[0])
         # Through the ARKit weights, so that what a reading asks for reaches the character's keys.
         self.shapes = np.tensordot(
             model.to_arkit @ model.from_arkit, model.landmarks[USED].sample(rest.displacements), 1

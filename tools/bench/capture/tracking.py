@@ -20,7 +20,6 @@ WITHOUT = {
     "without the skin": ["skin"],
     "without the motion prior": ["motion_prior"],
     "without the action units": ["action_units"],
-    "without adapting the basis": ["adaptation"],
     "without finding cover": ["occlusion"],
 }
 EVERY_FRAME = "networks on every frame"
