@@ -102,7 +102,7 @@ def test_no_folder_is_crowded():
 def test_every_term_is_in_the_energy_and_gives_its_formula_and_its_source():
     from facedef.tracking import terms
 
-    files = {path.stem: path for path in (CORE / "tracking" / "terms").glob("[!_]*.py")}
+    files = {path.stem: path for path in (CORE / "tracking" / "terms").rglob("[!_]*.py")}
     assert set(files) == set(terms.NAMES)
     for path in files.values():
         docstring = ast.get_docstring(ast.parse(path.read_text(encoding="utf-8")))

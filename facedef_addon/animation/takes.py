@@ -66,9 +66,9 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.property_unset("data")
     entry.digest = hashlib.sha256(data).hexdigest()
     entry.duration, entry.summary = take.times[-1], f"{take.times[-1]:.1f} s"
-    entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.footage else "WEIGHTS"
+    entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.filming else "WEIGHTS"
     entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
-    entry.marked = bool(take.footage and take.footage.marks)
+    entry.marked = bool(take.filming and take.filming.marks)
     entry.captured = take.capture is not None
     entry.lessons.clear()
     for lesson in take.fixes.lessons if take.fixes else ():

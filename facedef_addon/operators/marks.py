@@ -17,18 +17,18 @@ from .viewport.marks import FACEDEF_OT_edit_marks
 
 
 def _marked(scene: bpy.types.Scene, name: str) -> tuple[Any, Any, dict[str, Any]]:
-    """A marked take's entry and footage, and the frames of its video for a job."""
+    """A marked take's entry and filming, and the frames of its video for a job."""
     from ..animation import takes
     from ..shot.setup import video_of
 
     entry = takes.find(scene, name)
     take = takes.load(entry)
-    if not (take.footage and take.footage.marks):
+    if not (take.filming and take.filming.marks):
         raise FaceDefError(f"{entry.name} was not tracked from marks.")
-    path, first = video_of(entry), take.footage.first_frame
+    path, first = video_of(entry), take.filming.first_frame
     return (
         entry,
-        take.footage,
+        take.filming,
         {"path": str(path), "start": first, "end": first + len(take.times) - 1, "rate": take.rate or 1},
     )
 
@@ -59,8 +59,8 @@ class FACEDEF_OT_mark_face(WorkerOperator):
 
         scene, panel = context.scene, context.scene.facedef
         if self.take:
-            entry, footage, job = _marked(scene, self.take)
-            self._marks, self._frame = footage.marks, footage.first_frame + setup.frame_shown(scene, entry)
+            entry, filming, job = _marked(scene, self.take)
+            self._marks, self._frame = filming.marks, filming.first_frame + setup.frame_shown(scene, entry)
         else:
             job = {"path": str(chosen_path(self))} | (
                 {"start": panel.start, "end": panel.end} if panel.use_range else {}

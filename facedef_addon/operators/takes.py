@@ -96,7 +96,7 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         with with_warnings(self):
             take = read_take(path, rest=rest, calibrate=self.calibrate, mirror=self.mirror)
         beside = path.with_name(Path(take.source).name or path.name)
-        name = takes.store(context.scene, take, str(beside) if take.footage and os.path.isfile(beside) else "").name  # noqa: PTH113
+        name = takes.store(context.scene, take, str(beside) if take.filming and os.path.isfile(beside) else "").name  # noqa: PTH113
         self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
         if self.perform and bpy.ops.facedef.bake.poll():
             try:

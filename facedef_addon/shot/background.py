@@ -93,8 +93,8 @@ def _numbering(path: Path) -> Numbering:
 
 def _starts(take: Take) -> Floats:
     """(frames,) seconds into the video, from which Blender shows each picture. It rounds its times to ticks."""
-    footage = tracked(take)[1]
-    return footage.offset + take.times - footage.playback.tick / 2 - 1e-8
+    filming = tracked(take)[1]
+    return filming.offset + take.times - filming.playback.tick / 2 - 1e-8
 
 
 def _moments(take: Take, frames: Ints, numbering: Numbering) -> tuple[Ints, Floats]:

@@ -3,7 +3,8 @@
 import numpy as np
 from bpy.types import Scene
 
-from facedef.takes.fixes import FADE, fixed
+from facedef.takes.fixes import fixed
+from facedef.takes.pins import FADE
 from facedef.takes.take import Pin, Take
 from facedef.vision.topology import CONTOURS, IRISES, OUTLINE
 

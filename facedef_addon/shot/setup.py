@@ -75,9 +75,9 @@ def set_up(
 ) -> None:
     """In step with the take's layer. Unless it stands `apart`, it borrows the scene's camera and resolution."""
     take, path = takes.load(entry), video_of(entry)
-    footage = tracked(take)[1]
+    filming = tracked(take)[1]
     close(scene)
-    shot, render, size = scene.facedef.shot, scene.render, (footage.camera.width, footage.camera.height)
+    shot, render, size = scene.facedef.shot, scene.render, (filming.camera.width, filming.camera.height)
     shot.earlier_camera, shot.own_size, shot.apart, shot.character = scene.camera, size, apart, character
     shot.earlier_picture = render.resolution_x, render.resolution_y, render.pixel_aspect_x, render.pixel_aspect_y
     shot.take_uid = entry.uid
@@ -88,10 +88,10 @@ def set_up(
     if not apart:
         scene.camera, (render.resolution_x, render.resolution_y) = shot.camera, size
         render.pixel_aspect_x = render.pixel_aspect_y = 1
-    shot.picture_rate, shot.last_picture = background.show(shot.camera.data, path, size, footage.playback)
+    shot.picture_rate, shot.last_picture = background.show(shot.camera.data, path, size, filming.playback)
     _set_lens(scene, take)
     _key_footage(scene, take, path)
-    shot.audio = None if entry.audio else sound.add(scene, path, footage, shot.zero)
+    shot.audio = None if entry.audio else sound.add(scene, path, filming, shot.zero)
     shot.face = _face(scene, entry.name, take)
     timing.cover(scene, float(Timing.of_shot(scene).played(take.times).max()))
     update(scene)
@@ -199,7 +199,7 @@ def update(scene: Scene) -> None:
         curves = rotation_curves(item, Rotation.from_matrix(take.rotations[own]))
         curves |= vector_curves(item, "location", take.positions[own])
         curves |= vector_curves(item, "color", fit_colours(take.confidence[own]))
-        for key, values in zip(keys.key_blocks[1:], (tracked(take)[0].curves[own] / REACH).T, strict=False):
+        for key, values in zip(keys.key_blocks[1:], (take.curves[own] / REACH).T, strict=False):
             curves[Channel(keys, key.path_from_id("value"), 0, key.name)] = values
         animate("Fit", frames, curves, [item, keys])
     _remove_markers(scene)

@@ -9,7 +9,7 @@ from bpy.types import Scene, Sound
 
 from facedef import FaceDefError
 from facedef.takes.fixes import tracked
-from facedef.takes.take import Footage
+from facedef.takes.take import Filming
 
 from ..animation import layers, takes
 from ..animation.timing import WHOLE_FRAME, Timing, rate_of
@@ -29,9 +29,9 @@ def strips_of(scene: Scene, sound: Sound) -> list[Any]:
     return [each for each in strips(scene) if getattr(each, "sound", None) == sound]
 
 
-def add(scene: Scene, path: Path, footage: Footage, first_frame: float) -> Sound | None:
+def add(scene: Scene, path: Path, filming: Filming, first_frame: float) -> Sound | None:
     """A new strip, for a take that begins at a frame. None if the clip has no sound."""
-    lead = _lead(footage)
+    lead = _lead(filming)
     start = first_frame - lead * rate_of(scene)
     channel = max((each.channel for each in strips(scene)), default=0) + 1
     try:
@@ -48,8 +48,8 @@ def add(scene: Scene, path: Path, footage: Footage, first_frame: float) -> Sound
     return strip.sound
 
 
-def _lead(footage: Footage) -> float:
-    return float(footage.offset + footage.playback.sound_lead)
+def _lead(filming: Filming) -> float:
+    return float(filming.offset + filming.playback.sound_lead)
 
 
 def _set_fraction(scene: Scene, strip: Any, start: float) -> None:

@@ -11,6 +11,7 @@ import facedef
 from facedef.takes.take import Take
 from tools.downloads import PEXELS_CLIP, clip
 
+from .capture.lessons import repeated
 from .report import table
 
 FRAMES = 1800
@@ -22,20 +23,7 @@ SLIDES = 9
 
 def _minute(short: Take, number: int) -> Take:
     """A video's take, repeated to the size that a minute has. Each number gives another."""
-    assert short.geometry is not None
-    assert short.footage is not None
-    frames = (np.arange(FRAMES) + number) % len(short.times)
-
-    def repeated(holder: Any, *names: str) -> Any:
-        return replace(holder, **{name: getattr(holder, name)[frames] for name in names})
-
-    return replace(
-        repeated(short, "expressions", "rotations", "positions", "confidence"),
-        source=f"take {number}",
-        times=np.arange(FRAMES) / 30,
-        geometry=repeated(short.geometry, "curves"),
-        footage=repeated(short.footage, "found", "landmarks", "scores", "folds"),
-    )
+    return replace(repeated(short, FRAMES, number), source=f"take {number}")
 
 
 def _median_ms(step: Callable[[], object], count: int) -> float:

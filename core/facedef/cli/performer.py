@@ -32,4 +32,5 @@ def run(options: argparse.Namespace) -> None:
     with progress_bar() as progress:
         performer = read_performer(options.source, options.face, progress)
     output.write(lambda path: save_performer(replace(performer, name=path.stem), path))
-    print(f"{options.output}: the rest face from {len(performer.times)} frame{'s' * (len(performer.times) > 1)}")
+    count = len(performer.evidence.times)
+    print(f"{options.output}: the rest face from {count} frame{'s' * (count > 1)}")

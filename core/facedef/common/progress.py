@@ -1,12 +1,28 @@
 """How long work tells its caller where it is."""
 
 from collections.abc import Callable, Generator
+from enum import StrEnum
 from typing import TypeVar
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of the whole that is finished
 Result = TypeVar("Result")
 # Work that pauses often to yield those two, so that a caller without threads can stay responsive, or close it.
 Steps = Generator[tuple[str, float], None, Result]
+
+
+class Stage(StrEnum):
+    """The stages that a front acts on, each with its words. Any other stage is plain text, and is only shown."""
+
+    WATCHING = "Watching"
+    SEARCHING = "No face yet"
+    SOLVING = "Solving"
+    LIVE = "Live"
+    RELAXING = "Relaxing"
+    COUNTDOWN = "Counting down"
+    RECORDING = "Recording"
+
+
+LIVE_STAGES = Stage.LIVE, Stage.RELAXING, Stage.COUNTDOWN, Stage.RECORDING
 
 
 def silent(stage: str, share: float) -> None:

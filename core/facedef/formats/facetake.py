@@ -1,4 +1,4 @@
-"""The .facetake file. Each version only adds to the one before, which it reads unchanged."""
+"""The .facetake file. docs/formats.md says what each version holds."""
 
 import io
 import os
@@ -14,16 +14,20 @@ from ..common.regions import PARTS, WHOLE
 from ..footage.playback import Playback
 from ..geometry.mesh import Mesh, SurfacePoints
 from ..model import packing
-from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Pin, Settings, Take, View
+from ..model.builtin import first_basis
+from ..takes.settings import Settings
+from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Motion, Pin, Take, View
 from ..vision.topology import COUNT
 from .anipose import rig_of, tables_of
-from .faceperformer import packed_footage, packed_performer, unpacked_footage, unpacked_performer
+from .evidence import packed_evidence, unpacked_evidence
+from .faceperformer import packed_performer, unpacked_performer
+from .filming import packed_filming, unpacked_filming
 from .kinds import TAKE
 
-FORMAT = Format("take", version=4)
+FORMAT = Format("take", version=5)
 _SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
 _BASIS_SHAPES = {
-    "curves": "f k",
+    "residuals": "f k",
     "shapes": "k n 3",
     "vertices": "n 3",
     "triangles": "m 3",
@@ -58,7 +62,7 @@ _FIELDS = {
 _PERFORMER = "performer/"
 _MODEL = "model/"
 SKEWED = 0.01  # by which a rotation matrix's determinant may differ from 1
-_FIXED = "expressions", "rotations", "positions", "confidence", "curves"
+_FIXED = "expressions", "rotations", "positions", "confidence", "residuals"
 
 
 def save_take(take: Take, path: str | os.PathLike[str]) -> None:
@@ -88,7 +92,7 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
     arrays = {name: getattr(take, name) for name in _SHAPES}
     if geometry := take.geometry:
         arrays |= {
-            "curves": geometry.curves.astype(np.float32),
+            "residuals": geometry.residuals.astype(np.float32),
             "shapes": geometry.shapes.astype(np.float32),
             "vertices": geometry.rest.vertices,
             "triangles": geometry.rest.triangles.astype(np.int32),
@@ -96,9 +100,12 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
             "landmark_corners": geometry.landmarks.corners.astype(np.int32),
             "landmark_weights": geometry.landmarks.weights,
         } | ({} if geometry.from_arkit is None else {"from_arkit": geometry.from_arkit})
-    if take.footage:
-        own_header, own_arrays = packed_footage(take.footage)
-        header, arrays = header | own_header, arrays | own_arrays
+    if take.filming:
+        own_header, own_arrays = packed_filming(take.filming)
+        header |= own_header
+        arrays |= own_arrays
+    if take.evidence:
+        arrays |= packed_evidence(take.evidence)
     if take.performer:
         header["performer"], own_arrays = packed_performer(take.performer)
         arrays |= {_PERFORMER + name: values for name, values in own_arrays.items()}
@@ -127,7 +134,7 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
         }
     if fixes := take.fixes:
         header["fixes"] = {"pins": list(map(astuple, fixes.pins)), "ignored": list(map(astuple, fixes.ignored))}
-        arrays |= {f"before/{name}": values for name, values in fixes.before.items()}
+        arrays |= {f"before/{name}": values for name, values in vars(fixes.before).items() if values is not None}
         if fixes.lessons:
             header["fixes"]["lessons"] = [(lesson.frame, lesson.parts) for lesson in fixes.lessons]
             arrays["lessons"] = np.array([lesson.weights for lesson in fixes.lessons])
@@ -154,7 +161,8 @@ def _fixes(header: Header, arrays: Arrays) -> Fixes:
             0 <= lesson.frame < len(arrays["times"]) and lesson.weights.shape == (52,) and {*lesson.parts} <= {*PARTS}
         ):
             raise ValueError("its lessons do not fit its frames")
-    return Fixes(pins, ignored, before, lessons)
+    residuals = before.pop("residuals", None)
+    return Fixes(pins, ignored, Motion(**before, residuals=residuals), lessons)
 
 
 def _detail(header: Header, arrays: Arrays) -> Detail:
@@ -192,9 +200,37 @@ def _settings(header: Header, arrays: Arrays) -> Settings:
     return Settings(**header["settings"], model=model)
 
 
+def _with_residuals(arrays: Arrays) -> Arrays:
+    """Until version 5, a take held its shapes' whole curves beside the 52 weights. Version 1 lacks `from_arkit`."""
+    count = check_shapes(arrays, {"expressions": "f 52", "curves": "f k"})["k"]
+    arrays = dict(arrays)
+    if "from_arkit" not in arrays and first_basis().shape[1] == count:
+        arrays["from_arkit"] = first_basis()
+    from_arkit = arrays.get("from_arkit", np.zeros((52, count)))
+    for prefix in ("", "before/"):
+        if f"{prefix}curves" in arrays:
+            arrays[f"{prefix}residuals"] = arrays[f"{prefix}curves"] - arrays[f"{prefix}expressions"] @ from_arkit
+    return arrays
+
+
+def _geometry(arrays: Arrays) -> Geometry:
+    check_indices(arrays, "triangles", len(arrays["vertices"]))
+    check_indices(arrays, "landmark_corners", len(arrays["vertices"]))
+    return Geometry(
+        rest=Mesh(arrays["vertices"], arrays["triangles"]),
+        anchored=arrays["anchored"].astype(bool),
+        landmarks=SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"]),
+        shapes=arrays["shapes"],
+        from_arkit=arrays.get("from_arkit"),
+        residuals=arrays["residuals"],
+    )
+
+
 def _build(header: Header, arrays: Arrays) -> Take:
     check_fields(header, _FIELDS)
-    shapes = _SHAPES | (_BASIS_SHAPES if "curves" in arrays else {})
+    if "curves" in arrays:
+        arrays = _with_residuals(arrays)
+    shapes = _SHAPES | (_BASIS_SHAPES if "residuals" in arrays else {})
     sizes = check_shapes(arrays, shapes | ({"from_arkit": "52 k"} if "from_arkit" in arrays else {}))
     if not 0 <= header["rest_frame"] < sizes["f"]:
         raise ValueError(f"its rest_frame is {header['rest_frame']}, and it has {sizes['f']} frames")
@@ -202,20 +238,18 @@ def _build(header: Header, arrays: Arrays) -> Take:
         raise ValueError("its times are out of order")
     if (np.abs(np.linalg.det(arrays["rotations"].astype(float)) - 1) > SKEWED).any():
         raise ValueError("one of its rotations is no rotation")
-    geometry = None
-    if "curves" in arrays:
-        check_indices(arrays, "triangles", sizes["n"])
-        check_indices(arrays, "landmark_corners", sizes["n"])
-        rest = Mesh(arrays["vertices"], arrays["triangles"])
-        landmarks = SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"])
-        basis = arrays["shapes"], arrays["curves"], arrays.get("from_arkit")
-        geometry = Geometry(rest, arrays["anchored"].astype(bool), landmarks, *basis)
+    evidence = unpacked_evidence(arrays["times"], arrays)
+    if "camera" in header and not (evidence and evidence.has("found")):
+        raise ValueError("it does not say in which frames the face was found")
+    if evidence and header.get("marks"):  # earlier versions held zeros there
+        evidence = evidence.without("landmarks", "scores")
     own = _under(_PERFORMER, arrays)
     return Take(
         source=str(header["source"]),
         rest_frame=int(header["rest_frame"]),
-        geometry=geometry,
-        footage=unpacked_footage(header, arrays) if "camera" in header else None,
+        geometry=_geometry(arrays) if "residuals" in arrays else None,
+        filming=unpacked_filming(header, arrays) if "camera" in header else None,
+        evidence=evidence,
         performer=unpacked_performer(header["performer"], own) if "performer" in header else None,
         fixes=_fixes(header, arrays) if "fixes" in header else None,
         detail=_detail(header, arrays) if "detail_error" in header else None,

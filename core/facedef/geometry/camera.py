@@ -35,3 +35,17 @@ def across_sight(rays: Floats) -> Floats:
     across[:, 0, 0] = across[:, 1, 1] = 1
     across[:, :, 2] = -rays[:, :2] / rays[:, 2:]
     return across
+
+
+def facing_camera(positions: Floats, rotations: Floats) -> Floats:
+    """(3, 3) the rotation of an upright head that looks at the camera from its usual place, among poses (f, ...).
+
+    Up is that edge of the picture which the head mostly points to, since a camera may lie on its side.
+    """
+    back = -np.median(positions, axis=0)
+    back /= max(float(np.linalg.norm(back)), 1e-30)
+    edges = np.array([[0, 1, 0], [1, 0, 0], [0, -1, 0], [-1, 0, 0]])
+    up = edges[np.argmax(edges @ np.median(rotations[:, :, 1], axis=0))]
+    right = np.cross(up, back)
+    right /= max(float(np.linalg.norm(right)), 1e-30)
+    return np.array([right, np.cross(back, right), back]).T

@@ -11,17 +11,19 @@ from ..binding.template import template
 from ..common import arkit
 from ..common.arrays import Bools, Floats, Image, Ints
 from ..common.errors import FaceDefError, UnseenError
-from ..common.progress import Progress, counting
+from ..common.evidence import Evidence
+from ..common.progress import Progress, Stage, counting
 from ..common.units import MM
 from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video
 from ..geometry.calibrated import Calibrated
+from ..geometry.camera import Camera
 from ..model.builtin import builtin_model
-from ..takes.take import Footage, View
+from ..takes.take import View
 from ..tracking.lens import estimate_camera
-from ..tracking.person.readings import AT_ONCE, views_of
+from ..tracking.person.frontal import AT_ONCE, views_of
 from ..tracking.tracker import solve
-from ..vision.observations import observe
+from ..vision.watching import observe
 from .surface.region import MARKS, region
 
 FRONTAL = np.radians(20)  # at this turn a view's reading of the expression keeps a third of its weight
@@ -44,7 +46,8 @@ class Clip:
     positions: Floats
     trust: Floats  # (f,) by the tracker's confidence, and by how nearly the face is seen from the front
     rest_frame: int
-    relaxed: tuple[Floats, Footage]  # the times of some frames around that one, and what the networks saw in them
+    relaxed: Evidence  # of some frames around that one
+    pinhole: Camera  # under which it was tracked
 
     def signals(self) -> tuple[Floats, Floats]:
         """For timing: millimetres that each shape and each axis of the head has moved so far."""
@@ -80,35 +83,32 @@ def watch(video: Video, name: str, camera: Calibrated | None, progress: Progress
     """Without a camera, its lens is estimated."""
     model = builtin_model()
     try:
-        watching = counting(progress, "Watching", video.expected_frames)
+        watching = counting(progress, Stage.WATCHING, video.expected_frames)
         seen = observe(video.lazily(), name, 0, watching, skipping=False, glances=video.glances)
     except UnseenError as error:  # marks would not help
         raise FaceDefError(str(error)) from None
     tagged = tagged_focal(video.source.path, video.size)
     camera = camera or Calibrated.of(name, estimate_camera(seen, model, video.size, tagged))
-    solution, found = solve(seen, model, camera.pinhole()), np.flatnonzero(seen.found)
+    solution, found = solve(seen, model, camera.pinhole()), np.flatnonzero(seen["found"])
     sides, turns = np.zeros((len(seen.times), len(model.response.view))), np.zeros(len(seen.times))
     for run in np.array_split(found, len(found) // AT_ONCE + 1):
-        views = views_of(model, seen.landmarks[run], camera.pinhole())
+        views = views_of(model, seen["landmarks"][run], camera.pinhole())
         sides[run], turns[run] = views.features(), views.turns()
-    calm = np.sort(found[solution.rest.relaxed.frames[:RELAXED_FRAMES]])
-    folds = None if seen.folds is None else seen.folds[calm]
+    calm = np.sort(solution.calm_frames[:RELAXED_FRAMES])
     return Clip(
         video,
         name,
         camera,
         bool(tagged),
         seen.times,
-        seen.found,
-        seen.landmarks[:, MARKS, :2] - np.float32(0.5),
+        seen["found"],
+        seen["landmarks"][:, MARKS, :2] - np.float32(0.5),
         sides,
         arkit.tidied(solution.coordinates @ model.to_arkit),
         solution.rotations,
         solution.positions,
         solution.confidence * np.exp(-((turns / FRONTAL) ** 2)),
         solution.rest_frame,
-        (
-            seen.times[calm] - seen.times[calm[0]],
-            Footage(camera.pinhole(), seen.found[calm], seen.landmarks[calm], seen.scores[calm], folds=folds),
-        ),
+        seen.rows(calm).lasting().from_zero(),
+        camera.pinhole(),
     )

@@ -1,7 +1,7 @@
 """Learning the tracker's error from a few frames whose true expression is known.
 
-For each part of the face, the error is a Gaussian process over how a frame looks: the tracked weights, the network's
-scores and the head's turn. What the look does not explain fades out in time around its lesson, so a taught frame is
+For each part of the face, the error is a Gaussian process over a frame's features: the tracked weights, the network's
+scores and the head's turn. What those do not explain fades out in time around its lesson, so a taught frame is
 met even where two lessons disagree. A lesson also hints at its mirror image.
 """
 
@@ -18,10 +18,11 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.regions import PARTS
 from ..geometry.mesh import ramp
 from ..model.head import builtin_head
-from .take import Examples, Lesson, Take
+from .performer import Examples
+from .take import Lesson, Take
 
-WEIGHTS, SCORES, VIEW = slice(0, 52), slice(52, 104), slice(104, 106)  # of a look
-BLUR = 0.08  # seconds; looks jitter, and the correction must not. The eyes are too quick for it
+WEIGHTS, SCORES, VIEW = slice(0, 52), slice(52, 104), slice(104, 106)  # of a frame's features
+BLUR = 0.08  # seconds; features jitter, and the correction must not. The eyes are too quick for it
 QUICK = np.r_[PARTS["eyes"], PARTS["gaze"]]
 SCORE_SHARE = 0.6  # what a score counts for beside a weight
 # Sizes of expressions are in units of the part's largest shape.
@@ -33,7 +34,7 @@ BIAS = 0.4  # at rest
 GAIN = 2.0  # for each unit of the same weight
 SPILL = 0.3  # the share of that variance for a weight whose shape is like it
 BY_VIEW, VIEW_REACH = 0.8, 0.3  # the share that depends on the head's turn, and radians
-CHANCE, CHANCE_AT_REST, CHANCE_REACH = 0.38, 0.8, 1.0  # what the look does not explain, and seconds
+CHANCE, CHANCE_AT_REST, CHANCE_REACH = 0.38, 0.8, 1.0  # what the features do not explain, and seconds
 MIRRORED = 0.9  # correlation with the error of the mirror image
 MOST_CANDIDATES = 300  # frames among which the next lesson is chosen
 SURE = 0.5  # confidence
@@ -46,28 +47,28 @@ class _Part:
     spill: Floats  # (c, c) the variance of each weight's error for a unit of each weight
     areas: Floats  # (c,) how much skin each weight moves, comparably between parts
 
-    def _points(self, looks: Floats) -> Floats:
-        return looks[:, self.channels] @ self.metric
+    def _points(self, features: Floats) -> Floats:
+        return features[:, self.channels] @ self.metric
 
-    def unlikeness(self, looks: Floats, others: Floats) -> Floats:
+    def unlikeness(self, features: Floats, others: Floats) -> Floats:
         """(l, o) 0 for the same expression, 0.2 for half of it, and near 1 for rest or for another one."""
-        one, other = self._points(looks), self._points(others)
+        one, other = self._points(features), self._points(others)
         sizes = (one**2).sum(axis=1)[:, None] + (other**2).sum(axis=1)
         return cdist(one, other, "sqeuclidean") / sizes.clip(STILL**2)
 
-    def covariances(self, looks: Floats, others: Floats) -> Floats:
-        """(c, l, o) of each weight's error, as far as the look explains it."""
+    def covariances(self, features: Floats, others: Floats) -> Floats:
+        """(c, l, o) of each weight's error, as far as the features explain it."""
         one, other = (
             np.stack([each[:, self.channels], SCORE_SHARE * each[:, SCORES][:, self.channels]]).transpose(2, 1, 0)
-            for each in (looks, others)
+            for each in (features, others)
         )
         own = np.tensordot(self.spill, one @ other.swapaxes(1, 2), 1)
-        views = np.exp(-cdist(looks[:, VIEW], others[:, VIEW], "sqeuclidean") / (2 * VIEW_REACH**2))
-        near = np.exp(-self.unlikeness(looks, others))
-        return (1 + BY_VIEW * views) * (own + near * (BIAS**2 + self._points(looks) @ self._points(others).T))
+        views = np.exp(-cdist(features[:, VIEW], others[:, VIEW], "sqeuclidean") / (2 * VIEW_REACH**2))
+        near = np.exp(-self.unlikeness(features, others))
+        return (1 + BY_VIEW * views) * (own + near * (BIAS**2 + self._points(features) @ self._points(others).T))
 
-    def chance(self, looks: Floats) -> Floats:
-        return CHANCE * np.sqrt(CHANCE_AT_REST**2 + (self._points(looks) ** 2).sum(axis=1))
+    def chance(self, features: Floats) -> Floats:
+        return CHANCE * np.sqrt(CHANCE_AT_REST**2 + (self._points(features) ** 2).sum(axis=1))
 
 
 @cache
@@ -86,13 +87,14 @@ def _parts() -> list[_Part]:
     return parts
 
 
-def _looks(take: Take) -> Floats:
+def _features(take: Take) -> Floats:
     """(frames, 106). The scores are rounded as a file holds them."""
-    scores = take.footage.scores.astype(np.float16) if take.footage else np.zeros(take.expressions.shape)
-    looks = np.c_[take.expressions, scores, take.head_turns().as_rotvec()[:, :2]]
-    looks = gaussian_filter1d(looks, BLUR * max(take.rate, 1), axis=0, mode="nearest")
-    looks[:, QUICK] = take.expressions[:, QUICK]
-    return looks
+    scores = take.evidence.get("scores") if take.evidence else None
+    scores = np.zeros(take.expressions.shape) if scores is None else scores.astype(np.float16)
+    features = np.c_[take.expressions, scores, take.head_turns().as_rotvec()[:, :2]]
+    features = gaussian_filter1d(features, BLUR * max(take.rate, 1), axis=0, mode="nearest")
+    features[:, QUICK] = take.expressions[:, QUICK]
+    return features
 
 
 def examples_of(take: Take, lessons: Sequence[Lesson]) -> Examples:
@@ -100,16 +102,16 @@ def examples_of(take: Take, lessons: Sequence[Lesson]) -> Examples:
     frames = [lesson.frame for lesson in lessons]
     weights = np.array([lesson.weights for lesson in lessons]).reshape(-1, len(arkit.NAMES))
     parts = np.array([[name in lesson.parts for name in PARTS] for lesson in lessons], bool).reshape(-1, len(PARTS))
-    return Examples(_looks(take)[frames], weights - take.expressions[frames], parts)
+    return Examples(_features(take)[frames], weights - take.expressions[frames], parts)
 
 
 def corrected(take: Take, lessons: Sequence[Lesson]) -> Floats:
     """(frames, 52) the weights under the lessons, and under those that the take's performer has."""
-    (known, frames), looks, weights = _known(take, lessons), _looks(take), take.expressions.astype(float)
+    (known, frames), features, weights = _known(take, lessons), _features(take), take.expressions.astype(float)
     for part, about in zip(_parts(), known.parts.T, strict=True):
         if about.any():
-            own = known.looks[about], known.errors[about], frames[about]
-            weights[:, part.channels] += _correction(part, take.times, looks, *own)
+            own = known.features[about], known.errors[about], frames[about]
+            weights[:, part.channels] += _correction(part, take.times, features, *own)
     weights = weights.clip(0, 1)
     for lesson in lessons:  # they are met already, but for rounding
         for name in lesson.parts:
@@ -117,55 +119,57 @@ def corrected(take: Take, lessons: Sequence[Lesson]) -> Floats:
     return weights
 
 
-def corrected_newest(known: Examples, looks: Floats) -> Floats:
+def corrected_newest(known: Examples, features: Floats) -> Floats:
     """(52,) the weights of the last of a few frames (f, 106), under a performer's lessons."""
-    look, weights = looks.mean(axis=0, keepdims=True), looks[-1, WEIGHTS].copy()
-    look[:, QUICK] = weights[QUICK]
+    newest, weights = features.mean(axis=0, keepdims=True), features[-1, WEIGHTS].copy()
+    newest[:, QUICK] = weights[QUICK]
     for part, about in zip(_parts(), known.parts.T, strict=True):
         if about.any():
-            own = known.looks[about], known.errors[about], np.full(about.sum(), -1)
-            weights[part.channels] += _correction(part, np.zeros(1), look, *own)[0]
+            own = known.features[about], known.errors[about], np.full(about.sum(), -1)
+            weights[part.channels] += _correction(part, np.zeros(1), newest, *own)[0]
     return weights.clip(0, 1)
 
 
 def _known(take: Take, lessons: Sequence[Lesson]) -> tuple[Examples, Ints]:
     """All examples, and the frame of each; -1 if it is from another take."""
     known = examples_of(take, lessons).joined(take.performer.lessons if take.performer else None)
-    return known, np.r_[[lesson.frame for lesson in lessons], [-1] * (len(known.looks) - len(lessons))].astype(int)
+    return known, np.r_[[lesson.frame for lesson in lessons], [-1] * (len(known.features) - len(lessons))].astype(int)
 
 
-def _mirrored(looks: Floats) -> Floats:
-    return np.c_[looks[:, WEIGHTS][:, arkit.MIRROR], looks[:, SCORES][:, arkit.MIRROR], looks[:, VIEW] * [1, -1]]
+def _mirrored(features: Floats) -> Floats:
+    return np.c_[
+        features[:, WEIGHTS][:, arkit.MIRROR], features[:, SCORES][:, arkit.MIRROR], features[:, VIEW] * [1, -1]
+    ]
 
 
-def _correction(part: _Part, times: Floats, looks: Floats, taught: Floats, errors: Floats, frames: Ints) -> Floats:
-    """(frames, c) for examples with their looks, errors and frames."""
+def _correction(part: _Part, times: Floats, features: Floats, taught: Floats, errors: Floats, frames: Ints) -> Floats:
+    """(frames, c) for examples with their features, errors and frames."""
     both = np.r_[taught, _mirrored(taught)]
     errors = np.r_[errors, errors[:, arkit.MIRROR]][:, part.channels]
     sides = np.kron([[1, MIRRORED], [MIRRORED, 1]], np.ones((len(taught),) * 2))
     own = np.flatnonzero(frames >= 0)
     share = (np.abs(times[:, None] - times[frames[own]]) / CHANCE_REACH).clip(max=1)
-    fading = (1 - share) ** 4 * (1 + 4 * share) * np.outer(part.chance(looks), part.chance(taught[own]))  # Wendland
+    fading = (1 - share) ** 4 * (1 + 4 * share) * np.outer(part.chance(features), part.chance(taught[own]))  # Wendland
     noise = np.diag(part.chance(both) ** 2)
     noise[np.ix_(own, own)] = fading[frames[own]]
     amounts = np.linalg.solve(part.covariances(both, both) * sides + noise, errors.T[..., None])
     changes = fading @ amounts[:, own, 0].T
-    for run in np.array_split(np.arange(len(looks)), len(looks) * len(both) // 20_000 + 1):
-        changes[run] += (part.covariances(looks[run], both) @ (amounts * sides[0, :, None]))[..., 0].T
-    return changes * ramp(part.unlikeness(looks, taught).min(axis=1), *UNLIKE[::-1])[:, None]
+    for run in np.array_split(np.arange(len(features)), len(features) * len(both) // 20_000 + 1):
+        changes[run] += (part.covariances(features[run], both) @ (amounts * sides[0, :, None]))[..., 0].T
+    return changes * ramp(part.unlikeness(features, taught).min(axis=1), *UNLIKE[::-1])[:, None]
 
 
 def most_instructive(take: Take, lessons: Sequence[Lesson], played: Bools) -> int:
     """The played frame whose lesson would leave the least uncertainty in all; -1 if none is left to teach."""
-    (known, frames), looks, confidence = _known(take, lessons), _looks(take), take.confidence
-    free = played & ~np.isin(np.arange(len(looks)), frames)
+    (known, frames), features, confidence = _known(take, lessons), _features(take), take.confidence
+    free = played & ~np.isin(np.arange(len(features)), frames)
     pool = np.flatnonzero(free & (confidence >= min(SURE, confidence[free].max(initial=0))))
     if not len(pool):
         return -1
     pool, gains = pool[:: len(pool) // MOST_CANDIDATES + 1], 0
     for part, about in zip(_parts(), known.parts.T, strict=True):
-        every, count = np.r_[known.looks[about], looks[pool]], int(about.sum())
-        reach = ramp(part.unlikeness(looks[pool], looks[pool]), *UNLIKE[::-1])
+        every, count = np.r_[known.features[about], features[pool]], int(about.sum())
+        reach = ramp(part.unlikeness(features[pool], features[pool]), *UNLIKE[::-1])
         spread = np.tensordot(part.areas, part.covariances(every, every), 1) / part.areas.sum()
         noise = part.chance(every) ** 2
         old, across = spread[:count, :count] + np.diag(noise[:count]), spread[:count, count:]

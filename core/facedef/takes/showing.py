@@ -23,12 +23,12 @@ def fit_colours(confidence: Floats) -> Floats:
 
 def head_window(take: Take) -> tuple[Floats, Floats]:
     """The middle and the size, in the footage's pixels, of a portrait that holds the head for nearly all the take."""
-    footage = tracked(take)[1]
-    seen = footage.found | ~footage.found.any()
+    camera = tracked(take)[1].camera
+    seen = take.found | ~take.found.any()
     middles = (take.rotations @ HEAD_MIDDLE + take.positions)[seen]
-    pixels, room = footage.camera.project(middles)[:, :2], HEAD_ROOM * footage.camera.focal / -middles[:, 2:]
+    pixels, room = camera.project(middles)[:, :2], HEAD_ROOM * camera.focal / -middles[:, 2:]
     low, high = (np.percentile(pixels + side * TRAVEL_MARGIN / 2 * room, 50 + 48 * side, axis=0) for side in (-1, 1))
-    whole = np.array([footage.camera.width, footage.camera.height])
+    whole = np.array([camera.width, camera.height])
     wanted = np.maximum(high - low, np.median(room, axis=0)).clip(max=whole)
     size = HEAD_ROOM * (wanted / HEAD_ROOM).max()
     slack = ((whole - size) / 2).clip(0)

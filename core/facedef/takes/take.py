@@ -9,35 +9,33 @@ from scipy.spatial.transform import Rotation
 
 from ..common import arkit
 from ..common.arrays import Bools, Floats, Ints
-from ..common.defaults import RATE
+from ..common.evidence import Evidence
 from ..common.markers import Marks
 from ..footage.playback import Playback
 from ..geometry.calibrated import Rig
-from ..geometry.camera import Camera
-from ..geometry.mesh import Mesh, SurfacePoints, unit
-from ..model.model import Model
+from ..geometry.camera import Camera, facing_camera
+from ..geometry.mesh import Mesh, SurfacePoints
+from .performer import Performer
+from .settings import Settings
 
 SUFFIX = ".facetake"
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """The performer's own face and its motion, in head space."""
+    """The performer's own face, in head space. The take's 52 weights move it: see `Take.curves`."""
 
     rest: Mesh
     anchored: Bools  # (n,) the skull
     landmarks: SurfacePoints  # the network's 478, on the face
     shapes: Floats  # (k, n, 3) displacements
-    curves: Floats  # (frames, k) their weights
-    from_arkit: Floats | None = None  # (52, k) the curves for each ARKit expression; None in version 1 takes
+    from_arkit: Floats | None  # (52, k) their weights in each ARKit expression; None if a version 1 take does not tell
+    residuals: Floats  # (frames, k) what was solved for them beyond what the 52 weights say
 
     @cached_property
     def at_landmarks(self) -> tuple[Floats, Floats]:
         """The rest face (478, 3) and the shapes (k, 478, 3) there."""
         return self.landmarks.sample(self.rest.vertices), self.landmarks.sample(self.shapes)
-
-    def vertices(self, frame: int) -> Floats:
-        return self.rest.vertices + np.tensordot(self.curves[frame], self.shapes, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,31 +51,16 @@ class Detail:
 
 
 @dataclass(frozen=True, eq=False)
-class Footage:
-    """The camera and what the networks saw, so that a take can be solved again without running them."""
+class Filming:
+    """The camera that filmed a take, and the take's place in its video."""
 
     camera: Camera
-    found: Bools  # (frames,)
-    landmarks: Floats  # (frames, 478, 3) pixels
-    scores: Floats  # (frames, 52)
     first_frame: int = 0  # of the video, at which the take begins
     offset: float = 0.0  # seconds likewise
     playback: Playback = field(default_factory=Playback)
-    folds: Floats | None = None  # (frames, 5) as in vision/shading.py; None in takes before version 3
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
     marks: Marks | None = None  # by the video's frames, if it was tracked from them; the networks then saw nothing
     ahead: Floats | None = None  # (3, 3) the head's rotation that counts as no turn; None is facing the camera
-
-
-@dataclass(frozen=True, eq=False)
-class Settings:
-    """What the user chose when a video was tracked. None is what FaceDef was left to find."""
-
-    focal: float | None = None  # pixels
-    rest_frame: int | None = None  # of the video
-    face: int = 0  # counted from the left, from 1; 0 is the largest
-    rate: float = RATE  # of an image sequence
-    model: Model | None = None  # a trained one
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,33 +68,6 @@ class Lesson:
     frame: int
     weights: Floats  # (52,) that the frame should show
     parts: tuple[str, ...]  # of regions.PARTS; it says nothing about the others
-
-
-@dataclass(frozen=True, eq=False)
-class Examples:
-    """Lessons apart from their take."""
-
-    looks: Floats  # (l, 106) of their frames, as in lessons.py
-    errors: Floats  # (l, 52) what was taught, less what was tracked
-    parts: Bools  # (l, 4)
-
-    def joined(self, older: "Examples | None") -> "Examples":
-        """Without the older ones whose look one of these has."""
-        if older is None:
-            return self
-        kept = ~(np.abs(older.looks[:, None] - self.looks).max(axis=2) < 1e-4).any(axis=1)
-        return Examples(*(np.r_[own, vars(older)[name][kept]] for name, own in vars(self).items()))
-
-
-@dataclass(frozen=True, eq=False)
-class Performer:
-    """One person, as some frames in which they are relaxed. Kept as they were seen, so that any model can read them."""
-
-    name: str
-    times: Floats  # (frames,)
-    footage: Footage
-    lessons: Examples | None = None
-    shape: Floats | None = None  # (n, 3) the built-in template as their own head at rest, if it was reconstructed
 
 
 @dataclass(frozen=True)
@@ -153,10 +109,21 @@ class Ignored:
 
 
 @dataclass(frozen=True, eq=False)
+class Motion:
+    """The arrays of a take that fixes may change."""
+
+    expressions: Floats
+    rotations: Floats
+    positions: Floats
+    confidence: Floats
+    residuals: Floats | None  # of its geometry
+
+
+@dataclass(frozen=True, eq=False)
 class Fixes:
     pins: tuple[Pin, ...]
     ignored: tuple[Ignored, ...]
-    before: dict[str, Floats]  # the arrays that they have changed, as those were tracked
+    before: Motion  # as it was tracked
     lessons: tuple[Lesson, ...] = ()
 
 
@@ -170,12 +137,50 @@ class Take:
     confidence: Floats  # (frames,) from 0, where the face was not found, to 1
     rest_frame: int
     geometry: Geometry | None = None
-    footage: Footage | None = None
+    filming: Filming | None = None
+    evidence: Evidence | None = None  # from which it was solved, and can be solved again without the video
     detail: Detail | None = None
     fixes: Fixes | None = None
     performer: Performer | None = None
     capture: Capture | None = None
     settings: Settings | None = None  # of a video's take, from version 4 on
+
+    @cached_property
+    def curves(self) -> Floats:
+        """(frames, k) the weights of its geometry's shapes. They are derived, so they follow any change of the 52."""
+        assert self.geometry is not None
+        if self.geometry.from_arkit is None:
+            return self.geometry.residuals
+        return self.expressions @ self.geometry.from_arkit + self.geometry.residuals
+
+    def vertices(self, frame: int) -> Floats:
+        """(n, 3) of its geometry."""
+        assert self.geometry is not None
+        return self.geometry.rest.vertices + np.tensordot(self.curves[frame], self.geometry.shapes, 1)
+
+    @property
+    def motion(self) -> Motion:
+        residuals = self.geometry.residuals if self.geometry else None
+        return Motion(self.expressions, self.rotations, self.positions, self.confidence, residuals)
+
+    def with_motion(self, motion: Motion) -> "Take":
+        geometry = self.geometry
+        if geometry and motion.residuals is not None:
+            geometry = replace(geometry, residuals=motion.residuals)
+        return replace(
+            self,
+            expressions=motion.expressions,
+            rotations=motion.rotations,
+            positions=motion.positions,
+            confidence=motion.confidence,
+            geometry=geometry,
+        )
+
+    @property
+    def found(self) -> Bools:
+        """(frames,) whether a picture showed the face."""
+        found = self.evidence.get("found") if self.evidence else None
+        return np.zeros(len(self.times), bool) if found is None else found
 
     @property
     def gaze(self) -> Floats:
@@ -194,31 +199,28 @@ class Take:
 
     def head_turns(self) -> Rotation:
         """The head's rotation in each frame, away from facing the camera, wherever in the picture it is."""
-        if self.footage is None:
+        if self.filming is None:
             return Rotation.from_matrix(self.rotations)
-        return Rotation.from_matrix(self._ahead(self.footage).T @ self.rotations)
+        return Rotation.from_matrix(self._ahead(self.filming).T @ self.rotations)
 
-    def _ahead(self, footage: Footage) -> Floats:
-        return facing_camera(self.positions, self.rotations) if footage.ahead is None else footage.ahead
+    def _ahead(self, filming: Filming) -> Floats:
+        return facing_camera(self.positions, self.rotations) if filming.ahead is None else filming.ahead
 
     @property
     def wants_performer(self) -> bool:
         """Whether the clip seems never to rest, so that its rest face is a guess."""
-        resting = self.footage.resting if self.footage else None
+        resting = self.filming.resting if self.filming else None
         return self.performer is None and resting is not None and resting < 0.5
 
     def head_shifts(self, translation: float = 0.0) -> Floats:
         """(frames, 3) the pivot's travel in head space. Of a video's, from its usual place, the share `translation`."""
-        if self.footage and not self.detail:
-            return translation * (self.positions - np.median(self.positions, axis=0)) @ self._ahead(self.footage)
+        if self.filming and not self.detail:
+            return translation * (self.positions - np.median(self.positions, axis=0)) @ self._ahead(self.filming)
         return self.positions if self.detail else np.zeros_like(self.positions)
 
     def motion_only(self) -> "Take":
-        """All that the mixer needs. The landmarks and the shapes, which are most of a video's take, are left out."""
-        footage = self.footage
-        if footage:
-            footage = replace(footage, landmarks=footage.landmarks[:0].copy(), scores=footage.scores[:0].copy())
-        return replace(self, footage=footage, geometry=None, fixes=None, performer=None, capture=None, settings=None)
+        """All that the mixer needs. The evidence and the shapes, which are most of a video's take, are left out."""
+        return replace(self, evidence=None, geometry=None, fixes=None, performer=None, capture=None, settings=None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .facetake file. It replaces only an earlier take, and only once it is whole."""
@@ -236,13 +238,3 @@ class Take:
 def detail_summary(take: Take) -> str:
     assert take.detail is not None
     return f"{len(take.detail.shapes)} shapes within {take.detail.error * 1000:.2g} mm"
-
-
-def facing_camera(positions: Floats, rotations: Floats) -> Floats:
-    """(3, 3) the rotation of an upright head that looks at the camera from its usual place, among poses (f, ...).
-
-    Up is that edge of the picture which the head mostly points to, since a camera may lie on its side.
-    """
-    back, edges = -unit(np.median(positions, axis=0)), np.array([[0, 1, 0], [1, 0, 0], [0, -1, 0], [-1, 0, 0]])
-    right = unit(np.cross(edges[np.argmax(edges @ np.median(rotations[:, :, 1], axis=0))], back))
-    return np.array([right, np.cross(back, right), back]).T

@@ -12,7 +12,8 @@ from ..common.errors import FaceDefError
 from ..common.regions import PARTS
 from .fixes import before_lessons, fixed
 from .lessons import examples_of, most_instructive
-from .take import Lesson, Performer, Take
+from .performer import Performer
+from .take import Lesson, Take
 
 ROUNDING = 1e-6  # by which a weight may pass its range
 UNCHANGED = 0.02  # of every weight, in a part that a pose leaves as it was
@@ -75,7 +76,7 @@ def next_lesson(take: Take, trim: tuple[float, float] = (0.0, 0.0)) -> int:
 
 
 def learned(performer: Performer, take: Take) -> Performer:
-    """The performer with a take's lessons. One that they have already, for the same look, is replaced."""
+    """The performer with a take's lessons. One that they have already, for the same features, is replaced."""
     if not (take.fixes and take.fixes.lessons):
         return performer
     return replace(performer, lessons=examples_of(before_lessons(take), take.fixes.lessons).joined(performer.lessons))

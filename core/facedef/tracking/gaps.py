@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..common.arrays import Floats
+from ..geometry.camera import facing_camera
 from ..geometry.mesh import ramp
 from ..geometry.polyline import bridged
-from ..takes.take import facing_camera
 from .solver import DEFORMATION, POSITION, ROTATION
 
 EASE = 0.25, 0.75  # seconds from the nearest sighting, over which face and head go to rest

@@ -8,12 +8,12 @@ reciprocal of the distance, which is called nearness here.
 import numpy as np
 
 from ..common.arrays import Floats
+from ..common.evidence import Evidence
 from ..geometry.camera import FILM_WIDTH, Camera
 from ..model.model import Model
-from ..vision.observations import Observations
 from .landmark_model import LandmarkModel, misfits_of
-from .person.readings import evenly, views_of
-from .person.rest import PERSON_FACTOR, people
+from .person.frontal import evenly, views_of
+from .person.rest_estimate import PERSON_FACTOR, person_groups
 
 USUAL_LENS, USUAL_SPREAD = 38.0, 0.6  # millimetres, between a phone's lens and a portrait lens; and of the logarithm
 TAGGED_SPREAD = 0.08  # of a lens that the file names; stabilising and zooming crop the picture without saying so
@@ -26,10 +26,10 @@ NOISE = 1.5  # of the nearness, where the parabola's leading coefficient is one
 DEPTH_NOISE = np.array([1, 1, 30])  # the network's depth knows nothing of the lens
 
 
-def estimate_camera(observations: Observations, model: Model, size: tuple[int, int], tagged: float | None) -> Camera:
+def estimate_camera(evidence: Evidence, model: Model, size: tuple[int, int], tagged: float | None) -> Camera:
     """`tagged` is the focal length that the file's metadata names, in pixels."""
-    pixels_per_mm, found = max(size) / FILM_WIDTH, np.flatnonzero(observations.found)
-    landmarks = observations.landmarks[found[evenly(len(found), FRAMES)]]
+    pixels_per_mm, found = max(size) / FILM_WIDTH, np.flatnonzero(evidence["found"])
+    landmarks = evidence["landmarks"][found[evenly(len(found), FRAMES)]]
     generic = LandmarkModel.generic(model)
     usual = views_of(model, landmarks, Camera(*size, USUAL_LENS * pixels_per_mm))
     lens_by_distance = USUAL_LENS / float(np.median(usual.distances))
@@ -37,12 +37,12 @@ def estimate_camera(observations: Observations, model: Model, size: tuple[int, i
     energies = _energies(model, generic, np.array([generic.frontal(views_of(model, landmarks, c)) for c in cameras]))
     sharpness, slope, _ = np.polyfit(TRIED, energies, 2)
     drawn = HABIT + RESPONSE * (lens_by_distance / LENSES - HABIT)
-    evidence = (sharpness * drawn**2 + slope * drawn) / (NOISE * RESPONSE) ** 2 if sharpness > 0 else 0
+    misfit = (sharpness * drawn**2 + slope * drawn) / (NOISE * RESPONSE) ** 2 if sharpness > 0 else 0
     prior = (
         np.log(LENSES / (tagged / pixels_per_mm if tagged else USUAL_LENS))
         / (TAGGED_SPREAD if tagged else USUAL_SPREAD)
     ) ** 2
-    return Camera(*size, float(LENSES[np.argmin(evidence + prior)]) * pixels_per_mm)
+    return Camera(*size, float(LENSES[np.argmin(misfit + prior)]) * pixels_per_mm)
 
 
 def _energies(model: Model, generic: LandmarkModel, seen: Floats) -> Floats:
@@ -50,5 +50,5 @@ def _energies(model: Model, generic: LandmarkModel, seen: Floats) -> Floats:
     expressions, noise = (generic.shapes, np.linalg.inv(model.prior.pose_moments())), generic.noise * DEPTH_NOISE
     averages = seen.mean(axis=1)
     motion = misfits_of((seen - averages[:, None]).reshape(-1, *noise.shape), generic, [expressions], noise)
-    shape = misfits_of(averages - generic.rest, generic, [expressions, *people(model, PERSON_FACTOR)], noise)
+    shape = misfits_of(averages - generic.rest, generic, [expressions, *person_groups(model, PERSON_FACTOR)], noise)
     return motion.reshape(len(seen), -1).mean(axis=1) + shape

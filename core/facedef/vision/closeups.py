@@ -64,14 +64,18 @@ class Spool:
             return self._file.read(length)
 
 
-class Closeups:
-    def __init__(self) -> None:
-        self._spool = Spool()
-        self._crops: dict[int, Crop] = {}
+@dataclass(frozen=True, eq=False, slots=True)
+class SpooledCloseup:
+    """A Closeup whose picture waits on disk, since those of a long clip would fill the memory."""
 
-    def add(self, frame: int, closeup: Closeup) -> None:
-        self._spool.put(frame, closeup.data)
-        self._crops[frame] = closeup.crop
+    crop: Crop
+    spool: Spool
+    frame: int
 
-    def __getitem__(self, frame: int) -> Closeup:
-        return Closeup(self._crops[frame], self._spool.data(frame))
+    @staticmethod
+    def of(closeup: Closeup, spool: Spool, frame: int) -> "SpooledCloseup":
+        spool.put(frame, closeup.data)
+        return SpooledCloseup(closeup.crop, spool, frame)
+
+    def opened(self) -> Opened:
+        return Closeup(self.crop, self.spool.data(self.frame)).opened()

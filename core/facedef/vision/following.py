@@ -4,15 +4,15 @@ from collections import deque
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 
-import cv2
-
-from ..common.arrays import Floats, Image
+from ..common.arrays import Floats
+from ..common.evidence import Row
 from ..footage.picture import Picture
 from .closeups import Closeup
-from .finding.detection import SETTLED, settle
+from .face_image import FaceImage
+from .finding.detection import settle
 from .finding.selection import FaceSelector
 from .networks import LANDMARK_SIZE, Crop, Networks
-from .shading import folds
+from .readers import Readings, read_all
 
 MOMENTUM = 0.7  # the share of its speed that a head is expected to keep
 
@@ -24,9 +24,13 @@ class Sighting:
     crop: Crop
     closeup: Closeup
     landmarks: Floats
-    scores: Floats
-    folds: Floats
+    readings: Readings
     blended: bool = False  # from two other frames, without the networks
+
+    def row(self) -> Row:
+        """As evidence."""
+        own = {"found": True, "blended": self.blended, "closeups": self.closeup, "landmarks": self.landmarks}
+        return {**own, **self.readings}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +48,14 @@ class FaceFollower:
         self._idle: SimpleQueue[Networks] = SimpleQueue()
         self._own = Networks()
 
-    def look(self, picture: Picture, crop: Crop, shading: Floats | None = None) -> Sighting | None:
-        """The face near a crop. Its folds change slowly, so they may be given."""
+    def look(self, picture: Picture, crop: Crop, known: Readings) -> Sighting | None:
+        """The face near a crop. Readings that are `known` are not measured."""
         try:
             networks = self._idle.get_nowait()
         except Empty:
             networks = Networks()
         try:
-            return _near(networks, picture, crop, shading)
+            return _near(networks, picture, crop, known)
         finally:
             self._idle.put(networks)
 
@@ -62,7 +66,7 @@ class FaceFollower:
         (before, was), (time, crop) = self._trail[0], self._trail[-1]
         onwards = MOMENTUM * min((frame.time - time) / (time - before), 1) if time > before else 0
         heading = replace(crop, x=crop.x + onwards * (crop.x - was.x), y=crop.y + onwards * (crop.y - was.y))
-        seen = _near(self._own, frame.picture, heading)
+        seen = _near(self._own, frame.picture, heading, {})
         return seen and self._found(frame, seen)
 
     def follow(self, frame: Frame) -> Sighting | None:
@@ -73,7 +77,7 @@ class FaceFollower:
         if (landmarks := self._selector.find(self._own, frame.picture.colour, self._lost_for)) is None:
             self._lost_for += 1
             return None
-        return self._found(frame, _sighting(self._own, frame.picture, landmarks, None))
+        return self._found(frame, _sighting(FaceImage(frame.picture, landmarks, self._own), {}))
 
     def _found(self, frame: Frame, seen: Sighting) -> Sighting:
         self._trail.append((frame.time, seen.crop))
@@ -81,22 +85,11 @@ class FaceFollower:
         return seen
 
 
-def _near(networks: Networks, picture: Picture, crop: Crop, shading: Floats | None = None) -> Sighting | None:
+def _near(networks: Networks, picture: Picture, crop: Crop, known: Readings) -> Sighting | None:
     cut = crop.cut(picture.colour, LANDMARK_SIZE)
     landmarks = settle(networks, picture.colour, crop, cut)
-    return None if landmarks is None else _sighting(networks, picture, landmarks, (crop, cut), shading)
+    return None if landmarks is None else _sighting(FaceImage(picture, landmarks, networks, (crop, cut)), known)
 
 
-def _sighting(
-    networks: Networks,
-    picture: Picture,
-    landmarks: Floats,
-    had: tuple[Crop, Image] | None,
-    shading: Floats | None = None,
-) -> Sighting:
-    """The folds are read in the crop that was `had`, with its cut, if that frames the face."""
-    own = Crop.around(landmarks)
-    if shading is None:
-        had = had if had and own.distance(had[0]) <= SETTLED else (own, own.cut(picture.colour, LANDMARK_SIZE))
-        shading = folds(cv2.cvtColor(had[1], cv2.COLOR_BGR2GRAY), had[0].from_picture(landmarks, LANDMARK_SIZE))
-    return Sighting(own, Closeup.of(own, picture.grey), landmarks, networks.scores(landmarks), shading)
+def _sighting(face: FaceImage, known: Readings) -> Sighting:
+    return Sighting(face.crop, Closeup.of(face.crop, face.picture.grey), face.landmarks, read_all(face, known))

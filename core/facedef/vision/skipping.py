@@ -10,16 +10,20 @@ from ..common.arrays import Floats, Image
 from .closeups import Closeup
 from .following import FaceFollower, Frame, Sighting
 from .networks import Crop
+from .readers import SLOW, Readings, blend
 from .topology import EYE_CORNERS, LOWER_LIDS, LOWER_LIP, UPPER_LIDS, UPPER_LIP
 
-LONGEST_SKIP, MOST_SKIPPED = 0.14, 5  # seconds and frames between two that the networks see
+LONGEST_SKIP = 0.14  # seconds between two frames that the networks see
+MOST_SKIPPED = 5  # frames likewise
 NEARLY_SHUT = 0.035  # the gap between the lips, in distances between the eyes' outer corners
 LID_MOVE = 0.03  # likewise, the change in the eyes' opening that may be the edge of a blink
 GLIMPSE = 64  # pixels along the face's crop, in the pictures by which frames are compared
 FACE = slice(GLIMPSE // 5, -GLIMPSE // 6), slice(GLIMPSE // 4, -GLIMPSE // 4)
-# A frame that departs this far from a blend of the two, in the face's contrast, is looked at: above the glimpse's row
-# MOUTH, below it, and below it where two frames or more are skipped, which is enough to hide a b.
-MOUTH, BLINKED, MOVED, SPOKEN = 24, 0.55, 0.45, 0.22
+MOUTH_ROW = 24  # of a glimpse: above it are the eyes, and below it the mouth
+# A frame is looked at if it departs this far from a blend of the two, in units of the face's contrast.
+EYES_CONTRAST = 0.55  # a blink
+MOUTH_CONTRAST = 0.45  # a quick move of the mouth
+SPEECH_CONTRAST = 0.22  # the same where two frames or more are skipped, which is enough to hide a b
 STEADY = [*EYE_CORNERS, 6, 197, 234, 454]  # landmarks that move only with the head
 
 
@@ -45,26 +49,21 @@ def filled(
     shares = ((times - times[0]) / (times[-1] - times[0])).tolist()
     marks = [first.landmarks + share * (last.landmarks - first.landmarks) for share in shares]
     if skipping and not _closes(first.landmarks, last.landmarks) and _are_blends(frames, marks, shares):
-        return [
-            Sighting(
-                crop,
-                Closeup.of(crop, frame.picture.grey),
-                own,
-                first.scores + share * (last.scores - first.scores),
-                first.folds + share * (last.folds - first.folds),
-                blended=True,
-            )
-            for frame, own, share in list(zip(frames, marks, shares, strict=True))[1:-1]
-            for crop in [Crop.around(own)]
-        ]
+        inner = list(zip(frames, marks, shares, strict=True))[1:-1]
+        return [_blended(frame, own, blend(first.readings, last.readings, share)) for frame, own, share in inner]
     half = len(frames) // 2
-    middle = follower.look(
-        frames[half].picture, Crop.around(marks[half]), (first.folds + last.folds) / 2 if skipping else None
-    )
+    halfway = blend(first.readings, last.readings, 0.5)
+    known = {name: halfway[name] for name in SLOW} if skipping else {}
+    middle = follower.look(frames[half].picture, Crop.around(marks[half]), known)
     if middle is None:
-        return [follower.look(frame.picture, first.crop) for frame in frames[1:-1]]
+        return [follower.look(frame.picture, first.crop, {}) for frame in frames[1:-1]]
     before = filled(follower, frames[: half + 1], first, middle, skipping)
     return [*before, middle, *filled(follower, frames[half:], middle, last, skipping)]
+
+
+def _blended(frame: Frame, landmarks: Floats, readings: Readings) -> Sighting:
+    crop = Crop.around(landmarks)
+    return Sighting(crop, Closeup.of(crop, frame.picture.grey), landmarks, readings, blended=True)
 
 
 def _glimpse(grey: Image, crop: Crop) -> Floats:
@@ -78,9 +77,8 @@ def _are_blends(frames: Sequence[Frame], marks: list[Floats], shares: list[float
     crops = (replace(crop, x=crop.x + x, y=crop.y + y) for x, y in (places - places[0]).tolist())
     first, *inner, last = (_glimpse(frame.picture.grey, own) for own, frame in zip(crops, frames, strict=True))
     misses = (np.abs(own - first - share * (last - first)) for own, share in zip(inner, shares[1:], strict=False))
-    limits = np.where(np.arange(len(first)) < MOUTH, BLINKED, SPOKEN if len(inner) > 1 else MOVED) * float(
-        inner[0].std()
-    )
+    at_mouth = SPEECH_CONTRAST if len(inner) > 1 else MOUTH_CONTRAST
+    limits = np.where(np.arange(len(first)) < MOUTH_ROW, EYES_CONTRAST, at_mouth) * float(inner[0].std())
     return all((cv2.blur(each, (5, 3)).max(axis=1) < limits).all() for each in misses)
 
 

@@ -34,9 +34,9 @@ def write_comparison(
 
     The sound begins `sound_from` seconds into the take; with None there is none.
     """
-    footage, (middle, size) = tracked(take)[1], head_window(take)
-    video = Video(clip, footage.first_frame + frames[0], rate=take.rate or rate)
-    if video.size != (footage.camera.width, footage.camera.height):
+    filming, (middle, size) = tracked(take)[1], head_window(take)
+    video = Video(clip, filming.first_frame + frames[0], rate=take.rate or rate)
+    if video.size != (filming.camera.width, filming.camera.height):
         raise FaceDefError(f"{clip.name} has another size than the video that the take was tracked from.")
     written = counting(progress, "Writing", len(frames))
 
@@ -49,12 +49,12 @@ def write_comparison(
             character, reached = character_at(number), frame
             assert read is not None
             performer = cut_out(read[1].colour, middle, size, len(character))
-            if with_fit and footage.found[frame]:
-                pixels = footage.camera.project(landmarks_at(take, frame))[:, :2] - np.round(middle - size / 2)
+            if with_fit and take.found[frame]:
+                pixels = filming.camera.project(landmarks_at(take, frame))[:, :2] - np.round(middle - size / 2)
                 draw_contours(performer, pixels * performer.shape[1::-1] / np.round(size), take.confidence[frame])
             yield number / rate, np.hstack([performer, character])
             written(number + 1)
 
     audible = sound_from is not None and isinstance(video.source, Movie)
-    sound = sound_of(clip, footage.offset + (sound_from or 0)) if audible else ()
+    sound = sound_of(clip, filming.offset + (sound_from or 0)) if audible else ()
     write_video(path, pictures(), rate, sound, MP4_COMMENT)

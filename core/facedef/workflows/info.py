@@ -20,11 +20,11 @@ def describe(path: Path) -> str:
         facts = _of_model(load_model(path))
     elif kind == "performer":
         performer = load_performer(path)
-        facts = {"performer": performer.name, "frames": len(performer.times)}
+        facts = {"performer": performer.name, "frames": len(performer.evidence.times)}
         if performer.shape is not None:
             facts["shape"] = "reconstructed"
         if performer.lessons:
-            facts["lessons"] = len(performer.lessons.looks)
+            facts["lessons"] = len(performer.lessons.features)
     else:
         raise FaceDefError(f"{path.name} is not a FaceDef take or model, nor a performer, or is damaged.")
     return "\n".join(f"{name + ':':14}{value}" for name, value in facts.items())
@@ -38,12 +38,12 @@ def _of_take(take: Take) -> dict[str, object]:
         "rest frame": take.rest_frame,
         "confidence": f"{take.confidence.mean():.2f} on average",
     }
-    if take.footage:
-        camera = take.footage.camera
-        facts["face found"] = f"in {take.footage.found.sum()} frames"
+    if take.filming:
+        camera = take.filming.camera
+        facts["face found"] = f"in {take.found.sum()} frames"
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
-        if take.footage.marks:
-            facts["marks"] = ", ".join(f"frame {frame}" for frame in take.footage.marks)
+        if take.filming.marks:
+            facts["marks"] = ", ".join(f"frame {frame}" for frame in take.filming.marks)
     if take.settings and take.settings.model:
         facts["model"] = take.settings.model.name
     if take.performer:

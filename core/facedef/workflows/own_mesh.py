@@ -35,7 +35,7 @@ def own_frames(take: Take, head_motion: bool) -> Iterator[Floats]:
     """(n, 3) metres for each frame. With head motion they are in the first camera's space."""
     own = take.detail or take.geometry
     assert own is not None
-    for frame, curves in enumerate(own.curves):
+    for frame, curves in enumerate(take.detail.curves if take.detail else take.curves):
         vertices = own.rest.vertices + np.tensordot(curves.astype(own.shapes.dtype), own.shapes, 1)
         yield _placed(take, frame, vertices) if head_motion else vertices
 
@@ -51,11 +51,11 @@ def companions(take: Take, path: Path) -> dict[Path, Kind]:
 
 def export_cache(take: Take, path: Path, head_motion: bool) -> None:
     rest = own_polygons(take)
-    mesh, *looks = companions(take, path)
+    mesh, *others = companions(take, path)
     write_pc2(path, own_frames(take, head_motion), len(take.times), len(rest.vertices))
     if take.capture:
-        material, texture = looks
+        material, texture = others
         material.write_bytes(kinds.MATERIAL.format(texture=texture.name).encode())
         texture.write_bytes(take.capture.texture)
     rest = replace(rest, vertices=_placed(take, 0, rest.vertices)) if head_motion else rest
-    write_obj(mesh, rest, f"mtllib {looks[0].name}\nusemtl skin\ns 1\n" if looks else "")
+    write_obj(mesh, rest, f"mtllib {others[0].name}\nusemtl skin\ns 1\n" if others else "")

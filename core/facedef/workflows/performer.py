@@ -14,10 +14,11 @@ from ..footage.stills import read_picture
 from ..footage.video import Video
 from ..formats.faceperformer import load_performer
 from ..model.builtin import builtin_model
-from ..takes.take import SUFFIX, Footage, Performer, Take
+from ..takes.performer import Performer
+from ..takes.take import SUFFIX, Take
 from ..tracking.lens import estimate_camera
-from ..tracking.person.performer import performer_of
-from ..vision.observations import observe
+from ..tracking.person.performer import performer_of, relaxed_part
+from ..vision.watching import observe
 from .performer_from_take import taught_performer
 
 LONGEST = 20.0  # seconds of a clip that are looked at
@@ -47,11 +48,9 @@ def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progre
         pictures, size = takewhile(lambda frame: frame[0] < LONGEST, video), video.size
         count = min(video.expected_frames, round(LONGEST * video.rate))
     try:
-        seen = observe(pictures, path.name, face, counting(progress, "Looking", count), glances=glances)
+        evidence = observe(pictures, path.name, face, counting(progress, "Looking", count), glances=glances)
     except UnseenError as error:  # marks would not help
         raise FaceDefError(str(error)) from None
     model = builtin_model()
-    camera = estimate_camera(seen, model, size, tagged_focal(path, size))
-    return performer_of(
-        path.stem, seen.times, Footage(camera, seen.found, seen.landmarks, seen.scores, folds=seen.folds), model
-    )
+    camera = estimate_camera(evidence, model, size, tagged_focal(path, size))
+    return performer_of(path.stem, relaxed_part(evidence, model, camera), model, camera)

@@ -46,9 +46,9 @@ def draw_fit(picture: Picture, take: Take, frame: int, size: tuple[int, int]) ->
     while image.shape[0] >= 2 * HEIGHT:  # halving is quick, and bilinear sampling does for the rest
         image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     image = cv2.resize(image, (2 * max(round(size[0] * scale / 2), 1), HEIGHT))
-    if take.geometry and take.footage and take.footage.found[frame]:
+    if take.geometry and take.filming and take.found[frame]:
         points = landmarks_at(take, frame)
-        draw_contours(image, take.footage.camera.project(points)[:, :2] * scale, take.confidence[frame])
+        draw_contours(image, take.filming.camera.project(points)[:, :2] * scale, take.confidence[frame])
     return image
 
 
@@ -73,7 +73,7 @@ def write_preview(
             yield take.times[frame], np.hstack([fit, head])
             drawn(frame + 1)
 
-    sound = sound_of(video.path, take.footage.offset) if take.footage and isinstance(video.source, Movie) else ()
+    sound = sound_of(video.path, take.filming.offset) if take.filming and isinstance(video.source, Movie) else ()
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
         write_video(Path(path), pictures(pool), take.rate or video.rate, sound, MP4_COMMENT)
 

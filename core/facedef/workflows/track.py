@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 from ..common.defaults import RATE
 from ..common.errors import FaceDefError, UnseenError
-from ..common.progress import Progress, counting, silent, within
+from ..common.evidence import Evidence
+from ..common.progress import Progress, Stage, counting, silent, within
 from ..footage.picture import Picture
 from ..footage.video import Video
 from ..geometry.camera import FILM_WIDTH, Camera
-from ..vision.observations import observe
+from ..takes.settings import Settings
+from ..vision.watching import observe
 
 if TYPE_CHECKING:
     from ..model.model import Model
-    from ..takes.take import Performer, Take
+    from ..takes.performer import Performer
+    from ..takes.take import Take
 
 LENS_RANGE = (6.0, 2000.0)
 WATCHING_SHARE = 0.7  # of the time, for the progress bar
@@ -60,16 +63,21 @@ def track(
     if rest_frame is not None and not start <= rest_frame <= (rest_frame if end is None else end):
         raise FaceDefError(f"The rest frame is {rest_frame}, which is outside the frames that are tracked.")
     video = Video(path, start, end, rate)
-    camera = given_camera(video.size, focal, lens)
-    if marks is None:
-        return tracked_by_networks(
-            video, _model(model), camera, _performer(performer), face, rest_frame, progress, enough
-        )
-    if performer is not None:
+    if marks is not None and performer is not None:
         raise FaceDefError("A performer is a face as the networks see it, so one cannot be given together with marks.")
-    from .track_marked import tracked_by_marks
+    camera = given_camera(video.size, focal, lens)
+    settings = Settings(
+        focal=float(camera.focal) if camera else None,
+        rest_frame=None if rest_frame is None else int(rest_frame),
+        face=int(face) if marks is None else 0,
+        rate=float(video.rate),
+        model=_model(model),
+    )
+    if marks is None:
+        return video_take(video, settings, _performer(performer), progress, enough)
+    from .track_marked import marked_take
 
-    return tracked_by_marks(video, marks, _model(model), camera, rest_frame, progress, enough)
+    return marked_take(video, marks, settings, progress, enough)
 
 
 def _model(path: str | os.PathLike[str] | None) -> Model | None:
@@ -88,37 +96,39 @@ def _performer(path: str | os.PathLike[str] | None) -> Performer | None:
     return read_performer(path)
 
 
-def tracked_by_networks(
+def video_take(
     video: Video,
-    model: Model | None,
-    camera: Camera | None,
-    performer: Performer | None,
-    face: int = 0,
-    rest_frame: int | None = None,
+    settings: Settings,
+    performer: Performer | None = None,
     progress: Progress = silent,
     enough: Callable[[], bool] = lambda: False,
 ) -> Take:
-    watching, searching = (
-        counting(progress, stage, video.expected_frames, end=WATCHING_SHARE) for stage in ("Watching", "No face yet")
-    )
-    loading: list[Future[Model]] = []
+    """Of a face that the networks see."""
+    evidence = _watched(video, settings, within(progress, 0, WATCHING_SHARE), enough)
+    from .solving.take import camera_of, filming_of, solved_take
+
+    filming = filming_of(video, camera_of(video, evidence, settings))
+    return solved_take(video.path.name, evidence, settings, filming, performer, within(progress, WATCHING_SHARE, 1))
+
+
+def _watched(video: Video, settings: Settings, progress: Progress, enough: Callable[[], bool]) -> Evidence:
+    """The solver is loaded meanwhile."""
+    watching = counting(progress, Stage.WATCHING, video.expected_frames)
+    searching = counting(progress, Stage.SEARCHING, video.expected_frames)
 
     def pictures() -> Iterator[tuple[float, Picture]]:
         # No sooner: `observe` first lists the libraries, and loading one meanwhile can deadlock.
-        loading.append(loader.submit(_ready, model))
+        loader.submit(_ready, settings.model)
         yield from video.lazily()
 
     with ThreadPoolExecutor(1) as loader:
         try:
-            observations = observe(
-                pictures(), video.path.name, face, watching, enough=enough, searching=searching, glances=video.glances
+            name = video.path.name
+            return observe(
+                pictures(), name, settings.face, watching, enough=enough, searching=searching, glances=video.glances
             )
         except UnseenError as error:
             raise UnseenError(f"{error} A mask, a puppet or an animal needs marks.") from None
-    from .solving.take import video_take
-
-    solving = within(progress, WATCHING_SHARE, 1)
-    return video_take(video, observations, loading[0].result(), camera, rest_frame, performer, solving, face)
 
 
 def _ready(model: Model | None) -> Model:

@@ -3,16 +3,17 @@
 import os
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..common import arkit
 from ..common.errors import FaceDefError
+from ..common.evidence import Evidence
 from ..common.markers import Marks
-from ..common.progress import Progress, counting, silent, within
+from ..common.progress import Progress, Stage, counting, silent, within
 from ..footage.lens_tags import tagged_focal
 from ..footage.video import Video
 from ..formats.marks import read_marks
@@ -20,7 +21,8 @@ from ..geometry.camera import FILM_WIDTH, Camera
 from ..model.builtin import builtin_model
 from ..model.model import Model
 from ..takes.fixes import tracked
-from ..takes.take import Footage, Geometry, Take
+from ..takes.settings import Settings
+from ..takes.take import Take
 from ..tracking.lens import TAGGED_SPREAD, USUAL_LENS
 from ..tracking.marked.face import markers_of
 from ..tracking.marked.fitting import Marked, fitted_to_marks
@@ -28,29 +30,12 @@ from ..tracking.marked.marks import as_array, check_frames, checked
 from ..tracking.marked.tracker import solve_marked
 from ..vision.reel import Reel
 from ..vision.threads import one_thread_each
-from ..vision.topology import COUNT
 from .solving.settings import settings_of
-from .solving.take import chosen, placed
+from .solving.take import filming_of, take_of
 
 LENS_SPREAD = 0.3  # of the logarithm; narrow, since a fit to an unknown face tends to too wide a lens
 FACE_SIZE = 60.0  # pixels from the markers' middle to a typical one, to which larger faces are shrunk
 WATCHING_SHARE = 0.2
-
-
-def tracked_by_marks(
-    video: Video,
-    marks: Any,
-    model: Model | None,
-    camera: Camera | None,
-    rest_frame: int | None,
-    progress: Progress = silent,
-    enough: Callable[[], bool] = lambda: False,
-) -> Take:
-    """`marks` are a JSON file, or what one holds."""
-    given = read_marks(marks) if isinstance(marks, str | os.PathLike) else marks
-    model = model or builtin_model()
-    take = marked_take(video, given, model, camera, rest_frame, progress, enough)
-    return placed(take, video, chosen(video, model, camera, rest_frame))
 
 
 def tracked_again(
@@ -58,55 +43,52 @@ def tracked_again(
 ) -> Take:
     """A marked take's frames of its video, with other marks and all its own settings. It has no fixes yet."""
     settings = settings_of(take, offered)
-    footage = tracked(take)[1]
-    video = Video(path, footage.first_frame, footage.first_frame + len(take.times) - 1, settings.rate)
-    camera = Camera(*video.size, settings.focal) if settings.focal else None
-    return tracked_by_marks(video, marks or footage.marks, settings.model, camera, settings.rest_frame, progress)
+    filming = tracked(take)[1]
+    video = Video(path, filming.first_frame, filming.first_frame + len(take.times) - 1, settings.rate)
+    return marked_take(video, marks or filming.marks, settings, progress)
 
 
 def marked_take(
     video: Video,
     given: Any,
-    model: Model,
-    camera: Camera | None = None,
-    rest_frame: int | None = None,
+    settings: Settings,
     progress: Progress = silent,
     enough: Callable[[], bool] = lambda: False,
     without: Collection[str] = (),
 ) -> Take:
-    """Frames are the video's, counted from 0. `without` is as in `solve_marked`."""
+    """The marks are `given` as a JSON file, or as what one holds. `without` is as in `solve_marked`."""
+    model = settings.model or builtin_model()
+    if isinstance(given, str | os.PathLike):
+        given = read_marks(given)
     marks = checked(given, video.size, markers_of(model).sample(model.template.vertices))
     check_frames(marks, video.start, video.end)
-    tagged, rest = tagged_focal(video.source.path, video.size), rest_frame and rest_frame - video.start
-    spread = 0.0 if camera else TAGGED_SPREAD if tagged else LENS_SPREAD
-    usual = camera or Camera(*video.size, tagged or USUAL_LENS * max(video.size) / FILM_WIDTH)
+    rest = None if settings.rest_frame is None else settings.rest_frame - video.start
+    expected, spread = _expected_camera(video, settings)
 
     def fit(marks: Marks) -> Marked:
         own = {frame - video.start: as_array(points) for frame, points in marks.items()}
-        return fitted_to_marks(model, usual, spread, own, rest, without)
+        return fitted_to_marks(model, expected, spread, own, rest, without)
 
-    watching = counting(progress, "Watching", video.expected_frames, end=WATCHING_SHARE)
+    watching = counting(progress, Stage.WATCHING, video.expected_frames, end=WATCHING_SHARE)
     with threadpool_limits(1), one_thread_each(), ThreadPoolExecutor(1) as helper:  # reading leaves a core idle
-        fitting, (reel, reached) = helper.submit(fit, marks), _watched(video, marks, watching, enough)
-        marked, marks = fitting.result() if reached == marks else fit(reached), reached
+        fitting = helper.submit(fit, marks)
+        reel, reached = _watched(video, marks, watching, enough)
+        marked = fitting.result() if reached == marks else fit(reached)
     if rest is not None and rest >= len(reel):
-        raise FaceDefError(f"The rest frame is {rest_frame}, but the clip ends at frame {video.start + len(reel) - 1}.")
-    solution = solve_marked(reel, marked, rest, within(progress, WATCHING_SHARE, 1), without)
-    face, count = solution.face, len(reel)
-    unseen = np.zeros((count, COUNT, 3), np.float32), np.zeros((count, len(arkit.NAMES)), np.float32)
-    return Take(
-        source=video.path.name,
-        times=reel.times,
-        expressions=arkit.tidied(solution.coordinates @ model.to_arkit),
-        rotations=solution.rotations,
-        positions=solution.positions,
-        confidence=solution.confidence,
-        rest_frame=solution.rest_frame,
-        geometry=Geometry(
-            face.mesh, model.anchored, model.landmarks, face.shapes, solution.coordinates, model.from_arkit
-        ),
-        footage=Footage(face.camera, solution.found, *unseen, marks=marks),
-    )
+        last = video.start + len(reel) - 1
+        raise FaceDefError(f"The rest frame is {settings.rest_frame}, but the clip ends at frame {last}.")
+    solution, camera = solve_marked(reel, marked, rest, within(progress, WATCHING_SHARE, 1), without)
+    evidence = Evidence(reel.times, {"found": solution.confidence > 0})
+    return take_of(solution, video.path.name, evidence, settings, replace(filming_of(video, camera), marks=reached))
+
+
+def _expected_camera(video: Video, settings: Settings) -> tuple[Camera, float]:
+    """With the standard deviation of its focal length's logarithm."""
+    if settings.focal:
+        return Camera(*video.size, settings.focal), 0.0
+    if tagged := tagged_focal(video.source.path, video.size):
+        return Camera(*video.size, tagged), TAGGED_SPREAD
+    return Camera(*video.size, USUAL_LENS * max(video.size) / FILM_WIDTH), LENS_SPREAD
 
 
 def _watched(video: Video, marks: Marks, done: Callable[[int], None], enough: Callable[[], bool]) -> tuple[Reel, Marks]:

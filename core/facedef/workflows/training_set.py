@@ -143,7 +143,7 @@ def gather(
         if take.detail:
             training_set.add_take(take)
         else:
-            plain.append(replace(take, geometry=None, footage=None))
+            plain.append(replace(take, geometry=None, filming=None, evidence=None))
     if plain and head:
         training_set.add_head(head, plain)
     return training_set

@@ -56,7 +56,7 @@ def test_a_take_is_not_in_the_scenes_strings_and_outlives_purging_saving_and_app
     takes._decoded.clear()
     scene = append_scene(tmp_path / "a.blend")
     assert_array_equal(exported(tmp_path, "ramp").expressions, ramp().expressions)
-    assert performers.load(scene, "Ada").footage.found.all()
+    assert performers.load(scene, "Ada").evidence["found"].all()
 
 
 def test_a_take_follows_undo_and_leaves_nothing_behind(talker, scene, tmp_path):
@@ -123,7 +123,7 @@ def test_a_file_of_the_second_release_is_whole_and_plays_the_same(way, tmp_path)
     assert text_in(settings_of(scene)) < 1000
     assert list(exported(tmp_path, "three frames").lessons) == [2]
     own = load_performer(DATA / "version1.faceperformer")
-    assert np.array_equal(performers.load(scene, "Ada").footage.landmarks, own.footage.landmarks)
+    assert np.array_equal(performers.load(scene, "Ada").evidence["landmarks"], own.evidence["landmarks"])
     for strength in (0.5, 1):
         scene.facedef.layers[0].strength = strength
     assert not stage.told(bpy.data.objects["Face"])

@@ -51,7 +51,7 @@ def test_the_contours_lie_on_the_footage_and_the_scene_keeps_its_camera(scene, h
     bpy.context.view_layer.update()
     size = np.array([acting.STAGE.width, acting.STAGE.height])
     pixels = (seen(scene, shot.camera, stage.vertices(shot.face, 1 + OPEN)) - 0.5) * frame_size * [1, -1]
-    expected = acted_take.footage.camera.project(landmarks_at(acted_take, OPEN))[np.unique(CONTOUR_EDGES), :2]
+    expected = acted_take.filming.camera.project(landmarks_at(acted_take, OPEN))[np.unique(CONTOUR_EDGES), :2]
     assert_allclose(pixels / (frame_size / size).min() + size / 2, expected, atol=0.05)
     assert (len(shot.face.data.polygons), shot.face.color[0] < shot.face.color[1]) == (0, True)
     scene.frame_set(33)

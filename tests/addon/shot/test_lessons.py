@@ -112,13 +112,13 @@ def test_pins_are_taught_and_kept_with_a_performer(scene, acted_take, acted_clip
     entry, frame = takes.store(scene, acted_take, str(acted_clip)), acting.middle("open")
     bpy.ops.facedef.setup_shot()
     scene.frame_set(frame + 1)
-    x, y, _ = acted_take.footage.camera.project(landmarks_at(acted_take, frame))[14]
+    x, y, _ = acted_take.filming.camera.project(landmarks_at(acted_take, frame))[14]
     bpy.ops.facedef.add_pin(landmark=14, x=x, y=y + 12)
     bpy.ops.facedef.teach()
     assert (len(entry.pins), len(entry.lessons)) == (0, 1)
     for _ in range(2):
         bpy.ops.facedef.keep_lessons()
-    assert len(scene.facedef.performers) == len(performers.load(scene, scene.facedef.performer).lessons.looks) == 1
+    assert len(scene.facedef.performers) == len(performers.load(scene, scene.facedef.performer).lessons.features) == 1
     bpy.ops.facedef.close_shot()
     gaps = []
     for _ in range(2):

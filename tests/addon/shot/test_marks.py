@@ -37,8 +37,8 @@ def test_the_character_performs_a_marked_clip_and_follows_a_second_track(scene, 
     (tmp_path / "m.json").write_text(json.dumps({frame: masks.marks(frame) for frame in (0, 12)}))
     bpy.ops.facedef.track_again(marks=str(tmp_path / "m.json"))
     take = takes.load(entry)
-    assert (len(scene.facedef.takes), list(take.footage.marks), list(take.lessons)) == (1, [0, 12], [masks.TURN])
-    assert scene.camera.data.lens == pytest.approx(36 * take.footage.camera.focal / masks.CAMERA.width)
+    assert (len(scene.facedef.takes), list(take.filming.marks), list(take.lessons)) == (1, [0, 12], [masks.TURN])
+    assert scene.camera.data.lens == pytest.approx(36 * take.filming.camera.focal / masks.CAMERA.width)
 
 
 def test_a_second_track_keeps_the_takes_settings_and_not_the_panels(scene, masked_clip, tmp_path):
@@ -50,7 +50,7 @@ def test_a_second_track_keeps_the_takes_settings_and_not_the_panels(scene, maske
     scene.facedef.model = str(tmp_path / "gone.facemodel")
     bpy.ops.facedef.track_again()
     take = takes.load(scene.facedef.takes[0])
-    assert (take.rest_frame, take.footage.camera.focal) == (
+    assert (take.rest_frame, take.filming.camera.focal) == (
         4,
         pytest.approx(70 / 36 * max(masks.CAMERA.width, masks.CAMERA.height)),
     )

@@ -44,7 +44,7 @@ def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_n
         found = in_picture(scene, frame)
         shown = frame - 1 + scene.camera.data.background_images[0].image_user.frame_offset
         assert shown == round((frame - 1) * 30 / 24)
-        assert stage.furthest(found, take.footage.camera.project(landmarks_at(take, shown))[:, :2]) < 0.05
+        assert stage.furthest(found, take.filming.camera.project(landmarks_at(take, shown))[:, :2]) < 0.05
     assert len(bpy.data.sounds) == bpy.app.build_options.audaspace
     assert [marker.name for marker in scene.timeline_markers] == ["Doubtful: 25-29", "Doubtful: 73-76"]
     for expected in (25, 73, 25):
@@ -58,7 +58,7 @@ def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_n
 
 def test_fixes_reach_the_character_are_saved_and_can_be_removed(scene, take, head, tmp_path):
     before = stage.vertices(head, 14)
-    x, y, _ = take.footage.camera.project(landmarks_at(take, 13))[14]
+    x, y, _ = take.filming.camera.project(landmarks_at(take, 13))[14]
     bpy.ops.facedef.add_pin(landmark=14, x=x, y=y + 14)
     bpy.ops.facedef.refine()
     assert stage.openings(head, 14)[2] == pytest.approx(stage.openings(head, 1)[2] + 9, abs=2.5)
@@ -92,7 +92,7 @@ def head(take):
 
 def test_the_face_follows_a_dragged_pin_and_undo_takes_back_only_the_last_drag(scene, take, head):
     editor, rest = PinEditor(), stage.openings(head, 14)[2]
-    lip, brow = take.footage.camera.project(landmarks_at(take, 13))[[14, 334], :2]
+    lip, brow = take.filming.camera.project(landmarks_at(take, 13))[[14, 334], :2]
     for down in (5, 14):
         editor.drag(scene, 14, lip + np.array([0, down]))
     assert stage.openings(head)[2] == pytest.approx(rest + 9, abs=2.5)

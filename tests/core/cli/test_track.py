@@ -44,7 +44,7 @@ def test_the_largest_face_is_taken_unless_one_is_chosen_and_titles_are_bridged(t
     assert (large.confidence > 0).tolist() == [False] * 2 + [True] * 3 + [False] * 2 + [True] * 3
     assert (large.positions[:, 0] > 0).all()
     assert (small.positions[:, 0] < 0).tolist() == [True] * 3
-    assert (small.footage.first_frame, small.footage.offset) == (2, pytest.approx(2 / 30))
+    assert (small.filming.first_frame, small.filming.offset) == (2, pytest.approx(2 / 30))
 
 
 def test_a_batch_goes_on_past_a_bad_clip_and_sums_up(short_clip, tmp_path, capsys):

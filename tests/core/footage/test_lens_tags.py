@@ -29,7 +29,7 @@ def test_a_clips_tag_leads_the_estimate(short_clip, tmp_path):
     for lens in (24, 120):
         path = phone_clip(short_clip, tmp_path / "a.mov", lens)
         assert tagged_focal(path, FULL_FRAME) == pytest.approx(lens)
-        assert facedef.track(path).footage.camera.focal == pytest.approx(tagged_focal(path, (400, 480)), rel=0.3)
+        assert facedef.track(path).filming.camera.focal == pytest.approx(tagged_focal(path, (400, 480)), rel=0.3)
 
 
 @pytest.fixture(scope="module")

@@ -26,19 +26,17 @@ def test_a_take_comes_back_whole(acted_take, tmp_path):
     loaded = Take.load(tmp_path / "名 100%.facetake")
     for name in ("times", "expressions", "rotations", "positions", "confidence", "rest_frame", "source"):
         assert_array_equal(getattr(loaded, name), getattr(acted_take, name))
-    assert_allclose(loaded.geometry.vertices(40), acted_take.geometry.vertices(40), atol=1e-6)
-    assert_allclose(loaded.footage.landmarks, acted_take.footage.landmarks, atol=0.01)
-    assert loaded.footage.camera == acted_take.footage.camera
+    assert_allclose(loaded.vertices(40), acted_take.vertices(40), atol=1e-6)
+    assert_allclose(loaded.evidence["landmarks"], acted_take.evidence["landmarks"], atol=0.01)
+    assert loaded.filming.camera == acted_take.filming.camera
 
 
 def test_a_version_1_take_plays_with_its_own_basis():
     take = Take.load(DATA / "version1.facetake")
     assert_allclose(take.times, [0, 0.04, 0.1])
     assert_allclose(take.expressions[:, arkit.INDEX["jawOpen"]], [0, 0.25, 0.5])
-    assert_allclose(
-        take.geometry.vertices(2) - take.geometry.rest.vertices, [[0, 0, 0], [0, 0, 0], [0, -0.01, 0]], atol=1e-7
-    )
-    assert take.footage.camera.focal == 700
+    assert_allclose(take.vertices(2) - take.geometry.rest.vertices, [[0, 0, 0], [0, 0, 0], [0, -0.01, 0]], atol=1e-7)
+    assert take.filming.camera.focal == 700
 
 
 def test_a_version_4_take_has_its_settings_and_its_model():
@@ -117,5 +115,5 @@ def test_the_csv_has_live_links_columns_timecodes_and_signs(tmp_path):
 
 def test_how_to_show_the_clip_is_kept(acted_take, tmp_path):
     playback = Playback(270, True, 1 / 600, -0.25)
-    replace(acted_take, footage=replace(acted_take.footage, playback=playback)).save(tmp_path / "a.facetake")
-    assert Take.load(tmp_path / "a.facetake").footage.playback == playback
+    replace(acted_take, filming=replace(acted_take.filming, playback=playback)).save(tmp_path / "a.facetake")
+    assert Take.load(tmp_path / "a.facetake").filming.playback == playback

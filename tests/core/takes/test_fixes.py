@@ -15,7 +15,7 @@ from ...helpers import DATA, rngs
 
 
 def pixel(take, frame, landmark):
-    return take.footage.camera.project(landmarks_at(take, frame))[landmark, :2]
+    return take.filming.camera.project(landmarks_at(take, frame))[landmark, :2]
 
 
 def test_a_pin_is_honoured_fades_reaches_the_weights_is_saved_and_can_be_removed(acted_take):

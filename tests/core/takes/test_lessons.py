@@ -14,7 +14,7 @@ from facedef.formats.facetake import take_bytes, take_from_bytes
 from facedef.takes.fixes import fixed, landmarks_at
 from facedef.takes.take import Pin
 from facedef.takes.teaching import next_lesson, with_pose
-from facedef.workflows.solving.recast import with_performer
+from facedef.workflows.solving.again import with_performer
 from tools.builtin.performances import weights_of
 
 from ...acting import STAGE, middle
@@ -103,11 +103,11 @@ def test_a_bad_lesson_is_refused_with_its_cause(beats, lessons, cause):
 
 def test_pins_become_a_lesson_and_a_later_pin_leaves_it_met(acted_take):
     frame = middle("open")
-    place = acted_take.footage.camera.project(landmarks_at(acted_take, frame))[14, :2] + [0, 8]
+    place = acted_take.filming.camera.project(landmarks_at(acted_take, frame))[14, :2] + [0, 8]
     pinned = fixed(acted_take, [Pin(frame, 14, *place)], [])
     take = with_pose(pinned, frame, pinned.expressions[frame])
     assert take.fixes.pins == ()
-    assert take.footage.camera.project(landmarks_at(take, frame))[14, 1] == pytest.approx(place[1], abs=1.5)
+    assert take.filming.camera.project(landmarks_at(take, frame))[14, 1] == pytest.approx(place[1], abs=1.5)
     again = fixed(take, [Pin(frame + 2, 14, *place + 5)], [])
     assert_array_equal(again.expressions[frame], take.expressions[frame])
     back = facedef.teach(take, {})

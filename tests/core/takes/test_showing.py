@@ -16,8 +16,8 @@ def test_the_window_holds_the_face_wherever_it_goes(acted_take, rng):
     take = replace(acted_take, positions=acted_take.positions + path)
     middle, size = head_window(take)
     for frame in (3, 50, len(path) - 4):
-        assert (np.abs(take.footage.camera.project(landmarks_at(take, frame))[:, :2] - middle) < size / 2).all()
-    assert size[1] < 1.2 * take.footage.camera.height
+        assert (np.abs(take.filming.camera.project(landmarks_at(take, frame))[:, :2] - middle) < size / 2).all()
+    assert size[1] < 1.2 * take.filming.camera.height
 
 
 def test_a_window_beyond_the_picture_is_black_there():

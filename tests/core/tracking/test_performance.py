@@ -79,6 +79,6 @@ def test_face_and_head_ease_to_rest_while_the_face_is_gone_for_seconds(tmp_path)
 def test_the_lens_is_estimated_from_a_head_that_turns(acted_clip):
     usual = 480
     assert (
-        abs(np.log(facedef.track(acted_clip).footage.camera.focal / acting.STAGE.focal))
+        abs(np.log(facedef.track(acted_clip).filming.camera.focal / acting.STAGE.focal))
         < np.log(acting.STAGE.focal / usual) / 2
     )

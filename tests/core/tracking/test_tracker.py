@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,23 +6,23 @@ from scipy.spatial.transform import Rotation
 
 from facedef import FaceDefError
 from facedef.common import arkit
+from facedef.common.evidence import Evidence
 from facedef.geometry.camera import Camera
 from facedef.model.builtin import builtin_model
 from facedef.model.response import Views
-from facedef.takes.take import Footage, Performer
-from facedef.tracking.corridor import Corridor
+from facedef.takes.performer import Performer
+from facedef.tracking.bounded_residual import BoundedResidual
 from facedef.tracking.landmark_model import USED, LandmarkModel
 from facedef.tracking.projection import Projection
 from facedef.tracking.quadratic import Quadratic
 from facedef.tracking.skin.chart import SkinChart
 from facedef.tracking.skin.flow import SkinFlow
 from facedef.tracking.solver import NormalEquations, minimise
-from facedef.tracking.terms.antagonists import Products
-from facedef.tracking.terms.motion_prior import SnippetPrior
-from facedef.tracking.terms.rigid_prior import RigidPrior
+from facedef.tracking.terms.priors.antagonists import Products
+from facedef.tracking.terms.priors.motion_prior import SnippetPrior
+from facedef.tracking.terms.priors.rigid_prior import RigidPrior
 from facedef.tracking.tracker import solve
 from facedef.vision.networks import Networks
-from facedef.vision.observations import Observations
 from tools.builtin.performances import weights_of
 
 from ... import acting
@@ -36,7 +34,7 @@ JAW = arkit.INDEX["jawOpen"]
 
 
 def seen_by_camera(times, weights, turns=None, noise=0.0):
-    """Observations of the template as the model expects the network to make them."""
+    """Evidence of the template as the model expects the network to make them."""
     model = builtin_model()
     shapes = model.landmarks.sample(acting.head().shapes) + model.response.expression
     points = model.landmarks.sample(model.template.vertices) + model.response.bias + np.tensordot(weights, shapes, 1)
@@ -46,20 +44,20 @@ def seen_by_camera(times, weights, turns=None, noise=0.0):
     pixels[..., 2] *= CAMERA.focal / pixels[..., 2].mean(axis=1, keepdims=True)
     scores = np.array([NETWORKS.scores(frame) for frame in pixels])
     pixels += np.random.default_rng(0).normal(0, noise, pixels.shape)
-    return Observations(times, np.ones(len(times), bool), pixels, scores)
+    return Evidence(times, {"found": np.ones(len(times), bool), "landmarks": pixels, "scores": scores})
 
 
 def template_performer():
     seen = seen_by_camera(np.zeros(1), np.zeros((1, 52)))
-    return Performer("template", seen.times, Footage(CAMERA, seen.found, seen.landmarks, seen.scores))
+    return Performer("template", CAMERA, seen)
 
 
 def jaw_wave(times):
     return np.outer(0.5 * np.sin(np.pi * (times - 0.5).clip(0)) ** 2, weights_of({"jawOpen": 1}))
 
 
-def solved_weights(observations, **options):
-    return solve(observations, builtin_model(), CAMERA, **options).coordinates @ builtin_model().to_arkit
+def solved_weights(evidence, **options):
+    return solve(evidence, builtin_model(), CAMERA, **options).coordinates @ builtin_model().to_arkit
 
 
 @settings(max_examples=4)
@@ -69,7 +67,10 @@ def test_the_landmarks_jacobian_equals_its_finite_difference(rng):
     face = LandmarkModel.of(model, model.template.vertices, model.template_shapes)
     seen = seen_by_camera(np.zeros(1), np.zeros((1, 52)), Rotation.from_rotvec(rng.normal(0, 0.3, (1, 3))))
     views = Views.of(
-        seen.landmarks + np.array([300, 90, 0]), CAMERA, model.landmarks.sample(model.template.vertices), np.ones(478)
+        seen["landmarks"] + np.array([300, 90, 0]),
+        CAMERA,
+        model.landmarks.sample(model.template.vertices),
+        np.ones(478),
     )
     projection = Projection(face, views, Rotation.from_rotvec(rng.normal(0, 0.3, 3)).as_matrix())
     state = np.r_[rng.normal(0, 0.4, 3), 0.1, 0, -0.7, rng.normal(size=len(face.shapes))][None]
@@ -79,7 +80,7 @@ def test_the_landmarks_jacobian_equals_its_finite_difference(rng):
     assert_allclose(analytic, np.array(numeric).T, atol=2e-6)
 
 
-@pytest.mark.parametrize("kind", ["rigid", "snippet", "corridor", "antagonists"])
+@pytest.mark.parametrize("kind", ["rigid", "snippet", "bounded", "antagonists"])
 @given(rng=rngs)
 def test_each_terms_gradient_equals_its_finite_difference(kind, rng):
     model = builtin_model()
@@ -87,7 +88,7 @@ def test_each_terms_gradient_equals_its_finite_difference(kind, rng):
     term = {
         "rigid": lambda: RigidPrior(times, weights),
         "snippet": lambda: SnippetPrior(model.prior, times, weights),
-        "corridor": lambda: Corridor(model.to_arkit, np.zeros((6, 52)), np.full((6, 52), 0.02), np.ones((6, 52))),
+        "bounded": lambda: BoundedResidual(model.to_arkit, np.zeros((6, 52)), np.full((6, 52), 0.02), np.ones((6, 52))),
         "antagonists": lambda: Products(model.to_arkit[:, :9], model.to_arkit[:, 9:18], weights),
     }[kind]()
     states = rng.normal(size=(6, 6 + size)) * np.r_[[0.003] * 6, [0.2] * size]
@@ -185,7 +186,7 @@ def test_a_mouth_that_never_shuts_is_not_taken_for_rest_unless_the_user_says_so(
 def test_gaps_are_marked_and_bridged_without_a_jump():
     times = np.arange(90) / 30
     found = (times > 0.1) & ((times < 1) | (times > 1.5))
-    solution = solve(replace(seen_by_camera(times, jaw_wave(times)), found=found), builtin_model(), CAMERA)
+    solution = solve(seen_by_camera(times, jaw_wave(times)).adding(found=found), builtin_model(), CAMERA)
     assert ((solution.confidence > 0) == found).all()
     assert np.abs(np.diff(solution.coordinates @ builtin_model().to_arkit[:, JAW])).max() < 0.08
 
@@ -205,6 +206,6 @@ def test_the_shortest_clips_are_solved(frames):
 
 @pytest.mark.parametrize(("frame", "cause"), [(9, "frames 0 to 4"), (0, "not visible")])
 def test_a_rest_frame_must_show_the_face(frame, cause):
-    seen = replace(seen_by_camera(np.arange(5) / 30, np.zeros((5, 52))), found=np.arange(5) > 0)
+    seen = seen_by_camera(np.arange(5) / 30, np.zeros((5, 52))).adding(found=np.arange(5) > 0)
     with pytest.raises(FaceDefError, match=cause):
         solved_weights(seen, rest_frame=frame)

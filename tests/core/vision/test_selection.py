@@ -21,7 +21,7 @@ def before_a_poster(tmp_path_factory):
 @pytest.mark.parametrize("face", [0, 1])
 def test_a_poster_is_neither_the_largest_face_nor_the_first(before_a_poster, face):
     clip, posters_edge = before_a_poster
-    assert facedef.track(clip, face=face, end=3).footage.landmarks[..., 0].min() > posters_edge
+    assert facedef.track(clip, face=face, end=3).evidence["landmarks"][..., 0].min() > posters_edge
 
 
 def test_a_poster_is_not_counted(before_a_poster):
@@ -32,4 +32,4 @@ def test_a_poster_is_not_counted(before_a_poster):
 def test_three_people_who_hardly_move_count_and_a_small_picture_between_them_does_not(evaluation):
     clip = evaluation / "data" / "videos" / "three_faces.mp4"
     takes = [facedef.track(clip, face=face, end=3) for face in (1, 2, 3)]
-    assert [take.footage.landmarks[..., 0].mean() for take in takes] == pytest.approx([209, 640, 990], abs=15)
+    assert [take.evidence["landmarks"][..., 0].mean() for take in takes] == pytest.approx([209, 640, 990], abs=15)

@@ -22,7 +22,7 @@ from facedef.footage.sound import SAMPLE_RATE, sound_of
 from facedef.footage.video import Video
 from facedef.formats.livelink import write_csv
 from facedef.model.builtin import builtin_model
-from facedef.tracking.live.learning import Setting
+from facedef.tracking.live.learning import LiveSettings
 from facedef.workflows.live import perform, session
 from facedef.workflows.live.session import Session
 from facedef.workflows.performer_from_take import taught_performer
@@ -52,7 +52,7 @@ class Pictures:
 
 
 def patient(feed, performer=None):
-    return Session(feed, Setting(builtin_model(), feed.size, performer=performer), patient=True)
+    return Session(feed, LiveSettings(builtin_model(), feed.size, performer=performer), patient=True)
 
 
 def shown(own):
@@ -90,7 +90,7 @@ def test_relax_makes_the_held_face_the_rest_face():
     smile = np.array(rows)[:, arkit.channels("mouthSmile")].mean(axis=1)
     assert smile[50] < 0.04 < 0.1 < smile[12]
     assert rows[-1][JAW] > 0.4
-    assert len(own.tracker.setting.performer.times) > 10
+    assert len(own.tracker.settings.performer.evidence.times) > 10
 
 
 def test_relax_levels_the_head_live_and_in_the_saved_take(tmp_path):

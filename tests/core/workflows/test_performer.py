@@ -16,7 +16,7 @@ from facedef.takes.fixes import fixed, landmarks_at
 from facedef.takes.take import Pin
 from facedef.workflows.performer import read_performer
 from facedef.workflows.performer_from_take import performer_at
-from facedef.workflows.solving.recast import with_performer
+from facedef.workflows.solving.again import with_performer
 
 from ... import acting
 from ...footage import phone_photo
@@ -37,7 +37,7 @@ def test_the_command_saves_a_turned_phone_photo_and_track_uses_it(held, tmp_path
     person, take = str(tmp_path / "名 100%.faceperformer"), str(tmp_path / "a.facetake")
     assert cli.main(["performer", str(photo), "-o", person]) == 0
     assert "from 1 frame\n" in capsys.readouterr().out
-    camera = load_performer(person).footage.camera
+    camera = load_performer(person).camera
     assert (camera.width, camera.height) == (1200, 1440)
     assert cli.main(["track", str(held), "--performer", person, "-o", take]) == 0
     assert facedef.Take.load(take).performer.name == "名 100%"
@@ -47,7 +47,7 @@ def test_the_command_saves_a_turned_phone_photo_and_track_uses_it(held, tmp_path
 def test_a_clip_that_relaxes_gives_its_pause(acted_clip):
     with warnings.catch_warnings(action="error", category=FaceDefWarning):
         performer = read_performer(acted_clip)
-    assert performer.footage.scores[:, [INDEX["jawOpen"], INDEX["mouthSmileLeft"]]].max() < 0.15
+    assert performer.evidence["scores"][:, [INDEX["jawOpen"], INDEX["mouthSmileLeft"]]].max() < 0.15
 
 
 def test_a_strong_expression_is_named(tmp_path):
@@ -87,12 +87,12 @@ def test_a_named_rest_frame_and_the_lens_outlast_a_new_performer(short_clip, act
         recast = with_performer(
             take if version == 4 else replace(take, settings=None), performer_at(acted_take, 3, "a")
         )
-    assert (recast.rest_frame, recast.footage.camera) == (13, take.footage.camera)
+    assert (recast.rest_frame, recast.filming.camera) == (13, take.filming.camera)
     assert_allclose(recast.expressions, take.expressions, atol=0.02)
 
 
 def test_pins_outlast_a_new_performer(acted_take):
-    frame, camera = acting.middle("still"), acted_take.footage.camera
+    frame, camera = acting.middle("still"), acted_take.filming.camera
     place = camera.project(landmarks_at(acted_take, frame))[14, :2] + [0, 8]
     take = with_performer(fixed(acted_take, [Pin(frame, 14, *place)], []), performer_at(acted_take, 3, "a"))
     assert_allclose(camera.project(landmarks_at(take, frame))[14, :2], place, atol=0.5)
@@ -103,6 +103,6 @@ def test_pins_outlast_a_new_performer(acted_take):
 def test_stored_performers_and_takes_open(held):
     take, performer = facedef.Take.load(DATA / "version3.facetake"), load_performer(DATA / "version1.faceperformer")
     assert (performer.name, take.performer.name) == ("Ada", "Ada")
-    assert_allclose(take.footage.folds[1], [0.1, 0.2, 0.3, 0.4, 0.5])
-    assert take.footage.resting == 0.25
+    assert_allclose(take.evidence["folds"][1], [0.1, 0.2, 0.3, 0.4, 0.5])
+    assert take.filming.resting == 0.25
     assert facedef.track(held, performer=DATA / "version1.faceperformer").expressions[3, FROWN] > 0.45

@@ -119,7 +119,7 @@ def test_clips_that_do_not_fit_are_refused_with_the_cause(studio_clips, chosen, 
 def test_a_tracked_take_exports_its_own_mesh_and_weights_alone_do_not(acted_take, tmp_path, capsys):
     acted_take.save(tmp_path / "a")
     run("export", tmp_path / "a", "-o", tmp_path / "a.pc2")
-    assert_allclose(PointCache.open(tmp_path / "a.pc2").frame(40), acted_take.geometry.vertices(40), atol=1e-6)
+    assert_allclose(PointCache.open(tmp_path / "a.pc2").frame(40), acted_take.vertices(40), atol=1e-6)
     run("export", tmp_path / "a", "-o", tmp_path / "a.csv")
     assert cli.main(["export", str(tmp_path / "a.csv"), "-o", str(tmp_path / "b.pc2")]) == 1
     assert "no mesh" in capsys.readouterr().err

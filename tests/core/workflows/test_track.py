@@ -48,7 +48,7 @@ def test_gaze_follows_the_irises(acted_take):
 
 def test_lips_that_meet_stay_together(acted_take):
     geometry = acted_take.geometry
-    gaps = LIPS.of(np.array([geometry.landmarks.sample(geometry.vertices(middle(b))) for b in ("rest", "sealed")]))
+    gaps = LIPS.of(np.array([geometry.landmarks.sample(acted_take.vertices(middle(b))) for b in ("rest", "sealed")]))
     assert gaps[1] < gaps[0] + 0.001
 
 

@@ -10,7 +10,7 @@ from facedef.common.arkit import INDEX
 from facedef.formats.facemodel import load_model, save_model
 from facedef.formats.livelink import write_csv
 from facedef.workflows.performer_from_take import performer_at
-from facedef.workflows.solving.recast import with_performer
+from facedef.workflows.solving.again import with_performer
 from facedef.workflows.solving.settings import settings_of
 from facedef.workflows.train import train
 from facedef.workflows.training_set import TrainingSet

@@ -9,7 +9,7 @@ import facedef
 from facedef.formats.faceperformer import save_performer
 from facedef.workflows.livelink import export_csv
 from facedef.workflows.performer import read_performer
-from facedef.workflows.solving.recast import with_performer
+from facedef.workflows.solving.again import with_performer
 from tools import evaluation
 
 from ..report import evaluation_folder, table

@@ -10,6 +10,7 @@ import numpy as np
 import facedef
 from facedef.common.arrays import Floats
 from facedef.formats.livelink import write_csv
+from facedef.takes.take import Motion
 from facedef.takes.teaching import next_lesson
 from tools import evaluation
 
@@ -76,11 +77,10 @@ def _button(take: facedef.Take) -> float:
     return seconds
 
 
-def repeated(take: facedef.Take, frames: int) -> facedef.Take:
-    assert take.geometry is not None
-    assert take.footage is not None
-    again = np.arange(frames) % len(take.times)
-    own = {name: getattr(take, name)[again] for name in ("expressions", "rotations", "positions", "confidence")}
-    seen = {name: getattr(take.footage, name)[again] for name in ("found", "landmarks", "scores", "folds")}
-    geometry = replace(take.geometry, curves=take.geometry.curves[again])
-    return replace(take, times=np.arange(frames) / 30, geometry=geometry, footage=replace(take.footage, **seen), **own)
+def repeated(take: facedef.Take, frames: int, first: int = 0) -> facedef.Take:
+    """A video's take, played again and again from its `first` frame."""
+    assert take.evidence is not None
+    again = (np.arange(frames) + first) % len(take.times)
+    times = np.arange(frames) / 30
+    motion = Motion(*(values[again] for values in vars(take.motion).values()))
+    return replace(take.with_motion(motion), times=times, evidence=replace(take.evidence.rows(again), times=times))

@@ -14,7 +14,7 @@ from facedef import Take
 from facedef.common.arrays import Image, Ints
 from facedef.footage.video import Video
 from facedef.formats.livelink import write_csv
-from facedef.model.builtin import builtin_model
+from facedef.takes.settings import Settings
 from facedef.workflows.track_marked import marked_take
 from tools import evaluation
 
@@ -66,7 +66,7 @@ def run() -> None:
                 for without in ([], *([part] for part in PARTS)):
                     label = ", without ".join([name, *without])
                     labels[label] = results / label
-                    tried = marked_take(Reordered(shot, order), own, builtin_model(), without=without)
+                    tried = marked_take(Reordered(shot, order), own, Settings(), without=without)
                     _save(results / label / shot.stem, tried, places)
         table(
             "masked shot",

@@ -8,10 +8,9 @@ import numpy as np
 from facedef import Take, cli
 from facedef.footage.video import Video
 from facedef.formats.livelink import write_csv
-from facedef.model.builtin import builtin_model
-from facedef.tracking.lens import estimate_camera
-from facedef.vision.observations import observe
-from facedef.workflows.solving.take import solved_take
+from facedef.takes.settings import Settings
+from facedef.vision.watching import observe
+from facedef.workflows.solving.take import camera_of, filming_of, solved_take
 from tools import evaluation
 
 from ..report import evaluation_folder, table
@@ -20,7 +19,7 @@ WITHOUT = {
     "without the skin": ["skin"],
     "without the motion prior": ["motion_prior"],
     "without the action units": ["action_units"],
-    "without finding cover": ["occlusion"],
+    "without finding occlusions": ["occlusion"],
 }
 EVERY_FRAME = "networks on every frame"
 
@@ -37,12 +36,12 @@ def run() -> None:
             cli.main(["export", f"{stem}.facetake", "-o", f"{stem}.csv"])
             np.savez(stem, rotations=Take.load(f"{stem}.facetake").rotations)
             seen = observe((video := Video(shot)).lazily(), shot.name)
-            camera = estimate_camera(seen, builtin_model(), video.size, None)
+            filming = filming_of(video, camera_of(video, seen, Settings()))
             variants = {label: (seen, parts) for label, parts in WITHOUT.items()}
             for label, (own, parts) in (
                 variants | {EVERY_FRAME: (observe(video.lazily(), shot.name, skipping=False), [])}
             ).items():
-                take = solved_take("", own, builtin_model(), camera, without=parts)
+                take = solved_take("", own, Settings(), filming, without=parts)
                 (results / label).mkdir(exist_ok=True)
                 write_csv(results / label / f"{shot.stem}.csv", take.times, take.expressions, take.head_turns())
                 np.savez(results / label / shot.stem, rotations=take.rotations)

@@ -12,7 +12,7 @@ from ...common.errors import FaceDefError, FaceDefWarning
 from ...common.units import MM
 from ...footage.video import Video
 from ...geometry.calibrated import Rig, scaled, triangulated
-from ...tracking.person.readings import evenly
+from ...tracking.person.frontal import evenly
 from ..clip import Clip
 from ..moments import Moment, seen_by
 from ..surface import landmarks

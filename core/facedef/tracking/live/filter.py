@@ -42,9 +42,9 @@ class Joint:
         equations.gradient += self._slope(states).reshape(3, -1)
         equations.blocks[_LATER - _EARLIER, _EARLIER] += self.hessian.reshape(2 * states.shape)[_EARLIER, :, _LATER]
 
-    def without_oldest(self, evidence: Sequence[Term], states: Floats) -> "Joint":
-        """For the next three frames, of which the last is free. Only the oldest frame's evidence is taken in."""
-        own, size = _equations(evidence, states), states.shape[1]
+    def without_oldest(self, frame_terms: Sequence[Term], states: Floats) -> "Joint":
+        """For the next three frames, of which the last is free. Only the oldest frame's own terms are taken in."""
+        own, size = _equations(frame_terms, states), states.shape[1]
         gradient, hessian = self._slope(states), self.hessian * (1 + ROUNDING * np.eye(3 * size))
         gain = np.linalg.solve(hessian[:size, :size] + own.blocks[0, 0], hessian[:size, size:]).T
         later = np.zeros_like(hessian)
@@ -62,13 +62,13 @@ def _equations(terms: Sequence[Term], states: Floats) -> NormalEquations:
 
 
 def advanced(
-    past: Joint | None, motion: Sequence[Term], evidence: Sequence[Term], states: Floats
+    past: Joint | None, motion: Sequence[Term], frame_terms: Sequence[Term], states: Floats
 ) -> tuple[Floats, Joint]:
-    """Three frames' states from a guess at them, and the next past. `evidence` are terms of each frame alone."""
+    """Three frames' states from a guess at them, and the next past. `frame_terms` are of each frame alone."""
     joint = Joint.of([past, *motion] if past else motion, states)
     for _ in range(STEPS):  # of Newton; the guess is too near for them to need damping
-        step = _equations([joint, *evidence], states).step(0.0)
+        step = _equations([joint, *frame_terms], states).step(0.0)
         states = states + step
         if np.abs(step).max() < SETTLED:
             break
-    return states, joint.without_oldest(evidence, states)
+    return states, joint.without_oldest(frame_terms, states)

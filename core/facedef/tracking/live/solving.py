@@ -1,4 +1,4 @@
-"""Solving frame after frame for one acquaintance, with the terms of the whole solve."""
+"""Solving frame after frame for one calibration of the subject, with the terms of the whole solve."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -8,56 +8,58 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Floats
-from ...vision.following import Sighting
-from ..acquaintance import Acquaintance
+from ...common.evidence import Evidence
 from ..lid_closure import lid_closure
-from ..person.readings import views_of
 from ..solver import POSE, Term
-from ..terms import MOTION, energy, priors
-from ..window import LONGEST_SPAN, Run
+from ..subject import SubjectCalibration
+from ..terms import energy
+from ..terms.priors import MOTION, prior_terms
+from ..window import LONGEST_SPAN, Run, Window
 from .filter import Joint, advanced
 
-LIDS_MEMORY, COVER_MEMORY = 30, 60  # frames
+MEMORY = 60  # frames over which an occlusion is judged
+LIDS_MEMORY = 30  # of those, over which the lids' closure is
 
 
 class Solver:
-    def __init__(self, known: Acquaintance) -> None:
-        self.known = known
+    def __init__(self, subject: SubjectCalibration) -> None:
+        self.subject = subject
         self._past: Joint | None = None
-        self._times = np.zeros(3)
-        self._carried = known.skin.start() if known.skin else None
-        self._seen: deque[tuple[float, Floats]] = deque(maxlen=LIDS_MEMORY)
-        self._signs: deque[Floats] = deque(maxlen=COVER_MEMORY)
-        self._evidence: deque[list[Term]] = deque(maxlen=3)
+        self._times = np.zeros(3)  # of the frames that are still unknowns
+        self._frame_terms: deque[list[Term]] = deque(maxlen=3)  # of each of those
+        self._carried = subject.skin.start() if subject.skin else None
+        self._recent: Evidence | None = None
 
-    def state(self, time: float, sighting: Sighting) -> Floats:
-        """The first frame is taken to have been there for a while."""
-        model = self.known.model
+    def state(self, frame: Evidence) -> Floats:
+        """For evidence with one row. The first frame is taken to have been there for a while."""
+        model = self.subject.model
         if self._past is None:
-            self._times = time - np.array([3, 2, 1]) / model.prior.rate
-        self._times = np.r_[self._times[1:], time]
-        spans = np.minimum(np.diff(self._times[1:]) * model.prior.rate, LONGEST_SPAN)
-        terms, guess = self._terms(time, spans, sighting)
-        self._evidence.extend([terms] * (1 if self._past else 3))
-        states = self._past.states.copy() if self._past else guess.repeat(3, axis=0)
-        states[-1, POSE] = guess[0, POSE]
-        motion = priors(Run(model, self.known.shapes, self._times, spans.repeat(3)), MOTION)
-        evidence = [_stacked(each) for each in zip(*self._evidence, strict=True)]
-        states, self._past = advanced(self._past, motion, evidence, states)
+            self._times = frame.times[0] - np.array([3, 2, 1]) / model.prior.rate
+        self._times = np.r_[self._times[1:], frame.times]
+        span = np.minimum(np.diff(self._times[1:]) * model.prior.rate, LONGEST_SPAN)
+        window = self._window(frame, span)
+        self._frame_terms.extend([energy(window)] * (1 if self._past else 3))
+        states = self._past.states.copy() if self._past else window.guess.repeat(3, axis=0)
+        states[-1, POSE] = window.guess[0, POSE]
+        motion = prior_terms(Run(model, self.subject.shapes, self._times, span.repeat(3)), MOTION)
+        frame_terms = [_stacked(each) for each in zip(*self._frame_terms, strict=True)]
+        states, self._past = advanced(self._past, motion, frame_terms, states)
         return states[-1]
 
-    def _terms(self, time: float, spans: Floats, sighting: Sighting) -> tuple[list[Term], Floats]:
-        known, views = self.known, views_of(self.known.model, sighting.landmarks[None], self.known.camera)
-        readings = known.readings.further(known.model, time, views, sighting.scores, sighting.folds)
-        guess, flow, clear = known.first_guess(views, readings.seen), None, None
-        if known.skin and known.cover:
-            flow = known.skin.follow([sighting.closeup.opened()], guess, self._carried)
-            self._signs.append(known.cover.signs(flow, guess))
-            clear = known.cover.clearness(np.concatenate(self._signs, axis=1), newest=True)
-        self._seen.append((time, readings.seen[0]))
-        times, seen = map(np.array, zip(*self._seen, strict=True))
-        closure = lid_closure(seen, known.rest.face.rest, times, causal=True)[-1:]
-        return energy(known.window(readings, views, guess, spans, closure, flow, clear)), guess
+    def _window(self, frame: Evidence, span: Floats) -> Window:
+        subject = self.subject
+        frame = subject.frontaliser.applied(frame)
+        views = subject.views(frame)
+        guess = subject.first_guess(frame, views)
+        flow = subject.skin.follow([frame["closeups"][0].opened()], guess, self._carried) if subject.skin else None
+        if flow and subject.occlusion:
+            frame = frame.adding(signs=subject.occlusion.signs(flow, guess))
+        self._recent = Evidence.joined([self._recent.last(MEMORY - 1), frame]) if self._recent else frame
+        if subject.occlusion:
+            frame = frame.adding(visibility=subject.occlusion.visibility(self._recent["signs"], newest=True))
+        lately = self._recent.last(LIDS_MEMORY)
+        closure = lid_closure(lately["frontal"], subject.rest.face.rest, lately.times, causal=True)
+        return subject.window(frame.adding(closure=closure[-1:]), views, guess, span, flow)
 
 
 def _stacked(terms: Sequence[Any]) -> Term:

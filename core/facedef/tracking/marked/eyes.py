@@ -18,7 +18,7 @@ from ...geometry.mesh import ramp
 from ...model.model import Model
 from ...vision import topology
 from ...vision.reel import Picture
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..skin.chart import PIXEL
 from ..solver import DEFORMATION
 from ..window import Run
@@ -154,18 +154,18 @@ class Eyes:
         return np.c_[[each.read(chart) for each in self._eyes], trust]
 
 
-def term(face: Face, run: Run, eyes: Floats) -> Corridor:
+def term(face: Face, run: Run, eyes: Floats) -> BoundedResidual:
     """From what `Eyes.read` gave for each frame."""
     values, precisions = eyes[..., :3].copy(), eyes[..., 3:] / NOISE**2
     values[..., 0] = np.interp(values[..., 0], *CLOSURES)
     precisions[..., 0] *= (values[..., 0].max(axis=1, keepdims=True) / CLOSING).clip(1) ** 2
     values, readings = values.reshape(len(eyes), -1), _readings(face)
-    return run.corridor(readings.reshape(len(readings), -1), values, values, precisions.reshape(len(eyes), -1))
+    return run.bounded(readings.reshape(len(readings), -1), values, values, precisions.reshape(len(eyes), -1))
 
 
-def met(model: Model, term: Corridor, states: Floats) -> Floats:
+def met(model: Model, term: BoundedResidual, states: Floats) -> Floats:
     """The states with lids and gaze as the term wants them. The solver's steps are too timid beside the limits."""
-    weights, misses = states[:, DEFORMATION] @ model.to_arkit, term.low - states[:, DEFORMATION] @ term.readings
+    weights, misses = states[:, DEFORMATION] @ model.to_arkit, term.low - states[:, DEFORMATION] @ term.measures
     misses = (misses * (term.precisions * np.tile(NOISE, 2) ** 2).clip(max=1)).reshape(-1, 2, 3)
     changed = weights.copy()
     for eye, side in enumerate(arkit.SIDES):

@@ -13,7 +13,7 @@ from ...geometry.mesh import unit
 from ...model.model import Model
 from ..skin.chart import SkinChart
 from ..solver import POSITION
-from ..terms.motion_prior import widened
+from ..terms.priors.motion_prior import widened
 from .bundle import Bundle, Fit, first_pose
 from .face import MARKED, Face, Seen
 from .following import GOOD, Sighting

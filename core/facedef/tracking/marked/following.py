@@ -10,10 +10,10 @@ from ...common.arrays import Floats
 from ...vision.reel import Picture, Reel
 from ...vision.topology import OPENINGS
 from ...vision.voting import Voters
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..quadratic import Quadratic
 from ..solver import DEFORMATION, POSE, minimise
-from ..terms.motion_prior import widened
+from ..terms.priors.motion_prior import widened
 from . import cylinder
 from .appearance import Appearance, Match
 from .bundle import SLACK, first_pose
@@ -88,7 +88,7 @@ class Follower:
         hessian[POSE, POSE] = np.diag(POSE_SLACK**-2)
         hessian[DEFORMATION, DEFORMATION] = self._precision * (1 + EXPRESSION_SLACK**-2)
         gradient[DEFORMATION] = self._precision @ guess[DEFORMATION]
-        limits = Corridor(to_arkit, *(np.full((1, to_arkit.shape[1]), each) for each in (0.0, 1.0, SLACK**-2)))
+        limits = BoundedResidual(to_arkit, *(np.full((1, to_arkit.shape[1]), each) for each in (0.0, 1.0, SLACK**-2)))
         near = Quadratic(guess[None], gradient[None], hessian[None])
         return minimise([self._face.quadratic(state, seen), near, limits], state[None], 2)[0]
 

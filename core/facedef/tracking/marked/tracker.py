@@ -1,22 +1,24 @@
 """From a clip and its marks to deformation and head pose in every frame."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from importlib import import_module
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 
-from ...common.arrays import Bools, Floats
+from ...common.arrays import Floats
 from ...common.progress import Progress, silent
+from ...geometry.camera import Camera
 from ...vision.reel import Reel
 from ...vision.threads import one_thread_each
 from ..gaps import across_gaps
 from ..landmark_model import USED
 from ..quadratic import Quadratic
 from ..solver import DEFORMATION, minimise
-from ..terms import lips, priors
+from ..terms import lips
+from ..terms.priors import prior_terms
+from ..tracker import Solution
 from ..window import Run, spans_of, windows
 from . import eyes
 from .cylinder import Steps
@@ -31,25 +33,14 @@ USUAL = 0.3, 0.8  # shares of a feature's usual match, from doubtful to sure
 LEAST = 0.05  # confidence, where the face was found at all
 
 
-@dataclass(frozen=True, eq=False)
-class MarkedSolution:
-    face: Face
-    rest_frame: int
-    found: Bools
-    coordinates: Floats
-    rotations: Floats
-    positions: Floats
-    confidence: Floats
-
-
 def solve_marked(
     reel: Reel,
     marked: Marked,
     rest_frame: int | None = None,
     progress: Progress = silent,
     without: Collection[str] = (),
-) -> MarkedSolution:
-    """`without` names parts that are left out, to measure what they contribute."""
+) -> tuple[Solution, Camera]:
+    """The camera is fitted too. `without` names parts that are left out, to measure what they contribute."""
     times = reel.times
     import_module("sklearn.cross_decomposition")  # first, since threadpool_limits reaches only what is loaded
     with threadpool_limits(1), one_thread_each():
@@ -61,7 +52,7 @@ def solve_marked(
     confidence[list(marked.marks)] = 1
     motion = across_gaps(times[found], states, Rotation.from_matrix(face.reference), times)
     rest_frame = marked.calmest if rest_frame is None else rest_frame
-    return MarkedSolution(face, rest_frame, confidence > 0, *motion, confidence)
+    return Solution(face.mesh, face.shapes, *motion, confidence, np.array([rest_frame])), face.camera
 
 
 def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats) -> Floats:
@@ -81,7 +72,9 @@ def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats)
             states, 0 * states, np.broadcast_to(HELD * np.eye(states.shape[1], dtype="f4"), points.hessian.shape)
         )
         seal = lips.unseen(frames, states[:, DEFORMATION])
-        states = minimise([points, flow, lids, seal, held, *priors(frames)], eyes.met(face.model, lids, states), STEPS)
+        states = minimise(
+            [points, flow, lids, seal, held, *prior_terms(frames)], eyes.met(face.model, lids, states), STEPS
+        )
         rows.append(states[kept.start - run.start : kept.stop - run.start])
     return np.concatenate(rows)
 

@@ -1,4 +1,7 @@
-"""Cues: absolute readings of a face, which tell its expression without a resting face to compare with."""
+"""Cues: absolute measures of a face, which tell its expression without a resting face to compare with.
+
+data/tables/cues.csv names them, and says what each is on relaxed faces.
+"""
 
 import numpy as np
 
@@ -6,8 +9,15 @@ from ...common import arkit
 from ...common.arrays import Floats
 from ...common.units import MM
 from ...vision import topology
-from ...vision.shading import FOLDS
+from ...vision.readers.folds import FOLDS
 from ..distances import LIDS, LIPS, Distance, X, Y
+from ..tables import amounts, table
+
+CUES = tuple(row["cue"] for row in table("cues"))
+DISTANCES = CUES[:8]  # those that `distances` gives
+LOGIT_SCORES = "eyeWide", "mouthFrown", "mouthShrugLower"  # for the next three: stare, droop and chin
+SMOOTH_BROW = 0.05  # contrast; furrows span two decades, so their logarithm is read, from this floor
+USUAL_PITCH = -0.07  # radians by which a head is bowed when the cues have their means
 
 _INNER_BROWS = Distance(Y, topology.BROWS[:, 4:6].ravel(), topology.INNER_EYE_CORNERS)
 _OUTER_BROWS = Distance(Y, topology.BROWS[:, [1, 8]].ravel(), topology.EYE_CORNERS)
@@ -16,37 +26,53 @@ _WIDTH = Distance(X, np.array([291]), np.array([61]))
 _JAW_WIDTH = Distance(X, np.array([288, 397, 365]), np.array([58, 172, 136]))
 _UPPER_LIP = Distance(Y, np.array([2]), np.array([13]))
 
-# In millimetres: the inner brows' height, and how much higher they are than the outer; the eyes' opening, and how much
-# wider the right is; the mouth corners' height, the mouth's width, the upper lip's length, and the lips' gap.
-DISTANCES = ("brows", "slant", "eyes", "wink", "corners", "width", "lip", "gap")
-# Logits of the blendshape network's scores, which may be tiny but are in the right order.
-# `grin` is the smile's plain score, and `cheeks` the width of their outline in millimetres.
-SCORES = {"stare": "eyeWide", "droop": "mouthFrown", "chin": "mouthShrugLower"}
-CUES = (*DISTANCES, *SCORES, "grin", "furrows", "bridge", "nasolabial", "cheeks", "swell")
-SMOOTH_BROW = 0.05  # furrows span two decades, so their logarithm is read, from this floor
-# What bowing the head by a radian adds on real faces, beyond the model's own correction; and the usual pitch.
-PITCH = np.array([{"brows": -6.5, "slant": 1.5, "corners": 2.5, "droop": -3.5, "chin": -7}.get(cue, 0) for cue in CUES])
-LEVEL = -0.07
+
+def _column(name: str) -> Floats:
+    return np.array([float(row[name]) for row in table("cues")])
+
+
+def cue_vector(values: dict[str, float]) -> Floats:
+    """(cues,) with zeros for those that are not named."""
+    vector = np.zeros(len(CUES))
+    vector[[CUES.index(cue) for cue in values]] = list(values.values())
+    return vector
+
+
+# Each of these is (cues,), in the cues' own units.
+MEAN = _column("mean")  # on relaxed faces
+AMONG_CAMERAS = _column("among_cameras")  # standard deviation among pictures of one person from different cameras
+AMONG_FRAMES = _column("among_frames")  # and among the frames of one clip
+UNEVENNESS = _column("unevenness")  # the share by which a cue's response to a muscle differs among people
+UNUSUAL = _column("unusual")  # further standard deviation among made-up and rendered faces
+BY_PITCH = _column("by_pitch")  # what bowing the head by a radian adds, beyond the model's own correction
+# A trait is a way in which people differ in several cues at once, by one standard deviation.
+_TRAITS = np.array([cue_vector(amounts(row["cues"])) for row in table("traits")])
+AMONG_PEOPLE = np.diag(_column("among_people") ** 2) + _TRAITS.T @ _TRAITS  # (cues, cues) a covariance
 
 
 def distances(points: Floats) -> Floats:
     """(f, 8) in millimetres, for landmarks (f, l, 3) in head space. They are linear in those."""
-    inner, lids = _INNER_BROWS.of(points), LIDS.of(points)
-    eyes = lids @ [[0.5, 1], [0.5, -1]]
-    mouth = (distance.of(points) for distance in (_CORNERS, _WIDTH, _UPPER_LIP, LIPS))
-    return np.hstack([inner, inner - _OUTER_BROWS.of(points), eyes, *mouth]) / MM
+    brows = _INNER_BROWS.of(points)
+    slant = brows - _OUTER_BROWS.of(points)
+    eyes_and_wink = LIDS.of(points) @ [[0.5, 1], [0.5, -1]]
+    mouth = [distance.of(points) for distance in (_CORNERS, _WIDTH, _UPPER_LIP, LIPS)]
+    return np.hstack([brows, slant, eyes_and_wink, *mouth]) / MM
 
 
-def read_cues(seen: Floats, scores: Floats, folds: Floats | None, pitches: Floats) -> Floats:
-    """(f, cues) from frontal landmarks, scores (f, 52), folds (f, 5) and the sine of the head's pitch (f,).
+def read_cues(frontal: Floats, scores: Floats | None, folds: Floats | None, pitches: Floats) -> Floats:
+    """(f, cues) from landmarks (f, l, 3), scores (f, 52), folds (f, 5) and the sine of the head's pitch (f,).
 
-    Without folds, their cues are not numbers.
+    The cues of scores or folds that are absent are not numbers.
     """
-    chances = scores.astype(float).clip(1e-6, 1 - 1e-3)
+    count = len(frontal)
+    chances = np.full((count, len(arkit.NAMES)), np.nan) if scores is None else scores.astype(float)
+    chances = chances.clip(1e-6, 1 - 1e-3)
     logits = np.log(chances / (1 - chances))
-    shading = np.full((len(seen), len(FOLDS)), np.nan) if folds is None else folds.astype(float)
-    shading[:, 0] = np.log(shading[:, 0] + SMOOTH_BROW)
-    shading[:, 3] += _JAW_WIDTH.of(seen)[:, 0] / MM
-    scored = np.stack([logits[:, arkit.channels(name)].mean(axis=1) for name in SCORES.values()], axis=1)
+    scored = np.stack([logits[:, arkit.channels(name)].mean(axis=1) for name in LOGIT_SCORES], axis=1)
     grin = chances[:, arkit.channels("mouthSmile")].mean(axis=1, keepdims=True)
-    return np.hstack([distances(seen), scored, grin, shading]) - np.outer(pitches - LEVEL, PITCH)
+
+    shading = np.full((count, len(FOLDS)), np.nan) if folds is None else folds.astype(float)
+    furrows = FOLDS.index("furrows")
+    shading[:, furrows] = np.log(shading[:, furrows] + SMOOTH_BROW)
+    shading[:, FOLDS.index("bulge")] += _JAW_WIDTH.of(frontal)[:, 0] / MM  # which makes it the cheeks' width
+    return np.hstack([distances(frontal), scored, grin, shading]) - np.outer(pitches - USUAL_PITCH, BY_PITCH)

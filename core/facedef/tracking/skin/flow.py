@@ -12,11 +12,12 @@ from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from ...common.arrays import Floats
+from ...common.evidence import Evidence
 from ...geometry.camera import Camera, across_sight
 from ...geometry.mesh import ramp
 from ...geometry.polyline import resampled
 from ...geometry.rigid import left_jacobians
-from ...vision.closeups import Closeup, Opened
+from ...vision.closeups import Opened
 from ...vision.patches import Patches, Texture
 from ..quadratic import Quadratic
 from ..solver import DEFORMATION, POSITION, ROTATION
@@ -103,11 +104,12 @@ class SkinFlow:
         cosines = -np.einsum("pd,pd->p", chart.normals @ rotation.T, rays) / np.linalg.norm(rays, axis=1)
         return -np.einsum("pad,pd->pa", in_head, slides), jacobian, cosines
 
-    def follow_sparsely(self, frames: Iterable[Closeup], times: Floats, guesses: Floats) -> FlowResult:
+    def follow_sparsely(self, evidence: Evidence, guesses: Floats) -> FlowResult:
         """Like `follow`, but at about RATE. Frames between get their neighbours' corrections to their own guesses."""
+        times = evidence.times
         beats = np.floor((times - times[0]) * RATE + 0.01)
         chosen = np.union1d(np.unique(beats, return_index=True)[1], len(times) - 1)
-        found = self.follow((each.opened() for at, each in enumerate(frames) if at in chosen), guesses[chosen])
+        found = self.follow((closeup.opened() for closeup in evidence["closeups"][chosen]), guesses[chosen])
 
         def spread(values: Floats) -> Floats:
             return resampled(times[chosen], values.reshape(len(chosen), -1), times).reshape(-1, *values.shape[1:])

@@ -19,7 +19,7 @@ SAME_VIEW = np.radians([26, 16])  # from the rest frame's
 RELIABLE = 0.6, 0.8  # shares of the frames in which a patch matches
 PATCH_REACH = 0.011  # metres over which patches vouch for each other
 LOST = 0.55, 0.85  # shares of them that do not match
-LANDMARK_REACH = 0.016  # and over which cover disturbs the network
+LANDMARK_REACH = 0.016  # and over which an occlusion disturbs the network
 COVERED = 0.12, 0.4  # shares of covered patches around a landmark
 LINGER = 2  # frames; a hand has disturbed the network before it covers anything
 
@@ -30,27 +30,27 @@ def _around(points: Floats, others: Floats, reach: float) -> Floats:
     return near / near.sum(axis=0)
 
 
-class Cover:
+class Occlusion:
     def __init__(self, chart: SkinChart, landmarks: Floats) -> None:
         """`landmarks` (l, 3) are at rest."""
         self._shapes, self._near = chart.point_shapes, _around(chart.points, chart.points, PATCH_REACH)
         self._to_landmarks = _around(chart.points, landmarks, LANDMARK_REACH)
 
     def signs(self, flow: FlowResult, states: Floats) -> Floats:
-        """(4, f, p) what each frame says alone: how well the patches match, face us, are strange, and have changed."""
+        """(f, 4, p) what each frame says alone: how well the patches match, face us, are strange, and have changed."""
         matches, facings, near = flow.matches, flow.facings, self._near
         moves = np.linalg.norm(self._shapes @ flow.energy.states[:, DEFORMATION].T.astype(np.float32), axis=1).T
         turns = np.linalg.norm(states[:, ROTATION][:, :2], axis=1)
         sure = np.maximum(ramp(turns, *SAME_VIEW), 0.5 * ramp(turns, *2 * SAME_VIEW))[:, None]
         strange = flow.strange * ramp(1 - matches @ near, 0.3, 0.6) * facings
         unexplained = ramp(((1 - matches) * facings) @ near, *LOST) * ramp(moves @ near, *CALM)
-        return np.array([matches * facings, facings, strange * sure, unexplained * sure])
+        return np.stack([matches * facings, facings, strange * sure, unexplained * sure], axis=1)
 
-    def clearness(self, signs: Floats, newest: bool = False) -> Floats:
+    def visibility(self, signs: Floats, newest: bool = False) -> Floats:
         """(f, l) from 0, where something hides the skin around a landmark, to 1; or that of the `newest` frame."""
-        matches, facings, strange, unexplained = signs
+        matches, facings, strange, unexplained = signs.swapaxes(0, 1)
         reliable = ramp(matches.sum(axis=0) / (facings.sum(axis=0) + 1e-9) @ self._near, *RELIABLE)
         covered = np.maximum(strange, unexplained * reliable)[-LINGER - 2 if newest else 0 :]
         shares = uniform_filter1d(covered @ self._to_landmarks, 3, axis=0, mode="nearest")
-        clear = 1 - maximum_filter1d(ramp(shares, *COVERED), 2 * LINGER + 1, axis=0, mode="nearest")
-        return clear[-1:] if newest else clear
+        visible = 1 - maximum_filter1d(ramp(shares, *COVERED), 2 * LINGER + 1, axis=0, mode="nearest")
+        return visible[-1:] if newest else visible

@@ -1,7 +1,7 @@
-"""The terms of the tracker's energy, one to a file.
+"""The terms of the tracker's energy, one to a file. Those that data/tables/terms.csv names are used, in its order.
 
-Each file has `term(window)`, which gives a solver.Term for a run of frames, or None if it has nothing to say.
-To add a term, write its file and name it in NAMES.
+Each file here has `NEEDS`, the arrays of the evidence without which it is left out, and `term(window)`, which gives a
+solver.Term for a run of frames, or None if it has nothing to say. Those in priors/ are true of any face, and need none.
 
 In the formulas, s is a frame's point in the deformation space, and w(s) are its ARKit weights. Every energy is a
 negative log-probability, so it has no unit, and each frame counts for the time that it stands for.
@@ -10,34 +10,21 @@ negative log-probability, so it has no unit, and each frame counts for the time 
 from collections.abc import Collection
 from importlib import import_module
 
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..solver import Term
-from ..window import Run, Window
+from ..tables import table
+from ..window import Window
+from .priors import PRIORS, prior_terms
 
-MOTION = "rigid_prior", "motion_prior"  # the only terms that join frames
-PRIORS = "limits", "antagonists", *MOTION  # true of any face, whatever the evidence
-NAMES = (
-    "skin",
-    "landmarks",
-    "scores",
-    "action_units",
-    "brows",
-    "irises",
-    "sideways_mouth",
-    "lids",
-    "lips",
-    "profile",
-    *PRIORS,
-)
-_MODULES = {name: import_module(f".{name}", __name__) for name in NAMES}
+NAMES = tuple(dict.fromkeys(row["term"] for row in table("terms")))
+_OF_EVIDENCE = {name: import_module(f".{name}", __name__) for name in NAMES if name not in PRIORS}
 
 
 def energy(window: Window, without: Collection[str] = ()) -> list[Term]:
-    """All terms but the named ones. Corridors are joined into one, which is quicker to solve."""
-    terms = [term for name, module in _MODULES.items() if name not in without and (term := module.term(window))]
-    corridors = [term for term in terms if isinstance(term, Corridor)]
-    return [*(term for term in terms if not isinstance(term, Corridor)), Corridor.joined(*corridors)]
-
-
-def priors(run: Run, names: Collection[str] = PRIORS) -> list[Term]:
-    return [term for name in names if (term := _MODULES[name].term(run))]
+    """All terms that have their evidence, but the named ones. Linear ones are joined, which is quicker to solve."""
+    modules = [module for name, module in _OF_EVIDENCE.items() if name not in without]
+    terms = [term for module in modules if window.evidence.has(*module.NEEDS) and (term := module.term(window))]
+    terms += prior_terms(window, [name for name in PRIORS if name not in without])
+    linear = [term for term in terms if isinstance(term, BoundedResidual)]
+    others = [term for term in terms if not isinstance(term, BoundedResidual)]
+    return [*others, BoundedResidual.joined(*linear)] if linear else others

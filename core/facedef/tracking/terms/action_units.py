@@ -9,29 +9,32 @@ reads the folds of the skin and knows which muscles pull together. Between the b
 import numpy as np
 
 from ...common import arkit
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..distances import facing
 from ..person.action_units import TO_ARKIT, UNITS
 from ..person.inference import exactly, infer
+from ..tables import tuned
 from ..window import Window
 
 GROUPS = (
     *("browDown", "browInnerUp", "browOuterUp", "eyeWide", "eyeSquint", "noseSneer"),
     *("mouthSmile", "mouthFrown", "mouthStretch", "mouthShrugLower", "mouthPucker", "mouthFunnel", "cheekPuff"),
 )
-LEEWAY = 0.25
-NOISE_BELOW, NOISE_ABOVE = 0.035, 0.06  # ARKit weight; the geometry misses a pull more often than it invents one
-SOB_GAIN = 8.0  # in a sob the geometry says smile, so the bounds hold this much more firmly
+NEEDS = ("cues", "turns")
+LEEWAY = tuned("action_units", "leeway")
+NOISE_BELOW = tuned("action_units", "noise below")
+NOISE_ABOVE = tuned("action_units", "noise above")
+SOB_GAIN = tuned("action_units", "sob gain")
 _MEANS = np.array([np.isin(np.arange(len(arkit.NAMES)), own) / len(own) for own in map(arkit.channels, GROUPS)]).T
 
 
-def term(window: Window) -> Corridor:
-    found, to_groups = infer(window.cues, exactly(window.rest.relaxed.cues)), TO_ARKIT @ _MEANS
+def term(window: Window) -> BoundedResidual:
+    found, to_groups = infer(window.evidence["cues"], exactly(window.rest.estimate.cues)), TO_ARKIT @ _MEANS
     mean = (found.units @ to_groups).clip(0, 1)
     leeway = LEEWAY * np.sqrt(((found.covariance @ to_groups) * to_groups).sum(axis=1))
-    readings = window.model.to_arkit @ _MEANS
-    sure = facing(window.turns) * (1 + SOB_GAIN * found.units[:, [UNITS.index("sob")]] ** 2)
-    return Corridor.joined(
-        window.observed(readings, mean - leeway, np.inf, sure / NOISE_BELOW**2),
-        window.observed(readings, -np.inf, mean + leeway, sure / NOISE_ABOVE**2),
+    measures = window.model.to_arkit @ _MEANS
+    sure = facing(window.evidence["turns"]) * (1 + SOB_GAIN * found.units[:, [UNITS.index("sob")]] ** 2)
+    return BoundedResidual.joined(
+        window.observed(measures, mean - leeway, np.inf, sure / NOISE_BELOW**2),
+        window.observed(measures, -np.inf, mean + leeway, sure / NOISE_ABOVE**2),
     )

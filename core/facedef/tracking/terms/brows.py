@@ -8,16 +8,18 @@ leave them to the prior.
 
 import numpy as np
 
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..distances import BROW_HEIGHTS, BROW_KNIT, RESPONSE, facing
+from ..tables import tuned
 from ..window import Window
 
-NOISE = 0.0007  # metres
-FROWN_GAIN = 1.8  # on real faces the network sees much less of a frown than of raised brows
+NEEDS = ("frontal", "turns")
+NOISE = tuned("brows", "noise")
+FROWN_GAIN = tuned("brows", "frown gain")
 
 
-def term(window: Window) -> Corridor:
-    readings = np.c_[BROW_HEIGHTS.of(window.shapes), BROW_KNIT.of(window.shapes)]
+def term(window: Window) -> BoundedResidual:
+    measures = np.c_[BROW_HEIGHTS.of(window.shapes), BROW_KNIT.of(window.shapes)]
     change = np.c_[window.change(BROW_HEIGHTS), window.change(BROW_KNIT)]
     change = np.minimum(change, FROWN_GAIN * change)
-    return window.observed(RESPONSE * readings, change, change, facing(window.turns) / NOISE**2)
+    return window.observed(RESPONSE * measures, change, change, facing(window.evidence["turns"]) / NOISE**2)

@@ -7,14 +7,16 @@ d and `seen` are changes from the resting face, across and up, in metres.
 
 import numpy as np
 
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..distances import IRISES, RESPONSE, facing
+from ..tables import tuned
 from ..window import Window
 
-NOISE = 0.0003  # metres
+NEEDS = ("frontal", "turns", "closure")
+NOISE = tuned("irises", "noise")
 
 
-def term(window: Window) -> Corridor:
-    precision = np.sqrt(facing(window.turns)) * (1 - window.closure).clip(0, 1) ** 2 / NOISE**2
+def term(window: Window) -> BoundedResidual:
+    precision = np.sqrt(facing(window.evidence["turns"])) * (1 - window.evidence["closure"]).clip(0, 1) ** 2 / NOISE**2
     changes = ((RESPONSE * distance.of(window.shapes), window.change(distance)) for distance in IRISES)
-    return Corridor.joined(*(window.observed(readings, seen, seen, precision) for readings, seen in changes))
+    return BoundedResidual.joined(*(window.observed(measures, seen, seen, precision) for measures, seen in changes))

@@ -11,19 +11,21 @@ import numpy as np
 from ...common.arrays import Floats
 from ..projection import Projection
 from ..quadratic import Quadratic
+from ..tables import tuned
 from ..window import Window
 
-OUTLIER = 3.0  # standard deviations at which a landmark keeps half its weight
-# Neighbouring points and frames share their errors, so each counts for less than one.
-WEIGHT = 0.14
-WEIGHT_ALONE = 0.3  # where no skin is followed
+NEEDS = ("landmarks", "visibility", "misfits")
+OUTLIER = tuned("landmarks", "outlier")
+WEIGHT = tuned("landmarks", "weight")
+WEIGHT_ALONE = tuned("landmarks", "weight without skin")
 
 
 def term(window: Window) -> Quadratic:
+    assert window.projection is not None
     weights = np.full(len(window.times), WEIGHT_ALONE)
     if window.flow:
         weights += (WEIGHT - weights) * (2 * window.flow.matches.mean(axis=1)).clip(max=1)
-    trust = (window.clear + 1e-4) / (1 + window.misfits / OUTLIER**2)
+    trust = (window.evidence["visibility"] + 1e-4) / (1 + window.evidence["misfits"] / OUTLIER**2)
     return _linearised(window.projection, window.guess, trust).scaled(weights * window.spans)
 
 

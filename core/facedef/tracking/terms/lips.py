@@ -10,31 +10,34 @@ import numpy as np
 
 from ...common import arkit
 from ...common.arrays import Floats
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..distances import LIPS
+from ..tables import tuned
 from ..window import Run, Window
 
-SHUT_LIPS = 0.001  # metres between the lips, beyond the resting gap, at which they count as half sealed
-NEAR_LIPS, NEAR_NOISE = 0.008, 0.0003  # metres: so small a gap is drawn this exactly, and bounds the fit
-MAX_RESTING_GAP = 0.002  # metres; lips further apart are open even at rest
-UNSEEN_GAP = 0.0025  # metres likewise, where only the skin around them is seen
-SEAL_NOISE = 0.03  # ARKit weight
+NEEDS = ("frontal",)
+SHUT_LIPS = tuned("lips", "shut gap")
+SEAL_NOISE = tuned("lips", "seal noise")
+NEAR_LIPS = tuned("lips", "near gap")
+NEAR_NOISE = tuned("lips", "near noise")
+MAX_RESTING_GAP = tuned("lips", "widest at rest")
+UNSEEN_GAP = tuned("lips", "unseen gap")
 PARTING = arkit.channels("mouthLowerDown", "mouthUpperUp", "mouthFunnel")
 
 
-def term(window: Window) -> Corridor:
-    gap = (LIPS.of(window.seen) - LIPS.of(window.rest.face.rest[None]).clip(max=MAX_RESTING_GAP)).clip(0)
+def term(window: Window) -> BoundedResidual:
+    gap = (LIPS.of(window.evidence["frontal"]) - LIPS.of(window.rest.face.rest[None]).clip(max=MAX_RESTING_GAP)).clip(0)
     sealed, near = (1 / (1 + (gap / half) ** 4) for half in (SHUT_LIPS, NEAR_LIPS))
-    return Corridor.joined(
+    return BoundedResidual.joined(
         window.observed(_parting(window), -np.inf, 0.0, sealed / SEAL_NOISE**2),
         window.observed(LIPS.of(window.shapes), -np.inf, gap * (1 - sealed), near / NEAR_NOISE**2),
     )
 
 
-def unseen(run: Run, coordinates: Floats) -> Corridor:
+def unseen(run: Run, coordinates: Floats) -> BoundedResidual:
     """For a marked face, from each frame's own fit (f, k). Skin cannot tell a slit, so that counts as shut."""
     gap = (coordinates @ LIPS.of(run.shapes)).clip(0)
-    return run.corridor(_parting(run), -np.inf, 0.0, 1 / (1 + (gap / UNSEEN_GAP) ** 8) / SEAL_NOISE**2)
+    return run.bounded(_parting(run), -np.inf, 0.0, 1 / (1 + (gap / UNSEEN_GAP) ** 8) / SEAL_NOISE**2)
 
 
 def _parting(run: Run) -> Floats:

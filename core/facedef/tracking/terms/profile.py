@@ -8,13 +8,15 @@ Seen from the side, a mouth that goes back looks like one that goes sideways, an
 import numpy as np
 
 from ...common import arkit
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
+from ..tables import tuned
 from ..window import Window
 
-NOISE = 0.006  # ARKit weight, in full profile
+NEEDS = ("turns",)
+NOISE = tuned("profile", "noise")
 TO_THE_SIDE = arkit.channels("jawLeft", "jawRight", "mouthLeft", "mouthRight")
 
 
-def term(window: Window) -> Corridor:
-    precision = (np.sin(window.turns[:, None]) ** 2 / NOISE) ** 2
+def term(window: Window) -> BoundedResidual:
+    precision = (np.sin(window.evidence["turns"][:, None]) ** 2 / NOISE) ** 2
     return window.observed(window.model.to_arkit[:, TO_THE_SIDE], 0.0, 0.0, precision)

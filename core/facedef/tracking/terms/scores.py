@@ -8,8 +8,9 @@ Scores and weights run from 0 to 1. `rest` is the score of the resting face, and
 import numpy as np
 
 from ...common import arkit
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..landmark_model import SIDEWAYS_MOUTH, SIDEWAYS_RESPONSE
+from ..tables import tuned
 from ..window import Window
 
 # The scores that follow the face. The others stay near zero whatever it does.
@@ -18,14 +19,17 @@ SCORED = arkit.channels(
     *("mouthLeft", "mouthRight", "mouthUpperUp", "mouthLowerDown", "mouthShrug", "mouthRoll"),
 )
 GAINS = np.where(np.isin(SCORED, SIDEWAYS_MOUTH), 1 / SIDEWAYS_RESPONSE, 1)
-NOISE = 0.11  # ARKit weight
-TURN = np.radians(14)  # at which they count twice: they suffer less from a turn than the geometry does
-MAX_REST_SCORE = 0.6  # a higher score on the resting face would leave too little range to stretch
+NEEDS = ("scores", "turns")
+NOISE = tuned("scores", "noise")
+TURN = np.radians(tuned("scores", "turn"))
+MAX_REST_SCORE = tuned("scores", "highest at rest")
 
 
-def term(window: Window) -> Corridor:
-    floor = window.rest.relaxed.scores[SCORED]
-    wanted = (GAINS * (window.scores[:, SCORED] - floor) / (1 - floor.clip(max=MAX_REST_SCORE))).clip(0, 1)
-    readings = window.model.to_arkit.copy()
-    readings[:, arkit.INDEX["jawOpen"]] = window.model.jaw_gap  # it scores the lips' gap
-    return window.observed(readings[:, SCORED], wanted, wanted, (1 + (window.turns[:, None] / TURN) ** 2) / NOISE**2)
+def term(window: Window) -> BoundedResidual:
+    floor = window.rest.estimate.scores[SCORED]
+    wanted = (GAINS * (window.evidence["scores"][:, SCORED] - floor) / (1 - floor.clip(max=MAX_REST_SCORE))).clip(0, 1)
+    measures = window.model.to_arkit.copy()
+    measures[:, arkit.INDEX["jawOpen"]] = window.model.jaw_gap  # it scores the lips' gap
+    return window.observed(
+        measures[:, SCORED], wanted, wanted, (1 + (window.evidence["turns"][:, None] / TURN) ** 2) / NOISE**2
+    )

@@ -7,15 +7,19 @@ d and `seen` are changes from the resting face, in metres.
 
 import numpy as np
 
-from ..corridor import Corridor
+from ..bounded_residual import BoundedResidual
 from ..distances import SIDEWAYS, facing
 from ..landmark_model import SIDEWAYS_RESPONSE
+from ..tables import tuned
 from ..window import Window
 
-NOISE = 0.002  # metres
+NEEDS = ("frontal", "turns")
+NOISE = tuned("sideways_mouth", "noise")
 
 
-def term(window: Window) -> Corridor:
-    readings = np.hstack([distance.of(window.shapes) for distance in SIDEWAYS])
+def term(window: Window) -> BoundedResidual:
+    measures = np.hstack([distance.of(window.shapes) for distance in SIDEWAYS])
     change = np.hstack([window.change(distance) for distance in SIDEWAYS])
-    return window.observed(SIDEWAYS_RESPONSE * readings, change, change, facing(window.turns) ** 2 / NOISE**2)
+    return window.observed(
+        SIDEWAYS_RESPONSE * measures, change, change, facing(window.evidence["turns"]) ** 2 / NOISE**2
+    )

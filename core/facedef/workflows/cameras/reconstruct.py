@@ -28,7 +28,8 @@ from ...reconstruction.surface import texture
 from ...reconstruction.surface.following import Follower
 from ...reconstruction.surface.head import OwnHead, quads
 from ...reconstruction.surface.still import Still, still
-from ...takes.take import Capture, Performer, Take
+from ...takes.performer import Performer
+from ...takes.take import Capture, Take
 from ...vision.threads import one_thread_each
 from ..import_sequence import Motion, RestFace, compressed, expression_weights
 from .clips import Paths, names_of, open_clips
@@ -107,7 +108,8 @@ def reconstruct(
             done = counting(following, "Following", len(times))
             moving = performance(clips, times, head, partial(Follower, head, sights, found), done)
         finishing("Compressing", 0.0)
-        relaxed = Performer(_name(videos), *clips[next(iter(moment.sights))].relaxed, shape=_template_part(head))
+        clip = clips[next(iter(moment.sights))]
+        relaxed = Performer(_name(videos), clip.pinhole, clip.relaxed, shape=_template_part(head))
         if len(times) == 1:
             head, moving = _standing(head, found)
         take, origin = _take(_name(videos), times - times[0], anchor, head, moving)

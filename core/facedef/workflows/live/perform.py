@@ -11,11 +11,13 @@ from ...footage.feeds.systems import camera
 from ...footage.feeds.webcam import Webcam
 from ...footage.video import Video
 from ...formats.facemodel import load_model
+from ...model.builtin import builtin_model
+from ...takes.settings import Settings
 from ...takes.take import Take
-from ...tracking.live.learning import Setting
+from ...tracking.live.learning import LiveSettings
 from ..performer import read_performer
 from ..solving.take import ready
-from ..track import given_camera, tracked_by_networks
+from ..track import given_camera, video_take
 from .session import Session
 
 File = str | os.PathLike[str] | None
@@ -29,20 +31,28 @@ def feed_of(source: str) -> Feed:
 def session_of(
     source: str, model: File = None, performer: File = None, focal: float | None = None, lens: float | None = None
 ) -> Session:
-    own, person = ready(None if model is None else load_model(model)), read_performer(performer) if performer else None
+    own = ready(None if model is None else load_model(model))
+    person = read_performer(performer) if performer else None
     feed = feed_of(source)
-    return Session(feed, Setting(own, feed.size, given_camera(feed.size, focal, lens), person))
+    return Session(feed, LiveSettings(own, feed.size, given_camera(feed.size, focal, lens), person))
 
 
 def recorded_take(session: Session, progress: Progress) -> Take | None:
     """Solved as a whole. None if nothing was recorded."""
     if not (session.recorder and session.recorder.frames and session.recorder.path.exists()):
         return None
-    path, setting = session.recorder.path, session.tracker.setting
+    path = session.recorder.path
+    live = session.tracker.settings
     try:
-        take = tracked_by_networks(Video(path), setting.model, setting.camera, setting.performer, progress=progress)
+        video = Video(path)
+        settings = Settings(
+            focal=float(live.camera.focal) if live.camera else None,
+            rate=float(video.rate),
+            model=None if live.model is builtin_model() else live.model,
+        )
+        take = video_take(video, settings, live.performer, progress)
     except FaceDefError as error:
         raise FaceDefError(f"{session.fault or error} The recording is kept as {path}.") from None
-    assert take.footage is not None
+    assert take.filming is not None
     ahead = session.tracker.ahead
-    return take if ahead is None else replace(take, footage=replace(take.footage, ahead=ahead.as_matrix()))
+    return take if ahead is None else replace(take, filming=replace(take.filming, ahead=ahead.as_matrix()))

@@ -15,7 +15,7 @@ from threading import Event, Lock, Thread
 from ...common.errors import FaceDefError
 from ...footage.feeds.feed import Arrival, Feed
 from ...footage.feeds.recorder import Recorder
-from ...tracking.live.learning import Setting
+from ...tracking.live.learning import LiveSettings
 from ...tracking.live.tracker import LiveTracker, Shown
 from ...vision.finding.selection import FaceSelector
 from ...vision.following import FaceFollower, Frame, Sighting
@@ -33,10 +33,10 @@ class Answer:
 
 
 class Session:
-    def __init__(self, feed: Feed, setting: Setting, patient: bool = False) -> None:
+    def __init__(self, feed: Feed, settings: LiveSettings, patient: bool = False) -> None:
         """If it is `patient` it drops no frame, so that its answers do not hang on the machine's speed."""
         self._feed, self._patient, self._pool = feed, patient, ThreadPoolExecutor(1)
-        self.tracker = LiveTracker(setting, self._pool, patient)
+        self.tracker = LiveTracker(settings, self._pool, patient)
         self.recorder: Recorder | None = None
         self.fault: FaceDefError | None = None  # why the feed or the recording ended before its time
         self._follower, self._stopped, self._lock, self._now = FaceFollower(FaceSelector(0)), Event(), Lock(), 0.0

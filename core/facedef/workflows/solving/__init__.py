@@ -1,1 +1,1 @@
-"""From what the networks saw to a take: for the first time, or again."""
+"""Evidence and settings give a take: for the first time, or again."""

@@ -9,7 +9,8 @@ from ...common.errors import FaceDefWarning
 from ...model.builtin import builtin_model, first_basis
 from ...model.model import Model
 from ...takes.fixes import tracked
-from ...takes.take import Settings, Take
+from ...takes.settings import Settings
+from ...takes.take import Take
 
 SAME_BASIS = 1e-5  # between two copies of one model's `from_arkit`
 
@@ -21,11 +22,12 @@ def settings_of(take: Take, offered: Model | None = None) -> Settings:
     """
     if take.settings:
         return take.settings
-    footage = tracked(take)[1]
+    filming = tracked(take)[1]
     # Versions 1 and 2 have no folds, and do not tell a named rest frame from one that was found.
-    keeps_rest = footage.marks or (footage.resting is None and footage.folds is not None)
-    rest_frame = footage.first_frame + take.rest_frame if keeps_rest else None
-    return Settings(footage.camera.focal, rest_frame, rate=take.rate or 1.0, model=_trained_model(take, offered))
+    has_folds = take.evidence is not None and take.evidence.has("folds")
+    keeps_rest = filming.marks or (filming.resting is None and has_folds)
+    rest_frame = filming.first_frame + take.rest_frame if keeps_rest else None
+    return Settings(filming.camera.focal, rest_frame, rate=take.rate or 1.0, model=_trained_model(take, offered))
 
 
 def _trained_model(take: Take, offered: Model | None) -> Model | None:

@@ -12,14 +12,14 @@ from facedef import FaceDefError, Take, cli
 from facedef.common.arkit import INDEX
 from facedef.common.markers import MARKERS
 from facedef.footage.video import Video
-from facedef.model.builtin import builtin_model
 from facedef.takes.fixes import doubtful_stretches, landmarks_at
+from facedef.takes.settings import Settings
 from facedef.tracking.marked.cylinder import Steps
 from facedef.tracking.marked.face import Seen, linearised
 from facedef.tracking.solver import NormalEquations
 from facedef.workflows.livelink import export_csv
 from facedef.workflows.performer_from_take import performer_at
-from facedef.workflows.solving.recast import with_performer
+from facedef.workflows.solving.again import with_performer
 from facedef.workflows.track_marked import marked_take
 from tools.evaluation import score
 
@@ -36,7 +36,7 @@ def turn_errors(take, frames=None):
 
 
 def tracked(path, marks, *without):
-    return marked_take(Video(path), marks, builtin_model(), masks.CAMERA, without=without)
+    return marked_take(Video(path), marks, Settings(masks.CAMERA.focal), without=without)
 
 
 def test_a_masked_face_performs_from_one_marked_frame(masked_clip, tmp_path):
@@ -53,7 +53,7 @@ def test_a_masked_face_performs_from_one_marked_frame(masked_clip, tmp_path):
     assert np.degrees(take.gaze[masks.GLANCE, :, 0]).min() > 10
     assert turn_errors(take).max() < 3
     assert take.confidence.min() > 0.5
-    assert take.footage.marks[0]["Chin"] == tuple(masks.marks(0)["Chin"])
+    assert take.filming.marks[0]["Chin"] == tuple(masks.marks(0)["Chin"])
     with pytest.raises(FaceDefError, match="tracked from marks"):
         with_performer(take, None)
     with pytest.raises(FaceDefError, match="tracked from marks"):
@@ -76,7 +76,7 @@ def test_votes_find_the_face_where_it_comes_back(tmp_path):
     assert doubtful_stretches(take) == [(6, 9)]
     assert take.confidence[7] == 0
     assert take.expressions[11, INDEX["jawOpen"]] > 0.35
-    nose = take.footage.camera.project(landmarks_at(take, 17))[MARKERS["Nose Tip"], :2]
+    nose = take.filming.camera.project(landmarks_at(take, 17))[MARKERS["Nose Tip"], :2]
     assert_allclose(nose, masks.marks(13, (90, 0))["Nose Tip"], atol=3)
     assert not tracked(clip, {0: masks.marks(0)}, "voting").confidence[10:].any()
 

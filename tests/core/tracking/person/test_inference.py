@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
-from facedef.tracking.person import inference
-from facedef.tracking.person.action_units import AMONG_FRAMES, MEAN, REPERTOIRE, RESPONSE, UNITS, unit_vector
-from facedef.tracking.person.cues import CUES
+from facedef.tracking.person.action_units import REPERTOIRE, RESPONSE, UNITS, unit_vector
+from facedef.tracking.person.cues import AMONG_FRAMES, CUES, MEAN
+from facedef.tracking.person.expression_prior import expression_prior
 from facedef.tracking.person.inference import anyone, exactly, infer, surprise
 
 from ....helpers import rngs
@@ -17,7 +17,7 @@ expressions = st.sampled_from(sorted(REPERTOIRE)).map(lambda name: unit_vector(R
 
 @given(rngs, expressions)
 def test_the_surprise_is_that_of_the_mixture_written_out(rng, units):
-    cues, mixture = MEAN + rng.uniform(0, 1, (3, 1)) * (units @ RESPONSE), inference._mixture()
+    cues, mixture = MEAN + rng.uniform(0, 1, (3, 1)) * (units @ RESPONSE), expression_prior()
     logs = [
         multivariate_normal(MEAN + mean @ RESPONSE, RESPONSE.T @ covariance @ RESPONSE + noise).logpdf(cues)
         for mean, covariance, noise in zip(mixture.means, mixture.covariances, mixture.noise, strict=True)

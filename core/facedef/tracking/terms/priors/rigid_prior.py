@@ -7,14 +7,14 @@ a is the acceleration of the head's rotation vector and position, in rad/s² and
 
 import numpy as np
 
-from ...common.arrays import Floats
-from ...model.prior import differences, triples
-from ..solver import POSE, NormalEquations, add_to_triples, sums_by_lag
-from ..window import Run
+from ....common.arrays import Floats
+from ....model.prior import differences, triples
+from ...solver import POSE, NormalEquations, add_to_triples, sums_by_lag
+from ...tables import tuned
+from ...window import Run
 
-# Accelerations of a brisk head: three in rad/s², then three in m/s².
-ACCELERATIONS = np.array([10.0, 10.0, 10.0, 1.0, 1.0, 1.0])
-JOLT = 4.0  # beyond this many squared such accelerations the rigid prior gives way, as it must at a cut
+ACCELERATIONS = np.repeat([tuned("rigid_prior", "turn"), tuned("rigid_prior", "shift")], 3)
+JOLT = tuned("rigid_prior", "jolt")
 
 
 class RigidPrior:

@@ -11,9 +11,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ..common.arrays import Floats
-from .topology import EYE_CORNERS, OUTER_MOUTH_CORNERS
+from ...common.arrays import Floats
+from ..face_image import FaceImage
+from ..topology import EYE_CORNERS, OUTER_MOUTH_CORNERS
 
+SLOW = True
 FOLDS = ("furrows", "bridge", "nasolabial", "bulge", "swell")
 GLASSES = 3.0  # how much lines on the flanks of the nose, where a frame's rims lie, discount those across it
 FRINGE = 2.0  # and upright lines high on the forehead, which are hair, those between the brows
@@ -111,8 +113,10 @@ def _swell(grey: Floats, landmarks: Floats) -> float:
     return float(np.diff(levels.reshape(2, 2, -1).mean(axis=(0, 2)))[0])
 
 
-def folds(grey: Floats, landmarks: Floats) -> Floats:
-    """(5,) in the order of FOLDS, for landmarks (478, 2) that count from the centre of the picture's first pixel."""
+def read(face: FaceImage) -> Floats:
+    """(5,) in the order of FOLDS."""
+    grey = face.grey
+    landmarks = face.points
     contrast = 0.1 * float(cv2.meanStdDev(_FACE.levels(grey, landmarks))[1][0, 0]) + 0.003
     xx, yy, _ = _curvatures(_NOSE.levels(grey, landmarks), 1.1)
     upright = cv2.blur(xx, (1, 7))

@@ -10,24 +10,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...common import arkit
-from ...common.arrays import Floats
-from ...model.model import Model
-from ...model.prior import MotionPrior, snippet_maps, triples
-from ..solver import DEFORMATION, NormalEquations, add_to_triples, sums_by_lag
-from ..window import Run
+from ....common import arkit
+from ....common.arrays import Floats
+from ....model.model import Model
+from ....model.prior import MotionPrior, snippet_maps, triples
+from ...solver import DEFORMATION, NormalEquations, add_to_triples, sums_by_lag
+from ...tables import tuned
+from ...window import Run
 
-WEIGHT = 0.35  # each frame is in three snippets
-# Real people make these alone and strongly, more often than a database does. Each gets this further spread.
+WEIGHT = tuned("motion_prior", "weight")
+TEMPERATURE = tuned("motion_prior", "temperature")
+# The shapes that get a further spread of their own.
 ALONE = {
-    "cheekPuff": 0.3,
-    "mouthFunnel": 0.3,
-    "mouthPucker": 0.3,
-    "noseSneer": 0.2,
-    "eyeSquint": 0.2,
-    "mouthShrugLower": 0.2,
+    name: tuned("motion_prior", name)
+    for name in ("cheekPuff", "mouthFunnel", "mouthPucker", "noseSneer", "eyeSquint", "mouthShrugLower")
 }
-TEMPERATURE = 6.0  # lets the Gaussians share a snippet, so that the fit does not jump between them
 
 
 @lru_cache(maxsize=2)

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...common import arkit
-from ...common.arrays import Floats
-from ..solver import DEFORMATION, NormalEquations
-from ..window import Run
+from ....common import arkit
+from ....common.arrays import Floats
+from ...solver import DEFORMATION, NormalEquations
+from ...tables import tuned
+from ...window import Run
 
 PAIRS = (
     ("eyeWide", "eyeSquint"),
@@ -22,15 +23,16 @@ PAIRS = (
     ("mouthSmile", "mouthFrown"),
     ("mouthDimple", "mouthFrown"),
 )
-NOISE = 0.01  # a product of two weights
+NOISE = tuned("antagonists", "noise")
+GAPE = tuned("antagonists", "gape")
 _ONES, _OTHERS = (np.concatenate([arkit.channels(name) for name in names]) for names in zip(*PAIRS, strict=True))
-# A raised chin, pressed lips and puffed cheeks each oppose a mouth that the jaw has opened, by this much.
-WITH_SHUT_MOUTH, GAPE = arkit.channels("mouthShrugLower", "mouthPress", "cheekPuff"), 0.5
+# A raised chin, pressed lips and puffed cheeks each oppose a mouth that the jaw has opened.
+WITH_SHUT_MOUTH = arkit.channels("mouthShrugLower", "mouthPress", "cheekPuff")
 
 
 @dataclass(frozen=True, eq=False)
 class Products:
-    ones: Floats  # (k, c) readings of the deformation
+    ones: Floats  # (k, c) measures of the deformation
     others: Floats
     precisions: Floats  # (f,)
     BY_FRAME = ("precisions",)
