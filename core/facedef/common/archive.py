@@ -5,10 +5,11 @@ import json
 import lzma
 import math
 import os
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
@@ -27,6 +28,7 @@ Arrays = dict[str, Floats]
 
 HEADER = "header.json"
 WORTH_COPYING = 2**17  # bytes
+GZIP = 31  # zlib's `wbits` for that framing
 # What zipfile, json and numpy raise on damaged bytes, and what a wrong field raises in a constructor.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, TokenError, SyntaxError),
@@ -56,11 +58,12 @@ def kind_of(file: IO[bytes]) -> str | None:
 class Format:
     kind: str
     version: int
+    gzips: bool = False  # whether large arrays are gzip streams in the zip, which can be copied as they are
 
     def pack(self, header: Header, arrays: Mapping[str, Floats], earlier: bytes = b"") -> bytes:
         """The archive's bytes, which are the same for the same contents.
 
-        Large arrays that an `earlier` archive has too are copied from it, which is far quicker than compressing them.
+        Gzipped arrays that an `earlier` archive has too are copied from it, which is far quicker than compressing them.
         """
         buffer = io.BytesIO()
         self._pack_into(buffer, header, arrays, earlier)
@@ -75,12 +78,11 @@ class Format:
             text = json.dumps({"facedef": self.kind, "version": self.version, **header}, indent=1)
             archive.writestr(zipfile.ZipInfo(HEADER), text)
             for name, array in arrays.items():
-                if earlier and array.nbytes > WORTH_COPYING and _copied(archive, earlier, f"{name}.npy", array):
-                    continue
-                with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
-                    if array.dtype.kind == "f":  # floats repeat only in runs, and seeking more takes thrice as long
-                        vars(member)["_compressor"] = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-                    np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
+                if self.gzips and array.dtype.kind == "f" and array.nbytes > WORTH_COPYING:
+                    _write_gzipped(archive, f"{name}.npy.gz", array, earlier)
+                else:
+                    with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
+                        np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
     def read(self, file: IO[bytes], name: str, build: Callable[[Header, Arrays], Value]) -> Value:
         """Whatever `build` makes of the contents. It raises ValueError where they do not fit together."""
@@ -90,39 +92,77 @@ class Format:
             raise FaceDefError(f"{name} {what}.")
         try:
             with zipfile.ZipFile(file) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-                    raise FaceDefError(f"{name} unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 30} GB.")
+                _check_size(sum(member.file_size for member in archive.infolist()), MOST_UNPACKED_BYTES, name)
                 header = json.loads(archive.read(HEADER))
                 check_fields(header, {"version": int})
                 if header["version"] > self.version:
                     raise FaceDefError(f"{name} was written by a newer FaceDef; update FaceDef to open it.")
-                members = [member for member in archive.namelist() if member != HEADER]
-                return build(header, {member.removesuffix(".npy"): _array(archive, member) for member in members})
+                return build(header, _arrays(archive, name))
         except KeyError as error:
             raise FaceDefError(f"{name} is damaged (it has no {error.args[0]}).") from error
         except _DAMAGE as error:
             raise FaceDefError(f"{name} is damaged ({' '.join(str(error).split())}).") from error
 
 
-def _copied(archive: zipfile.ZipFile, earlier: bytes, member: str, array: Floats) -> bool:
-    """Append the earlier archive's member as it is compressed, if it holds this array."""
+class _Gzipping:
+    """A file that compresses what is written to it into another."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        # Floats repeat only in runs, and seeking more takes thrice as long.
+        self._compressor = zlib.compressobj(1, wbits=GZIP, strategy=zlib.Z_RLE)
+
+    def write(self, data: bytes) -> None:
+        self._file.write(self._compressor.compress(data))
+
+    def close(self) -> None:
+        self._file.write(self._compressor.flush())
+
+
+def _write_gzipped(archive: zipfile.ZipFile, member: str, array: Floats, earlier: bytes) -> None:
+    with archive.open(zipfile.ZipInfo(member), "w", force_zip64=array.nbytes > 2**30) as file:
+        if earlier and (data := _if_unchanged(earlier, member, array)):
+            file.write(data)
+        else:
+            with closing(_Gzipping(file)) as gzipping:
+                np.lib.format.write_array(gzipping, array, allow_pickle=False)
+
+
+def _if_unchanged(earlier: bytes, member: str, array: Floats) -> bytes | None:
+    """The earlier archive's member, if it holds this array. A gzip stream ends with its contents' checksum and size."""
+    with zipfile.ZipFile(io.BytesIO(earlier)) as archive:
+        if member not in archive.namelist():
+            return None
+        data = archive.read(member)
     plain = io.BytesIO()
-    np.lib.format.write_array(plain, np.asanyarray(array), allow_pickle=False)
-    with zipfile.ZipFile(io.BytesIO(earlier)) as old:
-        entry = old.NameToInfo.get(member)
-        if entry is None or (entry.file_size, entry.CRC) != (plain.tell(), zlib.crc32(plain.getbuffer())):
-            return False
-        starts = [old.start_dir, *(each.header_offset for each in old.infolist())]
-    end = min(start for start in starts if start > entry.header_offset)
-    assert archive.fp is not None
-    archive.fp.write(earlier[entry.header_offset : end])
-    entry.header_offset, archive.start_dir = archive.start_dir, archive.fp.tell()
-    archive.filelist.append(entry)
-    return True
+    np.lib.format.write_array(plain, array, allow_pickle=False)
+    return data if data.endswith(struct.pack("<II", zlib.crc32(plain.getbuffer()), plain.tell() % 2**32)) else None
 
 
-def _array(archive: zipfile.ZipFile, member: str) -> Floats:
-    data = archive.read(member)
+def _arrays(archive: zipfile.ZipFile, name: str) -> Arrays:
+    arrays = {}
+    room = MOST_UNPACKED_BYTES
+    for member in archive.namelist():
+        if member == HEADER:
+            continue
+        data = archive.read(member)
+        if member.endswith(".gz"):
+            stream = zlib.decompressobj(GZIP)
+            data = stream.decompress(data, room + 1)
+            _check_size(len(data), room, name)
+            if not stream.eof:
+                raise ValueError(f"{member} ends early")
+        room = max(room - len(data), 0)
+        arrays[member.removesuffix(".gz").removesuffix(".npy")] = _array(data, member)
+    return arrays
+
+
+def _check_size(size: int, room: int, name: str) -> None:
+    if size > room:
+        raise FaceDefError(f"{name} unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 30} GB.")
+
+
+def _array(data: bytes, member: str) -> Floats:
     stream = io.BytesIO(data)
     np.lib.format.read_magic(stream)
     shape, _, dtype = np.lib.format.read_array_header_1_0(stream)

@@ -42,8 +42,18 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 
 @pytest.mark.versions
 def test_packing_beside_an_earlier_archive_gives_the_same_bytes():
-    kind, rng = Format("thing", 1), np.random.default_rng(0)
+    kind, rng = Format("thing", 1, gzips=True), np.random.default_rng(0)
     arrays = {name: rng.random(40_000) for name in "abcd"}
     earlier = kind.pack({}, arrays)
     changed = {"new": arrays["a"][:9]} | arrays | {"b": arrays["b"] + 1, "e": arrays["a"]}
     assert kind.pack({"x": 1}, changed, earlier) == kind.pack({"x": 1}, changed)
+
+
+def test_a_gzipped_array_comes_back_and_counts_towards_the_limit(monkeypatch):
+    kind = Format("thing", 1, gzips=True)
+    data = kind.pack({}, {"a": np.zeros(40_000), "b": np.zeros(40_000)})
+    assert kind.read(io.BytesIO(data), "x", lambda header, arrays: arrays)["b"].shape == (40_000,)
+    assert len(data) < 10_000
+    monkeypatch.setattr("facedef.common.archive.MOST_UNPACKED_BYTES", 500_000)
+    with pytest.raises(FaceDefError, match="unpacks to more"):
+        kind.read(io.BytesIO(data), "x", lambda header, arrays: arrays)
