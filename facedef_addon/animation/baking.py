@@ -27,7 +27,6 @@ from ..character.controls.control import PROPERTIES, curves_of
 from ..character.controls.head_control import Shares, head_shares
 from ..character.controls.head_motion import HeadDriver, head_driver
 from ..character.controls.own_keys import keyer, made_controls, own_controls
-from ..character.controls.released import ReleasedRigging
 from ..character.controls.rigging import Rigging, rig
 from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
@@ -39,7 +38,7 @@ BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer 
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
-    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "roster"),
+    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "paused", "roster"),
 )
 Fresh = tuple[Binding, Blendshapes] | tuple[None, None]
 
@@ -69,15 +68,13 @@ class Baker:
             bindings.store(body, self.binding)
             settings.rigged_as = settings.plan = settings.measured = ""
         self.own_rigging = Rigging([], np.zeros((len(arkit.NAMES) + 1, 0)), {}, [])  # before the animator's table
-        self._released: ReleasedRigging | None = None
         self.notes = list(self.binding.notes) if self.binding else []
-        if rigged and settings.rigged_as == settings.drive and not settings.plan:
-            self._released = ReleasedRigging(body, self.binding, settings.drive)
-        elif rigged:
+        if rigged:
             self.own_rigging = yield from rig(body, self.binding, shapes, settings.drive, undo)
             settings.rigged_as = settings.drive
+        if rigged and not self.own_rigging.is_adopted:
             table.describe(body.character.owner, self.own_rigging, table.rows_of(body.character.owner))
-        if (rigged or fresh) and not self._released:
+        if (rigged or fresh) and not self.own_rigging.is_adopted:
             self.notes += self.rigging().notes
             settings.ways, settings.notes = self.own_rigging.ways() or "a take's own keys", "\n".join(self.notes)
         renames.follow(body.character)
@@ -95,12 +92,10 @@ class Baker:
 
     def expression_curves(self, weights: Floats) -> Curves:
         """For the frames' weights (frames, 53)."""
-        return (self._released or self.rigging()).curves(weights)
+        return self.rigging().curves(weights)
 
     def all_curves(self, weights: Floats) -> Curves:
         """Likewise, with every control that any expression uses, since a take may hold any away from rest."""
-        if self._released:
-            return self._released.curves(weights)
         rigging = self.rigging()
         return curves_of(rigging.used(), weights @ rigging.values[:, rigging.values.any(axis=0)])
 
@@ -185,7 +180,7 @@ class Baker:
         layers.cover(scene, character.owner, frames)
         layers.mark_shown(scene, character.owner, layers.digest(scene, character.owner))
         character.owner.facedef.mix_note = character.owner.facedef.remark = ""
-        character.owner.facedef.missed = False
+        character.owner.facedef.paused = character.owner.facedef.missed = False
         renames.follow(character, anew=True)  # its keys may have been made again
         return notes
 
@@ -206,7 +201,7 @@ class Baker:
 
     def _head_shares(self, placement: Placement) -> Shares:
         armature = self.body.character.armature
-        if armature is None or (self._released and not bone_named(armature, "head")):
+        if armature is None or (self.own_rigging.is_adopted and not bone_named(armature, "head")):
             return {}
         face = self._face
         if not len(face):

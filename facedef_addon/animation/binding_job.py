@@ -4,7 +4,6 @@ import base64
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import bpy
 
@@ -13,6 +12,7 @@ from facedef.common.progress import Steps, completed
 from facedef.formats.transferred import Transferred
 from facedef.geometry.mesh import Mesh
 from facedef.transfer.same_topology import fits_by_index, is_same_face
+from facedef.worker import jobs
 
 from ..character import bindings
 from ..character.body import Body, read_body
@@ -33,6 +33,8 @@ class RequiredShapes:
     file: str = NEW_TAKE  # in the job's folder
     uid: str = ""  # of a take that is in the scene already
     mirror: bool = False
+    source: jobs.Face | None = None  # in the scene, if they are not a take's
+    steady: bool = False  # whether head motion is taken out of that source's shapes
 
 
 def required_shapes(entry: takes.Entry, drive: str, mirror: bool = False) -> RequiredShapes | None:
@@ -76,20 +78,22 @@ class BindingJob:
         }
         labelled = {take_keys.label(need.uid, need.mirror): need for need in needs if need}
         self.missing = [need for name, need in labelled.items() if name not in made]
-        steps = [{"file": need.file, "mirror": need.mirror, "twin": _twin(body, need)} for need in self.missing]
-        by_correspondence = any(step["twin"] is None for step in steps)
+        shapes = [
+            jobs.Shapes(need.file, need.mirror, _twin(body, need), need.source, need.steady) for need in self.missing
+        ]
+        by_correspondence = any(each.twin is None for each in shapes)
         insist = rebind or by_correspondence or (self._rigged and drive not in {"AUTO", "KEYS"})
         current = settings.fingerprint == self._fingerprint and (settings.binding or not insist)
-        self.job: dict[str, Any] = {"transfer": {"steps": steps}} if steps else {}
-        if rebind or ((self._rigged or by_correspondence) and not current):
-            self.job["bind"] = bindings.job(body, insist)
+        self.job: jobs.Job = [jobs.Transfer(shapes)] if shapes else []
+        self._binds = rebind or ((self._rigged or by_correspondence) and not current)
+        if self._binds:
+            self.job.append(bindings.bind_step(body, insist))
         elif by_correspondence:
             (folder / "binding").write_bytes(base64.b64decode(settings.binding))
         if self.job:
-            bindings.write_mesh(body, folder, "bind" in self.job and not settings.markers)
+            bindings.write_mesh(body, folder, self._binds and not settings.markers)
         for need in (need for need in self.missing if need.uid):
             takes.write(takes.by_uid(bpy.context.scene, need.uid), folder / need.file)
-        self._binds = "bind" in self.job
         self._baker: Baker | None = None
 
     def body(self, character: Character) -> Body:

@@ -18,7 +18,6 @@ from ..character.controls import table, take_keys
 from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
-from ..properties.expression import other_side
 from ..properties.signals import is_quiet, quietly
 from . import actions, layers, preview, rate, status, timing
 from .baking import Baker
@@ -57,11 +56,11 @@ def on_table(scene: Scene, owner: Object, dragged: bool) -> None:
 
 def show_row(scene: Scene, character: Character, row: str) -> None:
     bpy.context.view_layer.update()  # first, since a new action is played over whatever was set by hand
-    weights = np.isin(
-        np.arange(len(arkit.NAMES) + 1),
-        [arkit.INDEX[name] for name in (row, other_side(row))[: 1 + character.owner.facedef.both_sides]],
-    )
-    preview.show(scene, character.owner, row, baker_of(character).all_curves(1.0 * weights[None]))
+    weights = np.zeros((1, len(arkit.NAMES) + 1))
+    weights[0, arkit.INDEX[row]] = 1
+    if character.owner.facedef.both_sides:
+        weights[0, arkit.MIRROR[arkit.INDEX[row]]] = 1
+    preview.show(scene, character.owner, row, baker_of(character).all_curves(weights))
 
 
 def let_go() -> None:
@@ -109,20 +108,23 @@ def review(scene: Scene) -> None:
             continue
         renames.follow(character)
         pause = status.pause(character)
-        if pause or not owner.facedef.mix_note.startswith(status.PAUSED):
-            _tell(character, pause or owner.facedef.mix_note)
+        if pause:
+            _tell(character, pause, paused=True)
+        elif not owner.facedef.paused:
+            _tell(character, owner.facedef.mix_note)
         elif owner.facedef.missed:
             refresh(scene, owner)
         else:
             _tell(character, "")
 
 
-def _tell(character: Character, note: str) -> None:
+def _tell(character: Character, note: str, paused: bool = False) -> None:
     """Only a change is written, since that makes Blender evaluate the character again."""
     settings = character.owner.facedef
     remark = " ".join(status.remarks(character))
-    if (settings.mix_note, settings.remark) != (note, remark):
+    if (settings.mix_note, settings.paused, settings.remark) != (note, paused, remark):
         settings.mix_note = note
+        settings.paused = paused
         settings.remark = remark
 
 
@@ -176,14 +178,15 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
             if character is None or character.owner != owner:
                 raise FaceDefError(f"{owner.name} is now part of another character; add the layers there.")
             if pause := status.pause(character):
-                settings.missed = True
-                raise FaceDefError(pause)
-            if _is_prepared(scene, character):
+                settings.mix_note = pause
+                settings.paused = settings.missed = True
+            elif _is_prepared(scene, character):
                 _show(scene, character, hurried, anew)
             else:
                 _prepare(scene, owner)
         except FaceDefError as error:
             settings.mix_note = str(error)
+            settings.paused = False
 
 
 def _is_prepared(scene: Scene, character: Character) -> bool:
@@ -200,6 +203,7 @@ def _is_prepared(scene: Scene, character: Character) -> bool:
 
 def _prepare(scene: Scene, owner: Object) -> None:
     owner.facedef.mix_note = "The character is not ready for these layers yet."
+    owner.facedef.paused = False
     with bpy.context.temp_override(scene=scene):
         try:
             bpy.ops.facedef.update_mix("INVOKE_DEFAULT", character_name=owner.name)

@@ -2,7 +2,6 @@
 
 import base64
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from facedef import FaceDefError
 from facedef.binding.binding import Binding
 from facedef.formats.binding import binding_bytes, binding_from_bytes
 from facedef.transfer.blendshapes import Blendshapes
+from facedef.worker import jobs
 
 from . import clues
 from .armature import is_metarig
@@ -57,7 +57,7 @@ def store(body: Body, binding: Binding | None) -> None:
     settings.binding = base64.b64encode(binding_bytes(binding)).decode("ascii") if binding else ""
     settings.fingerprint, settings.vertex_count = body.fingerprint(), body.character.vertex_count
     settings.fit = f"{binding.quality.capitalize()} fit ({binding.error * 1000:.1f} mm)" if binding else ""
-    settings.poor = binding is not None and binding.quality == "poor"
+    settings.poor = binding is not None and binding.is_poor
     settings.sealed = binding is not None and binding.sealed
 
 
@@ -67,16 +67,15 @@ def write_mesh(body: Body, folder: Path, with_clues: bool = False) -> None:
     np.savez(folder / "mesh.npz", accessories=body.accessories(), **vars(body.mesh), **more)
 
 
-def markers_of(character: Character) -> dict[str, list[float]]:
-    return {marker.name: list(marker.location) for marker in character.owner.facedef.markers}
+def face_of(character: Character) -> jobs.Face:
+    return jobs.Face(character.name, {marker.name: list(marker.location) for marker in character.owner.facedef.markers})
 
 
-def job(body: Body, insist: bool) -> dict[str, Any]:
-    """The worker's bind step. Unless we insist, known names can stand in for a face that is not found."""
-    character = body.character
-    markers = markers_of(character)
+def bind_step(body: Body, insist: bool) -> jobs.Bind:
+    """Unless we insist, known names can stand in for a face that is not found."""
+    face = face_of(body.character)
     named = len(named_keys(body)[0]) >= ENOUGH_NAMES
-    return {"name": character.name, "markers": markers, "optional": named and not insist and not markers}
+    return jobs.Bind(face, optional=named and not insist and not face.markers)
 
 
 def result(folder: Path) -> tuple[Binding, Blendshapes] | tuple[None, None]:

@@ -1,6 +1,5 @@
 """Long work in a child process, which Blender polls and never waits on. See facedef.worker for the other end."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -8,12 +7,13 @@ import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import facedef
 from facedef import FaceDefError
-from facedef.common.defaults import LIVE_STAGES
-from facedef.common.errors import DISK_FULL, UnseenError
+from facedef.common.errors import DISK_FULL
+from facedef.common.progress import LIVE_STAGES, Stage
+from facedef.worker import messages, news
+from facedef.worker.jobs import Job
 
 SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
 
@@ -23,11 +23,13 @@ class WorkerProcess:
 
     running: "WorkerProcess | None" = None
 
-    def __init__(self, folder: Path, job: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, job: Job) -> None:
         """The folder, which holds the job's input files, is the child's from now on."""
         if WorkerProcess.running:
             raise FaceDefError("FaceDef is still working; wait for it, or press Esc to stop it.")
-        self.stage, self.share = "Starting", 0.0
+        self.stage: Stage | None = None  # if it is one that the add-on acts on
+        self.doing = "Starting"  # any stage, in words
+        self.share = 0.0
         self.warnings: list[str] = []
         self._error: FaceDefError | None = None
         self._first_news: tuple[float, float] | None = None
@@ -40,9 +42,9 @@ class WorkerProcess:
             raise FaceDefError(f"FaceDef could not start its worker: {error.strerror or error}.") from error
         WorkerProcess.running = self
 
-    def _start(self, job: dict[str, Any]) -> "subprocess.Popen[bytes]":
-        (self.folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
-        (self.folder / "news.jsonl").touch()
+    def _start(self, job: Job) -> "subprocess.Popen[bytes]":
+        (self.folder / news.JOB_FILE).write_text(messages.encoded(job), encoding="utf-8")
+        (self.folder / news.NEWS_FILE).touch()
         # The child finds the wheels where Blender does, and nothing in the working folder.
         paths = [str(Path(facedef.__file__).parent.parent), *filter(None, sys.path)]
         with (self.folder / "output.txt").open("wb") as output:
@@ -71,12 +73,12 @@ class WorkerProcess:
         self._process.wait()
         self.finished()
 
-    def order(self, name: str) -> None:
-        """One of those in facedef.worker.steps."""
-        (self.folder / name).touch()
+    def order(self, order: messages.Message) -> None:
+        """One of those in facedef.worker.jobs."""
+        messages.leave(self.folder, order)
 
     def status(self) -> str:
-        text = f"{self.stage} {self.share:.0%}"
+        text = f"{self.doing} {self.share:.0%}"
         if self._first_news and (done := self.share - self._first_news[1]) > SETTLING_SHARE:
             seconds = round((time.monotonic() - self._first_news[0]) / done * (1 - self.share))
             text += f", {seconds // 60}:{seconds % 60:02} left"
@@ -92,19 +94,24 @@ class WorkerProcess:
         self.on_close.close()
 
     def _read_news(self) -> None:
-        with (self.folder / "news.jsonl").open("rb") as file:
+        with (self.folder / news.NEWS_FILE).open("rb") as file:
             file.seek(self._read_to)
             whole_lines = file.read().rpartition(b"\n")
         self._read_to += len(whole_lines[0]) + len(whole_lines[1])
-        for news in map(json.loads, whole_lines[0].splitlines()):
-            if "stage" in news:
-                self.stage, self.share = news["stage"], news["share"]
-                first = self._first_news or (time.monotonic(), self.share)
-                self._first_news = None if self.stage in LIVE_STAGES else first
-            elif "warning" in news:
-                self.warnings.append(news["warning"])
-            else:
-                self._error = (UnseenError if news.get("unseen") else FaceDefError)(news["error"])
+        for told in map(messages.decoded, whole_lines[0].splitlines()):
+            if isinstance(told, news.Progressed):
+                self._progressed(told)
+            elif isinstance(told, news.Warned):
+                self.warnings.append(told.text)
+            elif isinstance(told, news.Failed):
+                self._error = told.error()
+
+    def _progressed(self, told: news.Progressed) -> None:
+        self.stage = told.stage if isinstance(told.stage, Stage) else None
+        self.doing = str(told.stage)
+        self.share = told.share
+        first = self._first_news or (time.monotonic(), self.share)
+        self._first_news = None if self.stage in LIVE_STAGES else first
 
     def _last_words(self, code: int) -> str:
         if code == DISK_FULL or shutil.disk_usage(self.folder).free < 2**20:

@@ -10,6 +10,7 @@ from bpy.props import BoolProperty, CollectionProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.defaults import IMAGE_SUFFIXES
 from facedef.common.output import Output
+from facedef.worker import jobs, messages, news
 
 from ..properties.signals import quietly
 from ..properties.take import RELATIVE
@@ -177,14 +178,15 @@ class FACEDEF_OT_calibrate(StudioOperator):
     bl_idname = "facedef.calibrate"
     bl_label = "Calibrate"
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         studio, paths = context.scene.facedef.studio, _paths(context.scene, "board_clip")
         clips = [str(each.parent if each.suffix.lower() in IMAGE_SUFFIXES else each) for each in paths]
-        return {"calibrate": {"paths": clips, "board": studio.board, "square": studio.square}}
+        return [jobs.Calibrate(clips, studio.board, studio.square)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         studio = context.scene.facedef.studio
-        studio.rig, studio.report = ((folder / name).read_text(encoding="utf-8") for name in ("rig.toml", "report.txt"))
+        studio.rig = (folder / "rig.toml").read_text(encoding="utf-8")
+        studio.report = messages.result(folder, news.Report).text
         self.report({"INFO"}, f"{len(studio.cameras)} cameras are calibrated.")
 
 
@@ -205,14 +207,15 @@ class FACEDEF_OT_reconstruct(StudioOperator):
     bl_idname = "facedef.reconstruct"
     bl_label = "Reconstruct"
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         panel, studio = context.scene.facedef, context.scene.facedef.studio
         if studio.rig:
             (folder / "rig.toml").write_text(studio.rig, encoding="utf-8")
-        job: dict[str, Any] = {"paths": list(map(str, _paths(context.scene, "clip")))}
-        job["offsets"] = [None, *(each.offset if each.use_offset else None for each in studio.cameras[1:])]
-        job["pupils"] = studio.pupils if studio.use_pupils and not studio.rig else None
-        return {"reconstruct": job | ({"start": panel.start, "end": panel.end} if panel.use_range else {})}
+        clips = list(map(str, _paths(context.scene, "clip")))
+        offsets = [None, *(each.offset if each.use_offset else None for each in studio.cameras[1:])]
+        pupils = studio.pupils if studio.use_pupils and not studio.rig else None
+        start, end = (panel.start, panel.end) if panel.use_range else (0, None)
+        return [jobs.Reconstruct(clips, offsets, pupils, start, end)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take

@@ -9,6 +9,7 @@ from bpy.props import EnumProperty
 
 from facedef import FaceDefError
 from facedef.common.progress import Steps
+from facedef.worker import jobs
 
 from ..character.selection import Character, character_of, selected_character
 from ..properties.character import DRIVES
@@ -63,7 +64,7 @@ class CharacterOperator(WorkerOperator):
         """What the character is to perform. None stands for any take that plays through the 52 expressions."""
         return [None]
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from ..animation.binding_job import BindingJob
 
         character = self.target(context)
@@ -71,10 +72,10 @@ class CharacterOperator(WorkerOperator):
         self._members = [item.session_uid for item in (character.owner, *character.meshes)] if character else []
         if character is None:
             _refuse_instances(context)
-            return {}
+            return []
         drive = self.chosen_drive(character)
         self._binding_job = BindingJob(character, drive, self.needs(context, character), self.always_binds, folder)
-        return self._binding_job.job
+        return list(self._binding_job.job)
 
     def character(self, context: bpy.types.Context) -> Character:
         """The one that the job was for."""

@@ -19,7 +19,7 @@ class TableOperator(QuickOperator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         character = selected_character(context)
-        if character and not character.owner.facedef.plan:
+        if character and not (character.owner.facedef.plan and character.owner.facedef.expressions):
             cls.poll_message_set("Bind the character first")
             return False
         return has_character(cls, context)

@@ -4,11 +4,11 @@ import shutil
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import bpy
 
 from facedef.common.progress import Steps
+from facedef.worker import jobs
 
 from ..common.work import Phases, Work
 from ..common.worker_process import WorkerProcess
@@ -25,11 +25,11 @@ class WorkerOperator(bpy.types.Operator):
     poll_seconds, first_stage = 0.1, "Starting"
     interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         """The job for facedef.worker, with its input files put in the folder. Empty if the child has nothing to do."""
         raise NotImplementedError
 
-    def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:
+    def sample(self, context: bpy.types.Context, folder: Path, job: jobs.Job) -> Steps[None]:
         """Input that takes Blender long to make."""
         yield from ()
 
@@ -88,7 +88,7 @@ class WorkerOperator(bpy.types.Operator):
             yield from self.sample(context, folder, job)
             if job:
                 self._worker = WorkerProcess(folder, job)
-                self._worker.stage, notes = self.first_stage, self._worker.warnings
+                self._worker.doing, notes = self.first_stage, self._worker.warnings
                 self._cleanup.callback(self._worker.close)
                 if self._modal:
                     yield from self._follow(context)

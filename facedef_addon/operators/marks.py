@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from facedef import FaceDefError
+from facedef.worker import jobs
 
 from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, is_ready
@@ -16,7 +17,7 @@ from .track import marks_for_job
 from .viewport.marks import FACEDEF_OT_edit_marks
 
 
-def _marked(scene: bpy.types.Scene, name: str) -> tuple[Any, Any, dict[str, Any]]:
+def _marked(scene: bpy.types.Scene, name: str) -> tuple[Any, Any, jobs.Clip]:
     """A marked take's entry and filming, and the frames of its video for a job."""
     from ..animation import takes
     from ..shot.setup import video_of
@@ -25,12 +26,8 @@ def _marked(scene: bpy.types.Scene, name: str) -> tuple[Any, Any, dict[str, Any]
     take = takes.load(entry)
     if not (take.filming and take.filming.marks):
         raise FaceDefError(f"{entry.name} was not tracked from marks.")
-    path, first = video_of(entry), take.filming.first_frame
-    return (
-        entry,
-        take.filming,
-        {"path": str(path), "start": first, "end": first + len(take.times) - 1, "rate": take.rate or 1},
-    )
+    first = take.filming.first_frame
+    return entry, take.filming, jobs.Clip(str(video_of(entry)), first, first + len(take.times) - 1, take.rate or 1)
 
 
 class FACEDEF_OT_mark_face(WorkerOperator):
@@ -54,20 +51,19 @@ class FACEDEF_OT_mark_face(WorkerOperator):
         self.interactive = True
         return self.execute(context) if self.take else ask_for_file(self, context)
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from ..shot import marking, setup
 
         scene, panel = context.scene, context.scene.facedef
         if self.take:
-            entry, filming, job = _marked(scene, self.take)
+            entry, filming, clip = _marked(scene, self.take)
             self._marks, self._frame = filming.marks, filming.first_frame + setup.frame_shown(scene, entry)
         else:
-            job = {"path": str(chosen_path(self))} | (
-                {"start": panel.start, "end": panel.end} if panel.use_range else {}
-            )
+            start, end = (panel.start, panel.end) if panel.use_range else (0, None)
+            clip = jobs.Clip(str(chosen_path(self)), start, end)
             self._marks, self._frame = {}, 0
-        self._video = Path(job["path"])
-        return {"pictures": job | {"wanted": [self._frame, *self._marks, *marking.remembered.get(self._video, ())]}}
+        self._video = Path(clip.path)
+        return [jobs.ReadPictures(clip, [self._frame, *self._marks, *marking.remembered.get(self._video, ())])]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from ..shot.marking import MarkSheet
@@ -92,14 +88,14 @@ class FACEDEF_OT_track_again(WorkerOperator):
     marks: StringProperty(name="Marks", options={"HIDDEN", "SKIP_SAVE"})
     clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from ..animation import takes
 
-        entry, _, frames = _marked(context.scene, self.take)
+        entry, _, clip = _marked(context.scene, self.take)
         self._uid = entry.uid
         takes.write(entry, folder / "take")
         model = bpy.path.abspath(context.scene.facedef.model) or None
-        return {"retrack": {"path": frames["path"], "marks": marks_for_job(self), "model": model}}
+        return [jobs.TrackAgain(clip.path, marks_for_job(self), model)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.fixes import doubtful_stretches, fixed

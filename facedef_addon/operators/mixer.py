@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
+from facedef.worker import jobs
 
 from ..character.selection import Character, active_layer, character_of, selected_character
 from .base import QuickOperator, has_character, is_ready, warn
@@ -154,9 +155,9 @@ class FACEDEF_OT_bake(CharacterOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return has_takes(cls, context)
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         self._members = []
-        return {} if self.result == "SHAPE_KEY" else super().job(context, folder)
+        return [] if self.result == "SHAPE_KEY" else super().job(context, folder)
 
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
         from ..animation import binding_job, layers, takes

@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
@@ -10,6 +9,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.defaults import PERFORMER_JOB_FILE, PERFORMER_SUFFIX
 from facedef.common.output import Output
+from facedef.worker import jobs
 
 from ..properties.take import RELATIVE
 from .base import (
@@ -49,8 +49,8 @@ class FACEDEF_OT_add_performer(WorkerOperator):
         self.interactive = True
         return ask_for_file(self, context)
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        return {"performer": {"path": str(chosen_path(self))}}
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
+        return [jobs.MakePerformer(str(chosen_path(self)))]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.formats.faceperformer import load_performer
@@ -106,7 +106,7 @@ class FACEDEF_OT_apply_performer(WorkerOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return has_video_take(cls, context)
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from ..animation import performers, takes
 
         scene, entry = context.scene, takes.find(context.scene, self.take)
@@ -114,7 +114,7 @@ class FACEDEF_OT_apply_performer(WorkerOperator):
         takes.write(entry, folder / "take")
         if name := self.performer if self.properties.is_property_set("performer") else scene.facedef.performer:
             performers.write_for_job(scene, name, folder)
-        return {"recast": {"model": bpy.path.abspath(scene.facedef.model) or None}}
+        return [jobs.GivePerformer(bpy.path.abspath(scene.facedef.model) or None)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take

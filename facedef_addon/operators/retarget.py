@@ -11,6 +11,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.defaults import TOLERANCE
 from facedef.common.progress import Steps
+from facedef.worker import jobs
 
 from ..animation.timing import rate_of
 from ..character.selection import Character, character_of
@@ -67,10 +68,10 @@ class FACEDEF_OT_retarget(CharacterOperator):
         from ..animation.binding_job import RequiredShapes
 
         if self.what != "ANIMATION":
-            return [RequiredShapes(self._rest, "source.npz")]
+            return [RequiredShapes(self._rest, "source.npz", source=self._source, steady=self.what == "EXPRESSION")]
         return [None if self.chosen_drive(character) in {"KEYS", "BONES"} else RequiredShapes(self._rest)]
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         import numpy as np
 
         from ..character import bindings, snapshots
@@ -80,20 +81,18 @@ class FACEDEF_OT_retarget(CharacterOperator):
         body = read_body(source)
         if self.what != "ANIMATION" and not bindings.is_current(body):
             body = read_body(source, sculpted=False)  # keys that are on are its expression, unless it was bound so
-        self._body, self._rest, self._source = body, body.mesh, source.name
+        self._body, self._rest, self._source = body, body.mesh, bindings.face_of(source)
         job = super().job(context, folder)
-        step: dict[str, Any] = {"name": source.name, "markers": bindings.markers_of(source)}
         if bindings.is_current(body) and source.owner.facedef.binding:
             (folder / "source_binding").write_bytes(base64.b64decode(source.owner.facedef.binding))
         if self.what == "ANIMATION":
             np.savez(folder / "source.npz", **vars(body.mesh))
-            return job | {"animation": step | {"rate": rate_of(scene), "tolerance": self.tolerance}}
+            return [*job, jobs.ImportAnimation(self._source, rate_of(scene), self.tolerance)]
         self._given = snapshots.keys_of(body) if self.what == "SHAPE_KEYS" else snapshots.expression_of(scene, body)
         np.savez(folder / "source.npz", shapes=self._given.moves, **vars(body.mesh))
-        job["transfer"]["steps"][0] |= step | {"steady": self.what == "EXPRESSION"}
         return job
 
-    def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:
+    def sample(self, context: bpy.types.Context, folder: Path, job: jobs.Job) -> Steps[None]:
         from ..character import sampling
 
         if self.what == "ANIMATION":
@@ -118,9 +117,9 @@ class FACEDEF_OT_retarget(CharacterOperator):
                 scene, baker.body.character.owner, uid, undo, head=float(self.setting("head_motion", scene.facedef))
             )
             warn(self, baker.bake(scene))
-            done = f"performs {self._source}: {detail_summary(take)}"
+            done = f"performs {self._source.name}: {detail_summary(take)}"
         else:
             baker, shapes = self.baker(context, folder, undo), Transferred.load(folder / "transferred0.npz").shapes
             count = snapshots.give(baker.body, self._given, shapes, self.what == "EXPRESSION", undo)
-            done = f"has {count} new shape key{'s' * (count != 1)} from {self._source}"
+            done = f"has {count} new shape key{'s' * (count != 1)} from {self._source.name}"
         self.report({"INFO"}, f"{baker.body.character.name} {done}.")

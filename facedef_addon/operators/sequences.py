@@ -1,8 +1,9 @@
 """Importing a mesh sequence."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import FloatProperty, IntProperty, StringProperty
@@ -10,6 +11,7 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.defaults import RATE, TOLERANCE
 from facedef.common.progress import Steps
+from facedef.worker import jobs
 
 from ..character.selection import Character, selected_character
 from ..properties.take import RELATIVE
@@ -81,16 +83,14 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         drive = super().chosen_drive(character)
         return "AUTO" if drive in {"KEYS", "BONES"} else drive
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         path, rest = chosen_path(self), None if self.rest_frame < 0 else self.rest_frame
         job = super().job(context, folder)
         if self._members:
             self._polygons.save(folder / "rest.npz")
-        return job | {
-            "sequence": {"path": str(path), "rate": self.frame_rate, "rest": rest, "tolerance": self.tolerance}
-        }
+        return [*job, jobs.ImportSequence(str(path), self.frame_rate, rest, self.tolerance)]
 
-    def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:
+    def sample(self, context: bpy.types.Context, folder: Path, job: jobs.Job) -> Steps[None]:
         from ..character.sequence_objects import sample_file
 
         if (path := chosen_path(self)).suffix.lower() not in SCENES:
@@ -101,7 +101,9 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         polygons, own_rate = yield from sample_file(path, self.frame_rate, cache)
         polygons.save(folder / "rest.npz")
         given = self.properties.is_property_set("frame_rate") and not self.interactive
-        job["sequence"] |= {"path": str(cache), "rate": self.frame_rate if given else own_rate}
+        step = job.pop()
+        assert isinstance(step, jobs.ImportSequence)
+        job.append(replace(step, path=str(cache), rate=self.frame_rate if given else own_rate))
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take, detail_summary

@@ -10,6 +10,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from facedef.common.errors import FaceDefError, UnseenError
+from facedef.worker import jobs
 
 from ..animation.timing import rate_of
 from ..character.selection import Character, active_layer, selected_character
@@ -48,19 +49,20 @@ class TrackingOperator(CharacterOperator):
         character = super().target(context)
         return None if character and character.is_faceless and self.interactive else character
 
-    def solving(self, context: bpy.types.Context, folder: Path, marked: bool = False) -> dict[str, Any]:
+    def solving(self, context: bpy.types.Context, folder: Path, marked: bool = False) -> jobs.Solving:
         """The model, the lens and the performer, for the worker. A `marked` face does without the panel's performer."""
         from ..animation import performers
 
         panel, self._from_file = context.scene.facedef, False
         given = self.properties.is_property_set("lens") or not panel.find_lens
-        job = {"model": bpy.path.abspath(self.setting("model", panel)) or None}
-        job["lens"] = self.setting("lens", panel) if given else None
+        model = bpy.path.abspath(self.setting("model", panel)) or None
+        lens = self.setting("lens", panel) if given else None
+        performer = None
         if name := self.performer if marked else self.setting("performer", panel):
             self._from_file = name not in panel.performers and self.properties.is_property_set("performer")
             file = bpy.path.abspath(name) if self._from_file else performers.write_for_job(context.scene, name, folder)
-            job["performer"] = str(file)
-        return job
+            performer = str(file)
+        return jobs.Solving(model, performer, lens)
 
     def performing(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> "Baker":
         return self.baker(context, folder, undo) if self._members else new_head(context, undo)
@@ -168,23 +170,24 @@ class FACEDEF_OT_track_video(TrackingOperator):
         mixed = required_by_layers(context.scene, character, self.chosen_drive(character))
         return [None, *mixed * (self.existing == "MIX")]
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         panel = context.scene.facedef
         named = self.properties.is_property_set("rest_frame") or not panel.find_rest
         rest_frame = self.setting("rest_frame", panel) if named else -1
-        track: dict[str, Any] = {"path": str(chosen_path(self)), "rest_frame": None if rest_frame < 0 else rest_frame}
         start, end = (self.setting(name, panel if panel.use_range else self) for name in ("start", "end"))
         # An image sequence plays at the scene's rate, as it does in Blender
-        track |= {"start": start, "end": None if end < 0 else end, "rate": rate_of(context.scene)}
-        track["marks"], type(self).faceless = marks_for_job(self), ""
-        track |= self.solving(context, folder, bool(track["marks"])) | {"face": self.setting("face", panel)}
-        type(self).watched = track["path"]
+        clip = jobs.Clip(str(chosen_path(self)), start, None if end < 0 else end, rate_of(context.scene))
+        marks = marks_for_job(self)
+        solving = self.solving(context, folder, bool(marks))
+        track = jobs.Track(clip, solving, marks, None if rest_frame < 0 else rest_frame, self.setting("face", panel))
+        type(self).faceless = ""
+        type(self).watched = clip.path
         shown = (self.interactive and active_layer(context)) or panel
         self._sliders = {
             "head": float(self.setting("head_motion", shown)),
             "translation": float(self.setting("head_translation", shown)),
         }
-        return super().job(context, folder) | {"track": track}
+        return [*super().job(context, folder), track]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         baker = self.performing(context, folder, undo)
@@ -236,7 +239,7 @@ class FACEDEF_OT_stop(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         if self.keep and WorkerProcess.running:
-            WorkerProcess.running.order("enough")
+            WorkerProcess.running.order(jobs.Enough())
         else:
             stop_paused()
             stop_running()

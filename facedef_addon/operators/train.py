@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
@@ -10,6 +9,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.defaults import COMPONENTS, MOST_COMPONENTS
 from facedef.common.output import Output, copy_of
+from facedef.worker import jobs, messages, news
 
 from ..character.selection import selected_character
 from ..properties.take import RELATIVE
@@ -51,7 +51,7 @@ class FACEDEF_OT_train(WorkerOperator):
     def check(self, context: bpy.types.Context) -> bool:
         return with_suffix(self, SUFFIX)
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from facedef.formats import kinds
 
         from ..animation import takes
@@ -63,20 +63,20 @@ class FACEDEF_OT_train(WorkerOperator):
         entries = [entry for entry in context.scene.facedef.takes if entry.train]
         for number, entry in enumerate(entries):
             takes.write(entry, folder / f"take{number}")
-        job = {"name": path.stem, "takes": len(entries), "components": self.components, "head": None}
+        head = None
         if plain := next((entry for entry in entries if entry.kind != "SEQUENCE"), None):
             if (character := selected_character(context)) is None:
                 raise FaceDefError(
                     f"{plain.name} holds only weights; select a head with ARKit shape keys, or untick it."
                 )
             snapshots.write_arkit_keys(read_body(character), folder / "source.npz")
-            job["head"] = {"name": character.name, "markers": bindings.markers_of(character)}
-        return {"train": job}
+            head = bindings.face_of(character)
+        return [jobs.Train(path.stem, len(entries), self.components, head)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         self._output.write(copy_of(folder / "model"))
         settings = context.scene.facedef
-        settings.model, settings.training_report = self.filepath, (folder / "report").read_text(encoding="utf-8")
+        settings.model, settings.training_report = self.filepath, messages.result(folder, news.Report).text
         self.report(
             {"INFO"}, f"Trained on {settings.training_report.splitlines()[0]}; Track Video now uses this model."
         )

@@ -2,7 +2,7 @@
 
 import bpy
 
-from facedef.common.defaults import COUNTDOWN, RECORDING, RELAXING
+from facedef.common.progress import Stage
 
 from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
@@ -18,13 +18,15 @@ def draw_start(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
 
 def draw_buttons(main: bpy.types.UILayout, layout: bpy.types.UILayout) -> None:
     """In the places of those that start the work."""
-    if (stage := live_stage()) in (COUNTDOWN, RECORDING):
+    if (stage := live_stage()) in (Stage.COUNTDOWN, Stage.RECORDING):
         main.alert = True
-        main.operator("facedef.leave_live", text="Stop and Keep" if stage == RECORDING else "Cancel", icon="SNAP_FACE")
+        main.operator(
+            "facedef.leave_live", text="Stop and Keep" if stage == Stage.RECORDING else "Cancel", icon="SNAP_FACE"
+        )
     else:
         main.operator("facedef.record", icon="REC")
     row = layout.row(align=True)
-    row.operator("facedef.relax", icon="USER", depress=stage == RELAXING)
+    row.operator("facedef.relax", icon="USER", depress=stage == Stage.RELAXING)
     row.operator("facedef.leave_live", text="Leave (Esc)", icon="CANCEL")
 
 

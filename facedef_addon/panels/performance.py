@@ -4,6 +4,8 @@ from typing import Any
 
 import bpy
 
+from facedef.common.progress import Stage
+
 from ..common.work import own_progress
 from ..common.worker_process import WorkerProcess
 from ..operators.track import FACEDEF_OT_track_video
@@ -17,9 +19,9 @@ def _draw_stop(row: bpy.types.UILayout) -> None:
         row.label(text="Esc stops it", icon="EVENT_ESC")
         return
     row.operator("facedef.stop", text="Stop (Esc)", icon="CANCEL")
-    if WorkerProcess.running.stage == "Watching":
+    if WorkerProcess.running.stage is Stage.WATCHING:
         row.operator("facedef.stop", text="Keep So Far", icon="CHECKMARK").keep = True
-    elif WorkerProcess.running.stage == "No face yet" and FACEDEF_OT_track_video.watched:
+    elif WorkerProcess.running.stage is Stage.SEARCHING and FACEDEF_OT_track_video.watched:
         row.operator("facedef.stop", text="Mark the Face", icon="TRACKER").mark = True
 
 

@@ -62,7 +62,7 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
         options=set(),
         override={"LIBRARY_OVERRIDABLE"},
     )
-    plan: _stored(StringProperty)  # JSON: the controls' values in each expression; empty if the first release bound it
+    plan: _stored(StringProperty)  # JSON: the controls' values in each expression
     others: CollectionProperty(
         type=FaceDefOwner, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
     )  # whose controls it has used
@@ -74,6 +74,7 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes
     mixed: _stored(StringProperty)  # a digest of the layers, as its animation last showed them
     mix_note: _stored(StringProperty)  # why the animation does not follow the sliders
+    paused: _stored(BoolProperty)  # whether that is a pause, which ends by itself with its cause
     missed: _stored(BoolProperty)  # whether a slider has moved during that pause
     remark: _stored(StringProperty)  # what of it does not play, though it follows them
     roster: _stored(StringProperty)  # JSON: its keys and bones, so that renames can be followed

@@ -12,21 +12,21 @@ OVERRIDE = {"LIBRARY_OVERRIDABLE"}
 
 def _changed(name: str) -> Any:
     def update(row: "FaceDefExpression", context: bpy.types.Context) -> None:
+        from facedef.common import arkit
+
         if is_quiet():
             return
         dragged, settings = is_dragged(), row.id_data.facedef
         with quietly():
             if name == "key":
                 row.pose = ""
-            elif settings.both_sides and (other := settings.expressions.get(other_side(row.name))) not in (None, row):
-                setattr(other, name, getattr(row, name))
+            elif settings.both_sides and row.name in arkit.INDEX:
+                other = settings.expressions.get(arkit.NAMES[arkit.MIRROR[arkit.INDEX[row.name]]])
+                if other not in (None, row):
+                    setattr(other, name, getattr(row, name))
         table_changed(row.id_data, dragged)
 
     return update
-
-
-def other_side(name: str) -> str:
-    return name.replace("Left", "#").replace("Right", "Left").replace("#", "Right")
 
 
 def _key_names(row: "FaceDefExpression", context: bpy.types.Context, text: str) -> list[str]:

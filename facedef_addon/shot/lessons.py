@@ -15,7 +15,6 @@ from ..animation import layers, preview, takes
 from ..animation.posing import Moment
 from ..animation.timing import Timing
 from ..character.selection import selected_character
-from ..properties.expression import other_side
 from . import fixes
 
 
@@ -55,7 +54,8 @@ def slide(scene: Scene, name: str, value: float) -> None:
         ("jaw", "mouthLeft", "mouthRight", "eyeLookIn", "eyeLookOut")
     )
     with suppress(FaceDefError):  # a property cannot report; Teach will
-        moment(scene).slide(scene, dict.fromkeys([name, other_side(name)][: 1 + is_paired], value))
+        names = [name, arkit.NAMES[arkit.MIRROR[arkit.INDEX[name]]]] if is_paired else [name]
+        moment(scene).slide(scene, dict.fromkeys(names, value))
 
 
 def teach(scene: Scene) -> tuple[float, list[str]]:

@@ -1,6 +1,5 @@
 """Marks while they are being clicked. Places are in the footage's pixels, from its top left corner."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from facedef.common.arrays import Floats
 from facedef.common.markers import MARKERS, Marks
 from facedef.model.builtin import builtin_model
 from facedef.tracking.marked.marks import checked
+from facedef.worker import messages, news
 
 LANDMARKS = np.array(list(MARKERS.values()))
 STIFFNESS = 0.02  # metres over which the outline gives way to a marker
@@ -21,9 +21,9 @@ remembered: dict[Path, Clicks] = {}  # by video, so that leaving the editor or a
 
 class MarkSheet:
     def __init__(self, video: Path, folder: Path, marks: Marks, frame: int) -> None:
-        """The folder holds what the worker's `pictures` step has written."""
-        told = json.loads((folder / "pictures.json").read_text(encoding="utf-8"))
-        self.video, self.size, self.frames = video, (told["width"], told["height"]), list(told["frames"])
+        """The folder holds what the worker's ReadPictures step has written."""
+        told = messages.result(folder, news.Pictures)
+        self.video, self.size, self.frames = video, (told.width, told.height), told.frames
         self._pictures = [(folder / f"{each}.jpg").read_bytes() for each in self.frames]
         given: Clicks = {each: {name: points.get(name) for name in MARKERS} for each, points in marks.items()}
         self.clicks = remembered[video] = given | remembered.get(video, {})

@@ -1,7 +1,11 @@
 """Bringing what an earlier release stored in a .blend to today's form. Nothing that plays is changed."""
 
+from contextlib import suppress
+
 import bpy
-from bpy.types import Scene
+from bpy.types import Object, Scene
+
+from facedef import FaceDefError
 
 from ..common.playing import OLD_FINGERPRINT, all_users
 
@@ -21,10 +25,26 @@ def upgrade_file() -> None:
         upgrade_scene(scene)
     if any(OLD_FINGERPRINT in action for action in bpy.data.actions):
         _record_keyed_channels()
+    for owner in bpy.data.objects:
+        settings = owner.facedef
+        if settings.rigged_as == settings.drive and not settings.plan and owner.users_scene and not owner.library:
+            _give_plan(owner)
+
+
+def _give_plan(owner: Object) -> None:
+    """To a character that the first release bound. If that cannot be done, it is measured anew when it next plays."""
+    from ..character.selection import character_of
+    from .first_plans import migrate
+
+    scene = next((each for each in owner.users_scene if each.facedef.layers_of(owner)), owner.users_scene[0])
+    character = character_of([owner], scene)
+    if character and character.owner == owner and character.vertex_count == owner.facedef.vertex_count:
+        with suppress(FaceDefError):
+            migrate(scene, character)
 
 
 def upgrade_scene(scene: Scene) -> None:
-    from ..animation import performers, rate, takes
+    from ..animation import performers, rate, status, takes
     from ..character.naming import renames
     from ..character.selection import character_of
     from ..shot import sound
@@ -37,6 +57,7 @@ def upgrade_scene(scene: Scene) -> None:
     for owner in {layer.character for layer in scene.facedef.layers} - {None}:
         if not owner.library and (character := character_of([owner], scene)):
             renames.follow(character)
+            owner.facedef.paused = bool(status.pause(character))
 
 
 def _record_keyed_channels() -> None:

@@ -1,108 +1,114 @@
-"""How a character that the first release bound goes on playing, until it is bound again. Nothing new is measured."""
+"""Giving a character that the first release bound a plan (character/controls/rigging.py) that plays as it did.
+
+That is exact for named keys, new keys and bones, which followed fixed mixes of the weights. Keys without names were
+solved for in every frame, and get the nearest fixed mixes.
+"""
 
 import base64
 import zlib
+from dataclasses import replace
 
 import numpy as np
-from bpy.types import Object, PoseBone
+from bpy.types import Object, PoseBone, Scene
 
 from facedef.binding.binding import Binding
 from facedef.binding.samples import STILL
 from facedef.common.arrays import Bools, Floats
-from facedef.controls import coverage
-from facedef.controls.shape_keys import EMPTY, KeyMixer, remainders, trusted_names
+from facedef.controls.shape_keys import EMPTY, expressive_keys, trusted_names
 from facedef.transfer import eigen_shapes
 from facedef.transfer.expressions import NAMES
 
-from ...common.arrays import transformed
-from ...common.curves import Channel, Curves
-from ...common.ownership import taken_channels
-from ..armature import MECHANISM, bone_named, groups_of, is_rigify
-from ..body import Body
-from ..rest_pose import rest_matrix
-from . import face_bones, own_keys
-from .control import BONES, KEYS, ROTATIONS, Control, curves_of
-from .finding import key_control, made_controls
+from ..animation import layers
+from ..character import bindings
+from ..character.armature import MECHANISM, bone_named, groups_of, is_rigify
+from ..character.body import Body, read_body
+from ..character.controls import face_bones, own_keys
+from ..character.controls.control import BONES, KEYS, ROTATIONS, Control
+from ..character.controls.finding import key_control, made_controls
+from ..character.controls.rigging import adopt
+from ..character.rest_pose import rest_matrix
+from ..character.selection import Character
+from ..common.arrays import transformed
+from ..common.curves import Channel
+from ..common.ownership import taken_channels
+from .first_keys import UnnamedKeys, remainders
 
 ONE_EACH = np.eye(len(NAMES))
+MOST_FRAMES = 2000  # of a character's takes, to which its unnamed keys are fitted
+Mixes = list[tuple[Control, Floats]]  # each control, with its value (53,) in each expression
 
 
-class ReleasedRigging:
-    """Named keys, new keys and bones follow fixed mixes of the weights. Other keys are solved for in every frame."""
+def migrate(scene: Scene, character: Character) -> None:
+    body = read_body(character)
+    binding = bindings.of(character)
+    drive = character.owner.facedef.drive
+    made = made_controls(body)
+    if binding is None:
+        keys = own_keys.own_controls(body)
+        hints = own_keys.hints(body)
+        mixes = [(key_control(name, keys[name], KEYS), ONE_EACH[hints[name]]) for name in hints if name in keys]
+    elif drive in {"NEW", "EIGEN"}:
+        names, _, rows = eigen_shapes.basis() if drive == "EIGEN" else (NAMES, None, ONE_EACH)
+        mixes = [(made[name], row) for name, row in zip(names, rows, strict=True) if name in made]
+    else:
+        mixes, new = _own_controls(body, binding, drive, _played(scene, character, binding))
+        mixes += [(made[NAMES[index]], ONE_EACH[index]) for index in np.flatnonzero(new) if NAMES[index] in made]
+    adopt(body, binding, mixes)
 
-    def __init__(self, body: Body, binding: Binding | None, drive: str) -> None:
-        self._mixes: list[tuple[Control, Floats]] = []
-        self._solved: tuple[list[Control], KeyMixer, Floats] | None = None
-        made = made_controls(body)
-        if binding is None:
-            keys = own_keys.own_controls(body)
-            self._mixes = [
-                (key_control(n, keys[n], KEYS), ONE_EACH[c]) for n, c in own_keys.hints(body).items() if n in keys
-            ]
-        elif drive in {"NEW", "EIGEN"}:
-            names, _, mixes = eigen_shapes.basis() if drive == "EIGEN" else (NAMES, None, ONE_EACH)
-            self._mixes = [(made[name], mix) for name, mix in zip(names, mixes, strict=True) if name in made]
-        else:
-            new = self._own_controls(body, binding, drive)
-            self._mixes += [
-                (made[NAMES[index]], ONE_EACH[index]) for index in np.flatnonzero(new) if NAMES[index] in made
-            ]
 
-    def _own_controls(self, body: Body, binding: Binding, drive: str) -> Bools:
-        """Gives the expressions that are left to new keys."""
-        targets = binding.samples.readings(binding.targets)
-        keys, named, left, mixer = self._own_keys(body, binding, targets, drive != "BONES")
-        bones, by_bones, achieved = _measured_bones(body, binding, targets)
-        left = left - achieved
-        new = (
-            coverage.uncovered(left, targets, mixer)
-            & ~named
-            & (drive == "AUTO" and not coverage.performs(left, targets, mixer))
-        )
-        if new.any() and not (named.any() or keys or by_bones[~new].any()):
-            new[:] = True
-        left[new], by_bones[new] = 0, 0
-        self._solved = (keys, mixer, left) if keys and np.abs(left).max() > EMPTY else None
-        self._mixes += [(bone, mix) for bone, mix in zip(bones, by_bones.T, strict=True) if mix.any()]
-        return new
+def _played(scene: Scene, character: Character, binding: Binding) -> Floats:
+    """(f, 53) the weights of its layers' takes."""
+    takes = [layers.take_of(layer) for layer in layers.playing(scene, character.owner)]
+    expressions = np.concatenate([np.zeros((0, len(NAMES) - 1)), *(take.expressions for take in takes)])
+    return binding.weights(expressions[:: len(expressions) // MOST_FRAMES + 1])
 
-    def _own_keys(
-        self, body: Body, binding: Binding, targets: Floats, allowed: bool
-    ) -> tuple[list[Control], Bools, Floats, KeyMixer]:
-        found = own_keys.own_controls(body) if allowed else {}
-        names, keys = list(found), list(found.values())
-        effects, controls = (
-            own_keys.effects(body, binding, keys),
-            [key_control(name, found[name], KEYS) for name in found],
-        )
-        hints = {names.index(name): channel for name, channel in own_keys.hints(body).items() if name in found}
-        trusted = trusted_names(hints, effects, targets, binding.samples)
-        sizes = np.linalg.norm(effects[:, binding.samples.row_kinds() != STILL], axis=1)
-        empty = {key for key in hints if sizes[key] <= EMPTY and own_keys.is_empty(keys[key])}
-        meant = {hints[key]: trusted[key] for key in sorted(trusted, key=sizes.__getitem__)}
-        believed = [key for key, hint in hints.items() if key not in empty and (hint in meant or sizes[key] <= EMPTY)]
-        self._mixes += [(controls[key], ONE_EACH[meant.get(hints[key], hints[key])]) for key in believed]
-        taken = [any((each.path, 0) in taken_channels(each.owner) for each in control.channels) for control in controls]
-        free = ~np.isin(np.arange(len(keys)), believed) & ~np.array(taken, bool)
-        mixer = KeyMixer.choose(
-            effects, np.array([own_keys.key_range(key) for key in keys]).reshape(-1, 2), targets, free
-        )
-        named = np.isin(np.arange(len(NAMES)), list(trusted.values()))
-        return (
-            [controls[key] for key in mixer.keys],
-            named,
-            remainders(trusted, effects, targets, binding.samples),
-            mixer,
-        )
 
-    def curves(self, weights: Floats) -> Curves:
-        mixes = np.array([mix for _, mix in self._mixes]).reshape(-1, len(NAMES))
-        curves = curves_of([control for control, _ in self._mixes], weights @ mixes.T)
-        if self._solved:
-            values = self._solved[1].solve(weights, self._solved[2])
-            used = values.any(axis=0)
-            curves |= curves_of([key for key, own in zip(self._solved[0], used, strict=True) if own], values[:, used])
-        return curves
+def _own_controls(body: Body, binding: Binding, drive: str, played: Floats) -> tuple[Mixes, Bools]:
+    """With the expressions that were left to new keys."""
+    targets = binding.samples.readings(binding.targets)
+    found = own_keys.own_controls(body) if drive != "BONES" else {}
+    keys = list(found.values())
+    controls = [key_control(name, own, KEYS) for name, own in found.items()]
+    effects = own_keys.effects(body, binding, keys)
+    hints = {list(found).index(name): channel for name, channel in own_keys.hints(body).items() if name in found}
+    trusted = trusted_names(hints, effects, targets, binding.samples)
+    believed = _believed(hints, trusted, keys, effects[:, binding.samples.row_kinds() != STILL])
+    mixes = [(controls[key], ONE_EACH[channel]) for key, channel in believed.items()]
+
+    free = np.array([key not in believed and not _is_taken(control) for key, control in enumerate(controls)], bool)
+    chosen = expressive_keys(effects, targets, free)
+    low, high = np.array([own_keys.key_range(keys[key]) for key in chosen]).reshape(-1, 2).T
+    bones, by_bones, achieved = _measured_bones(body, binding, targets)
+    left = remainders(trusted, effects, targets, binding.samples) - achieved
+    unnamed = UnnamedKeys(effects[chosen], low.clip(max=0), high.clip(0), left)
+
+    named = np.isin(np.arange(len(NAMES)), list(trusted.values()))
+    new = unnamed.uncovered(targets) & ~named & (drive == "AUTO")
+    if new.any() and not (named.any() or len(chosen) or by_bones[~new].any()):
+        new[:] = True
+    by_bones[new] = 0
+    unnamed = replace(unnamed, left=left * ~new[:, None])
+    mixes += zip(bones, by_bones.T, strict=True)
+    if len(chosen) and np.abs(unnamed.left).max() > EMPTY:
+        mixes += zip([controls[key] for key in chosen], unnamed.linear_map(played).T, strict=True)
+    return mixes, new
+
+
+def _believed(
+    hints: dict[int, int], trusted: dict[int, int], keys: list[own_keys.Keys], effects: Floats
+) -> dict[int, int]:
+    """The channel of each key that played by its name. One that moves only what is not sampled was believed too."""
+    sizes = np.linalg.norm(effects, axis=1)
+    meant = {hints[key]: trusted[key] for key in sorted(trusted, key=sizes.__getitem__)}
+    return {
+        key: meant.get(hint, hint)
+        for key, hint in hints.items()
+        if (hint in meant if sizes[key] > EMPTY else not own_keys.is_empty(keys[key]))
+    }
+
+
+def _is_taken(control: Control) -> bool:
+    return any((each.path, 0) in taken_channels(each.owner) for each in control.channels)
 
 
 def _measured_bones(body: Body, binding: Binding, targets: Floats) -> tuple[list[Control], Floats, Floats]:

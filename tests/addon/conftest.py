@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import facedef_addon
+from facedef.worker.jobs import Bind
 from facedef_addon.common.worker_process import WorkerProcess
 
 
@@ -23,12 +24,12 @@ class RememberingWorker(WorkerProcess):
 
     def __init__(self, folder, job):
         self._key = None
-        if "bind" in job:
+        if bind := next((step for step in job if isinstance(step, Bind)), None):
             with np.load(folder / "mesh.npz") as arrays:
-                self._key = (*(arrays[name].tobytes() for name in arrays), repr(job["bind"]["markers"]))
+                self._key = (*(arrays[name].tobytes() for name in arrays), repr(bind.face.markers))
         for name, data in self.results.get(self._key, {}).items():
             (folder / name).write_bytes(data)
-        super().__init__(folder, {step: job[step] for step in job if step != "bind" or self._key not in self.results})
+        super().__init__(folder, [step for step in job if step is not bind or self._key not in self.results])
 
     def close(self):
         if self._key and self._process.poll() == 0 and (self.folder / "shapes.npz").exists():

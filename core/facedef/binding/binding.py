@@ -31,10 +31,15 @@ class Binding:
     loose: Ints | None = None  # (2, l) the character's vertices that are eyes, teeth, brows or lashes, and their kinds
 
     @property
+    def is_poor(self) -> bool:
+        return bool(self.flawed or self.error >= POOR_FIT)
+
+    @property
     def quality(self) -> str:
-        if self.flawed:
+        """In a word, for the user."""
+        if self.is_poor:
             return "poor"
-        return "good" if self.error < GOOD_FIT else "fair" if self.error < POOR_FIT else "poor"
+        return "good" if self.error < GOOD_FIT else "fair"
 
     def weights(self, expressions: Floats, presence: Floats | float = 1.0) -> Floats:
         """(f, 53) ARKit weights (f, 52), and after them how far a mouth modelled ajar must shut.

@@ -7,5 +7,5 @@ MOST_COMPONENTS = 120  # the tracker's time grows with the cube
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp")
 PERFORMER_SUFFIX = ".faceperformer"
 PERFORMER_JOB_FILE = f"person{PERFORMER_SUFFIX}"  # between the add-on and its worker
-BOARD, SQUARE = "9x6", 15.0  # inner corners and millimetres: about the size of a face
-LIVE_STAGES = LIVE, RELAXING, COUNTDOWN, RECORDING = "Live", "Relaxing", "Counting down", "Recording"
+BOARD = "9x6"  # inner corners
+SQUARE = 15.0  # millimetres, which makes that board about the size of a face

@@ -9,8 +9,8 @@ import numpy as np
 from ..common.archive import Arrays, Format, Header, check_shapes, opened
 from ..common.fields import check_fields
 from ..takes.performer import Examples, Performer
-from .evidence import packed_evidence, unpacked_evidence
-from .filming import unpacked_camera
+from .parts.evidence import packed_evidence, unpacked_evidence
+from .parts.filming import unpacked_camera
 
 FORMAT = Format("performer", version=2)
 # The features, errors and parts of its Examples.

@@ -19,12 +19,12 @@ from ..takes.settings import Settings
 from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Motion, Pin, Take, View
 from ..vision.topology import COUNT
 from .anipose import rig_of, tables_of
-from .evidence import packed_evidence, unpacked_evidence
 from .faceperformer import packed_performer, unpacked_performer
-from .filming import packed_filming, unpacked_filming
 from .kinds import TAKE
+from .parts.evidence import packed_evidence, unpacked_evidence
+from .parts.filming import packed_filming, unpacked_filming
 
-FORMAT = Format("take", version=5)
+FORMAT = Format("take", version=5, gzips=True)
 _SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
 _BASIS_SHAPES = {
     "residuals": "f k",

@@ -1,11 +1,5 @@
-"""The add-on's child process. It does the job in a folder, and appends its news to a file there.
+"""The add-on's child process. It does the job in a folder (jobs.py), and appends its news to a file there (news.py)."""
 
-The folder holds `job.json`: the arguments of each of its steps, which are in steps.py.
-Each line of `news.jsonl` is one of {"stage", "share"}, {"warning"} or {"error", "unseen"}.
-Results are further files in the folder.
-"""
-
-import json
 import os
 import shutil
 import sys
@@ -16,7 +10,9 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ..common.errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning, UnseenError
-from .steps import load, work
+from .messages import Message, decoded, encoded
+from .news import JOB_FILE, NEWS_FILE, Failed, Progressed, Warned
+from .steps import function_of, work
 
 
 def _die_with_parent(folder: Path, line: int) -> None:
@@ -27,13 +23,14 @@ def _die_with_parent(folder: Path, line: int) -> None:
 
 
 def main(folder: Path) -> int:
-    job = json.loads((folder / "job.json").read_text(encoding="utf-8"))
+    job = decoded((folder / JOB_FILE).read_bytes())
 
-    def tell(**news: object) -> None:
-        with (folder / "news.jsonl").open("a", encoding="utf-8") as file:
-            file.write(json.dumps(news) + "\n")
+    def tell(news: Message) -> None:
+        with (folder / NEWS_FILE).open("a", encoding="utf-8") as file:
+            file.write(encoded(news) + "\n")
 
-    load(job)  # first, since threadpool_limits reaches only the libraries that are loaded
+    for step in job:  # first, since threadpool_limits reaches only the libraries that are loaded
+        function_of(step)
     # On Windows, loading a library looks at standard input, and would wait for the thread that reads it.
     line, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
     os.dup2(nothing, 0)
@@ -42,16 +39,16 @@ def main(folder: Path) -> int:
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FaceDefWarning)
         try:
-            work(folder, lambda stage, share: tell(stage=stage, share=share), job)
+            work(folder, lambda stage, share: tell(Progressed(stage, share)), job)
         except FaceDefError as error:
-            tell(error=str(error), unseen=isinstance(error, UnseenError))
+            tell(Failed(str(error), isinstance(error, UnseenError)))
             return 1
         except MemoryError:
-            tell(error="FaceDef ran out of memory; close other programs, or use a lighter mesh or a shorter range.")
+            tell(Failed("FaceDef ran out of memory; close other programs, or use a lighter mesh or a shorter range."))
             return 1
     for warning in caught:
         if warning.category is FaceDefWarning:
-            tell(warning=str(warning.message))
+            tell(Warned(str(warning.message)))
     return 0
 
 

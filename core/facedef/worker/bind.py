@@ -10,7 +10,8 @@ from ..common.errors import FaceDefError
 from ..common.progress import Progress
 from ..formats.binding import binding_bytes
 from ..workflows.bind import bind
-from .files import Markers, read_mesh
+from .files import read_mesh
+from .jobs import Bind
 
 
 def _clues(arrays: dict[str, Any]) -> Clues:
@@ -18,12 +19,12 @@ def _clues(arrays: dict[str, Any]) -> Clues:
     return Clues(arrays.get("eyes"), arrays.get("mouth"), paint)
 
 
-def bind_step(folder: Path, progress: Progress, name: str, markers: Markers, optional: bool) -> None:
+def bind_step(folder: Path, progress: Progress, step: Bind) -> None:
     mesh, arrays = read_mesh(folder / "mesh.npz")
     try:
-        binding, shapes = bind(mesh, name, arrays["accessories"], markers, progress, _clues(arrays))
+        binding, shapes = bind(mesh, step.face.name, arrays["accessories"], step.face.markers, progress, _clues(arrays))
     except FaceDefError:
-        if optional:
+        if step.optional:
             return
         raise
     (folder / "binding").write_bytes(binding_bytes(binding))

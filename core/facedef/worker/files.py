@@ -7,8 +7,6 @@ import numpy as np
 
 from ..geometry.mesh import Mesh
 
-Markers = dict[str, list[float]]
-
 
 def read_mesh(path: Path) -> tuple[Mesh, dict[str, Any]]:
     """With the file's other arrays."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import Floats, Image
+from ..common.arrays import Floats, Image
 
 NAME = "live"
 THUMBNAIL = 256  # pixels along its longer side

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -20,58 +19,62 @@ from ..transfer.blendshapes import Blendshapes
 from ..transfer.source import Source
 from ..workflows.import_sequence import RestFace, sequence_take
 from ..workflows.retarget import source_of, transfer_shapes
-from .files import Markers, read_mesh
+from .files import read_mesh
+from .jobs import Face, ImportAnimation, ImportSequence, Transfer
 
 
-def subject_of(folder: Path, mesh: Mesh, name: str, markers: Markers | None) -> RestFace:
+def subject_of(folder: Path, mesh: Mesh, face: Face) -> RestFace:
     if not (folder / "source_binding").exists():
-        return RestFace.of(mesh, name, markers)
-    binding = binding_from_bytes((folder / "source_binding").read_bytes(), f"The binding of {name}")
+        return RestFace.of(mesh, face.name, face.markers)
+    binding = binding_from_bytes((folder / "source_binding").read_bytes(), f"The binding of {face.name}")
     return RestFace.at(mesh, binding.placement, binding.landmarks)
 
 
-def sequence_step(folder: Path, progress: Progress, path: str, rate: float, rest: int | None, tolerance: float) -> None:
+def sequence_step(folder: Path, progress: Progress, step: ImportSequence) -> None:
     progress("Finding the face", 0.0)
     given = folder / "rest.npz"
-    sequence = open_sequence(Path(path), rate, rest, Polygons.load(given) if given.exists() else None)
+    sequence = open_sequence(
+        Path(step.path), step.rate, step.rest_frame, Polygons.load(given) if given.exists() else None
+    )
     subject = RestFace.of(sequence.rest.mesh(), sequence.name)
-    sequence_take(sequence, subject, tolerance, progress).save(folder / "take")
+    sequence_take(sequence, subject, step.tolerance, progress).save(folder / "take")
     sequence.rest.save(given)
     if subject.binding:
         (folder / "source_binding").write_bytes(binding_bytes(subject.binding))
 
 
-def animation_step(
-    folder: Path, progress: Progress, name: str, markers: Markers, rate: float, tolerance: float
-) -> None:
+def animation_step(folder: Path, progress: Progress, step: ImportAnimation) -> None:
     progress("Finding the face", 0.0)
     mesh, cache = read_mesh(folder / "source.npz")[0], PointCache.open(folder / "frames.pc2")
-    sequence = Sequence(name, Polygons.of(mesh), 0, np.arange(cache.frames) / rate, cache.frame)
-    take = sequence_take(sequence, subject_of(folder, mesh, name, markers), tolerance, progress)
+    sequence = Sequence(step.source.name, Polygons.of(mesh), 0, np.arange(cache.frames) / step.rate, cache.frame)
+    take = sequence_take(sequence, subject_of(folder, mesh, step.source), step.tolerance, progress)
     if take.detail and not len(take.detail.shapes) and np.ptp(take.rotations, axis=0).max() < 1e-5:
-        raise FaceDefError(f"{name} does not move in the scene's frame range.")
+        raise FaceDefError(f"{step.source.name} does not move in the scene's frame range.")
     take.save(folder / "take")
 
 
-def _source(folder: Path, by_correspondence: bool, name: str, markers: Markers, steady: bool) -> Source:
+def _source(folder: Path, by_correspondence: bool, face: Face, steady: bool) -> Source:
     """Shapes of a face in the scene. A shape that is to be `steady` may hold head motion, which is taken out."""
     mesh, arrays = read_mesh(folder / "source.npz")
-    subject = subject_of(folder, mesh, name, markers) if by_correspondence or steady else RestFace.faceless(mesh, name)
+    subject = subject_of(folder, mesh, face) if by_correspondence or steady else RestFace.faceless(mesh, face.name)
     shapes, rest = arrays["shapes"] @ subject.placement.rotation / subject.placement.scale, subject.rest.vertices
     if steady:
         rotations, shifts = fit_stillest(rest[subject.stable], (rest + shapes)[:, subject.stable])
         shapes = (rest + shapes - shifts[:, None]) @ rotations - rest
         shapes[np.abs(shapes).max(axis=2) < 1e-5] = 0
     landmarks = subject.binding.landmarks if subject.binding else None
-    return Source(name, subject.rest, shapes.astype(np.float32), landmarks, np.ones(len(shapes), bool))
+    return Source(face.name, subject.rest, shapes.astype(np.float32), landmarks, np.ones(len(shapes), bool))
 
 
-def transfer_step(folder: Path, progress: Progress, steps: list[dict[str, Any]]) -> None:
+def transfer_step(folder: Path, progress: Progress, step: Transfer) -> None:
     mesh, arrays = read_mesh(folder / "mesh.npz")
-    for number, step in enumerate(steps):
-        progress("Transferring", number / len(steps))
-        file, mirror, twin = (step.pop(name) for name in ("file", "mirror", "twin"))
-        source = _source(folder, twin is None, **step) if step else source_of(Take.load(folder / file), mirror)
+    for number, wanted in enumerate(step.shapes):
+        progress("Transferring", number / len(step.shapes))
+        twin = wanted.twin
+        if wanted.source:
+            source = _source(folder, twin is None, wanted.source, wanted.steady)
+        else:
+            source = source_of(Take.load(folder / wanted.file), wanted.mirror)
         if twin is None:
             binding = binding_from_bytes((folder / "binding").read_bytes(), "The binding")
             placement, shapes = transfer_shapes(

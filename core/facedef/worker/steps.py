@@ -1,60 +1,56 @@
-"""The steps that the add-on's worker can do. Each reads its input from the job's folder and leaves its result there.
+"""Doing a job's steps. Each function takes the job's folder, a Progress and its Step."""
 
-| file | holds |
-| mesh.npz, binding, shapes.npz | the character, its binding and its expressions |
-| source.npz, source_binding | the face that shapes or animation come from |
-| rest.npz | a sequence's rest face, with its polygons |
-| enough | appears when the user wants a track to end with the frames that it has |
-| live, relax, record, leave | a live session's newest frame, and its orders |
-| cameras.json | the cameras that are connected |
-| person.faceperformer | a performer |
-| pictures.json, 0.jpg, ... | frames of a clip, to be marked; or of a character, for a comparison |
-| comparison.mp4 | the footage beside those frames |
-| rig.toml, report.txt | calibrated cameras, and their errors in words |
-| take | the take that a step has made |
-| thumbnail.npy | the face in the footage of that take |
-| transferred0.npz, ... | shapes on the character |
-"""
-
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..common.progress import Progress, within
+from . import jobs
 
-# In the order in which they run, each with its module and its usual length for the progress bar. Binding is first,
-# so that a character without a face is told of before the long part.
-STEPS = {
-    "bind": ("bind", 1),
-    "track": ("track", 3),
-    "retrack": ("track", 3),
-    "live": ("live", 10),
-    "cameras": ("live", 1),
-    "pictures": ("pictures", 1),
-    "performer": ("track", 1),
-    "recast": ("track", 1),
-    "calibrate": ("cameras", 1),
-    "reconstruct": ("cameras", 1),
-    "sequence": ("sequences", 3),
-    "animation": ("sequences", 2),
-    "transfer": ("sequences", 1),
-    "comparison": ("comparison", 1),
-    "train": ("train", 1),
+
+class _Work(NamedTuple):
+    module: str
+    function: str
+    length: float = 1.0  # beside the other steps, for the progress bar
+
+
+# In the order in which they run. Binding is first, so that a character without a face is told of before the long part.
+STEPS: dict[type[jobs.Step], _Work] = {
+    jobs.Bind: _Work("bind", "bind_step"),
+    jobs.Track: _Work("track", "track_step", 3),
+    jobs.TrackAgain: _Work("track", "track_again_step", 3),
+    jobs.Live: _Work("live", "live_step", 10),
+    jobs.ListCameras: _Work("live", "cameras_step"),
+    jobs.ReadPictures: _Work("pictures", "pictures_step"),
+    jobs.MakePerformer: _Work("track", "make_performer_step"),
+    jobs.GivePerformer: _Work("track", "give_performer_step"),
+    jobs.Calibrate: _Work("cameras", "calibrate_step"),
+    jobs.Reconstruct: _Work("cameras", "reconstruct_step"),
+    jobs.ImportSequence: _Work("sequences", "sequence_step", 3),
+    jobs.ImportAnimation: _Work("sequences", "animation_step", 2),
+    jobs.Transfer: _Work("sequences", "transfer_step"),
+    jobs.Compare: _Work("comparison", "comparison_step"),
+    jobs.Train: _Work("train", "train_step"),
 }
 
 
-def load(job: dict[str, Any]) -> dict[str, Any]:
-    """The functions of a job's steps. Only their modules are imported."""
-    names = (name for name in STEPS if name in job)
-    return {name: getattr(import_module(f".{STEPS[name][0]}", __package__), f"{name}_step") for name in names}
+def function_of(step: jobs.Step) -> Callable[[Path, Progress, Any], None]:
+    """Only its own module is imported."""
+    own = STEPS[type(step)]
+    return getattr(import_module(f".{own.module}", __package__), own.function)
 
 
-def work(folder: Path, progress: Progress, job: dict[str, Any]) -> None:
-    if "track" in job and "bind" in job:
-        from ..footage.video import Video
+def work(folder: Path, progress: Progress, job: jobs.Job) -> None:
+    steps = sorted(job, key=lambda step: list(STEPS).index(type(step)))
+    for step in steps[1:]:
+        if isinstance(step, jobs.Track):  # a bad file is told of at once
+            from ..footage.video import Video
 
-        Video(job["track"]["path"], job["track"].get("start", 0), job["track"].get("end"))  # a bad file is told at once
-    total, done = sum(STEPS[name][1] for name in job), 0.0
-    for name, step in load(job).items():
-        step(folder, within(progress, done / total, (done + STEPS[name][1]) / total), **job[name])
-        done += STEPS[name][1]
+            Video(step.clip.path, step.clip.start, step.clip.end)
+    total = sum(STEPS[type(step)].length for step in steps)
+    done = 0.0
+    for step in steps:
+        length = STEPS[type(step)].length
+        function_of(step)(folder, within(progress, done / total, (done + length) / total), step)
+        done += length

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,14 +16,24 @@ from ..takes.fixes import tracked
 from ..takes.showing import footage_thumbnail, telling_frame
 from ..takes.take import Take
 from ..workflows.performer import read_performer
-from ..workflows.solving.recast import with_performer
+from ..workflows.solving.again import with_performer
 from ..workflows.track import track
+from .jobs import Enough, GivePerformer, MakePerformer, Track, TrackAgain
+from .messages import left
 
 
-def track_step(folder: Path, progress: Progress, **settings: Any) -> None:
-    take = track(progress=progress, enough=(folder / "enough").exists, **settings)
+def track_step(folder: Path, progress: Progress, step: Track) -> None:
+    take = track(
+        **vars(step.clip),
+        **vars(step.solving),
+        marks=step.marks,
+        rest_frame=step.rest_frame,
+        face=step.face,
+        progress=progress,
+        enough=lambda: left(folder, Enough) is not None,
+    )
     take.save(folder / "take")
-    save_thumbnail(folder, take, settings["path"])
+    save_thumbnail(folder, take, step.clip.path)
 
 
 def save_thumbnail(folder: Path, take: Take, clip: str) -> None:
@@ -34,8 +43,8 @@ def save_thumbnail(folder: Path, take: Take, clip: str) -> None:
         np.save(folder / "thumbnail.npy", footage_thumbnail(take, frame, picture))
 
 
-def performer_step(folder: Path, progress: Progress, path: str) -> None:
-    save_performer(read_performer(path, progress=progress), folder / PERFORMER_JOB_FILE)
+def make_performer_step(folder: Path, progress: Progress, step: MakePerformer) -> None:
+    save_performer(read_performer(step.path, progress=progress), folder / PERFORMER_JOB_FILE)
 
 
 def _offered(take: Take, model: str | None) -> Model | None:
@@ -43,15 +52,15 @@ def _offered(take: Take, model: str | None) -> Model | None:
     return load_model(model) if model and take.settings is None and Path(model).is_file() else None
 
 
-def retrack_step(folder: Path, progress: Progress, path: str, marks: Any, model: str | None) -> None:
+def track_again_step(folder: Path, progress: Progress, step: TrackAgain) -> None:
     from ..workflows.track_marked import tracked_again
 
     take = Take.load(folder / "take")
-    tracked_again(take, Path(path), marks, _offered(take, model), progress).save(folder / "take")
+    tracked_again(take, Path(step.video), step.marks, _offered(take, step.model), progress).save(folder / "take")
 
 
-def recast_step(folder: Path, progress: Progress, model: str | None) -> None:
+def give_performer_step(folder: Path, progress: Progress, step: GivePerformer) -> None:
     take = Take.load(folder / "take")
     given = folder / PERFORMER_JOB_FILE
     performer = load_performer(given) if given.exists() else None
-    with_performer(take, performer, progress, _offered(take, model)).save(folder / "take")
+    with_performer(take, performer, progress, _offered(take, step.model)).save(folder / "take")

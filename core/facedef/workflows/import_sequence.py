@@ -18,7 +18,6 @@ from ..common.errors import FaceDefError, FaceDefWarning, NoFaceError
 from ..common.progress import Progress, counting, silent
 from ..common.regions import BROWS, EYES, GAZE, JAW, WHOLE
 from ..common.units import MM
-from ..controls.shape_keys import RIDGE, SPARSITY
 from ..formats.meshes.mesh_sequence import Sequence
 from ..geometry.bounded import solve_bounded
 from ..geometry.lowrank import RunningBasis, condensed, fewest
@@ -29,6 +28,8 @@ from ..transfer.blendshapes import Blendshapes
 from ..transfer.region_masks import jaw_share, region_masks
 from .bind import bind_face
 
+RIDGE = 0.003  # on each expression's own effect, so that no two fight
+SPARSITY = 0.01  # millimetres that an expression must gain to be used
 FACELESS_SIZE = 0.3  # metres that a mesh without a face is taken to measure
 BATCH_BYTES = 2**24
 STABLE_POINTS = 400
@@ -119,7 +120,7 @@ def expression_weights(binding: Binding, curves: Floats, shapes: Floats) -> Floa
     targets = binding.samples.readings(binding.targets[: len(arkit.NAMES)])
     gram = targets @ targets.T * (1 + RIDGE * np.eye(len(targets))) + 1e-9 * np.eye(len(targets))
     pulls = curves @ (binding.samples.readings(shapes[:, binding.samples.vertices]) @ targets.T)
-    return arkit.tidied(solve_bounded(gram, pulls, np.zeros(len(targets)), np.ones(len(targets)), SPARSITY[1]))
+    return arkit.tidied(solve_bounded(gram, pulls, np.zeros(len(targets)), np.ones(len(targets)), SPARSITY))
 
 
 def sequence_take(

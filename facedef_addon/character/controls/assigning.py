@@ -11,7 +11,7 @@ from facedef.common.progress import Steps
 from facedef.controls import solving
 from facedef.controls.conventions import meanings
 from facedef.controls.names import arkit_channel
-from facedef.controls.shape_keys import EMPTY, JAW_OPEN, MOUTH_CLOSE, KeyMixer
+from facedef.controls.shape_keys import EMPTY, JAW_OPEN, MOUTH_CLOSE, expressive_keys
 from facedef.transfer.expressions import NAMES
 
 from ...common.curves import listed
@@ -155,9 +155,7 @@ def _taken(found: Found, columns: list[Column]) -> Bools:
 
 def _allowed(measured: solving.Measured, targets: Floats, named: Bools, free: Bools, drive: str) -> Bools:
     """(53, columns). Keys must be expressions, and add nothing to one that has a key of its name."""
-    ranges, signs = np.c_[measured.low, measured.high], np.where(measured.high > 0, 1, -1)[:, None]
-    keys = np.isin(
-        np.arange(len(free)), KeyMixer.choose(measured.effects * signs, ranges, targets, free & measured.sculpted).keys
-    )
+    signs = np.where(measured.high > 0, 1, -1)[:, None]
+    keys = np.isin(np.arange(len(free)), expressive_keys(measured.effects * signs, targets, free & measured.sculpted))
     for_bones = np.isin(np.arange(len(targets)), [*solving.HINGED, MOUTH_CLOSE]) | (drive != "KEYS")
     return np.outer(~named, keys) | np.outer(for_bones, ~measured.sculpted)

@@ -6,6 +6,7 @@ from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,8 @@ from facedef.common import arkit
 from facedef.common.arrays import Bools, Floats
 from facedef.common.progress import Steps
 from facedef.controls import followers
-from facedef.controls.coverage import ESSENTIALS
 from facedef.controls.names import arkit_channel
-from facedef.controls.shape_keys import JAW_OPEN, MOUTH_CLOSE
+from facedef.controls.shape_keys import ESSENTIALS, JAW_OPEN, MOUTH_CLOSE
 from facedef.transfer import eigen_shapes
 from facedef.transfer.blendshapes import Blendshapes
 from facedef.transfer.expressions import NAMES
@@ -32,7 +32,7 @@ from .finding import Found, find_controls, made_controls
 from .new_keys import make_keys
 
 VERSION = 1  # of the plan that is kept with a character
-RENAMED = "renamed"  # in place of a plan's question: only names have changed, so it still holds
+HOLDS = "renamed"  # in place of a plan's question: it holds for the controls as they are now
 Sparse = dict[str, float]  # values by the controls' names
 
 
@@ -42,6 +42,7 @@ class Rigging:
     values: Floats  # (53, controls) in each expression
     key_values: dict[str, Sparse]  # that set each driven key to one
     notes: list[str]
+    is_adopted: bool = False  # from the first release, which had no table and knew a head bone only by its name
 
     def used(self) -> list[Control]:
         return [control for control, used in zip(self.controls, self.values.any(axis=0), strict=True) if used]
@@ -66,28 +67,59 @@ class Rigging:
 
 def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: str, undo: ExitStack) -> Steps[Rigging]:
     """`shapes` come with a binding that is new. Measuring is slow, so the plan is kept until the controls change."""
-    settings, found = body.character.owner.facedef, find_controls(body, binding.placement if binding else None)
-    described = [(each.name, round(each.high - each.low, 4), each.feeds) for each in found.controls]
-    asked = json.dumps([VERSION, drive, settings.fingerprint, settings.fit, described, list(found.driven)])
-    question, plan = hashlib.sha1(asked.encode(), usedforsecurity=False).hexdigest(), json.loads(settings.plan or "{}")
-    controls = [*found.controls, *made_controls(body).values()]
-    needed = {name for row in plan.get("rows", ()) for name in row}
-    own_count = len({channel for each in found.controls for channel in each.channels})  # which no rename changes
-    if plan.get("question") == RENAMED and settings.rigged_as == drive and plan.get("count", own_count) == own_count:
+    settings = body.character.owner.facedef
+    found = find_controls(body, binding.placement if binding else None)
+    question = _question(body, found, drive)
+    plan = json.loads(settings.plan or "{}")
+    count = _channel_count(found)
+    if plan.get("question") == HOLDS and settings.rigged_as == drive and plan.get("count", count) == count:
         plan["question"] = question
         undo.callback(setattr, settings, "plan", settings.plan)
         settings.plan = json.dumps(plan)
-    if shapes is not None or plan.get("question") != question or needed - {each.name for each in controls}:
-        plan = {
-            "question": question,
-            "count": own_count,
-            **(yield from _plan(body, binding, found, shapes, drive, undo)),
-        }
-        plan["shaping"] = [key.name for item in body.character.meshes for key in sculpting_keys(item)]
-        plan["rests"] = {each.name: each.rest for each in found.controls if each.kind != KEYS and each.rest}
-        settings.plan, controls = json.dumps(plan), [*found.controls, *made_controls(body).values()]
+    needed = {name for row in plan.get("rows", ()) for name in row}
+    if shapes is not None or plan.get("question") != question or needed - {each.name for each in _all(body, found)}:
+        plan = yield from _plan(body, binding, found, shapes, drive, undo)
+        plan = _keep(body, found, question, plan)
+    controls = _all(body, found)
     values = np.array([[row.get(control.name, 0.0) for control in controls] for row in plan["rows"]])
-    return Rigging(controls, values, plan["keys"], plan["notes"])
+    return Rigging(controls, values, plan["keys"], plan["notes"], plan.get("adopted", False))
+
+
+def adopt(body: Body, binding: Binding | None, mixes: list[tuple[Control, Floats]]) -> None:
+    """Keep, as the plan, each control's values (53,) as the first release had them. Nothing is measured."""
+    found = find_controls(body, binding.placement if binding else None)
+    controls = _all(body, found)
+    columns = {channel: index for index, control in enumerate(controls) for channel in control.channels}
+    values = np.zeros((len(NAMES), len(controls)))
+    for control, own in mixes:
+        values[:, [columns[channel] for channel in control.channels if channel in columns]] = own[:, None]
+    plan = {"rows": [_sparse(controls, row) for row in values], "keys": {}, "notes": [], "adopted": True}
+    _keep(body, found, HOLDS, plan)
+
+
+def _all(body: Body, found: Found) -> list[Control]:
+    return [*found.controls, *made_controls(body).values()]
+
+
+def _question(body: Body, found: Found, drive: str) -> str:
+    """A digest of all that a plan depends on."""
+    settings = body.character.owner.facedef
+    described = [(each.name, round(each.high - each.low, 4), each.feeds) for each in found.controls]
+    asked = json.dumps([VERSION, drive, settings.fingerprint, settings.fit, described, list(found.driven)])
+    return hashlib.sha1(asked.encode(), usedforsecurity=False).hexdigest()
+
+
+def _channel_count(found: Found) -> int:
+    """No rename changes it."""
+    return len({channel for each in found.controls for channel in each.channels})
+
+
+def _keep(body: Body, found: Found, question: str, plan: dict[str, Any]) -> dict[str, Any]:
+    plan = {"question": question, "count": _channel_count(found), **plan}
+    plan["shaping"] = [key.name for item in body.character.meshes for key in sculpting_keys(item)]
+    plan["rests"] = {each.name: each.rest for each in found.controls if each.kind != KEYS and each.rest}
+    body.character.owner.facedef.plan = json.dumps(plan)
+    return plan
 
 
 def _sparse(controls: list[Control], values: Floats) -> Sparse:

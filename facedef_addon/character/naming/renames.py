@@ -17,7 +17,7 @@ from ...properties.signals import quietly
 from ..body import POSES
 from ..controls.control import BONES, KEYS, PROPERTIES
 from ..controls.new_keys import RECORD
-from ..controls.rigging import RENAMED
+from ..controls.rigging import HOLDS
 from ..selection import Character
 from . import roster
 from .roster import BONE, KEY, PROPERTY, Rename
@@ -131,7 +131,7 @@ def _follow_names(character: Character, renames: list[Rename]) -> None:
         plan["rests"] = _renamed(plan.get("rests", {}), control_names)
         plan["shaping"] = [new for name in plan.get("shaping", []) for new in key_names(name)]
         if not any(map(_gives_meaning, renames)):
-            plan["question"] = RENAMED
+            plan["question"] = HOLDS
         settings.plan = json.dumps(plan)
 
 

@@ -10,6 +10,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.output import Output, copy_of
 from facedef.common.progress import Steps
+from facedef.worker import jobs
 
 from ...animation.timing import WHOLE_FRAME, Timing, played_range, rate_of
 from ...character.selection import Character, active_layer, character_of, selected_character
@@ -148,7 +149,7 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
     def check(self, context: bpy.types.Context) -> bool:
         return with_suffix(self, ".mp4")
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         import numpy as np
 
         from facedef.formats import kinds
@@ -175,11 +176,10 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
         moments = np.array([own.seconds(frame) for frame in self._frames])
         frames = np.interp(moments, times, np.arange(len(times))).round().astype(int)
         takes.write(entry, folder / "take")
-        step = {"clip": str(video_of(entry)), "frames": frames.tolist(), "rate": rate}
         sound = float(moments[0]) if np.isclose(own.played_pace, rate) else None
-        return {"comparison": step | {"sound_from": sound, "with_fit": scene.facedef.shot.show_fit}}
+        return [jobs.Compare(str(video_of(entry)), frames.tolist(), rate, sound, scene.facedef.shot.show_fit)]
 
-    def sample(self, context: bpy.types.Context, folder: Path, job: dict[str, Any]) -> Steps[None]:
+    def sample(self, context: bpy.types.Context, folder: Path, job: jobs.Job) -> Steps[None]:
         from ...shot import portrait
 
         scene, area, height = context.scene, _view(context), self.height // 2 * 2

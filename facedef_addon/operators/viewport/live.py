@@ -1,6 +1,5 @@
 """Live, and its buttons."""
 
-import json
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,8 +9,9 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
-from facedef.common.defaults import LIVE, LIVE_STAGES, PERFORMER_JOB_FILE, RELAXING
-from facedef.common.progress import Steps, completed
+from facedef.common.defaults import PERFORMER_JOB_FILE
+from facedef.common.progress import LIVE_STAGES, Stage, Steps, completed
+from facedef.worker import jobs, messages, news
 
 from ...common.worker_process import WorkerProcess
 from ...properties.signals import quietly
@@ -21,12 +21,13 @@ from ..long_work import WorkerOperator
 from ..track import TrackingOperator
 
 if TYPE_CHECKING:
-    from facedef.common.live_state import LiveState
+    from facedef.worker.live_state import LiveState
 
 
-def live_stage() -> str:
-    """Empty unless a camera is being followed."""
-    return WorkerProcess.running.stage if WorkerProcess.running and WorkerProcess.running.stage in LIVE_STAGES else ""
+def live_stage() -> Stage | None:
+    """None unless a camera is being followed."""
+    worker = WorkerProcess.running
+    return worker.stage if worker and worker.stage in LIVE_STAGES else None
 
 
 class FACEDEF_OT_live(TrackingOperator):
@@ -42,22 +43,22 @@ class FACEDEF_OT_live(TrackingOperator):
 
     shown: Any = None  # the LiveState that is on the character
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         source, self._recording = self.setting("source", context.scene.facedef.live), ""
         self._state: LiveState | None = None
         self._shows: ExitStack | None = None  # while the character follows
-        live = self.solving(context, folder) | {"seconds": self.seconds}
-        live["source"] = source if source.isdecimal() else bpy.path.abspath(source)
+        source = source if source.isdecimal() else bpy.path.abspath(source)
+        live = jobs.Live(source, self.solving(context, folder), self.seconds)
         if self.record:
             _order_recording(context.scene, folder, 0)
-        return super().job(context, folder) | {"live": live}
+        return [*super().job(context, folder), live]
 
     def watch(self, context: bpy.types.Context) -> Steps[bool]:
-        from facedef.common.live_state import LiveState
+        from facedef.worker.live_state import LiveState
 
-        state, order = LiveState.read(self._worker.folder), self._worker.folder / "record"
-        if not self._recording and order.exists():
-            self._recording = json.loads(order.read_text(encoding="utf-8"))[0]
+        state = LiveState.read(self._worker.folder)
+        if not self._recording and (order := messages.left(self._worker.folder, jobs.Record)):
+            self._recording = order.video
         if state and state.number > (self._state.number if self._state else 0) and not self._left():
             if self._state is None:
                 yield from self._begin(context)
@@ -65,14 +66,15 @@ class FACEDEF_OT_live(TrackingOperator):
                 self._show(context, state)
             except FaceDefError as error:  # a recording must not be lost by it
                 self._worker.warnings.append(str(error))
-                self._worker.order("leave")
+                self._worker.order(jobs.Leave())
             self._state = state
-        if self._shows and self._worker.stage in ("Watching", "No face yet", "Solving"):
+        if self._shows and self._worker.stage in (Stage.WATCHING, Stage.SEARCHING, Stage.SOLVING):
             self._rest()
         return bool(live_stage())
 
     def _left(self) -> bool:
-        return (self._worker.folder / "leave").exists() or (self._state is not None and not self._shows)
+        is_ordered = messages.left(self._worker.folder, jobs.Leave) is not None
+        return is_ordered or (self._state is not None and not self._shows)
 
     def measure(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> Steps[None]:
         if self._state is None and (folder / "take").exists():  # else that was done, or is not needed
@@ -132,7 +134,7 @@ class FACEDEF_OT_live(TrackingOperator):
 
     def escapes(self) -> bool:
         if live_stage():
-            self._worker.order("leave")
+            self._worker.order(jobs.Leave())
         return not live_stage()
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
@@ -143,7 +145,7 @@ class FACEDEF_OT_live(TrackingOperator):
         self._rest()
         if not (folder / "take").exists():
             return
-        video = json.loads((folder / "record").read_text(encoding="utf-8"))[0]
+        video = messages.result(folder, jobs.Record).video
         try:
             began = self._state is not None
             baker = (
@@ -160,13 +162,12 @@ class FACEDEF_OT_live(TrackingOperator):
 def _order_recording(scene: bpy.types.Scene, folder: Path, countdown: float) -> None:
     from ...animation.live import new_recording
 
-    (folder / "order").write_text(json.dumps([str(new_recording(scene)), countdown]), encoding="utf-8")
-    (folder / "order").replace(folder / "record")
+    messages.leave(folder, jobs.Record(str(new_recording(scene)), countdown))
 
 
 class LiveButton(QuickOperator):
     bl_options = set()
-    stages: tuple[str, ...] = (LIVE,)
+    stages: tuple[Stage, ...] = (Stage.LIVE,)
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -182,7 +183,7 @@ class FACEDEF_OT_relax(LiveButton):
 
     def run(self, context: bpy.types.Context) -> None:
         assert WorkerProcess.running is not None
-        WorkerProcess.running.order("relax")
+        WorkerProcess.running.order(jobs.Relax())
 
 
 class FACEDEF_OT_record(LiveButton):
@@ -190,11 +191,11 @@ class FACEDEF_OT_record(LiveButton):
 
     bl_idname = "facedef.record"
     bl_label = "Record"
-    stages = LIVE, RELAXING
+    stages = Stage.LIVE, Stage.RELAXING
 
     def run(self, context: bpy.types.Context) -> None:
         assert WorkerProcess.running is not None
-        if not (WorkerProcess.running.folder / "record").exists():
+        if not messages.left(WorkerProcess.running.folder, jobs.Record):
             _order_recording(context.scene, WorkerProcess.running.folder, context.scene.facedef.live.countdown)
 
 
@@ -207,7 +208,7 @@ class FACEDEF_OT_leave_live(LiveButton):
 
     def run(self, context: bpy.types.Context) -> None:
         assert WorkerProcess.running is not None
-        WorkerProcess.running.order("leave")
+        WorkerProcess.running.order(jobs.Leave())
 
 
 class FACEDEF_OT_choose_camera(WorkerOperator):
@@ -217,11 +218,11 @@ class FACEDEF_OT_choose_camera(WorkerOperator):
     bl_label = "Camera"
     first_stage = "Looking for cameras"
 
-    def job(self, context: bpy.types.Context, folder: Path) -> dict[str, Any]:
-        return {"cameras": {}}
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
+        return [jobs.ListCameras()]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        names = json.loads((folder / "cameras.json").read_text(encoding="utf-8"))
+        names = messages.result(folder, news.Cameras).names
 
         def draw(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
             menu.layout.operator_context = "INVOKE_DEFAULT"

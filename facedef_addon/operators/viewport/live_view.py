@@ -9,8 +9,8 @@ import gpu
 import numpy as np
 from gpu_extras.presets import draw_texture_2d
 
-from facedef.common.defaults import COUNTDOWN, RECORDING, RELAXING
-from facedef.common.live_state import LiveState
+from facedef.common.progress import Stage
+from facedef.worker.live_state import LiveState
 
 from .overlay import DARK, FONT, MIDDLE, SQUARE, WHITE, shapes, text
 
@@ -18,24 +18,24 @@ RED = (0.8, 0.1, 0.08, 1)
 MARGIN, BORDER = 60, 3  # pixels; the margin clears the toolbar
 
 
-def draw(newest: Callable[[], tuple[LiveState | None, str]]) -> None:
+def draw(newest: Callable[[], tuple[LiveState | None, Stage | None]]) -> None:
     (state, stage), scale, region = newest(), bpy.context.preferences.system.ui_scale, bpy.context.region
-    if state is None:
+    if state is None or stage is None:
         return
     height, width = state.picture.shape[:2]
     low, size = np.array([MARGIN, MARGIN / 3]) * scale, np.array([width, height]) * scale
     shapes("TRIS", SQUARE * (size + 2 * BORDER) + low - BORDER, MIDDLE if state.found else RED)
     above = low + np.array([-BORDER, size[1] + BORDER])
-    shapes("TRIS", SQUARE * [size[0] + 2 * BORDER, 26 * scale] + above, RED if stage == RECORDING else DARK)
+    shapes("TRIS", SQUARE * [size[0] + 2 * BORDER, 26 * scale] + above, RED if stage == Stage.RECORDING else DARK)
     pixels = np.ones((height, width, 4), np.float32)
     pixels[..., :3] = state.picture[::-1, :, ::-1] / np.float32(255)
     data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
     draw_texture_2d(gpu.types.GPUTexture((width, height), format="SRGB8_A8", data=data), tuple(low), *size)
     minutes, seconds = divmod(int(state.seconds), 60)
-    words = {RECORDING: f"Recording {minutes}:{seconds:02}", RELAXING: "Relax your face"}.get(stage, "Live")
+    words = {Stage.RECORDING: f"Recording {minutes}:{seconds:02}", Stage.RELAXING: "Relax your face"}.get(stage, "Live")
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
     text(words + ("" if state.found else ": no face"), low[0] + 4, low[1] + size[1] + 16 * scale, 15, WHITE, 0)
-    if stage == COUNTDOWN:
+    if stage == Stage.COUNTDOWN:
         text(str(max(math.ceil(-state.seconds), 1)), region.width / 2, region.height * 0.8, 90, WHITE)
     blf.disable(FONT, blf.SHADOW)

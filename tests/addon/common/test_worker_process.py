@@ -10,6 +10,7 @@ import bpy
 import pytest
 
 import facedef_addon
+from facedef.worker.jobs import Clip, Track
 from facedef_addon.animation import takes
 from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.worker_process import WorkerProcess
@@ -49,7 +50,7 @@ def head():
 
 
 def started(clip):
-    worker = WorkerProcess(Path(tempfile.mkdtemp(prefix="facedef-")), {"track": {"path": str(clip)}})
+    worker = WorkerProcess(Path(tempfile.mkdtemp(prefix="facedef-")), [Track(Clip(str(clip)))])
     while not worker.finished() and worker.share == 0:
         time.sleep(0.02)
     return worker
@@ -130,8 +131,9 @@ def test_a_stopped_track_can_keep_its_frames(acted_clip, scene, meanwhile):
 def test_the_worker_ends_and_tidies_up_when_blender_dies(acted_clip, temporary):
     script = (
         "import os, pathlib, runpy, sys, tempfile\n"
+        "from facedef.worker.jobs import Clip, Track\n"
         "WorkerProcess = runpy.run_path('facedef_addon/common/worker_process.py')['WorkerProcess']\n"
-        "worker = WorkerProcess(pathlib.Path(tempfile.mkdtemp(prefix='facedef-')), {'track': {'path': sys.argv[1]}})\n"
+        "worker = WorkerProcess(pathlib.Path(tempfile.mkdtemp(prefix='facedef-')), [Track(Clip(sys.argv[1]))])\n"
         "print(worker.folder, flush=True)\n"
         "os._exit(1)"
     )

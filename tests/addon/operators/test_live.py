@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from facedef.common.defaults import LIVE, RECORDING
+from facedef.common.progress import Stage
 from facedef_addon.character.builtin_head import add_head
 from facedef_addon.operators.viewport.live import FACEDEF_OT_live, live_stage
 
@@ -58,11 +58,11 @@ def test_relax_and_record_give_a_performer_and_a_take_with_the_live_sliders(scen
 
     def act():
         seen.append(stage.openings(head))
-        if live_stage() == LIVE and presses:
+        if live_stage() == Stage.LIVE and presses:
             presses.pop()()
-        elif live_stage() == LIVE and scene.facedef.performer:
+        elif live_stage() == Stage.LIVE and scene.facedef.performer:
             bpy.ops.facedef.record()
-        elif live_stage() == RECORDING and FACEDEF_OT_live.shown.values[-2] > 0.15 and seen[-1][0] < 2:
+        elif live_stage() == Stage.RECORDING and FACEDEF_OT_live.shown.values[-2] > 0.15 and seen[-1][0] < 2:
             bpy.ops.facedef.leave_live()
 
     each_frame.append(act)

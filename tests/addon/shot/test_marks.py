@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from facedef import FaceDefError
 from facedef.common.markers import MARKERS
 from facedef.common.progress import silent
+from facedef.worker.jobs import Clip, ReadPictures
 from facedef.worker.pictures import pictures_step
 from facedef_addon.animation import takes
 from facedef_addon.operators.track import FACEDEF_OT_track_video
@@ -57,7 +58,7 @@ def test_a_second_track_keeps_the_takes_settings_and_not_the_panels(scene, maske
 
 
 def test_the_sheet_asks_for_each_marker_guides_undoes_and_remembers(masked_clip, tmp_path):
-    pictures_step(tmp_path, silent, [], path=masked_clip, start=2)
+    pictures_step(tmp_path, silent, ReadPictures(Clip(str(masked_clip), start=2), []))
     sheet, true = MarkSheet(tmp_path / "a.mp4", tmp_path, {}, 0), masks.marks(2)
     assert (sheet.frame, sheet.outline()) == (2, None)
     while name := sheet.next:

@@ -12,7 +12,6 @@ from scipy.spatial.transform import Rotation
 import facedef
 from facedef import FaceDefError, FaceDefWarning, Take, cli
 from facedef.common import arkit
-from facedef.common.live_state import NAME, LiveState
 from facedef.footage.feeds import systems, webcam
 from facedef.footage.feeds.feed import Arrival, PlayedClip
 from facedef.footage.feeds.recorder import Recorder
@@ -23,6 +22,7 @@ from facedef.footage.video import Video
 from facedef.formats.livelink import write_csv
 from facedef.model.builtin import builtin_model
 from facedef.tracking.live.learning import LiveSettings
+from facedef.worker.live_state import NAME, LiveState
 from facedef.workflows.live import perform, session
 from facedef.workflows.live.session import Session
 from facedef.workflows.performer_from_take import taught_performer

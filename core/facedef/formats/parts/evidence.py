@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..common.archive import Arrays, check_shapes
-from ..common.arrays import Floats
-from ..common.evidence import Evidence
+from ...common.archive import Arrays, check_shapes
+from ...common.arrays import Floats
+from ...common.evidence import Evidence
 
 PREFIX = "evidence/"
 LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress

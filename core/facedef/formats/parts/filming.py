@@ -1,10 +1,10 @@
 """A camera, and a take's place in its video, as fields of a file's header."""
 
-from ..common.archive import Arrays, Header, check_shapes
-from ..common.fields import check_fields
-from ..footage.playback import Playback
-from ..geometry.camera import Camera
-from ..takes.take import Filming
+from ...common.archive import Arrays, Header, check_shapes
+from ...common.fields import check_fields
+from ...footage.playback import Playback
+from ...geometry.camera import Camera
+from ...takes.take import Filming
 
 _USUAL_PLAYBACK = vars(Playback())
 _CAMERA_FIELDS = {"camera": {"width": int, "height": int, "focal": float}}

@@ -1,0 +1,1 @@
+"""What the files of takes and of performers share."""

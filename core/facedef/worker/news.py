@@ -1,0 +1,49 @@
+"""What the worker tells Blender: news while it works, and the small results of its steps. Light to import."""
+
+from dataclasses import dataclass
+
+from ..common.errors import FaceDefError, UnseenError
+from ..common.progress import Stage
+from .messages import Message
+
+JOB_FILE = "job.json"
+NEWS_FILE = "news.jsonl"  # with a line for each Progressed, Warned and Failed
+
+
+@dataclass(frozen=True)
+class Progressed(Message):
+    stage: Stage | str
+    share: float
+
+
+@dataclass(frozen=True)
+class Warned(Message):
+    text: str
+
+
+@dataclass(frozen=True)
+class Failed(Message):
+    text: str
+    unseen: bool = False  # whether the networks found no face
+
+    def error(self) -> FaceDefError:
+        return UnseenError(self.text) if self.unseen else FaceDefError(self.text)
+
+
+@dataclass(frozen=True)
+class Cameras(Message):
+    names: dict[str, str]  # by their numbers
+
+
+@dataclass(frozen=True)
+class Pictures(Message):
+    width: int  # of the clip
+    height: int
+    frames: list[int]  # each has a JPEG
+
+
+@dataclass(frozen=True)
+class Report(Message):
+    """Of a calibration or a training, for the panel."""
+
+    text: str
