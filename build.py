@@ -78,7 +78,8 @@ def environment(name: str, *installs: list[str]) -> Path:
     """The Python of a virtual environment in .cache, made anew whenever what it should hold changes."""
     folder = CACHE / f"{name}-py{this_python()}"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    stamp, wanted = folder / "installed.txt", repr((str(ROOT), installs))
+    stamp = folder / "installed.txt"
+    wanted = repr((str(ROOT), installs))
     if not (python.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted):
         print(f"Setting up {folder.relative_to(ROOT)}", file=sys.stderr, flush=True)
         venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")

@@ -28,6 +28,7 @@ DATA = Path(__file__).parent / "data"
 def rising(pose, rate=30, seconds=1, yaw=0):
     """From rest to the pose at an even pace."""
     times = np.arange(rate * seconds + 1) / rate
-    share, count = times[:, None] / seconds, len(times)
+    share = times[:, None] / seconds
+    count = len(times)
     turns = Rotation.from_rotvec(share * [0, yaw, 0]).as_matrix()
     return Take("a", times, share * weights_of(pose), turns, np.zeros((count, 3)), np.ones(count), 0)

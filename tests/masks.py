@@ -14,7 +14,8 @@ from tools.builtin.performances import weights_of
 
 from . import acting
 
-CAMERA, POSITION = Camera(400, 320, 700.0), np.array([0, -0.012, -0.75])
+CAMERA = Camera(400, 320, 700.0)
+POSITION = np.array([0, -0.012, -0.75])
 # Frames at which the face has a pose, between which it is interpolated: weights, yaw and pitch, and a sideways shift.
 KEYS = {
     0: ({}, (0, 0), 0),
@@ -28,7 +29,11 @@ KEYS = {
     30: ({"eyeLookOutLeft": 0.6, "eyeLookInRight": 0.6}, (0, 0), 0),
     32: ({"eyeLookOutLeft": 0.6, "eyeLookInRight": 0.6}, (0, 0), 0),
 }
-OPEN, SMILE, TURN, WINK, GLANCE = 7, 12, 17, 26, 31
+OPEN = 7
+SMILE = 12
+TURN = 17
+WINK = 26
+GLANCE = 31
 
 
 def pose(frame):
@@ -45,7 +50,8 @@ def _placed(frame):
 
 @cache
 def picture(frame):
-    head, rng = acting.head(), np.random.default_rng(0)
+    head = acting.head()
+    rng = np.random.default_rng(0)
     mesh = head.mesh().moved(_placed(frame))
     view = rasterise(CAMERA.project(mesh.vertices), mesh.triangles, (CAMERA.width, CAMERA.height))
     layers = np.c_[

@@ -19,10 +19,13 @@ from tools.builtin.performances import weights_of
 
 from . import acting
 
-TARGET, FRAMES, SIZE = np.array([0, 0, -0.5]), 12, 1.06
+TARGET = np.array([0, 0, -0.5])
+FRAMES = 12
+SIZE = 1.06
 STARTS = [0.0, 1.5 / acting.RATE, 0.0]
 KEYS = {0: ({}, 0), 3: ({}, 0), 7: ({"jawOpen": 0.35}, 4), 9: ({"eyeBlink": 1}, 5), 11: ({"eyeBlink": 1}, 5)}
-OPEN, SHUT = 7, 10
+OPEN = 7
+SHUT = 10
 
 
 def _camera(name, size, focal, angles):

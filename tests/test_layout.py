@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-CORE, ADDON = ROOT / "core" / "facedef", ROOT / "facedef_addon"
+CORE = ROOT / "core" / "facedef"
+ADDON = ROOT / "facedef_addon"
 # Each folder imports only from earlier ones. Those in one string do not import each other.
 ORDERS = {
     CORE: [

@@ -64,7 +64,8 @@ def bare_python(folder):
 @pytest.mark.versions
 @pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 def test_the_wrong_zip_says_so_and_the_right_one_then_tracks_a_real_clip(tmp_path):
-    built, target = os.environ.get("FACEDEF_ZIPS"), build.this_platform()  # CI builds them once, for all Blenders
+    built = os.environ.get("FACEDEF_ZIPS")
+    target = build.this_platform()  # CI builds them once, for all Blenders
     wrong, archive = (
         Path(built, build.zip_name(target, each)) if built else build.build_zip(Path(sys.executable), target, each)
         for each in sorted(build.PYTHONS, key=lambda each: each == build.this_python())

@@ -30,7 +30,9 @@ HELD_OUT = 10  # others, for measuring the space
 IDENTITY_MODES = 40
 COMPONENTS = 51  # where the error that this script prints stops falling
 MEASURED_COMPONENTS = (15, 30, 40, 45, 51, 60, 70)
-PEOPLE, MOTION, IDENTITIES = 1, 2, 3  # seeds
+PEOPLE = 1  # a seed, as the next two
+MOTION = 2
+IDENTITIES = 3
 
 
 @cache
@@ -54,10 +56,12 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=DATA, help="the folder for the two files")
     folder = parser.parse_args().output
     assembly, population, _ = _stage()
-    template, anchored = assembly.template(), assembly.anchored()
+    template = assembly.template()
+    anchored = assembly.anchored()
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         portrayed = list(tqdm(pool.map(_portray, range(PORTRAYED)), "Portraits", PORTRAYED, disable=None))
-    performers, sittings = [each[0] for each in portrayed], [each[1] for each in portrayed]
+    performers = [each[0] for each in portrayed]
+    sittings = [each[1] for each in portrayed]
 
     with threadpool_limits(1):  # threads would change the rounding from machine to machine
         landmarks = calibration.place_landmarks(template, performers[:PLACING], sittings[:PLACING])

@@ -22,7 +22,8 @@ OUT = Path(__file__).resolve().parent.parent / "out"
 
 def _aimed_at_head(name: str, data: bpy.types.ID, location: tuple[float, float, float]) -> bpy.types.Object:
     item = bpy.data.objects.new(name, data)
-    item.location, item.rotation_euler = location, Vector(location).to_track_quat("Z", "Y").to_euler()
+    item.location = location
+    item.rotation_euler = Vector(location).to_track_quat("Z", "Y").to_euler()
     bpy.context.collection.objects.link(item)
     return item
 
@@ -33,7 +34,8 @@ def _set_stage(scene: bpy.types.Scene) -> None:
     scene.render.resolution_x = scene.render.resolution_y = 1080
     for name, watts, location in (("Key", 16, (0.6, -1.0, 0.6)), ("Fill", 6, (-0.9, -0.8, 0.0))):
         lamp = _aimed_at_head(name, bpy.data.lights.new(name, "AREA"), location)
-        lamp.data.energy, lamp.data.size = watts, 0.8
+        lamp.data.energy = watts
+        lamp.data.size = 0.8
     for area in (area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
         area.spaces.active.region_3d.view_perspective = "CAMERA"
 
@@ -49,7 +51,8 @@ def main() -> None:
         bpy.ops.facedef.track_video(filepath=str(path))
     except RuntimeError as error:
         raise SystemExit(str(error).strip()) from None
-    item, head = bpy.context.object, builtin_head()
+    item = bpy.context.object
+    head = builtin_head()
     take = takes.load(scene.facedef.takes[0])
     _set_stage(scene)
     OUT.mkdir(exist_ok=True)

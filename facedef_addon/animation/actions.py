@@ -42,7 +42,8 @@ def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
     Where the user has added curves to an action, it becomes theirs and plays on with those alone.
     Otherwise its strip stays where the user has put it, and plays the owner's successor.
     """
-    earlier, notes = our_actions(owners), []
+    earlier = our_actions(owners)
+    notes = []
     for owner in owners:
         for user in our_users(owner):
             if not all(entry.is_ours for entry in ledger.entries(user.action, slot_of(user))):
@@ -74,7 +75,8 @@ def _hand_over(owners: list[ID]) -> list[str]:
 
     A strip with the user's own curves must play on as it is, so FaceDef's curves in it are muted at once.
     """
-    pushed, muted = pushed_down(owners), []
+    pushed = pushed_down(owners)
+    muted = []
     for strip in pushed:
         curves = ledger.entries(strip.action, slot_of(strip))
         if all(entry.is_ours for entry in curves):
@@ -109,7 +111,8 @@ def _by_owner(
 ) -> tuple[dict[ID, Curves], list[str]]:
     """The curves that are FaceDef's to write, and the labels of those that the user has taken."""
     by_owner: dict[ID, Curves] = defaultdict(dict)
-    taken, left_alone = {owner: taken_channels(owner) for owner in owners}, []
+    taken = {owner: taken_channels(owner) for owner in owners}
+    left_alone = []
     blocked = {owner: blocked_channels(owner) for owner in owners}
     for channel, values in curves.items():
         if (channel.path, channel.index) in (blocked if channel.adds else taken)[channel.owner]:
@@ -220,8 +223,10 @@ def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
 
     False, with nothing changed, if they are to be kept, play elsewhere too, or have other channels.
     """
-    by_owner, work = _by_owner(curves, owners, _deleted(owners))[0], []
-    users, actions = {owner: our_users(owner) for owner in owners}, our_actions(owners)
+    by_owner = _by_owner(curves, owners, _deleted(owners))[0]
+    work = []
+    users = {owner: our_users(owner) for owner in owners}
+    actions = our_actions(owners)
     if sum(map(len, users.values())) != sum(action.users for action in actions):
         return False
     own = {action: [entry for entry in ledger.entries(action) if entry.is_ours] for action in actions}

@@ -53,13 +53,17 @@ class Baker:
 
         Measuring a rig takes seconds. A caller who does not `wait` for it must go through `preparation`.
         """
-        self.body, self._undo, self.preparation = body, undo, self._prepare(fresh, rigged)
+        self.body = body
+        self._undo = undo
+        self.preparation = self._prepare(fresh, rigged)
         if wait:
             completed(self.preparation)
 
     def _prepare(self, fresh: Fresh | None, rigged: bool) -> Steps[None]:
         preview.end(bpy.context.scene)
-        body, undo, settings = self.body, self._undo, self.body.character.owner.facedef
+        body = self.body
+        undo = self._undo
+        settings = self.body.character.owner.facedef
         for name in STATE:
             undo.callback(setattr, settings, name, getattr(settings, name))
         self.binding: Binding | None
@@ -76,7 +80,8 @@ class Baker:
             table.describe(body.character.owner, self.own_rigging, table.rows_of(body.character.owner))
         if (rigged or fresh) and not self.own_rigging.is_adopted:
             self.notes += self.rigging().notes
-            settings.ways, settings.notes = self.own_rigging.ways() or "a take's own keys", "\n".join(self.notes)
+            settings.ways = self.own_rigging.ways() or "a take's own keys"
+            settings.notes = "\n".join(self.notes)
         renames.follow(body.character)
         self._head_drivers: dict[str, HeadDriver | None] = {}
 
@@ -108,7 +113,8 @@ class Baker:
 
     @cached_property
     def _take_keyers(self) -> dict[str, list[Callable[[Floats], Curves] | None]]:
-        made, sets = made_controls(self.body), take_keys.key_sets(self.body.character.owner)
+        made = made_controls(self.body)
+        sets = take_keys.key_sets(self.body.character.owner)
         return {label: [keyer(made[n]) if n in made else None for n in each.names] for label, each in sets.items()}
 
     def curves(
@@ -122,9 +128,12 @@ class Baker:
             return np.array([scene.frame_start], float), {}, []
         times, frames = layers.key_times(mixed, timing.rate_of(scene))
         if around is not None:
-            middle, half = int(np.searchsorted(frames, around)), scene.render.fps // 2 + 1
+            middle = int(np.searchsorted(frames, around))
+            half = scene.render.fps // 2 + 1
             times, frames = (each[max(middle - half, 0) : middle + half] for each in (times, frames))
-        mix, curves, notes = mixing.mix(mixed, times), {}, []
+        mix = mixing.mix(mixed, times)
+        curves = {}
+        notes = []
         if len(mix.details) < len(mixed):
             padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
             curves = self.expression_curves(

@@ -71,8 +71,11 @@ class BindingJob:
     ) -> None:
         bindings.check(character)
         renames.follow(character)
-        body, settings = read_body(character), character.owner.facedef
-        self._drive, self._fingerprint, self._rigged = drive, body.fingerprint(), None in needs
+        body = read_body(character)
+        settings = character.owner.facedef
+        self._drive = drive
+        self._fingerprint = body.fingerprint()
+        self._rigged = None in needs
         made = {
             name for name, each in take_keys.key_sets(character.owner).items() if each.fingerprint == self._fingerprint
         }
@@ -105,7 +108,8 @@ class BindingJob:
     def prepare(self, character: Character, folder: Path, undo: ExitStack) -> Steps[None]:
         """Give the character the worker's binding, and measure its rig. Once is enough."""
         if self._baker is None:
-            body, settings = self.body(character), character.owner.facedef
+            body = self.body(character)
+            settings = character.owner.facedef
             undo.callback(setattr, settings, "drive", settings.drive)
             settings.drive = self._drive
             self._baker = Baker(body, undo, bindings.result(folder) if self._binds else None, self._rigged, wait=False)
@@ -116,10 +120,12 @@ class BindingJob:
     ) -> Baker:
         completed(self.prepare(character, folder, undo))
         assert self._baker is not None
-        baker, body = self._baker, self._baker.body
+        baker = self._baker
+        body = self._baker.body
         for number, need in enumerate(self.missing):
             if uid := need.uid or new_uid:
-                entry, transferred = takes.by_uid(scene, uid), Transferred.load(folder / f"transferred{number}.npz")
+                entry = takes.by_uid(scene, uid)
+                transferred = Transferred.load(folder / f"transferred{number}.npz")
                 label = take_keys.label(uid, need.mirror)
                 baker.notes += take_keys.add(body, label, entry.name, takes.load(entry), transferred, undo)
         return baker

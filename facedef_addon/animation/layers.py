@@ -66,7 +66,8 @@ def _assign(layer: Layer, **values: Any) -> None:
 def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -> Layer:
     settings = scene.facedef
     undo.callback(setattr, settings, "active_layer", settings.active_layer)
-    layer, settings.active_layer = settings.layers.add(), len(settings.layers) - 1
+    layer = settings.layers.add()
+    settings.active_layer = len(settings.layers) - 1
     undo.callback(settings.layers.remove, settings.active_layer)
     _assign(layer, character=owner, take_uid=uid, start=scene.frame_start, rate=rate_of(scene), **values)
     return layer
@@ -105,7 +106,8 @@ def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool =
 
 def remove(scene: Scene, unwanted: Callable[[Layer], bool]) -> None:
     """With their keyframes. Those of later layers are renumbered, since Blender knows a layer only by its place."""
-    settings, data = scene.facedef, scene.animation_data
+    settings = scene.facedef
+    data = scene.animation_data
     for index in reversed([index for index, layer in enumerate(settings.layers) if unwanted(layer)]):
         settings.layers.remove(index)
         settings.active_layer -= settings.active_layer >= index
@@ -231,7 +233,8 @@ def key_times(mixed: list[mixing.Layer], rate: float) -> tuple[Floats, Floats]:
         )
         distinct = np.r_[True, np.diff(frames) > 0.011]  # Blender merges keys that are nearer
         return times[distinct], frames[distinct]
-    first, last = min(layer.start for layer in mixed) * rate, max(layer.end for layer in mixed) * rate
+    first = min(layer.start for layer in mixed) * rate
+    last = max(layer.end for layer in mixed) * rate
     frames = np.arange(round(first), np.floor(last + WHOLE_FRAME) + 1)
     return frames / rate, frames
 
@@ -253,7 +256,8 @@ def mixed_take(scene: Scene, owner: Object) -> Take:
     if not mixed:
         raise FaceDefError(f"No layer of {owner.name} is playing.")
     times = key_times(mixed, rate_of(scene))[0]
-    mix, count = mixing.mix(mixed, times), len(times)
+    mix = mixing.mix(mixed, times)
+    count = len(times)
     return Take(
         "Mix", times - times[0], mix.expressions, mix.turns.as_matrix(), np.zeros((count, 3)), np.ones(count), 0
     )

@@ -24,7 +24,8 @@ SLIDERS = *KEYABLE, "mirror"
 
 def show(scene: Scene, character: Character, values: Floats) -> None:
     """The 52 weights and the head's rotation vector, through the live sliders."""
-    sliders, turn = scene.facedef.live.sliders, Rotation.from_rotvec(values[None, -3:]).as_matrix()
+    sliders = scene.facedef.live.sliders
+    turn = Rotation.from_rotvec(values[None, -3:]).as_matrix()
     take = Take("", np.zeros(1), values[None, :-3], turn, np.zeros((1, 3)), np.ones(1), 0)
     shares = [getattr(sliders, name) * (name != "head" or scene.facedef.head_motion) for name in REGIONS]
     layer = mixing.Layer(take, lambda _: sliders.strength, lambda _: np.array(shares), mirror=sliders.mirror)

@@ -30,7 +30,8 @@ _held: set[str] = set()  # keyframed sliders that were moved; as in Blender, tha
 
 def on_slider(layer: layers.Layer, name: str, dragged: bool) -> None:
     """Blender takes a fifth of a second over a minute's keys, so a drag shows the current frame first."""
-    scene, owner = layer.id_data, layer.character
+    scene = layer.id_data
+    owner = layer.character
     layer.automatic = False
     if name and layers.is_keyed_otherwise(layer, name):
         _held.add(layer.path_from_id(name))
@@ -145,7 +146,8 @@ def _settle() -> None:
 
 def settle(scene: Scene) -> None:
     """Write all frames, now that the drag has stopped. A preview goes on."""
-    owner, row = scene.facedef.previewed, scene.facedef.previewed_row
+    owner = scene.facedef.previewed
+    row = scene.facedef.previewed_row
     catch_up(scene)
     review(scene)
     if owner and row and not scene.facedef.previewed and (character := character_of([owner], scene)):
@@ -191,7 +193,8 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
 
 def _is_prepared(scene: Scene, character: Character) -> bool:
     """Whether the character has all the keys and measurements that its layers need."""
-    settings, sets = character.owner.facedef, take_keys.key_sets(character.owner)
+    settings = character.owner.facedef
+    sets = take_keys.key_sets(character.owner)
     rigged = settings.rigged_as == settings.drive and settings.vertex_count == character.vertex_count
     return all(
         take_keys.label(layer.take_uid, layer.mirror) in sets

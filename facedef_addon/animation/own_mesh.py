@@ -19,7 +19,8 @@ from .baking import Baker
 
 def baker_for(item: bpy.types.Object, entry: takes.Entry, binding: Binding | None, undo: ExitStack) -> Baker:
     """Gives a new object, which has the take's rest mesh, the take's own keys."""
-    body, take = read_body(Character([item], None, [item])), takes.load(entry)
+    body = read_body(Character([item], None, [item]))
+    take = takes.load(entry)
     shapes = Transferred(*transfer_by_index(source_of(take), body.mesh), True)
     take_keys.add(body, entry.uid, entry.name, take, shapes, undo)
     if binding:

@@ -41,7 +41,8 @@ class Moment:
 
     def weights(self, scene: Scene) -> Floats:
         """(52,) with the sliders that have been moved."""
-        weights, moved = takes.load(self.entry).expressions[self.frame].copy(), self._moved(scene)
+        weights = takes.load(self.entry).expressions[self.frame].copy()
+        moved = self._moved(scene)
         weights[[arkit.INDEX[name] for name in moved]] = list(moved.values())
         return weights
 
@@ -50,7 +51,8 @@ class Moment:
         return moved if (uid, frame) == (self.entry.uid, self.frame) else {}
 
     def slide(self, scene: Scene, values: dict[str, float]) -> None:
-        moved, weights = self._moved(scene) | values, self.weights(scene)
+        moved = self._moved(scene) | values
+        weights = self.weights(scene)
         weights[[arkit.INDEX[name] for name in values]] = list(values.values())
         self.show(scene, weights)
         scene.facedef.posed = json.dumps([self.entry.uid, self.frame, moved])

@@ -32,4 +32,6 @@ def end(scene: Scene) -> None:
         renames.follow(character)
     for each in previewed(scene):
         set_value(each.owner, each.path, each.index, each.before)
-    settings.previewed, settings.previewed_row, settings.before_preview = None, "", ""
+    settings.previewed = None
+    settings.previewed_row = ""
+    settings.before_preview = ""

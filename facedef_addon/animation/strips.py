@@ -38,7 +38,8 @@ def remove(owner: ID, strip: NlaStrip) -> None:
 
 def span(owner: ID, strip: NlaStrip, first: float, last: float) -> None:
     """Cover new keys. Each keyed frame plays when it did before, and an end that was trimmed stays so."""
-    own_first, own_last = strip.action_frame_start, strip.action_frame_end
+    own_first = strip.action_frame_start
+    own_last = strip.action_frame_end
     earlier_first, earlier_last = owner.get(SPAN, (own_first, own_last))
     start = own_first if own_first > earlier_first + SAME_FRAME else first
     end = own_last if own_last < earlier_last - SAME_FRAME else last

@@ -27,10 +27,13 @@ _motions: dict[str, Take] = {}  # of every take that a layer plays
 
 
 def store(scene: bpy.types.Scene, take: Take, video: str = "", thumbnail: Image | None = None) -> Entry:
-    name, takes = free_name(scene, take), scene.facedef.takes
+    name = free_name(scene, take)
+    takes = scene.facedef.takes
     data = take_bytes(take)
     entry = takes.add()
-    entry.name, entry.video, entry.uid = name, video, uuid.uuid4().hex
+    entry.name = name
+    entry.video = video
+    entry.uid = uuid.uuid4().hex
     blobs.put(entry, "picture", (drawn_thumbnail(take) if thumbnail is None else thumbnail).tobytes())
     put(entry, take, data)
     list_fixes(entry, take)
@@ -44,11 +47,15 @@ def list_fixes(entry: Entry, take: Take) -> None:
     entry.unrefined = False
     for pin in take.fixes.pins if take.fixes else ():
         stored = entry.pins.add()
-        stored.frame, stored.landmark, stored.pixel = pin.frame, pin.landmark, (pin.x, pin.y)
+        stored.frame = pin.frame
+        stored.landmark = pin.landmark
+        stored.pixel = (pin.x, pin.y)
         stored.part = part_of(pin.landmark)
     for each in take.fixes.ignored if take.fixes else ():
         stored = entry.ignored.add()
-        stored.first, stored.last, stored.part = each.first, each.last, each.part
+        stored.first = each.first
+        stored.last = each.last
+        stored.part = each.part
     _forget_defaults(entry)
 
 
@@ -65,15 +72,19 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     blobs.put(entry, "blob", data)
     entry.property_unset("data")
     entry.digest = hashlib.sha256(data).hexdigest()
-    entry.duration, entry.summary = take.times[-1], f"{take.times[-1]:.1f} s"
+    entry.duration = take.times[-1]
+    entry.summary = f"{take.times[-1]:.1f} s"
     entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.filming else "WEIGHTS"
-    entry.performer, entry.restless = take.performer.name if take.performer else "", take.wants_performer
+    entry.performer = take.performer.name if take.performer else ""
+    entry.restless = take.wants_performer
     entry.marked = bool(take.filming and take.filming.marks)
     entry.captured = take.capture is not None
     entry.lessons.clear()
     for lesson in take.fixes.lessons if take.fixes else ():
         row = entry.lessons.add()
-        row.frame, row.time, row.parts = lesson.frame, take.times[lesson.frame], ", ".join(lesson.parts)
+        row.frame = lesson.frame
+        row.time = take.times[lesson.frame]
+        row.parts = ", ".join(lesson.parts)
     entry.details = detail_summary(take) if take.detail else ""
 
 

@@ -55,7 +55,8 @@ def of(character: Character) -> Binding | None:
 def store(body: Body, binding: Binding | None) -> None:
     settings = body.character.owner.facedef
     settings.binding = base64.b64encode(binding_bytes(binding)).decode("ascii") if binding else ""
-    settings.fingerprint, settings.vertex_count = body.fingerprint(), body.character.vertex_count
+    settings.fingerprint = body.fingerprint()
+    settings.vertex_count = body.character.vertex_count
     settings.fit = f"{binding.quality.capitalize()} fit ({binding.error * 1000:.1f} mm)" if binding else ""
     settings.poor = binding is not None and binding.is_poor
     settings.sealed = binding is not None and binding.sealed

@@ -149,7 +149,10 @@ def read_body(character: Character, sculpted: bool = True) -> Body:
     check_size(character.vertex_count, character.name)
     world = np.array(rest_matrix(character.owner))
     to_world = Placement(1.0, nearest_rotation(world[:3, :3] * np.sign(character.owner.scale)), world[:3, 3])
-    pieces, vertices, triangles, start = [], [], [], 0
+    pieces = []
+    vertices = []
+    triangles = []
+    start = 0
     for item in character.meshes:
         matrix = np.array(rest_matrix(item))
         matrix[:3, :3], matrix[:3, 3] = to_world.rotation.T @ matrix[:3, :3], to_world.undo(matrix[:3, 3])

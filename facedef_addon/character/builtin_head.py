@@ -24,14 +24,16 @@ def _linear(srgb: Floats) -> Floats:
 
 def _material(name: str, colour: Floats) -> bpy.types.Material:
     material = bpy.data.materials.new(f"FaceDef {name}")
-    material.diffuse_color, material.roughness = (*colour, 1), ROUGHNESS.get(name, WET)
+    material.diffuse_color = (*colour, 1)
+    material.roughness = ROUGHNESS.get(name, WET)
     if bpy.app.version < (5, 0):
         material.use_nodes = True
     nodes = material.node_tree.nodes
     shader = next(node for node in nodes if node.type == "BSDF_PRINCIPLED")
     shader.inputs["Roughness"].default_value = material.roughness
     paint = nodes.new("ShaderNodeVertexColor")
-    paint.layer_name, paint.location = COLOUR, (shader.location.x - 220, shader.location.y)
+    paint.layer_name = COLOUR
+    paint.location = (shader.location.x - 220, shader.location.y)
     material.node_tree.links.new(paint.outputs["Color"], shader.inputs["Base Color"])
     return material
 
@@ -60,7 +62,8 @@ def add_head(context: bpy.types.Context, clear: bool = False) -> bpy.types.Objec
     item.shape_key_add(name="Basis")
     for name, shape in zip(arkit.NAMES, head.shapes, strict=True):
         key = item.shape_key_add(name=name, from_mix=False)
-        key.value, key.slider_max = 0, STRONGEST
+        key.value = 0
+        key.slider_max = STRONGEST
         write(key.points, "co", (head.vertices + shape) @ axes)
     context.view_layer.update()
     return item

@@ -24,7 +24,8 @@ MOST_TRIANGLES = 400_000
 
 def named_moves(body: Body, *prefixes: str) -> Floats:
     """(n, 3) what the keys do whose names stand for some expressions."""
-    keys, everything = own_controls(body), np.arange(len(body.mesh.vertices))
+    keys = own_controls(body)
+    everything = np.arange(len(body.mesh.vertices))
     chosen = [name for name, mix in named_keys(body)[0].items() if mix[arkit.channels(*prefixes)].any()]
     moves = (body.gather(everything, {item: key_moves(item, key) for item, key in keys[name]}) for name in chosen)
     return sum(moves, np.zeros((len(everything), 3)))
@@ -58,18 +59,18 @@ def paint(body: Body) -> dict[str, Any]:
     images = [_image(material) for material in materials]
     if (len(materials) < 2 and not any(images)) or len(body.mesh.triangles) > MOST_TRIANGLES:
         return {}
-    texels, budget = [], MOST_PIXELS
+    texels = []
+    budget = MOST_PIXELS
     for material, image in (*zip(materials, images, strict=True), (None, None)):
         budget -= (size := image.size[0] * image.size[1] if image else 0)
         texels.append(_texels(image) if size and budget >= 0 else _plain(material))
     starts = np.cumsum([0, *(each.shape[0] * each.shape[1] for each in texels)])
     table = np.array([(start, each.shape[1], each.shape[0]) for start, each in zip(starts, texels, strict=False)])
-    pictures, uvs = [], []
+    pictures = []
+    uvs = []
     for piece in body.pieces:
-        mesh, slots = (
-            piece.item.data,
-            np.array([*(materials.index(slot.material) for slot in piece.item.material_slots), -1]),
-        )
+        mesh = piece.item.data
+        slots = np.array([*(materials.index(slot.material) for slot in piece.item.material_slots), -1])
         own = read(mesh.loop_triangles, "material_index", 1, np.int32).clip(max=len(slots) - 1)
         loops = read(mesh.loop_triangles, "loops", 3, np.int32)
         corners = (

@@ -29,18 +29,21 @@ def open_lips(body: Body, binding: Binding, undo: ExitStack) -> str:
     mouth = anatomy.openings[2]
     lip = anatomy.originals()[anatomy.skin_vertices[mouth.upper.corners[:, 0]]]
     piece = max(body.pieces, key=lambda each: len(each.among(lip)[0]))
-    item, own = piece.item, local[piece.start : piece.start + piece.count]
+    item = piece.item
+    own = local[piece.start : piece.start + piece.count]
     if piece.mirror is not None:
         raise FaceDefError(f"Apply the Mirror modifier of {item.name} before opening its lips.")
     path = lip_path(own, read(item.data.edges, "vertices", 2, np.int32), mouth, anatomy.skin.vertices)
     to_object = binding.placement.scale * binding.placement.rotation.T @ np.linalg.inv(piece.linear(0)).T
 
-    original, item.data = item.data, item.data.copy()
+    original = item.data
+    item.data = item.data.copy()
     undo.callback(bpy.data.meshes.remove, item.data)
     undo.callback(setattr, item, "data", original)
     undo.callback(item.shape_key_clear)
     undo.callback(setattr, original, "use_fake_user", original.use_fake_user)
-    original.use_fake_user, item.data.name = True, f"{original.name} with Open Lips"
+    original.use_fake_user = True
+    item.data.name = f"{original.name} with Open Lips"
     edited = {name for name, made in made_keys(item).items() if not is_untouched(*made)}
     if not item.data.materials:
         item.data.materials.append(None)
@@ -53,11 +56,14 @@ def open_lips(body: Body, binding: Binding, undo: ExitStack) -> str:
 
 def _dark() -> bpy.types.Material:
     material = bpy.data.materials.new("Mouth Cavity")
-    material.diffuse_color, material.roughness, material.specular_intensity = DARK, 1, 0
+    material.diffuse_color = DARK
+    material.roughness = 1
+    material.specular_intensity = 0
     if material.node_tree is None:
         material.use_nodes = True
     shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-    shader.inputs["Base Color"].default_value, shader.inputs["Specular IOR Level"].default_value = DARK, 0
+    shader.inputs["Base Color"].default_value = DARK
+    shader.inputs["Specular IOR Level"].default_value = 0
     return material
 
 
@@ -96,7 +102,8 @@ def _part(data: bpy.types.Mesh, path: Ints, offsets: Floats, up: Floats) -> None
                 face = mesh.faces.new(
                     [near[place + 1], near[place], far[place], far[place + 1]][:: 1 if runs_on else -1]
                 )
-                face.material_index, face.smooth = len(data.materials) - 1, True
+                face.material_index = len(data.materials) - 1
+                face.smooth = True
     mesh.to_mesh(data)
     mesh.free()
 

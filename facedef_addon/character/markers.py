@@ -68,7 +68,8 @@ class MarkerEditor:
         markers.clear()
         for name, place in self.places.items():
             marker = markers.add()
-            marker.name, marker.location = name, place
+            marker.name = name
+            marker.location = place
 
     @property
     def next(self) -> str | None:
@@ -76,8 +77,10 @@ class MarkerEditor:
 
     def _to_world(self) -> Floats:
         """(4, 4), with whatever head motion the object has in this frame."""
-        owner, at_rest = self._body.character.owner, np.eye(4)
-        at_rest[:3, :3], at_rest[:3, 3] = self._body.to_world.rotation, self._body.to_world.pivot
+        owner = self._body.character.owner
+        at_rest = np.eye(4)
+        at_rest[:3, :3] = self._body.to_world.rotation
+        at_rest[:3, 3] = self._body.to_world.pivot
         return np.array(owner.matrix_world @ rest_matrix(owner).inverted_safe()) @ at_rest
 
     def on_screen(self, region: bpy.types.Region) -> dict[str, Vector]:

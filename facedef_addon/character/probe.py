@@ -52,7 +52,8 @@ def probe(body: Body, vertices: Ints, others: Iterable[ID], with_keys: bool) -> 
         orders = {item: _keep_only(copies[item], own, with_keys) for item, (_, own) in kept.items()}
 
         def places() -> Floats:
-            points, graph = np.zeros((len(vertices), 3)), bpy.context.evaluated_depsgraph_get()
+            points = np.zeros((len(vertices), 3))
+            graph = bpy.context.evaluated_depsgraph_get()
             for item, order in orders.items():
                 posed = copies[item].evaluated_get(graph)
                 points[kept[item][0]] = transformed(posed.matrix_world, read(posed.data.vertices, "co")[order])
@@ -90,7 +91,8 @@ def _remove(copy: Object, own: list[int]) -> None:
 def _rewire(original: ID, copy: ID, copies: dict[ID, ID]) -> None:
     """Point everything that refers to the original character at the copies, and bring it to rest."""
     if data := copy.animation_data:
-        data.action, data.use_nla = None, False
+        data.action = None
+        data.use_nla = False
         for target in (t for curve in data.drivers for v in curve.driver.variables for t in v.targets):
             if target.id in copies:
                 target.id = copies[target.id]
@@ -99,9 +101,13 @@ def _rewire(original: ID, copy: ID, copies: dict[ID, ID]) -> None:
     if not isinstance(copy, Object):
         return
     if copy.parent in copies:
-        inverse, kind, bone = copy.matrix_parent_inverse.copy(), copy.parent_type, copy.parent_bone
+        inverse = copy.matrix_parent_inverse.copy()
+        kind = copy.parent_type
+        bone = copy.parent_bone
         copy.parent = copies[copy.parent]
-        copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse = kind, bone, inverse
+        copy.parent_type = kind
+        copy.parent_bone = bone
+        copy.matrix_parent_inverse = inverse
     bones = list(copy.pose.bones) if copy.pose else []
     constraints = [
         each for holder in (copy, *bones) for one in holder.constraints for each in getattr(one, "targets", [one])
@@ -114,7 +120,8 @@ def _rewire(original: ID, copy: ID, copies: dict[ID, ID]) -> None:
     for modifier in copy.modifiers:
         modifier.show_viewport &= modifier.type in POINTWISE | BOUND
     for bone in bones:
-        copy.data.pose_position, bone.matrix_basis = "POSE", Matrix()
+        copy.data.pose_position = "POSE"
+        bone.matrix_basis = Matrix()
 
 
 def _keep_only(item: Object, vertices: Ints, with_keys: bool) -> Ints:
@@ -123,7 +130,8 @@ def _keep_only(item: Object, vertices: Ints, with_keys: bool) -> Ints:
         item.shape_key_clear()
     if any(modifier.type in BOUND and modifier.show_viewport for modifier in item.modifiers):
         return vertices
-    mesh, kept = bmesh.new(), set(vertices.tolist())
+    mesh = bmesh.new()
+    kept = set(vertices.tolist())
     mesh.from_mesh(item.data)
     bmesh.ops.delete(mesh, geom=[vertex for vertex in mesh.verts if vertex.index not in kept])
     mesh.to_mesh(item.data)

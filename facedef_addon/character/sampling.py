@@ -36,7 +36,8 @@ def deforming_only(body: Body) -> Iterator[Callable[[], Floats]]:
             posed = evaluated(piece.item)
             if len(posed.data.vertices) != piece.count:
                 raise FaceDefError(f"A modifier changes the number of vertices of {piece.item.name}; apply or hide it.")
-            own, world = read(posed.data.vertices, "co"), np.array(posed.matrix_world)
+            own = read(posed.data.vertices, "co")
+            world = np.array(posed.matrix_world)
             parts += [transformed(m, own) for m in ([world] if piece.mirror is None else [world, world @ piece.mirror])]
         return body.to_world.undo(np.concatenate(parts))
 
@@ -65,7 +66,8 @@ def current_expression(body: Body) -> Floats:
     with ExitStack() as restore:
         _straighten(body.character.armature, restore)
         with deforming_only(body) as vertices:
-            posed, owner = vertices(), body.character.owner
+            posed = vertices()
+            owner = body.character.owner
             undone = np.array(rest_matrix(owner) @ evaluated(owner).matrix_world.inverted_safe())
     posed = body.to_world.undo(transformed(undone, body.to_world.apply(posed)))
     moves = posed - body.mesh.vertices

@@ -22,7 +22,8 @@ LOOKS = {"MATERIAL", "IMAGE", "NODETREE"}
 
 def add_materials(mesh: bpy.types.Mesh, path: Path, rest_frame: int, undo: ExitStack) -> None:
     """Those of the sequence's rest face. Where they cannot be read, the mesh stays plain."""
-    before, suffix = everything(), path.suffix.lower()
+    before = everything()
+    suffix = path.suffix.lower()
     with suppress(FaceDefError, OSError):
         if suffix in point_cache.SUFFIXES:
             path = mesh_beside(path) or path
@@ -63,7 +64,8 @@ def painted(name: str, image: bpy.types.Image, matte: bool = False) -> bpy.types
     tree = material.node_tree
     shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     texture = tree.nodes.new("ShaderNodeTexImage")
-    texture.image, texture.location = image, (-320, 300)
+    texture.image = image
+    texture.location = (-320, 300)
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
     if matte:
         shader.inputs["Specular IOR Level"].default_value = material.specular_intensity = 0

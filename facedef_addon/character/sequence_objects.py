@@ -24,7 +24,8 @@ UNSET = 300_000  # a frame that no file ends at, by which we see whether the imp
 
 def polygons_of(mesh: bpy.types.Mesh, vertices: Floats) -> Polygons:
     layer = mesh.uv_layers.active
-    corners, sizes = read(mesh.loops, "vertex_index", 1, np.int32), read(mesh.polygons, "loop_total", 1, np.int32)
+    corners = read(mesh.loops, "vertex_index", 1, np.int32)
+    sizes = read(mesh.polygons, "loop_total", 1, np.int32)
     return Polygons(vertices.astype(float), corners, sizes, read(layer.uv, "vector", 2) if layer else np.zeros(0))
 
 
@@ -70,7 +71,9 @@ def scratch_scene(rate: float, kept: Collection[bpy.types.ID] = ()) -> Iterator[
     """
     before = everything()
     scene = bpy.data.scenes.new("FaceDef Import")
-    scene.render.fps, scene.render.fps_base, scene.frame_end = round(rate) or 1, (round(rate) or 1) / rate, UNSET
+    scene.render.fps = round(rate) or 1
+    scene.render.fps_base = (round(rate) or 1) / rate
+    scene.frame_end = UNSET
     try:
         yield scene
     finally:

@@ -77,10 +77,12 @@ def give(body: Body, given: KeyShapes, shapes: Blendshapes, shown: bool, undo: E
     made = give_keys(body, given.names, shapes, undo)
     for keys, (low, high) in zip(made, given.ranges, strict=True):
         for key in keys:
-            key.slider_min, key.slider_max = low, high
+            key.slider_min = low
+            key.slider_max = high
             if shown:  # in place of the last one that was
                 poses = key.id_data.get(POSES, {})
                 for earlier in (block for block in key.id_data.key_blocks if block.name in poses):
                     earlier.value = 0
-                key.value, key.id_data[POSES] = 1, {**poses, key.name: 1}
+                key.value = 1
+                key.id_data[POSES] = {**poses, key.name: 1}
     return sum(map(bool, made))

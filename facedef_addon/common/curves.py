@@ -63,7 +63,8 @@ def set_keys(curve: bpy.types.FCurve, frames: Floats, values: Floats, tolerance:
     """Linear keys. The tolerance is in weight for a shape key, and for anything else a share of the curve's range."""
     if tolerance and not curve.data_path.startswith("key_blocks"):
         tolerance = max(tolerance * float(np.ptp(values)), 1e-7)
-    needed, points = corners(frames, values, tolerance), curve.keyframe_points
+    needed = corners(frames, values, tolerance)
+    points = curve.keyframe_points
     count = int(needed.sum())
     if count != len(points):
         points.clear()
@@ -87,14 +88,17 @@ def rotation_curves(holder: Any, turns: Rotation, prefix: str = "") -> Curves:
     """Curves for a bone or an object in its own rotation mode, without flips between frames."""
     mode = holder.rotation_mode
     if mode == "QUATERNION":
-        name, values = "rotation_quaternion", np.roll(turns.as_quat(), 1, axis=1)
+        name = "rotation_quaternion"
+        values = np.roll(turns.as_quat(), 1, axis=1)
         flips = np.cumprod(np.copysign(1, np.r_[values[0, 0], (values[1:] * values[:-1]).sum(axis=1)]))
         values = values * flips[:, None]
     elif mode == "AXIS_ANGLE":
         angles = turns.magnitude()[:, None]
-        name, values = "rotation_axis_angle", np.c_[angles, turns.as_rotvec() / angles.clip(1e-9)]
+        name = "rotation_axis_angle"
+        values = np.c_[angles, turns.as_rotvec() / angles.clip(1e-9)]
     else:
-        name, values = "rotation_euler", np.unwrap(turns.as_euler(mode.lower()), axis=0)[:, np.argsort(list(mode))]
+        name = "rotation_euler"
+        values = np.unwrap(turns.as_euler(mode.lower()), axis=0)[:, np.argsort(list(mode))]
     return vector_curves(holder, prefix + name, values)
 
 
@@ -138,7 +142,8 @@ def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
     """Of a property or a custom property. Nothing happens if its key or bone has been deleted."""
     parent, name, custom = split_path(path)
     try:
-        holder, before = owner.path_resolve(parent) if parent else owner, owner.path_resolve(path)
+        holder = owner.path_resolve(parent) if parent else owner
+        before = owner.path_resolve(path)
     except ValueError:
         return
     if not isinstance(before, float | int):

@@ -9,10 +9,8 @@ from .arrays import transformed
 
 def clear_place(context: bpy.types.Context, radius: float) -> Vector:
     """The 3D cursor, or else the nearest place to its right at which a ball touches no visible mesh's box."""
-    place, meshes = (
-        context.scene.cursor.location.copy(),
-        (each for each in context.visible_objects if each.type == "MESH"),
-    )
+    place = context.scene.cursor.location.copy()
+    meshes = (each for each in context.visible_objects if each.type == "MESH")
     boxes = [transformed(each.matrix_world, np.array(each.bound_box)) for each in meshes]
     for box in sorted(boxes, key=lambda each: each[:, 0].min()):
         if ((box.min(axis=0) - radius < place) & (box.max(axis=0) + radius > place)).all():

@@ -14,15 +14,18 @@ class Work:
     paused: "Work | None" = None
 
     def __init__(self, phases: Phases) -> None:
-        self._phases, self.stopped = phases, False
+        self._phases = phases
+        self.stopped = False
         self.own: tuple[str, float] | None = None  # while this is set it holds Blender's data, which must not change
 
     def finished(self) -> bool:
         """Go on until it has to wait, or for one slice."""
-        until, Work.paused = time.monotonic() + SLICE, None
+        until = time.monotonic() + SLICE
+        Work.paused = None
         for phase in self._phases:
             if phase is None or time.monotonic() >= until:
-                self.own, Work.paused = phase, self
+                self.own = phase
+                Work.paused = self
                 return False
         return True
 

@@ -42,7 +42,8 @@ def _run(menu: str, name: str, path: Path, **settings: Any) -> None:
 def _write_glb(path: Path, finest: float) -> None:
     """The exporter multiplies by the frame rate's base where it should divide, so it gets a whole rate."""
     render = bpy.context.scene.render
-    base, render.fps_base = render.fps_base, 1
+    base = render.fps_base
+    render.fps_base = 1
     try:
         _run(
             "export_scene",

@@ -66,7 +66,8 @@ def surface(item: Object) -> Floats:
 @contextmanager
 def keeping_the_moment(scene: Scene) -> Iterator[None]:
     """Come back to the current frame, and to the poses that have not been keyed, which a change of frame loses."""
-    frame, subframe = scene.frame_current, scene.frame_subframe
+    frame = scene.frame_current
+    subframe = scene.frame_subframe
     blocks = (block for item in scene.objects for block in (item, item.data, getattr(item.data, "shape_keys", None)))
     owners = {block for block in blocks if getattr(block, "animation_data", None)}
     before = values_at((owner, *address) for owner in owners for address in animated_channels(owner))

@@ -102,7 +102,8 @@ def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
         if area.type == "VIEW_3D" and (view := area.spaces.active.region_3d).view_perspective != "CAMERA":
             middle = item.matrix_world @ (sum(map(Vector, item.bound_box), Vector()) / 8)
-            view.view_location, view.view_distance = middle, 2.6 * max(item.dimensions)
+            view.view_location = middle
+            view.view_distance = 2.6 * max(item.dimensions)
             view.view_rotation = (0.7071, 0.7071, 0, 0)  # from the front
 
 
@@ -146,7 +147,8 @@ def chosen_path(operator: Any) -> Path:
 
 def with_suffix(operator: Any, suffix: str) -> bool:
     """For an operator's `check`, so that the file browser warns of the file that would really be replaced."""
-    before, path = operator.filepath, Path(operator.filepath)
+    before = operator.filepath
+    path = Path(operator.filepath)
     if path.name and not path.is_dir():
         known = path.suffix.lower() in (".csv", ".facetake", suffix)
         operator.filepath = before.removesuffix(path.suffix if known else "") + suffix

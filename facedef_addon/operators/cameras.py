@@ -42,7 +42,8 @@ class FACEDEF_OT_add_clips(QuickOperator):
         return ask_for_file(self, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        studio, path = context.scene.facedef.studio, chosen_path(self)
+        studio = context.scene.facedef.studio
+        path = chosen_path(self)
         for each in [path.with_name(name) for name in sorted(file.name for file in self.files if file.name)] or [path]:
             studio.cameras.add().clip = str(each)
         studio.active_camera = len(studio.cameras) - 1
@@ -81,7 +82,8 @@ class FACEDEF_OT_raise_clip(QuickOperator):
 
 
 class FileOperator(QuickOperator):
-    suffix, saves = ".toml", True
+    suffix = ".toml"
+    saves = True
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
@@ -121,8 +123,10 @@ class FACEDEF_OT_load_rig(FileOperator):
     def run(self, context: bpy.types.Context) -> None:
         from facedef.formats.anipose import read_rig, rig_text
 
-        studio, rig = context.scene.facedef.studio, read_rig(chosen_path(self))
-        studio.rig, studio.report = rig_text(rig), f"{len(rig)} cameras from {chosen_path(self).name}"
+        studio = context.scene.facedef.studio
+        rig = read_rig(chosen_path(self))
+        studio.rig = rig_text(rig)
+        studio.report = f"{len(rig)} cameras from {chosen_path(self).name}"
 
 
 def _has_rig(operator: Any, context: bpy.types.Context) -> bool:
@@ -179,7 +183,8 @@ class FACEDEF_OT_calibrate(StudioOperator):
     bl_label = "Calibrate"
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
-        studio, paths = context.scene.facedef.studio, _paths(context.scene, "board_clip")
+        studio = context.scene.facedef.studio
+        paths = _paths(context.scene, "board_clip")
         clips = [str(each.parent if each.suffix.lower() in IMAGE_SUFFIXES else each) for each in paths]
         return [jobs.Calibrate(clips, studio.board, studio.square)]
 
@@ -208,7 +213,8 @@ class FACEDEF_OT_reconstruct(StudioOperator):
     bl_label = "Reconstruct"
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
-        panel, studio = context.scene.facedef, context.scene.facedef.studio
+        panel = context.scene.facedef
+        studio = context.scene.facedef.studio
         if studio.rig:
             (folder / "rig.toml").write_text(studio.rig, encoding="utf-8")
         clips = list(map(str, _paths(context.scene, "clip")))

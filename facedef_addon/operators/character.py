@@ -168,7 +168,8 @@ class FACEDEF_OT_open_lips(QuickOperator):
         if (binding := bindings.stored(body)) is None or not bindings.is_current(body):
             raise FaceDefError(f"{character.name} has changed; bind it again first.")
         with quietly(), ExitStack() as undo:
-            original, body = lips.open_lips(body, binding, undo), read_body(character)
+            original = lips.open_lips(body, binding, undo)
+            body = read_body(character)
             baker = Baker(body, undo, bind_at(body.mesh, binding.placement, binding.landmarks, body.accessories()))
             warn(
                 self,

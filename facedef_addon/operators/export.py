@@ -45,7 +45,8 @@ class FACEDEF_OT_export_character(QuickOperator):
         from ..animation import mixer, preview
         from ..delivery.export import export
 
-        path, character = chosen_path(self), selected_character(context)
+        path = chosen_path(self)
+        character = selected_character(context)
         assert character is not None
         start, end = self._range(context.scene)
         if end < start:

@@ -58,7 +58,9 @@ class FACEDEF_OT_preview_expression(RowOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..animation import mixer, preview
 
-        character, name, settings = self.character(context), self.row(context).name, context.scene.facedef
+        character = self.character(context)
+        name = self.row(context).name
+        settings = context.scene.facedef
         character.owner.facedef.active_expression = character.owner.facedef.expressions.find(name)
         if (settings.previewed, settings.previewed_row) == (character.owner, name):
             preview.end(context.scene)

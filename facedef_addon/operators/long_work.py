@@ -22,7 +22,8 @@ class WorkerOperator(bpy.types.Operator):
     It goes through `job`, `sample`, the child process, `measure` and `finish`. Stopping leaves the scene as it was.
     """
 
-    poll_seconds, first_stage = 0.1, "Starting"
+    poll_seconds = 0.1
+    first_stage = "Starting"
     interactive: bpy.props.BoolProperty(options={"HIDDEN", "SKIP_SAVE"})
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
@@ -69,7 +70,8 @@ class WorkerOperator(bpy.types.Operator):
 
     def _start(self, context: bpy.types.Context) -> Outcome:
         context.view_layer.update()
-        self._scene, self._modal = context.scene.session_uid, self.interactive and not bpy.app.background
+        self._scene = context.scene.session_uid
+        self._modal = self.interactive and not bpy.app.background
         self._work = Work(self._phases(context))
         if not self._modal:
             self._work.complete()
@@ -82,13 +84,15 @@ class WorkerOperator(bpy.types.Operator):
 
     def _phases(self, context: bpy.types.Context) -> Phases:
         with ExitStack() as self._cleanup:
-            folder, notes = Path(tempfile.mkdtemp(prefix="facedef-")), []
+            folder = Path(tempfile.mkdtemp(prefix="facedef-"))
+            notes = []
             self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
             job = self.job(context, folder)
             yield from self.sample(context, folder, job)
             if job:
                 self._worker = WorkerProcess(folder, job)
-                self._worker.doing, notes = self.first_stage, self._worker.warnings
+                self._worker.doing = self.first_stage
+                notes = self._worker.warnings
                 self._cleanup.callback(self._worker.close)
                 if self._modal:
                     yield from self._follow(context)
@@ -104,7 +108,8 @@ class WorkerOperator(bpy.types.Operator):
         """Until the child has succeeded, and the user is where its results can be brought in."""
         while True:
             yield None
-            finished, at_home = self._worker.finished(), context.scene.session_uid == self._scene
+            finished = self._worker.finished()
+            at_home = context.scene.session_uid == self._scene
             if finished and at_home and context.mode in {"OBJECT", "POSE"}:
                 return
             if finished or not (yield from self.watch(context)):
@@ -112,7 +117,8 @@ class WorkerOperator(bpy.types.Operator):
                 _tell(context, self._worker.status(), advice if finished else "Esc stops it")
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        work, outcome = self._work, {"CANCELLED"}
+        work = self._work
+        outcome = {"CANCELLED"}
         try:
             escaped = event.type == "ESC" and event.value == "PRESS"
             if work.stopped or (escaped and (work.own or self.escapes())):

@@ -54,14 +54,17 @@ class FACEDEF_OT_mark_face(WorkerOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from ..shot import marking, setup
 
-        scene, panel = context.scene, context.scene.facedef
+        scene = context.scene
+        panel = context.scene.facedef
         if self.take:
             entry, filming, clip = _marked(scene, self.take)
-            self._marks, self._frame = filming.marks, filming.first_frame + setup.frame_shown(scene, entry)
+            self._marks = filming.marks
+            self._frame = filming.first_frame + setup.frame_shown(scene, entry)
         else:
             start, end = (panel.start, panel.end) if panel.use_range else (0, None)
             clip = jobs.Clip(str(chosen_path(self)), start, end)
-            self._marks, self._frame = {}, 0
+            self._marks = {}
+            self._frame = 0
         self._video = Path(clip.path)
         return [jobs.ReadPictures(clip, [self._frame, *self._marks, *marking.remembered.get(self._video, ())])]
 
@@ -104,7 +107,8 @@ class FACEDEF_OT_track_again(WorkerOperator):
         from ..animation import takes
         from ..shot import fixes
 
-        entry, take = takes.by_uid(context.scene, self._uid), Take.load(folder / "take")
+        entry = takes.by_uid(context.scene, self._uid)
+        take = Take.load(folder / "take")
         before = takes.load(entry)
         if len(take.times) != len(before.times):
             raise FaceDefError(f"The new track has other frames than {entry.name}, which stays as it was.")

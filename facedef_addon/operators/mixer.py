@@ -49,7 +49,8 @@ class FACEDEF_OT_add_layer(CharacterOperator):
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
         from ..animation import binding_job, takes
 
-        entry, drive = takes.find(context.scene, self.take), self.chosen_drive(character)
+        entry = takes.find(context.scene, self.take)
+        drive = self.chosen_drive(character)
         self._uid = entry.uid
         return [
             *binding_job.required_by_layers(context.scene, character, drive),
@@ -59,8 +60,10 @@ class FACEDEF_OT_add_layer(CharacterOperator):
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from ..animation import layers
 
-        baker, scene = self.baker(context, folder, undo), context.scene
-        head, translation = float(scene.facedef.head_motion), float(scene.facedef.head_translation)
+        baker = self.baker(context, folder, undo)
+        scene = context.scene
+        head = float(scene.facedef.head_motion)
+        translation = float(scene.facedef.head_translation)
         layers.add(scene, baker.body.character.owner, self._uid, undo, head=head, translation=translation)
         if self.interactive:
             layers.ease_out(scene, baker.body.character.owner, undo)
@@ -105,7 +108,9 @@ class FACEDEF_OT_remove_layer(LayerOperator):
         from ..animation import layers, mixer
         from ..character.controls import take_keys
 
-        scene, character, path = context.scene, selected_character(context), active_layer(context).path_from_id()
+        scene = context.scene
+        character = selected_character(context)
+        path = active_layer(context).path_from_id()
         assert character is not None
         layers.remove(scene, lambda layer: layer.path_from_id() == path)
         mixer.refresh(scene, character.owner, anew=True)
@@ -124,7 +129,8 @@ class FACEDEF_OT_set_rest(LayerOperator):
         from ..animation import layers
 
         layer = active_layer(context)
-        layer.rest_time, layer.use_rest = layers.moment(layer), True
+        layer.rest_time = layers.moment(layer)
+        layer.use_rest = True
 
 
 class FACEDEF_OT_bake(CharacterOperator):
@@ -162,7 +168,8 @@ class FACEDEF_OT_bake(CharacterOperator):
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
         from ..animation import binding_job, layers, takes
 
-        given, drive = self.properties.is_property_set, self.chosen_drive(character)
+        given = self.properties.is_property_set
+        drive = self.chosen_drive(character)
         arranged = layers.is_arranged(context.scene, character.owner) and not (self.take or given("head_motion"))
         if self.mix if given("mix") else arranged:
             self._uid = ""
@@ -186,7 +193,8 @@ class FACEDEF_OT_bake(CharacterOperator):
         baker = self.baker(context, folder, undo)
         owner = baker.body.character.owner
         if self._uid:
-            head, translation = float(self.setting("head_motion", scene.facedef)), float(scene.facedef.head_translation)
+            head = float(self.setting("head_motion", scene.facedef))
+            translation = float(scene.facedef.head_translation)
             layers.solo(scene, owner, self._uid, undo, head=head, translation=translation)
         reduces = self.properties.is_property_set("tolerance") or (scene.facedef.reduce_keys and not self._uid)
         warn(self, baker.bake(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))

@@ -81,7 +81,8 @@ class FACEDEF_OT_performer_from_take(QuickOperator):
         from ..animation import performers, takes
         from ..shot.setup import frame_shown
 
-        scene, entry = context.scene, takes.find(context.scene, self.take)
+        scene = context.scene
+        entry = takes.find(context.scene, self.take)
         frame = self.frame if entry.captured or self.properties.is_property_set("frame") else frame_shown(scene, entry)
         with with_warnings(self):
             performer = performer_at(
@@ -109,8 +110,10 @@ class FACEDEF_OT_apply_performer(WorkerOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from ..animation import performers, takes
 
-        scene, entry = context.scene, takes.find(context.scene, self.take)
-        self._uid, self._digest = entry.uid, entry.digest
+        scene = context.scene
+        entry = takes.find(context.scene, self.take)
+        self._uid = entry.uid
+        self._digest = entry.digest
         takes.write(entry, folder / "take")
         if name := self.performer if self.properties.is_property_set("performer") else scene.facedef.performer:
             performers.write_for_job(scene, name, folder)

@@ -45,7 +45,8 @@ class FACEDEF_OT_retarget(CharacterOperator):
 
     def _pair(self, context: bpy.types.Context) -> tuple[Character, Character]:
         """The source is named, or else is what is selected beside the active character."""
-        scene, layer = context.scene, context.view_layer
+        scene = context.scene
+        layer = context.view_layer
         selected = sorted(layer.objects.selected, key=lambda item: item != layer.objects.active)
         named = scene.objects.get(self.source) if self.source else scene.facedef.source
         if self.source and named is None:
@@ -77,11 +78,14 @@ class FACEDEF_OT_retarget(CharacterOperator):
         from ..character import bindings, snapshots
         from ..character.body import read_body
 
-        scene, source = context.scene, self._pair(context)[0]
+        scene = context.scene
+        source = self._pair(context)[0]
         body = read_body(source)
         if self.what != "ANIMATION" and not bindings.is_current(body):
             body = read_body(source, sculpted=False)  # keys that are on are its expression, unless it was bound so
-        self._body, self._rest, self._source = body, body.mesh, bindings.face_of(source)
+        self._body = body
+        self._rest = body.mesh
+        self._source = bindings.face_of(source)
         job = super().job(context, folder)
         if bindings.is_current(body) and source.owner.facedef.binding:
             (folder / "source_binding").write_bytes(base64.b64decode(source.owner.facedef.binding))
@@ -96,7 +100,8 @@ class FACEDEF_OT_retarget(CharacterOperator):
         from ..character import sampling
 
         if self.what == "ANIMATION":
-            scene, count = context.scene, len(self._rest.vertices)
+            scene = context.scene
+            count = len(self._rest.vertices)
             with sampling.deforming_only(self._body) as vertices:
                 frames = range(scene.frame_start, scene.frame_end + 1)
                 yield from sampling.spool(scene, frames, vertices, count, folder / "frames.pc2")
@@ -119,7 +124,8 @@ class FACEDEF_OT_retarget(CharacterOperator):
             warn(self, baker.bake(scene))
             done = f"performs {self._source.name}: {detail_summary(take)}"
         else:
-            baker, shapes = self.baker(context, folder, undo), Transferred.load(folder / "transferred0.npz").shapes
+            baker = self.baker(context, folder, undo)
+            shapes = Transferred.load(folder / "transferred0.npz").shapes
             count = snapshots.give(baker.body, self._given, shapes, self.what == "EXPRESSION", undo)
             done = f"has {count} new shape key{'s' * (count != 1)} from {self._source.name}"
         self.report({"INFO"}, f"{baker.body.character.name} {done}.")

@@ -84,7 +84,8 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         return "AUTO" if drive in {"KEYS", "BONES"} else drive
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
-        path, rest = chosen_path(self), None if self.rest_frame < 0 else self.rest_frame
+        path = chosen_path(self)
+        rest = None if self.rest_frame < 0 else self.rest_frame
         job = super().job(context, folder)
         if self._members:
             self._polygons.save(folder / "rest.npz")
@@ -110,7 +111,8 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
 
         from ..animation import layers, takes
 
-        scene, take = context.scene, Take.load(folder / "take")
+        scene = context.scene
+        take = Take.load(folder / "take")
         uid = takes.store_undoably(scene, take, undo).uid
         baker = (
             self.baker(context, folder, undo, uid) if self._members else self._new_object(context, folder, undo, uid)
@@ -131,7 +133,8 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         from ..animation import own_mesh, takes
         from ..character import sequence_materials, sequence_objects
 
-        entry, found = takes.by_uid(context.scene, uid), folder / "source_binding"
+        entry = takes.by_uid(context.scene, uid)
+        found = folder / "source_binding"
         binding = binding_from_bytes(found.read_bytes(), "The binding") if found.exists() else None
         suffix = Path(self.filepath).suffix.lower()
         rotation = sequence_objects.upright(binding.placement if binding and suffix not in SCENES else None, suffix)

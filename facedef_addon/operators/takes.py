@@ -78,7 +78,8 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         box.prop(self, "mirror")
         box.prop(self, "calibrate")
         rest = box.column()
-        rest.active, rest.use_property_split = self.calibrate, True
+        rest.active = self.calibrate
+        rest.use_property_split = True
         rest.prop(self, "rest_frame")
         rest.prop(self, "rest_file")
 
@@ -90,7 +91,8 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
 
         from ..animation import takes
 
-        path, rest = chosen_path(self), None
+        path = chosen_path(self)
+        rest = None
         if self.calibrate and (self.rest_file or self.rest_frame >= 0):
             rest = path.parent / bpy.path.abspath(self.rest_file) if self.rest_file else self.rest_frame
         with with_warnings(self):
@@ -144,7 +146,8 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
 
         from ..animation import layers, takes
 
-        path, character = chosen_path(self), selected_character(context)
+        path = chosen_path(self)
+        character = selected_character(context)
         if path.suffix.lower() not in (".csv", ".facetake"):
             raise FaceDefError(f"{path.name} should end in .csv or .facetake.")
         if not self.mix:

@@ -53,7 +53,8 @@ class TrackingOperator(CharacterOperator):
         """The model, the lens and the performer, for the worker. A `marked` face does without the panel's performer."""
         from ..animation import performers
 
-        panel, self._from_file = context.scene.facedef, False
+        panel = context.scene.facedef
+        self._from_file = False
         given = self.properties.is_property_set("lens") or not panel.find_lens
         model = bpy.path.abspath(self.setting("model", panel)) or None
         lens = self.setting("lens", panel) if given else None
@@ -85,7 +86,8 @@ class TrackingOperator(CharacterOperator):
 
         from ..animation import layers, performers, takes
 
-        take, scene = Take.load(folder / "take"), context.scene
+        take = Take.load(folder / "take")
+        scene = context.scene
         picture = np.load(folder / "thumbnail.npy") if (folder / "thumbnail.npy").exists() else None
         uid = takes.store_undoably(scene, take, undo, video, picture).uid
         if take.performer and self._from_file:
@@ -95,7 +97,8 @@ class TrackingOperator(CharacterOperator):
             layers.ease_out(scene, baker.body.character.owner, undo)
         else:
             layers.solo(scene, baker.body.character.owner, uid, undo, replace=existing == "REPLACE", **sliders)
-        end, notes = scene.frame_end, baker.bake(scene)
+        end = scene.frame_end
+        notes = baker.bake(scene)
         if self._modal and scene.frame_end > end and context.screen:
             frame_timelines(context)
         if not self._members:
@@ -154,7 +157,8 @@ class FACEDEF_OT_track_video(TrackingOperator):
         return True
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        self.interactive, playing = True, playing_already(context)
+        self.interactive = True
+        playing = playing_already(context)
         if self.filepath:  # it was dropped
             open_sidebar(context.area)
         if not playing or self.properties.is_property_set("existing") or bpy.app.background:
@@ -204,7 +208,8 @@ def _choices(filepath: str, menu: bpy.types.Menu, context: bpy.types.Context) ->
     menu.layout.operator_context = "INVOKE_DEFAULT"
     for name, label, _ in EXISTING:
         button = menu.layout.operator("facedef.track_video", text=label)
-        button.existing, button.filepath = name, filepath
+        button.existing = name
+        button.filepath = filepath
 
 
 def _offer(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

@@ -76,7 +76,8 @@ class FACEDEF_OT_train(WorkerOperator):
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         self._output.write(copy_of(folder / "model"))
         settings = context.scene.facedef
-        settings.model, settings.training_report = self.filepath, messages.result(folder, news.Report).text
+        settings.model = self.filepath
+        settings.training_report = messages.result(folder, news.Report).text
         self.report(
             {"INFO"}, f"Trained on {settings.training_report.splitlines()[0]}; Track Video now uses this model."
         )

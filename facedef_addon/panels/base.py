@@ -23,7 +23,8 @@ class Section(Sidebar):
     bl_options = {"DEFAULT_CLOSED"}
 
     def form(self) -> bpy.types.UILayout:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        self.layout.use_property_split = True
+        self.layout.use_property_decorate = False
         return self.layout
 
 

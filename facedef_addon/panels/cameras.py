@@ -23,7 +23,8 @@ class FACEDEF_PT_cameras(Section):
     bl_parent_id = "FACEDEF_PT_more"
 
     def draw(self, context: bpy.types.Context) -> None:
-        studio, layout = context.scene.facedef.studio, self.layout
+        studio = context.scene.facedef.studio
+        layout = self.layout
         if not studio.cameras:
             paragraph(layout, context, "Two or three phones give the actor's own moving head.", "INFO")
             layout.operator("facedef.add_clips", icon="ADD")
@@ -61,7 +62,8 @@ class FACEDEF_PT_calibration(Section):
     bl_parent_id = "FACEDEF_PT_cameras"
 
     def draw(self, context: bpy.types.Context) -> None:
-        studio, layout = context.scene.facedef.studio, self.form()
+        studio = context.scene.facedef.studio
+        layout = self.form()
         layout.prop(studio, "board")
         layout.prop(studio, "square")
         layout.operator("facedef.save_board", icon="TEXTURE")

@@ -24,13 +24,15 @@ class FACEDEF_PT_character(Sidebar):
             cause = f"{plain.name} has no face" if plain else "No character is selected"
             paragraph(layout, context, f"{cause}, so a new built-in head will perform.", "INFO")
             layout.operator("facedef.add_head", icon="USER")
-        shown, row = (not live_stage() and active_layer(context)) or context.scene.facedef, layout.row()
+        shown = (not live_stage() and active_layer(context)) or context.scene.facedef
+        row = layout.row()
         row.prop(shown, "head_motion")
         (right := row.row()).active = shown.head_motion
         right.prop(shown, "head_translation")
 
     def _draw_state(self, context: bpy.types.Context, character: Character) -> None:
-        settings, layout = character.owner.facedef, self.layout
+        settings = character.owner.facedef
+        layout = self.layout
         layout.label(
             text=character.name, icon="OUTLINER_OB_ARMATURE" if character.armature else "MONKEY", translate=False
         )
@@ -59,7 +61,8 @@ class FACEDEF_PT_binding(CharacterSection):
     bl_label = "How It Moves"
 
     def draw(self, context: bpy.types.Context) -> None:
-        character, layout = selected_character(context), self.form()
+        character = selected_character(context)
+        layout = self.form()
         assert character is not None
         settings = character.owner.facedef
         if not settings.fingerprint:

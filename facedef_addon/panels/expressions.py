@@ -38,7 +38,8 @@ class FACEDEF_PT_expressions(CharacterSection):
     bl_label = "Expressions"
 
     def draw(self, context: bpy.types.Context) -> None:
-        character, layout = selected_character(context), self.layout
+        character = selected_character(context)
+        layout = self.layout
         assert character is not None
         settings = character.owner.facedef
         if not (settings.plan and settings.expressions):

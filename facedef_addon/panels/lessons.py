@@ -28,7 +28,9 @@ class FACEDEF_PT_teach(Section):
         return any(take.kind != "SEQUENCE" for take in context.scene.facedef.takes)
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout, (entry, layer) = context.scene.facedef, self.layout, _pupil(context)
+        settings = context.scene.facedef
+        layout = self.layout
+        entry, layer = _pupil(context)
         if entry is None:
             paragraph(layout, context, "Select a character that plays a take.", "INFO")
             return

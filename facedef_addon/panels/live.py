@@ -10,7 +10,8 @@ from .base import Section
 
 
 def draw_start(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    live, row = context.scene.facedef.live, layout.split(factor=0.42, align=True)
+    live = context.scene.facedef.live
+    row = layout.split(factor=0.42, align=True)
     row.operator("facedef.live", icon="OUTLINER_OB_CAMERA")
     name = live.source_name or "Choose Camera" if live.source.isdecimal() else bpy.path.basename(live.source)
     row.operator("facedef.choose_camera", text=name, icon="DOWNARROW_HLT", translate=False)

@@ -58,7 +58,9 @@ class FACEDEF_PT_mixer(Section):
         return bool(context.scene.facedef.takes) and character_with_face(context) is not None and not live_stage()
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, character, layer = context.scene.facedef, selected_character(context), active_layer(context)
+        settings = context.scene.facedef
+        character = selected_character(context)
+        layer = active_layer(context)
         assert character is not None
         if layer is None:
             self.layout.menu("FACEDEF_MT_add_layer", icon="ADD")
@@ -93,7 +95,8 @@ class FACEDEF_PT_regions(LayerSection):
     bl_label = "Parts of the Face"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layer, column = active_layer(context), self.layout.column(align=True)
+        layer = active_layer(context)
+        column = self.layout.column(align=True)
         for name in REGIONS:
             column.prop(layer, name)
         column.prop(layer, "translation", text="Head Translation")

@@ -29,7 +29,8 @@ class FACEDEF_PT_main(Sidebar):
     bl_label = "Who Performs"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout = context.scene.facedef, self.layout
+        settings = context.scene.facedef
+        layout = self.layout
         button = main_row(layout)
         # The same rows in all states: when a panel changes height, Blender draws its sub-panels over it.
         if live_stage() and not own_progress():
@@ -96,7 +97,8 @@ class FACEDEF_PT_tracking(Section):
     bl_parent_id = "FACEDEF_PT_main"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout = context.scene.facedef, self.form()
+        settings = context.scene.facedef
+        layout = self.form()
         layout.prop(settings, "find_rest")
         if not settings.find_rest:
             layout.prop(settings, "rest_frame")

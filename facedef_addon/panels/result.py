@@ -17,8 +17,11 @@ class FACEDEF_PT_result(Sidebar):
     bl_label = "Is It Right?"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout, layer = context.scene.facedef, self.layout, active_layer(context)
-        shot, wanted = settings.shot, settings.checked_take(layer)
+        settings = context.scene.facedef
+        layout = self.layout
+        layer = active_layer(context)
+        shot = settings.shot
+        wanted = settings.checked_take(layer)
         entry = next((take for take in settings.takes if take.uid and take.uid == shot.take_uid), None)
         filmed = wanted is not None and wanted.kind == "VIDEO"
         if not (settings.takes or shot.take_uid):
@@ -76,7 +79,8 @@ class FACEDEF_PT_bake(Section):
         return active_layer(context) is not None
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, row = context.scene.facedef, self.layout.row(align=True)
+        settings = context.scene.facedef
+        row = self.layout.row(align=True)
         row.operator("facedef.export_character", text="Export glTF", icon="EXPORT").kind = "GLB"
         row.operator("facedef.export_character", text="Export FBX", icon="EXPORT").kind = "FBX"
         self.layout.operator("facedef.export_take", text="Export Mix as CSV or Take", icon="EXPORT").mix = True

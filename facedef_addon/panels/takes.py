@@ -66,7 +66,8 @@ class FACEDEF_PT_train(Section):
     bl_parent_id = "FACEDEF_PT_more"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, column = context.scene.facedef, self.layout.column(align=True)
+        settings = context.scene.facedef
+        column = self.layout.column(align=True)
         if not settings.takes:
             paragraph(self.layout, context, "Import your sequences or Live Link takes under Takes first.", "INFO")
         for take in settings.takes:

@@ -16,7 +16,8 @@ def _changed(name: str) -> Any:
 
         if is_quiet():
             return
-        dragged, settings = is_dragged(), row.id_data.facedef
+        dragged = is_dragged()
+        settings = row.id_data.facedef
         with quietly():
             if name == "key":
                 row.pose = ""

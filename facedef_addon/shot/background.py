@@ -38,12 +38,14 @@ def _stills(path: Path) -> list[Path]:
 def show(camera: Camera, path: Path, shown: tuple[int, int], playback: Playback, alone: bool = False) -> Numbering:
     """`shown` is the size at which a player shows it. A picture that is `alone` is no sequence."""
     stills = [path] if alone or playback.photo else _stills(path)
-    camera.show_background_images, background = True, camera.background_images.new()
+    camera.show_background_images = True
+    background = camera.background_images.new()
     if len(stills) > 1 and frame_numbers(stills, from_first=False) != [_last_number(each) for each in stills]:
         raise FaceDefError(f"Blender takes the last number in a name such as {path.name} for its frame; rename them.")
     try:
         background.image = image = bpy.data.images.load(str(stills[0] if stills else path))
-        size, numbering = tuple(image.size), (0.0, 0) if stills else _numbering(path)
+        size = tuple(image.size)
+        numbering = (0.0, 0) if stills else _numbering(path)
     except RuntimeError:
         size = 0, 0
     if not all(size):
@@ -52,7 +54,9 @@ def show(camera: Camera, path: Path, shown: tuple[int, int], playback: Playback,
     image.source = "SEQUENCE" if len(stills) > 1 else "FILE" if stills else "MOVIE"
     turn = 0 if OBEYS_TURN and not stills else playback.turn
     width, height = shown
-    background.alpha, background.frame_method, background.rotation = 1, "FIT", np.radians(turn)
+    background.alpha = 1
+    background.frame_method = "FIT"
+    background.rotation = np.radians(turn)
     if turn % 180:
         width, height = height, width
     image.display_aspect = width / height * size[1] / size[0], 1
@@ -66,11 +70,14 @@ def fit(camera: Camera, scene: Scene, size: tuple[int, int], focal: float) -> in
 
     Gives the length in pixels of the side that fills it. Nothing is written if all is right already.
     """
-    render, shape = scene.render, size[0] / size[1]
+    render = scene.render
+    shape = size[0] / size[1]
     frame = render.resolution_x * render.pixel_aspect_x / (render.resolution_y * render.pixel_aspect_y)
     way, side = ("HORIZONTAL", size[0]) if shape >= frame else ("VERTICAL", size[1])
     if camera.sensor_fit != way or not np.isclose(camera.lens, SENSOR * focal / side):
-        camera.sensor_fit, camera.sensor_width, camera.sensor_height = way, SENSOR, SENSOR
+        camera.sensor_fit = way
+        camera.sensor_width = SENSOR
+        camera.sensor_height = SENSOR
         camera.lens = SENSOR * focal / side
     for background in camera.background_images[:1]:  # Blender fits a picture first, and then turns it
         scale = min(1, frame / shape) / min(frame, 1 / shape) if round(np.degrees(background.rotation)) % 180 else 1
@@ -130,7 +137,9 @@ def numbers_at(seconds: Floats, path: Path, rate: float, numbering: Numbering) -
 def key(camera: Camera, frames: Floats, pictures: Ints) -> None:
     """Show pictures, by their numbers, at consecutive frames of the scene."""
     user = camera.background_images[0].image_user
-    user.frame_start, user.frame_duration, user.use_auto_refresh = int(frames[0]), len(frames), True
+    user.frame_start = int(frames[0])
+    user.frame_duration = len(frames)
+    user.use_auto_refresh = True
     offsets = Channel(camera, "background_images[0].image_user.frame_offset", 0, "Footage")
     animate("Footage", frames, {offsets: pictures - 1 - (frames - frames[0])}, [camera])
     for curve in fcurves(camera.animation_data.action):

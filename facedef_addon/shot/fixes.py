@@ -21,7 +21,10 @@ def pins_of(entry: takes.Entry) -> tuple[Pin, ...]:
 
 def put_pin(entry: takes.Entry, frame: int, landmark: int, pixel: tuple[float, float]) -> None:
     pin = next((pin for pin in entry.pins if (pin.frame, pin.landmark) == (frame, landmark)), None) or entry.pins.add()
-    pin.frame, pin.landmark, pin.pixel, pin.part = frame, landmark, pixel, part_of(landmark)
+    pin.frame = frame
+    pin.landmark = landmark
+    pin.pixel = pixel
+    pin.part = part_of(landmark)
     entry.unrefined = True
 
 
@@ -61,9 +64,11 @@ def current_frame(scene: Scene) -> int:
 
 def handles(scene: Scene, dragged: Take | None = None) -> tuple[Floats, Floats, list[int]]:
     """In the world, for the current frame: the fitted landmarks (478, 3), the same with pins, and which are pinned."""
-    (entry, take), frame = setup.current(scene), current_frame(scene)
+    entry, take = setup.current(scene)
+    frame = current_frame(scene)
     fitted = landmarks_at(dragged or take, frame)
-    pinned, pins = fitted.copy(), [pin for pin in entry.pins if pin.frame == frame]
+    pinned = fitted.copy()
+    pins = [pin for pin in entry.pins if pin.frame == frame]
     for pin in pins:
         pinned[pin.landmark] = tracked(take)[1].camera.rays(np.array(pin.pixel)) * -fitted[pin.landmark, 2]
     matrix = scene.facedef.shot.camera.matrix_world

@@ -61,8 +61,11 @@ def slide(scene: Scene, name: str, value: float) -> None:
 def teach(scene: Scene) -> tuple[float, list[str]]:
     """From the pose, the sliders and the pins in the current frame. Gives the share that follows, and notes."""
     now = moment(scene)
-    entry, before = now.entry, takes.load(now.entry)
-    (weights, notes), take, frame = now.posed(scene), before, now.frame
+    entry = now.entry
+    before = takes.load(now.entry)
+    weights, notes = now.posed(scene)
+    take = before
+    frame = now.frame
     if entry.unrefined:
         take = fixed(before, fixes.pins_of(entry), fixes.ranges_of(entry))
         weights = (weights + take.expressions[frame] - before.expressions[frame]).clip(0, 1)

@@ -23,7 +23,9 @@ class MarkSheet:
     def __init__(self, video: Path, folder: Path, marks: Marks, frame: int) -> None:
         """The folder holds what the worker's ReadPictures step has written."""
         told = messages.result(folder, news.Pictures)
-        self.video, self.size, self.frames = video, (told.width, told.height), told.frames
+        self.video = video
+        self.size = (told.width, told.height)
+        self.frames = told.frames
         self._pictures = [(folder / f"{each}.jpg").read_bytes() for each in self.frames]
         given: Clicks = {each: {name: points.get(name) for name in MARKERS} for each, points in marks.items()}
         self.clicks = remembered[video] = given | remembered.get(video, {})
@@ -78,8 +80,10 @@ class MarkSheet:
         """(478, 2) the template's landmarks, warped through the markers; None until there are two."""
         if len(placed := self.placed) < 2:
             return None
-        flat, chosen = self.template[:, :2] @ [1, -1j], [MARKERS[name] for name in placed]
-        seen, own = np.array(list(placed.values())) @ [1, 1j], flat[chosen] - flat[chosen].mean()
+        flat = self.template[:, :2] @ [1, -1j]
+        chosen = [MARKERS[name] for name in placed]
+        seen = np.array(list(placed.values())) @ [1, 1j]
+        own = flat[chosen] - flat[chosen].mean()
         guess = seen.mean() + (flat - flat[chosen].mean()) * (own.conj() @ seen) / (own.conj() @ own)
         misses = np.c_[(seen - guess[chosen]).real, (seen - guess[chosen]).imag]
         warp = RBFInterpolator(self.template[chosen, :2], misses, kernel="linear", smoothing=STIFFNESS / 100)

@@ -23,7 +23,8 @@ class PinEditor:
         self._history: list[tuple[Pin, ...]] = []
 
     def drag(self, scene: Scene, landmark: int, pixel: tuple[float, float]) -> None:
-        (entry, take), frame = setup.current(scene), fixes.current_frame(scene)
+        entry, take = setup.current(scene)
+        frame = fixes.current_frame(scene)
         if self.dragged is None:
             self._history.append(fixes.pins_of(entry))
         fixes.put_pin(entry, frame, landmark, pixel)
@@ -40,7 +41,8 @@ class PinEditor:
             fixes.refine(scene, setup.current(scene)[0])
 
     def remove(self, scene: Scene, landmark: int | None) -> None:
-        pins, wanted = fixes.pins_of(setup.current(scene)[0]), (fixes.current_frame(scene), landmark)
+        pins = fixes.pins_of(setup.current(scene)[0])
+        wanted = (fixes.current_frame(scene), landmark)
         if len(kept := tuple(pin for pin in pins if (pin.frame, pin.landmark) != wanted)) < len(pins):
             self._history.append(pins)
             self._put(scene, kept)
@@ -50,5 +52,6 @@ class PinEditor:
             self._put(scene, self._history.pop())
 
     def _put(self, scene: Scene, pins: tuple[Pin, ...]) -> None:
-        (entry, take), self.dragged = setup.current(scene), None
+        entry, take = setup.current(scene)
+        self.dragged = None
         fixes.renew(scene, entry, fixed(take, pins, fixes.ranges_of(entry)))

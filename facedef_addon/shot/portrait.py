@@ -19,9 +19,12 @@ from ..character.selection import Character
 from ..character.sequence_objects import inside, scratch_scene
 from .background import SENSOR
 
-DISTANCE, DEPTH = 1.0, 0.55  # metres from a life-size head, and to either side of it beyond which nothing is seen
+DISTANCE = 1.0  # metres from a life-size head
+DEPTH = 0.55  # metres to either side of it, beyond which nothing is seen
 QUALITY = 92  # of the JPEG files
-SAMPLES, SKY, SUN = 16, 0.08, 3.0  # for Cycles
+SAMPLES = 16  # for Cycles
+SKY = 0.08  # strength
+SUN = 3.0  # strength
 Shutter = Callable[[float, Path], None]  # saves the picture of a frame of the scene
 
 
@@ -29,16 +32,22 @@ def add_camera(scene: Scene, character: Character) -> Object:
     """It rides on whatever carries the neck, so it follows a walk, but not the head's own motion."""
     placement, shares = mixer.baker_of(character).head()
     data = bpy.data.cameras.new(f"{character.name} Portrait")
-    data.sensor_fit, data.sensor_height, data.lens = "VERTICAL", SENSOR, SENSOR * DISTANCE / HEAD_ROOM[1]
+    data.sensor_fit = "VERTICAL"
+    data.sensor_height = SENSOR
+    data.lens = SENSOR * DISTANCE / HEAD_ROOM[1]
     data.clip_start, data.clip_end = placement.scale * (DISTANCE + np.array([-DEPTH, DEPTH]))
-    data.show_passepartout, data.display_size = False, 0.05 * placement.scale
-    item, world = bpy.data.objects.new(data.name, data), np.eye(4)
+    data.show_passepartout = False
+    data.display_size = 0.05 * placement.scale
+    item = bpy.data.objects.new(data.name, data)
+    world = np.eye(4)
     item.parent = character.roots[0].parent
     for armature, name in list(shares)[:1]:
         item.parent = armature
         if carrier := armature.pose.bones[name].parent:
-            item.parent_type, item.parent_bone = "BONE", carrier.name
-    world[:3, :3], world[:3, 3] = placement.rotation, placement.apply(HEAD_MIDDLE + np.array([0, 0, DISTANCE]))
+            item.parent_type = "BONE"
+            item.parent_bone = carrier.name
+    world[:3, :3] = placement.rotation
+    world[:3, 3] = placement.apply(HEAD_MIDDLE + np.array([0, 0, DISTANCE]))
     item.matrix_basis = parent_matrix(item).inverted_safe() @ Matrix(world.tolist())
     scene.collection.objects.link(item)
     return item
@@ -57,7 +66,8 @@ def as_in_view(scene: Scene, camera: Object, area: Area, height: int) -> Iterato
     """With the shading of a 3D view."""
     import gpu
 
-    space, region = area.spaces.active, next(each for each in area.regions if each.type == "WINDOW")
+    space = area.spaces.active
+    region = next(each for each in area.regions if each.type == "WINDOW")
     width, rows = _size(height)
     screen = gpu.types.GPUOffScreen(width, rows)
 
@@ -86,20 +96,26 @@ def by_cycles(scene: Scene, camera: Object, character: Character, height: int) -
     """Without a window there may be no graphics card. The character is alone, under a sky and a sun."""
     with scratch_scene(rate_of(scene)) as studio:
         sun = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
-        sun.data.energy, sun.data.angle, sun.parent, sun.rotation_euler = SUN, 0.5, camera, (-0.4, 0.4, 0)
+        sun.data.energy = SUN
+        sun.data.angle = 0.5
+        sun.parent = camera
+        sun.rotation_euler = (-0.4, 0.4, 0)
         for item in (sun, camera, *(each for each in character.meshes if each.visible_get())):
             studio.collection.objects.link(item)
-        studio.camera, studio.world, render = camera, bpy.data.worlds.new("Sky"), studio.render
+        studio.camera = camera
+        studio.world = bpy.data.worlds.new("Sky")
+        render = studio.render
         studio.world.color = SKY, SKY, SKY
         if studio.world.node_tree:
             studio.world.node_tree.nodes["Background"].inputs[0].default_value = SKY, SKY, SKY, 1
-        render.engine, render.use_persistent_data, (render.resolution_x, render.resolution_y) = (
-            "CYCLES",
-            True,
-            _size(height),
-        )
-        render.image_settings.file_format, render.image_settings.quality = "JPEG", QUALITY
-        studio.cycles.samples, studio.cycles.max_bounces, studio.cycles.use_denoising = SAMPLES, 2, False
+        render.engine = "CYCLES"
+        render.use_persistent_data = True
+        render.resolution_x, render.resolution_y = _size(height)
+        render.image_settings.file_format = "JPEG"
+        render.image_settings.quality = QUALITY
+        studio.cycles.samples = SAMPLES
+        studio.cycles.max_bounces = 2
+        studio.cycles.use_denoising = False
 
         def take(frame: float, path: Path) -> None:
             _go_to(studio, frame)

@@ -25,7 +25,8 @@ from . import background, sound
 
 CLEARANCE = 3.0  # metres from everything else in the scene, so that the camera sees only the shot
 REACH = 10.0  # a curve's value at a key's weight of one, which keeps the weights within Blender's ±10
-DOUBTFUL, IGNORED = "Doubtful: ", "Ignored: "  # what the names of our markers begin with
+DOUBTFUL = "Doubtful: "  # what the names of our markers begin with
+IGNORED = "Ignored: "
 
 
 def current(scene: Scene) -> tuple[takes.Entry, Take]:
@@ -74,11 +75,17 @@ def set_up(
     scene: Scene, entry: takes.Entry, undo: ExitStack, character: Object | None = None, apart: bool = False
 ) -> None:
     """In step with the take's layer. Unless it stands `apart`, it borrows the scene's camera and resolution."""
-    take, path = takes.load(entry), video_of(entry)
+    take = takes.load(entry)
+    path = video_of(entry)
     filming = tracked(take)[1]
     close(scene)
-    shot, render, size = scene.facedef.shot, scene.render, (filming.camera.width, filming.camera.height)
-    shot.earlier_camera, shot.own_size, shot.apart, shot.character = scene.camera, size, apart, character
+    shot = scene.facedef.shot
+    render = scene.render
+    size = (filming.camera.width, filming.camera.height)
+    shot.earlier_camera = scene.camera
+    shot.own_size = size
+    shot.apart = apart
+    shot.character = character
     shot.earlier_picture = render.resolution_x, render.resolution_y, render.pixel_aspect_x, render.pixel_aspect_y
     shot.take_uid = entry.uid
     shot.take_rate = take.rate
@@ -86,7 +93,8 @@ def set_up(
     undo.callback(close, scene)
     shot.camera = _camera(scene, entry.name, take)
     if not apart:
-        scene.camera, (render.resolution_x, render.resolution_y) = shot.camera, size
+        scene.camera = shot.camera
+        render.resolution_x, render.resolution_y = size
         render.pixel_aspect_x = render.pixel_aspect_y = 1
     shot.picture_rate, shot.last_picture = background.show(shot.camera.data, path, size, filming.playback)
     _set_lens(scene, take)
@@ -107,7 +115,8 @@ def _wanted_timing(scene: Scene, zero: float) -> tuple[float, float]:
 
 
 def _key_footage(scene: Scene, take: Take, path: Path) -> None:
-    shot, frames = scene.facedef.shot, _whole_frames(scene, take)
+    shot = scene.facedef.shot
+    frames = _whole_frames(scene, take)
     pictures = background.numbers(take, shown(scene, take, frames), path, (shot.picture_rate, shot.last_picture))
     background.key(shot.camera.data, frames, pictures)
 
@@ -130,9 +139,12 @@ def follow(scene: Scene) -> None:
 
 
 def _set_lens(scene: Scene, take: Take) -> None:
-    lens, data = tracked(take)[1].camera, scene.facedef.shot.camera.data
+    lens = tracked(take)[1].camera
+    data = scene.facedef.shot.camera.data
     background.fit(data, scene, (lens.width, lens.height), lens.focal)
-    data.clip_start, data.clip_end, data.display_size = 0.01, _depth(take), 0.2
+    data.clip_start = 0.01
+    data.clip_end = _depth(take)
+    data.display_size = 0.2
 
 
 def _depth(take: Take) -> float:
@@ -140,7 +152,8 @@ def _depth(take: Take) -> float:
 
 
 def _camera(scene: Scene, name: str, take: Take) -> Object:
-    lens, data = tracked(take)[1].camera, bpy.data.cameras.new(f"{name} Camera")
+    lens = tracked(take)[1].camera
+    data = bpy.data.cameras.new(f"{name} Camera")
     item = bpy.data.objects.new(data.name, data)
     corners = [(each.matrix_world @ Vector(corner)).x for each in scene.objects for corner in each.bound_box]
     item.location.x = max(corners, default=0) + CLEARANCE + _depth(take) * max(lens.width, lens.height) / lens.focal
@@ -157,25 +170,31 @@ def _whole_frames(scene: Scene, take: Take) -> Floats:
 
 def _face(scene: Scene, name: str, take: Take) -> Object:
     """Edges alone, through the landmarks."""
-    (rest, shapes), (used, edges) = tracked(take)[0].at_landmarks, np.unique(CONTOUR_EDGES, return_inverse=True)
+    rest, shapes = tracked(take)[0].at_landmarks
+    used, edges = np.unique(CONTOUR_EDGES, return_inverse=True)
     mesh = bpy.data.meshes.new(f"{name} Fit")
     mesh.from_pydata(rest[used].tolist(), edges.reshape(-1, 2).tolist(), [])
     item = bpy.data.objects.new(mesh.name, mesh)
-    item.parent, item.rotation_mode, item.display_type = scene.facedef.shot.camera, "QUATERNION", "WIRE"
+    item.parent = scene.facedef.shot.camera
+    item.rotation_mode = "QUATERNION"
+    item.display_type = "WIRE"
     item.hide_render = item.hide_select = True
     item.hide_viewport = not scene.facedef.shot.show_fit
     scene.collection.objects.link(item)
     item.shape_key_add(name="Basis")
     for number, shape in enumerate(shapes, 1):
         key = item.shape_key_add(name=f"Shape {number}", from_mix=False)
-        key.slider_min, key.slider_max, key.value = -10, 10, 0
+        key.slider_min = -10
+        key.slider_max = 10
+        key.value = 0
         write(key.points, "co", (rest + REACH * shape)[used])
     return item
 
 
 def renew_face(scene: Scene) -> None:
     """For a take that has another rest face now, and perhaps another lens. `update` must follow."""
-    (entry, take), shot = current(scene), scene.facedef.shot
+    entry, take = current(scene)
+    shot = scene.facedef.shot
     if shot.camera is not None:
         _set_lens(scene, take)
     if shot.face is not None:
@@ -192,9 +211,11 @@ def _blocks(item: Object) -> list[bpy.types.ID | None]:
 
 def update(scene: Scene) -> None:
     """Key the fitted face and place the markers, for the take as it is now."""
-    take, item = current(scene)[1], scene.facedef.shot.face
+    take = current(scene)[1]
+    item = scene.facedef.shot.face
     if item is not None:
-        frames, keys = _whole_frames(scene, take), item.data.shape_keys
+        frames = _whole_frames(scene, take)
+        keys = item.data.shape_keys
         own = shown(scene, take, frames)
         curves = rotation_curves(item, Rotation.from_matrix(take.rotations[own]))
         curves |= vector_curves(item, "location", take.positions[own])
@@ -218,11 +239,13 @@ def _remove_markers(scene: Scene) -> None:
 
 def close(scene: Scene) -> None:
     """Take away all that was set up, and give the scene its own camera and picture size back."""
-    shot, render = scene.facedef.shot, scene.render
+    shot = scene.facedef.shot
+    render = scene.render
     if not shot.take_uid:
         return
     _remove_markers(scene)
-    audio, shot.audio = shot.audio or sound.named(scene, shot.sound), None
+    audio = shot.audio or sound.named(scene, shot.sound)
+    shot.audio = None
     if audio is not None:
         sound.remove(scene, audio)
     blocks = []

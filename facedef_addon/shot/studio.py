@@ -27,7 +27,9 @@ REACH = 0.15  # metres from the neck's top, within which the head lies
 
 def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, list[str]]:
     """Gives the head, which plays the take, and notes."""
-    scene, take, before = context.scene, takes.load(entry), sequence_objects.everything()
+    scene = context.scene
+    take = takes.load(entry)
+    before = sequence_objects.everything()
     if take.capture is None:
         raise FaceDefError(f"{entry.name} was not reconstructed from several cameras.")
     undo.callback(lambda: bpy.data.batch_remove(sequence_objects.everything() - before))
@@ -35,11 +37,13 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
     furthest = max(np.linalg.norm(each.centre - take.capture.position) for each in take.capture.rig)
     place = clear_place(context, float(furthest + REACH) * metre)  # so that nothing else hides the footage
     item = sequence_objects.add_object(context, entry.name, own_polygons(take), HEAD_TO_BLENDER)
-    item.location, item.scale = place, (metre,) * 3
+    item.location = place
+    item.scale = (metre,) * 3
     context.view_layer.update()
     texture = _packed(entry.name, take.capture.texture)
     item.data.materials.append(sequence_materials.painted(entry.name, texture, matte=True))
-    notes, space = [], item.matrix_world.copy()
+    notes = []
+    space = item.matrix_world.copy()
     for number, view in enumerate(take.capture.views):
         camera = _camera(context, f"{entry.name} Camera {number + 1}", take.capture, number, space)
         try:
@@ -57,17 +61,20 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
 def _packed(name: str, jpeg: bytes) -> bpy.types.Image:
     image = bpy.data.images.new(name, 1, 1)
     image.pack(data=jpeg, data_len=len(jpeg))
-    image.source, image.filepath_raw = "FILE", f"//{bpy.path.clean_name(name)}.jpg"
+    image.source = "FILE"
+    image.filepath_raw = f"//{bpy.path.clean_name(name)}.jpg"
     return image
 
 
 def _camera(context: Context, name: str, capture: Capture, number: int, space: Matrix) -> Object:
     """Its picture is fitted into the scene's frame, whatever their shapes."""
-    own, data = capture.rig[number].seen_from(capture.rotation, capture.position), bpy.data.cameras.new(name)
+    own = capture.rig[number].seen_from(capture.rotation, capture.position)
+    data = bpy.data.cameras.new(name)
     side = background.fit(data, context.scene, own.size, own.focal)
     data.shift_x, data.shift_y = (own.matrix[:2, 2] - (np.array(own.size) - 1) / 2) * [-1, 1] / side
     metre = space.median_scale
-    data.display_size, data.clip_start = 0.05 * metre * background.SENSOR / data.lens, 0.01 * metre
+    data.display_size = 0.05 * metre * background.SENSOR / data.lens
+    data.clip_start = 0.01 * metre
     data.clip_end = (np.linalg.norm(own.centre) + 2 * REACH) * metre
     item = bpy.data.objects.new(name, data)
     turn = space.to_quaternion() @ Matrix(own.rotation.T.tolist()).to_quaternion()

@@ -70,7 +70,8 @@ def camera_view(
 
 def _look(area: Area, camera: Object, size: Sequence[float], free: float, side: float, window: Sequence[float]) -> None:
     space = area.spaces.active
-    space.camera, space.region_3d.view_perspective = camera, "CAMERA"
+    space.camera = camera
+    space.region_3d.view_perspective = "CAMERA"
     view = camera_view(size, free, camera.data.sensor_fit, side, window)
     space.region_3d.view_camera_zoom, space.region_3d.view_camera_offset = view
 
@@ -80,14 +81,17 @@ def show(
 ) -> None:
     """`footage` is the shot's camera with a side and a window for `camera_view`. The portrait's frame has a `shape`."""
     screen = window.screen
-    own, new = character_area(screen), footage_area(screen)
+    own = character_area(screen)
+    new = footage_area(screen)
     if own and new:
-        left, right = new.width, own.width
+        left = new.width
+        right = own.width
     else:  # areas keep their old sizes until they are drawn
         close(window)
         whole = area.width
         left = min((whole - _sidebar(area)) / 2, 0.49 * whole)  # below one half, the new area is the left one
-        (own, new), right = _split(window, area, left / whole), whole - left
+        own, new = _split(window, area, left / whole)
+        right = whole - left
     _set(new, ON_CHARACTER | HIDDEN | CONTOURS)
     _look(new, footage[0], (left, own.height), left, *footage[1:])
     if portrait:
@@ -103,7 +107,8 @@ def _sidebar(area: Area) -> int:
 
 
 def _split(window: Window, area: Area, share: float) -> tuple[Area, Area]:
-    screen, values = window.screen, {path: getattr(*_holder(area, path)) for path in KEPT}
+    screen = window.screen
+    values = {path: getattr(*_holder(area, path)) for path in KEPT}
     before = {path: value if isinstance(value, str | float | int) else list(value) for path, value in values.items()}
     count = len(screen.areas)
     if screen.show_fullscreen:
@@ -122,7 +127,9 @@ def close(window: Window) -> None:
     screen = window.screen
     if STATE not in screen:
         return
-    own, new, state = character_area(screen), footage_area(screen), json.loads(screen[STATE])
+    own = character_area(screen)
+    new = footage_area(screen)
+    state = json.loads(screen[STATE])
     del screen[STATE]
     if own:
         own.spaces.active.camera = window.scene.camera

@@ -113,7 +113,8 @@ def _is_taken(control: Control) -> bool:
 
 def _measured_bones(body: Body, binding: Binding, targets: Floats) -> tuple[list[Control], Floats, Floats]:
     """The channels in the order in which they were measured, their values (53, c) and the rows that those achieve."""
-    stored, armature = body.character.owner.facedef.measured, body.character.armature
+    stored = body.character.owner.facedef.measured
+    armature = body.character.armature
     controls = _channels(armature, body, binding) if stored and armature else []
     table = np.frombuffer(zlib.decompress(base64.b64decode(stored)), "<f4") if controls else np.zeros(0)
     if len(table) != len(NAMES) * (len(controls) + targets.shape[1]):
@@ -132,8 +133,10 @@ def _bones(armature: Object) -> list[PoseBone]:
 
 
 def _channels(armature: Object, body: Body, binding: Binding) -> list[Control]:
-    placement, matrix = body.to_world.after(binding.placement), rest_matrix(armature)
-    taken, controls = {path for path, _ in taken_channels(armature)}, []
+    placement = body.to_world.after(binding.placement)
+    matrix = rest_matrix(armature)
+    taken = {path for path, _ in taken_channels(armature)}
+    controls = []
     for bone in _bones(armature):
         if not face_bones.is_in_face(placement.undo(transformed(matrix, np.array(bone.bone.head_local)))):
             continue

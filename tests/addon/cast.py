@@ -35,7 +35,8 @@ def suzanne():
     for name, (x, y, z) in SUZANNE_MARKERS.items():
         for side, place in {name: (x, y, z), name.replace(".L", ".R"): (-x, y, z)}.items():
             marker = item.facedef.markers.add()
-            marker.name, marker.location = side, place
+            marker.name = side
+            marker.location = place
     return item
 
 
@@ -123,7 +124,8 @@ def rigify_head(upgraded):
     if upgraded:
         bpy.ops.pose.rigify_upgrade_face()
     bpy.ops.pose.rigify_generate()
-    rig, item = bpy.context.object, bare_head()
+    rig = bpy.context.object
+    item = bare_head()
     _skin_face(item, rig)
     rigid = {
         "MCH-eye.L": eyeball("L"),

@@ -59,7 +59,10 @@ def armature(bones):
     bpy.ops.object.mode_set(mode="EDIT")
     for name, (head, tail, parent) in bones.items():
         bone = rig.data.edit_bones.new(name)
-        bone.head, bone.tail, bone.roll, bone.parent = head, tail, 0.7, rig.data.edit_bones.get(parent or "")
+        bone.head = head
+        bone.tail = tail
+        bone.roll = 0.7
+        bone.parent = rig.data.edit_bones.get(parent or "")
     bpy.ops.object.mode_set(mode="OBJECT")
     return rig
 
@@ -130,12 +133,14 @@ def push_down(owner):
     data = owner.animation_data
     slot = getattr(data, "action_slot", None)
     ranges = np.array([curve.range() for curve in fcurves(data.action, slot)])
-    first, last = ranges.min(), ranges.max()
+    first = ranges.min()
+    last = ranges.max()
     strip = data.nla_tracks.new().strips.new("Pushed", int(first), data.action)
     if slot:
         strip.action_slot = slot
     strip.action_frame_end = last + 1  # each end is clamped by the other
-    strip.action_frame_start, strip.action_frame_end = first, last
+    strip.action_frame_start = first
+    strip.action_frame_end = last
     strip.frame_start_ui = first
     data.action = None
     return strip

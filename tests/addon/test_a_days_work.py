@@ -151,7 +151,8 @@ class Day(RuleBasedStateMachine):
 
     @rule(number=numbers, name=st.sampled_from(list(SLIDERS)), choice=numbers)
     def slide(self, number, name, choice):
-        index, value = number % len(self.layers), SLIDERS[name][choice % len(SLIDERS[name])]
+        index = number % len(self.layers)
+        value = SLIDERS[name][choice % len(SLIDERS[name])]
         setattr(self.layers[index], name, value)
         if name.startswith("trim"):
             self.trims[index, name] = value / self.rate
@@ -187,7 +188,8 @@ class Day(RuleBasedStateMachine):
     def teach_the_brows(self, frame):
         before = [takes.load(entry).expressions for entry in self.scene.facedef.takes]
         self.scene.frame_set(frame)
-        played, self.key("browInnerUp").value = self.key("browInnerUp").value, 0.45
+        played = self.key("browInnerUp").value
+        self.key("browInnerUp").value = 0.45
         with suppress(RuntimeError):  # no take plays there, or its sliders are at zero
             bpy.ops.facedef.teach()
         for entry, earlier in zip(self.scene.facedef.takes, before, strict=True):

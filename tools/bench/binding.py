@@ -85,7 +85,8 @@ def _faceless() -> dict[str, dict[str, float]]:
             item.data.materials.append(bpy.data.materials.new("Paint"))
         if "rock" in name:
             item.modifiers.new("Rough", "DISPLACE").texture = bpy.data.textures.new("Rough", "CLOUDS")
-            item.modifiers[0].texture.noise_scale, item.modifiers[0].strength = 0.6, 0.4
+            item.modifiers[0].texture.noise_scale = 0.6
+            item.modifiers[0].strength = 0.4
             bpy.ops.object.modifier_apply(modifier="Rough")
         start = time.perf_counter()
         try:

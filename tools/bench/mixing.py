@@ -17,7 +17,8 @@ def _drag(scene: Any, item: Any, hurried: bool) -> float:
     from facedef_addon.character.probe import evaluated
     from facedef_addon.properties.signals import quietly
 
-    times, layer = [], scene.facedef.layers[-1]
+    times = []
+    layer = scene.facedef.layers[-1]
     for value in np.linspace(0.3, 1.4, DRAGS):
         start = time.perf_counter()
         with quietly():
@@ -52,8 +53,10 @@ def run() -> None:
         "Rigify": lambda: cast.rigify_head(True),
     }.items():
         bpy.ops.wm.read_factory_settings(use_empty=True)
-        item, scene = make(), bpy.context.scene
-        scene.render.fps, scene.frame_current = 30, 900
+        item = make()
+        scene = bpy.context.scene
+        scene.render.fps = 30
+        scene.frame_current = 900
         for seed in range(3):
             bpy.ops.facedef.add_layer(take=takes.store(scene, minute(seed)).name)
         rows[name] = {

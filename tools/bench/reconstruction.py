@@ -24,10 +24,12 @@ def _recoded(clip: Path, output: Path, *options: str, loops: int = 1) -> Path:
 
 
 def _arguments(case: str, shot: Path, scratch: Path) -> list[str | Path]:
-    clips, rig = sorted(shot.glob("*.mp4")), shot / "rig.toml"
+    clips = sorted(shot.glob("*.mp4"))
+    rig = shot / "rig.toml"
     if case == "two cameras":
         write_rig(scratch / "two.toml", read_rig(rig)[:2])
-        clips, rig = clips[:2], scratch / "two.toml"
+        clips = clips[:2]
+        rig = scratch / "two.toml"
     elif case == "one clip late":
         cut = f"trim=start_frame={LATE},setpts=PTS-STARTPTS"
         clips[1] = _recoded(clips[1], scratch / "late.mp4", "-vf", cut, "-r", "30", "-crf", "12")
@@ -51,7 +53,8 @@ def run() -> None:
     if root is None:
         return
     with tempfile.TemporaryDirectory() as temporary:
-        scratch, shots = Path(temporary), root / "truth" / "rig"
+        scratch = Path(temporary)
+        shots = root / "truth" / "rig"
         for case in CASES:
             table("reconstruction", measure(root, shots, case, scratch))
         shot = min(shots.glob("*/rig.toml")).parent

@@ -36,7 +36,8 @@ def measured(*arguments: str | Path, quiet: bool = False) -> tuple[str, float, f
     errors = subprocess.DEVNULL if quiet else None
     with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.PIPE, stderr=errors, text=True) as process:
         assert process.stdout is not None
-        output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{' '.join(map(str, arguments[:5]))} failed.")
     return output, time.perf_counter() - start, usage.ru_maxrss / 1024

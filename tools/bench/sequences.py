@@ -42,7 +42,8 @@ def run() -> None:
     names = [name.lower() for name in arkit.NAMES]
     weights = captured_weights(root / "data" / "motion" / "rom_b.csv")[::STEP, [names.index(c) for c in ict.CHANNELS]]
     weights[0] = 0
-    moves, faces = np.tensordot(weights.astype(np.float32), ict.SHAPES, 1), ict.ICT["faces"]
+    moves = np.tensordot(weights.astype(np.float32), ict.SHAPES, 1)
+    faces = ict.ICT["faces"]
     people = [ict.neutral(np.random.default_rng(seed).normal(size=30)) for seed in range(1, 5)]
     seconds = np.arange(len(moves))[:, None] / 30
     turns = Rotation.from_euler("YXZ", np.sin(seconds * [1, 1.7, 0.6]) * [0.4, 0.2, 0.15]).as_matrix()
@@ -53,9 +54,12 @@ def run() -> None:
             _write(folder / f"{number}.obj", frame, None if number else faces)
         bpy.ops.wm.read_factory_settings(use_empty=True)
         facedef_addon.register()
-        bpy.context.scene.render.fps, start = 30, time.perf_counter()
+        bpy.context.scene.render.fps = 30
+        start = time.perf_counter()
         bpy.ops.facedef.import_sequence(filepath=str(folder / "1.obj"))
-        row, item, misses = {"frames": len(frames), "s": time.perf_counter() - start}, bpy.context.object, []
+        row = {"frames": len(frames), "s": time.perf_counter() - start}
+        item = bpy.context.object
+        misses = []
         for number, frame in enumerate(frames):
             bpy.context.scene.frame_set(1 + number)
             found = transformed(evaluated(item).matrix_world, read(evaluated(item).data.vertices, "co"))
@@ -64,14 +68,16 @@ def run() -> None:
         table("import", {"26,719 vertices": row | {"face alone, mm": float(np.mean(np.array(misses)[:, :FACE]))}})
         facedef_addon.unregister()
 
-        rows, axes = {}, 0.013 * Rotation.from_euler("xz", [90, 90], degrees=True).as_matrix()
+        rows = {}
+        axes = 0.013 * Rotation.from_euler("xz", [90, 90], degrees=True).as_matrix()
         for number, person in enumerate(people[1:], 1):
             places = np.random.default_rng(number).permutation(len(person))
             _write(folder / "head.obj", person[np.argsort(places)] @ axes, np.where(faces < 0, -1, places[faces]))
             _, took, _ = command("transfer", folder, folder / "head.obj", "-o", folder / "out.pc2")
             cache = PointCache.open(folder / "out.pc2")
             found = np.array([cache.frame(index)[places] for index in range(cache.frames)]) @ np.linalg.inv(axes)
-            errors, sizes = np.linalg.norm(found - person - moves, axis=2), np.linalg.norm(moves, axis=2)
+            errors = np.linalg.norm(found - person - moves, axis=2)
+            sizes = np.linalg.norm(moves, axis=2)
             shares = 100 * errors.mean() / sizes.mean(), 100 * errors[:, :FACE].mean() / sizes[:, :FACE].mean()
             rows[f"identity {number}"] = {"error, % of motion": shares[0], "face alone, %": shares[1], "s": took}
         table("transfer", rows)

@@ -15,7 +15,9 @@ from facedef.model.space import DeformationSpace, principal_rows
 from .people import people
 from .report import table
 
-TRAINED, HELD_OUT, FRAMES = 40, 10, 1080
+TRAINED = 40  # people
+HELD_OUT = 10  # people
+FRAMES = 1080  # of each
 COUNTS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50)
 PLOT = Path(__file__).resolve().parents[2] / "docs" / "images" / "spaces.svg"
 Person = tuple[Mesh, Floats, Floats]
@@ -34,10 +36,13 @@ def _shape_space(training: list[Person]) -> tuple[Floats, Floats]:
 
 def _errors(person: Person, space: DeformationSpace, mean: Floats, axes: Floats) -> Floats:
     """(3, counts) mean distances over the vertices that can move, in millimetres."""
-    (rest, shapes, weights), anchored = person, builtin_model().anchored
+    rest, shapes, weights = person
+    anchored = builtin_model().anchored
     moves = np.tensordot(weights[::9], shapes, 1)
-    flat, offset = moves.reshape(len(moves), -1), rest.vertices.ravel() - mean
-    points, eigen = space.coordinates(deformations(rest, moves)), space.shapes_on(rest, anchored).reshape(-1, len(mean))
+    flat = moves.reshape(len(moves), -1)
+    offset = rest.vertices.ravel() - mean
+    points = space.coordinates(deformations(rest, moves))
+    eigen = space.shapes_on(rest, anchored).reshape(-1, len(mean))
     misses = [
         (
             points[:, :k] @ eigen[:k] - flat,

@@ -11,7 +11,8 @@ from facedef.formats.meshes.point_cache import write_pc2
 from .people import people
 from .report import command, table
 
-PEOPLE, FRAMES = 60, 1600
+PEOPLE = 60
+FRAMES = 1600  # of each
 
 
 def run() -> None:

@@ -217,7 +217,8 @@ class Assembly:
     def _closing_weight(self, blink: Floats, eye: int) -> float:
         """The least weight that hides the eyeball. MakeHuman's blink goes on through the lower lid."""
         template = self.template()
-        low, high = 0.5, 1.0
+        low = 0.5
+        high = 1.0
         for _ in range(7):
             weight = (low + high) / 2
             view = _front_view(template.moved(template.vertices + weight * blink[: self.template_size]))

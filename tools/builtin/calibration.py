@@ -29,7 +29,8 @@ def place_landmarks(template: Mesh, performers: list[Performer], sittings: list[
     Since jaw and lids move in the portraits, a landmark cannot settle on the wrong lip or lid.
     """
     size = len(template.vertices)
-    projected, seen = [], []
+    projected = []
+    seen = []
     for performer, sitting in zip(performers, sittings, strict=True):
         frontal = sitting.rotations[:, 2, 2] > FRONTAL
         posed = performer.rest.vertices + np.tensordot(sitting.weights[frontal], performer.shapes[:, :size], 1)
@@ -40,13 +41,15 @@ def place_landmarks(template: Mesh, performers: list[Performer], sittings: list[
 
     on_skin = template.parts() == 0
     steps = np.array([(i, j, 4 - i - j) for i in range(5) for j in range(5 - i)]) / 4
-    corners, weights = np.zeros((COUNT, 3), np.int64), np.zeros((COUNT, 3))
+    corners = np.zeros((COUNT, 3), np.int64)
+    weights = np.zeros((COUNT, 3))
     for index, target in enumerate(targets):
         misses = np.where(on_skin == (index in IRISES), np.inf, np.abs(tracks - target).mean(axis=1))
         near: Ints = template.triangles[np.isin(template.triangles, misses.argsort()[:3]).any(axis=1)]
         misses = np.abs(steps.astype(np.float32) @ tracks[near] - target).mean(axis=2)
         triangle, step = np.unravel_index(misses.argmin(), misses.shape)
-        corners[index], weights[index] = near[triangle], steps[step]
+        corners[index] = near[triangle]
+        weights[index] = steps[step]
     return SurfacePoints(corners, weights)
 
 

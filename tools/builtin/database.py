@@ -61,7 +61,8 @@ def fit_motion(space: DeformationSpace, recordings: list[Recording]) -> tuple[Mo
     maps = [space.coordinates(recording.expressions) for recording in recordings]
     tracks = [take @ to_space for recording, to_space in zip(recordings, maps, strict=True) for take in recording.takes]
     prior = MotionPrior.fit([(np.arange(len(t)) / RATE, t) for t in tracks], RATE, GAUSSIANS, SNIPPET_DIMENSIONS)
-    points, weights = np.concatenate(tracks), np.concatenate([take for r in recordings for take in r.takes])
+    points = np.concatenate(tracks)
+    weights = np.concatenate([take for r in recordings for take in r.takes])
     moments = points.T @ points + ARKIT_RIDGE * len(points) * np.eye(points.shape[1])
     return prior, np.linalg.solve(moments, points.T @ weights), np.mean(maps, axis=0)
 

@@ -44,7 +44,8 @@ class Population:
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """(n, 3) one person's head, at the size and place of the template: one camera sees neither."""
-        male, old = rng.beta(0.5, 0.5), rng.beta(1, 2)
+        male = rng.beta(0.5, 0.5)
+        old = rng.beta(1, 2)
         mix = np.einsum("p,s,a->psa", rng.dirichlet([0.5, 0.5, 0.7]), [1 - male, male], [1 - old, old])
         weights = (rng.normal(size=len(self._spreads)) * self._spreads).clip(0, 0.9).astype(np.float32)
         moves = np.tensordot(mix, self._types, 3) + np.tensordot(weights, self._features, 1)
@@ -72,7 +73,9 @@ class Performer:
     """One synthetic person, who has a face and a way of moving it."""
 
     def __init__(self, assembly: Assembly, vertices: Floats, rng: np.random.Generator) -> None:
-        head, template, size = assembly.head, assembly.template(), assembly.template_size
+        head = assembly.head
+        template = assembly.template()
+        size = assembly.template_size
         self.vertices = vertices
         self.rest = template.moved(vertices[:size])
         self.shapes = head.shapes.copy()
@@ -89,5 +92,6 @@ class Performer:
 def _in_own_way(moves: Floats, vertices: Floats, rng: np.random.Generator) -> Floats:
     """A shape whose size and direction vary smoothly over the face."""
     waves = np.cos(vertices @ rng.normal(size=(3, 8)) / STYLE_LENGTH + rng.uniform(0, 2 * np.pi, 8)) / 2
-    gain, turn = waves @ rng.normal(size=(8, 1)), waves @ rng.normal(size=(8, 3))
+    gain = waves @ rng.normal(size=(8, 1))
+    turn = waves @ rng.normal(size=(8, 3))
     return moves + STYLE_SPREAD * (gain * moves + np.cross(turn, moves))

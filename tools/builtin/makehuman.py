@@ -15,7 +15,8 @@ PIVOT = np.array([0, 6.975, 0.16])  # its head joint, which becomes the origin
 class MakeHuman:
     def __init__(self) -> None:
         self._wheel = MAKEHUMAN.open()
-        vertices, uvs = [], []
+        vertices = []
+        uvs = []
         groups: dict[str, list[list[list[str]]]] = {}
         for line in self._read("mpfb2/3dobjs/base.obj").decode().splitlines():
             kind, *values = line.split() or [""]

@@ -11,13 +11,16 @@ from facedef.geometry.mesh import unit
 
 EYE_RADIUS = 14.3 * MM  # larger than life, as MakeHuman's sockets are
 # Rings of the eyeball, as degrees from the line of sight, with their colours.
-_SCLERA, _PUPIL = (0.9, 0.88, 0.86), (0.02, 0.02, 0.02)
+_SCLERA = (0.9, 0.88, 0.86)
+_PUPIL = (0.02, 0.02, 0.02)
 EYE_RINGS = {
     0.2: _PUPIL, 7.5: _PUPIL, 9: (0.36, 0.27, 0.14), 15: (0.3, 0.34, 0.25), 21: (0.22, 0.28, 0.27),
     23.5: (0.1, 0.12, 0.13), 25.5: _SCLERA, 38: _SCLERA, 52: _SCLERA, 68: (0.88, 0.76, 0.73),
     90: (0.8, 0.55, 0.52), 120: (0.8, 0.55, 0.52), 150: (0.8, 0.55, 0.52), 179.8: (0.8, 0.55, 0.52),
 }  # fmt: skip
-ENAMEL, GUM, HAIR = (0.93, 0.9, 0.82), (0.72, 0.36, 0.37), (0.22, 0.15, 0.11)
+ENAMEL = (0.93, 0.9, 0.82)
+GUM = (0.72, 0.36, 0.37)
+HAIR = (0.22, 0.15, 0.11)
 # The middle of the left brow from its head to its tail: x, y and half its height, in millimetres.
 BROW = np.array([[10, 47.4, 2.2], [17, 48.3, 3], [29, 49.3, 2.8], [41, 49.2, 2.3], [50, 47, 1.5], [56, 43.5, 0.4]])
 
@@ -46,7 +49,8 @@ def _tube(rings: Floats, colours: Floats) -> Piece:
     walls = np.stack([grid[:-1], grid[1:], beside[1:], beside[:-1]], axis=-1).reshape(-1, 4)
     step = np.arange(columns // 2 - 1)
     cap = np.stack([step, step + 1, columns - 2 - step, columns - 1 - step], axis=1)
-    quads, vertices = np.concatenate([walls, cap, grid[-1][cap[:, ::-1]]]), rings.reshape(-1, 3)
+    quads = np.concatenate([walls, cap, grid[-1][cap[:, ::-1]]])
+    vertices = rings.reshape(-1, 3)
     inside_out = np.linalg.det((vertices - vertices.mean(axis=0))[quads[:, :3]]).sum() < 0
     painted = np.broadcast_to(colours.reshape(-1, 1, 3), rings.shape).reshape(-1, 3)
     return Piece(vertices, quads[:, ::-1] if inside_out else quads, painted)
@@ -58,7 +62,8 @@ def _circle(count: int) -> Floats:
 
 
 def eyeball(centre: Floats) -> Piece:
-    polar, around = np.radians(list(EYE_RINGS))[:, None, None], _circle(20)
+    polar = np.radians(list(EYE_RINGS))[:, None, None]
+    around = _circle(20)
     rings = np.concatenate([np.sin(polar) * around, np.cos(polar) * np.ones((len(around), 1))], axis=2)
     return _tube(centre + EYE_RADIUS * rings, np.array(list(EYE_RINGS.values())))
 
@@ -74,7 +79,8 @@ def teeth(upper: bool) -> Piece:
         half = half * [0.93, 1, 1] + np.array([0, 0.6, -3]) * MM
     knots = np.concatenate([half[:0:-1] * [-1, 1, 1], half])
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(knots, axis=0), axis=1))]
-    arch, up = CubicSpline(along - along[-1] / 2, knots), np.array([0, 1.0 if upper else -1.0, 0])
+    arch = CubicSpline(along - along[-1] / 2, knots)
+    up = np.array([0, 1.0 if upper else -1.0, 0])
 
     def section(place: float, outline: Floats, rise: float) -> Floats:
         tangent = unit(arch(place, 1))
@@ -103,7 +109,8 @@ def brow_hairs(rng: np.random.Generator, count: int = 190) -> Piece:
     curve = CubicSpline(np.linspace(0, 1, len(BROW)), BROW * MM)
     along = (np.arange(count) + rng.random(count)) / count * 0.96
     across = (np.arange(count) * 0.618034 % 1) * 2 - 1
-    roots, slope = curve(along), curve(along, 1)
+    roots = curve(along)
+    slope = curve(along, 1)
     # Hairs stand up at the brow's head, and lie along it further out.
     angle = (
         np.arctan2(slope[:, 1], slope[:, 0]) + 1.1 * np.exp(-along / 0.12) - 0.3 * across + rng.normal(0, 0.08, count)

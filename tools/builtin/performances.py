@@ -22,7 +22,9 @@ LEFT, RIGHT = (
 PAIR = np.where(RIGHT, MIRROR, np.arange(len(NAMES)))  # both sides of a pair share one random number
 PARTING = channels("mouthLowerDown", "mouthUpperUp", "mouthFunnel")
 MOUTH = channels("mouth", "jaw", "cheekPuff")
-BLINKS, JAW, CLOSE = channels("eyeBlink"), INDEX["jawOpen"], INDEX["mouthClose"]
+BLINKS = channels("eyeBlink")
+JAW = INDEX["jawOpen"]
+CLOSE = INDEX["mouthClose"]
 
 
 def weights_of(pose: Pose) -> Floats:
@@ -58,7 +60,8 @@ def _grimace(rng: Random) -> list[Floats]:
 
 
 def _envelope(times: Floats, start: float, onset: float, hold: float, offset: float) -> Floats:
-    rise, fall = ((times - start) / onset).clip(0, 1), ((start + onset + hold + offset - times) / offset).clip(0, 1)
+    rise = ((times - start) / onset).clip(0, 1)
+    fall = ((start + onset + hold + offset - times) / offset).clip(0, 1)
     return (rise**2 * (3 - 2 * rise) * fall**2 * (3 - 2 * fall))[:, None]
 
 
@@ -78,16 +81,20 @@ def _episodes(times: Floats, rng: Random, draw: Callable[[Random], list[Floats]]
 
 def _speech(times: Floats, rng: Random) -> tuple[Floats, Floats]:
     """Phrases of about five syllables a second, and how firmly the lips are sealed."""
-    targets, sealed = np.zeros((len(times), len(NAMES))), np.zeros(len(times))
+    targets = np.zeros((len(times), len(NAMES)))
+    sealed = np.zeros(len(times))
     shares, consonants = zip(*CONSONANTS, strict=True)
-    time, pace, loudness = 0.3, rng.uniform(0.85, 1.5), rng.uniform(0.6, 1.3)
+    time = 0.3
+    pace = rng.uniform(0.85, 1.5)
+    loudness = rng.uniform(0.6, 1.3)
     while time < times[-1]:
         for _ in range(rng.integers(4, 16)):
             consonant = consonants[rng.choice(len(shares), p=np.array(shares) / sum(shares))]
             for pose, length in ((consonant, 0.09), (VOWELS[rng.integers(len(VOWELS))], 0.13)):
                 end = time + pace * length * rng.lognormal(0, 0.25)
                 span = slice(*np.searchsorted(times, [time, end]))
-                targets[span], sealed[span] = _varied(weights_of(pose) * loudness, rng), pose is CLOSED
+                targets[span] = _varied(weights_of(pose) * loudness, rng)
+                sealed[span] = pose is CLOSED
                 time = end
         time += rng.uniform(0.25, 1.2)
     # Neighbouring sounds blend into each other, but a closure is always reached.
@@ -101,14 +108,16 @@ def _lids(times: Floats, rng: Random) -> Floats:
     start = rng.exponential(2)
     while start < times[-1]:
         kind = rng.choice(["blink", "half", "rest", "wink"], p=[0.66, 0.12, 0.1, 0.12])
-        pose, hold = weights_of({"eyeBlink": rng.uniform(0.4, 0.8) if kind == "half" else 1}), rng.uniform(0.01, 0.07)
+        pose = weights_of({"eyeBlink": rng.uniform(0.4, 0.8) if kind == "half" else 1})
+        hold = rng.uniform(0.01, 0.07)
         if kind == "rest":
             hold = rng.uniform(0.3, 1.5)
         if kind == "wink":
             squeeze = _varied(
                 weights_of({"eyeSquint": 0.4, "cheekSquint": 0.4, "browDown": 0.3, "mouthSmile": 0.2}), rng
             )
-            pose, hold = (pose + squeeze) * np.where(RIGHT, rng.uniform(0, 0.3), 1), rng.uniform(0.15, 0.7)
+            pose = (pose + squeeze) * np.where(RIGHT, rng.uniform(0, 0.3), 1)
+            hold = rng.uniform(0.15, 0.7)
             pose = pose[MIRROR] if rng.random() < 0.5 else pose
         weights = _together(
             weights, pose * _envelope(times, start, rng.uniform(0.07, 0.13), hold, rng.uniform(0.13, 0.28))

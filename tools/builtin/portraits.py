@@ -43,7 +43,8 @@ class Studio:
 
     def __init__(self, assembly: Assembly, rng: np.random.Generator) -> None:
         head = assembly.head
-        self._rng, self._head = rng, head
+        self._rng = rng
+        self._head = head
         mesh = head.mesh()
         self._triangles = mesh.triangles[head.surfaces[mesh.triangles[:, 0]] != SURFACES.index("Brows")]
         tone = np.array([0.92, 0.74, 0.64]) ** rng.uniform(0.8, 1.2) * rng.uniform(0.45, 1) ** np.array([1, 1.2, 1.3])
@@ -100,7 +101,8 @@ def sit(assembly: Assembly, performer: Performer, networks: Networks, rng: np.ra
         landmarks = settle(networks, image, Crop(SIZE / 2, SIZE / 2, SIZE * 0.9, -np.radians(angles[index, 2])))
         if landmarks is not None:
             seen[index] = landmarks
-    kept, scores = list(seen), np.array([networks.scores(points) for points in seen.values()])
+    kept = list(seen)
+    scores = np.array([networks.scores(points) for points in seen.values()])
     return Sitting(
         studio.camera, weights[kept], rotations[kept], positions[kept], np.array(list(seen.values())), scores
     )

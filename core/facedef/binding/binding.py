@@ -12,7 +12,8 @@ from .samples import Samples
 from .template import template
 from .template_fit import template_openings
 
-GOOD_FIT, POOR_FIT = 1.2 * MM, 2.5 * MM  # on a life-size head
+GOOD_FIT = 1.2 * MM  # mean error on a life-size head, below which a fit is good
+POOR_FIT = 2.5 * MM  # and from which it is poor
 
 
 @dataclass(frozen=True, eq=False)

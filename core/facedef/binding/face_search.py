@@ -42,7 +42,8 @@ def locate(
         raise FaceDefError(f"{name} has vertices at invalid positions; delete them and bind again.")
     if markers:
         return from_markers(markers)
-    clues, worn = clues or Clues(), np.zeros(len(mesh.vertices), bool) if accessories is None else accessories
+    clues = clues or Clues()
+    worn = np.zeros(len(mesh.vertices), bool) if accessories is None else accessories
     kept = ~worn[mesh.triangles[:, 0]] | worn.all()
     found = _search(mesh, kept, clues) if kept.sum() >= FEWEST_TRIANGLES else iter(())
     for located in (each for each in found if _agrees(each, clues)):
@@ -54,7 +55,8 @@ def _search(mesh: Mesh, kept: Bools, clues: Clues) -> Iterator[Located]:
     """The surest ways first. The networks know a human face better than its anatomy tells, but no other."""
     surface = with_triangles(mesh, kept)[0]  # a stray vertex would shrink the renders
     clay = weld(surface, 1e-6 * float(np.ptp(surface.vertices, axis=0).max()))[0]
-    plane, networks = mirror_plane(clay), Networks()
+    plane = mirror_plane(clay)
+    networks = Networks()
     if face := plane and find_by_anatomy(clay, plane, clues):
         located = _marked(face)
         sighting = close_up(clay, located[0], networks, template(), None)
@@ -76,7 +78,8 @@ def _search(mesh: Mesh, kept: Bools, clues: Clues) -> Iterator[Located]:
 def _marked(face: AnatomicalFace) -> Located:
     """Markers give an opening only its middle and its corners. A round eye or a muzzle has other bends between them."""
     placement, landmarks = from_markers(face.markers, face.rotation)
-    line, lips = placement.undo(face.lip_line), np.array([topology.UPPER_LIP, topology.LOWER_LIP])
+    line = placement.undo(face.lip_line)
+    lips = np.array([topology.UPPER_LIP, topology.LOWER_LIP])
     x, y, _ = landmarks[lips].mean(axis=0).T
     landmarks[lips, 1] += np.interp(np.abs(x - line[0, 0]), line[:, 0] - line[0, 0], line[:, 1]) - y
     for own, edge in zip((topology.UPPER_LIDS, topology.LOWER_LIDS), placement.undo(face.lids), strict=True):
@@ -106,8 +109,10 @@ def _hinted(clues: Clues) -> Placement | None:
     """Roughly, for a character whose right eye is the first."""
     if clues.eyes is None or clues.mouth is None:
         return None
-    right, rise = unit(clues.eyes[1] - clues.eyes[0]), clues.eyes.mean(axis=0) - clues.mouth
-    up, marks = unit(rise - (rise @ right) * right), template().marks
+    right = unit(clues.eyes[1] - clues.eyes[0])
+    rise = clues.eyes.mean(axis=0) - clues.mouth
+    up = unit(rise - (rise @ right) * right)
+    marks = template().marks
     own = np.vstack([_eyes_of(marks), marks[LANDMARKS[-2:]].mean(axis=0)])
     rotation = np.c_[right, up, np.cross(right, up)]
     return Placement.facing(rotation, own, np.vstack([clues.eyes, clues.mouth])).squared(25) if up.any() else None
@@ -117,6 +122,7 @@ def _agrees(located: Located, clues: Clues) -> bool:
     """Whether its eyes are where the character blinks, as seen from the front."""
     if clues.eyes is None:
         return True
-    own, given = _eyes_of(located[1])[:, :2], located[0].undo(clues.eyes)[:, :2]
+    own = _eyes_of(located[1])[:, :2]
+    given = located[0].undo(clues.eyes)[:, :2]
     misses = np.linalg.norm(own - given[np.argsort(given[:, 0])], axis=1)
     return bool(misses.max() < NEAR_CLUE * np.linalg.norm(own[0] - own[1]))

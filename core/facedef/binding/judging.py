@@ -20,7 +20,8 @@ def flaws(anatomy: Anatomy, on_head: Floats) -> list[str]:
     """What speaks against a head's expressions (53, head's vertices, 3), each as the end of a sentence."""
     skin = anatomy.skin
     right, left, mouth = (opening.centre(skin.vertices) for opening in anatomy.openings)
-    apart, middle = left[0] - right[0], (left + right) / 2
+    apart = left[0] - right[0]
+    middle = (left + right) / 2
     uneven = max(np.abs(left - right)[1:].max(), abs(mouth[0] - middle[0])) > UNEVEN * apart
     found = ["it is not symmetric"] * bool(uneven or asymmetry(skin) > LOPSIDED)
     found += ["the mouth is not below the eyes"] * bool(middle[1] - mouth[1] < 0.2 * apart)

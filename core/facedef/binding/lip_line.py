@@ -26,7 +26,8 @@ def lip_path(vertices: Floats, edges: Ints, mouth: Opening, skin: Floats) -> Int
     )
     start, end = np.linalg.norm(vertices - corners[:, None], axis=2).argmin(axis=1)
     graph = sparse.csr_matrix((costs, tuple(edges.T)), (len(vertices),) * 2)
-    earlier, path = csgraph.dijkstra(graph, directed=False, indices=end, return_predecessors=True)[1], [start]
+    earlier = csgraph.dijkstra(graph, directed=False, indices=end, return_predecessors=True)[1]
+    path = [start]
     while earlier[path[-1]] >= 0:
         path.append(earlier[path[-1]])
     if path[-1] != end or len(path) < 4:
@@ -36,7 +37,8 @@ def lip_path(vertices: Floats, edges: Ints, mouth: Opening, skin: Floats) -> Int
 
 def cavity(line: Floats) -> Floats:
     """(2, rings, l, 3) the roof and the floor behind a line (l, 3). They meet at its ends, and in the last ring."""
-    width, middle = np.ptp(line[:, 0]), line[:, 0].mean()
+    width = np.ptp(line[:, 0])
+    middle = line[:, 0].mean()
     arch = np.sin(np.linspace(0, np.pi, len(line))).clip(0) ** 0.5
     back, height, narrowing = RINGS.T[:, :, None]
     x = middle + (line[:, 0] - middle) * narrowing

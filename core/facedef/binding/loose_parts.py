@@ -44,12 +44,15 @@ class _Parts:
     """Measures of each loose part."""
 
     def __init__(self, head: Mesh, labels: Ints) -> None:
-        self.labels, self._weights = labels, head.vertex_areas() + 1e-18
+        self.labels = labels
+        self._weights = head.vertex_areas() + 1e-18
         self.area = np.bincount(labels, self._weights)
-        self.low, self.high = np.full((len(self.area), 3), np.inf), np.full((len(self.area), 3), -np.inf)
+        self.low = np.full((len(self.area), 3), np.inf)
+        self.high = np.full((len(self.area), 3), -np.inf)
         np.minimum.at(self.low, labels, head.vertices)
         np.maximum.at(self.high, labels, head.vertices)
-        self.size, self.middle = self.high - self.low, (self.low + self.high) / 2
+        self.size = self.high - self.low
+        self.middle = (self.low + self.high) / 2
 
     def mean(self, values: Floats) -> Floats:
         return np.bincount(self.labels, self._weights * values) / self.area
@@ -65,8 +68,11 @@ def _sphere(points: Floats) -> tuple[Floats, float, float]:
 
 
 def _eyeball(anatomy: Anatomy, parts: _Parts, loose: Bools, opening: Opening) -> Eyeball:
-    vertices, skin = anatomy.head.vertices, anatomy.skin.vertices
-    width, centre, gap = opening.width(skin), opening.centre(skin), opening.gaps(skin)[MIDDLE, 1]
+    vertices = anatomy.head.vertices
+    skin = anatomy.skin.vertices
+    width = opening.width(skin)
+    centre = opening.centre(skin)
+    gap = opening.gaps(skin)[MIDDLE, 1]
     offset = np.abs(parts.middle - centre)
     within = (
         loose
@@ -100,7 +106,8 @@ def _jaw(anatomy: Anatomy, parts: _Parts, inside: Bools) -> Floats:
     lips = anatomy.openings[2].centre(anatomy.skin.vertices)
     depth = anatomy.head.vertices[:, 2] - lips[2]
     height = anatomy.head.vertices[:, 1] - lips[1] - BITE_SLOPE * depth
-    heights, depths = parts.mean(height), parts.mean(depth)
+    heights = parts.mean(height)
+    depths = parts.mean(depth)
     bite = np.zeros(2)
     teeth = inside & (parts.size[:, 0] < 16 * MM)
     for _ in range(3):  # single teeth show where this mouth's own plane lies
@@ -115,7 +122,8 @@ def _jaw(anatomy: Anatomy, parts: _Parts, inside: Bools) -> Floats:
 
 def _tongue(anatomy: Anatomy, parts: _Parts, inside: Bools) -> Bools:
     """A part that fills the middle of the mouth, where an arch of teeth is hollow, and lies behind the front teeth."""
-    vertices, lips = anatomy.head.vertices, anatomy.openings[2].centre(anatomy.skin.vertices)
+    vertices = anatomy.head.vertices
+    lips = anatomy.openings[2].centre(anatomy.skin.vertices)
     offset = np.abs(vertices - parts.middle[parts.labels]) / parts.size[parts.labels].clip(1e-9)
     filled = parts.mean(1.0 * (offset[:, [0, 2]].max(axis=1) < 0.25)) > 0.1
     central = (np.abs(parts.middle[:, 0] - lips[0]) < 5 * MM) & (parts.size[:, [0, 2]].min(axis=1) > 18 * MM)
@@ -125,7 +133,8 @@ def _tongue(anatomy: Anatomy, parts: _Parts, inside: Bools) -> Bools:
 
 def find_roles(anatomy: Anatomy, accessories: Bools) -> Roles:
     """`accessories` marks the head's vertices whose objects are named as hair, glasses and the like."""
-    head, skin = anatomy.head, anatomy.skin
+    head = anatomy.head
+    skin = anatomy.skin
     parts = _Parts(head, anatomy.parts)
     loose = parts.mean(1.0 * accessories) < 0.5
     loose[anatomy.parts[anatomy.skin_vertices[0]]] = False
@@ -134,7 +143,8 @@ def find_roles(anatomy: Anatomy, accessories: Bools) -> Roles:
     loose[anatomy.parts[np.r_[right.vertices, left.vertices]]] = False
 
     mouth = anatomy.openings[2]
-    lips, reach = mouth.centre(skin.vertices), max(mouth.width(skin.vertices), 45 * MM)
+    lips = mouth.centre(skin.vertices)
+    reach = max(mouth.width(skin.vertices), 45 * MM)
     points, covered = FrontView.of(skin, CLOSE_CENTRE, (CLOSE_FIELD, CLOSE_FIELD), MM).under(head.vertices)
     hidden = parts.mean(1.0 * (covered & (points.sample(skin.vertices)[:, 2] > head.vertices[:, 2]))) > 0.6
     near = (np.abs(parts.middle - lips) < reach * np.array([0.8, 0.7, 1.8])).all(axis=1) & (

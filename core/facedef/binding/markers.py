@@ -24,7 +24,8 @@ def from_markers(
     """
     if missing := [name for name in MARKERS if name not in markers]:
         raise FaceDefError(f"These markers are still to be placed: {', '.join(missing)}.")
-    points, marks = np.array([markers[name] for name in MARKERS], float), template().marks
+    points = np.array([markers[name] for name in MARKERS], float)
+    marks = template().marks
     placement = Placement.fit(marks[LANDMARKS], points)
     if not placement.scale > 0:
         raise FaceDefError("The markers all lie on one point; place them on the face.")

@@ -18,7 +18,8 @@ from ..vision import topology
 
 COLUMNS = np.linspace(0, 1, 9)[1:-1]  # where the edges are sampled, from corner to corner
 MIDDLE = len(COLUMNS) // 2
-UP, APART = np.array([0, -1]), np.array([[-1, 0], [1, 0]])  # in a picture
+UP = np.array([0, -1])  # in a picture
+APART = np.array([[-1, 0], [1, 0]])  # left and right, likewise
 PIXELS = 160  # along an opening
 HOLE_DEPTH = 3.5 * MM, 11 * MM  # the least and the most by which a hole must lie behind its rim
 CLIFF = 1.5 * MM  # from one pixel to the next
@@ -72,7 +73,8 @@ def side_features(openings: Openings, vertices: Floats) -> Floats:
 def outlines(landmarks: Floats) -> list[tuple[Floats, Floats]]:
     """For each opening, the landmarks of its upper and lower edge with the corners, in the order of x."""
     corners = [*np.c_[topology.EYE_CORNERS, topology.INNER_EYE_CORNERS], topology.MOUTH_CORNERS]
-    uppers, lowers = [*topology.UPPER_LIDS, topology.UPPER_LIP], [*topology.LOWER_LIDS, topology.LOWER_LIP]
+    uppers = [*topology.UPPER_LIDS, topology.UPPER_LIP]
+    lowers = [*topology.LOWER_LIDS, topology.LOWER_LIP]
 
     def row(marks: Ints) -> Floats:
         return landmarks[marks[np.argsort(landmarks[marks, 0])]]
@@ -93,7 +95,9 @@ class _Relief:
     """A depth picture of the skin around an opening."""
 
     def __init__(self, skin: Mesh, centre: Floats, width: float) -> None:
-        self.skin, self.centre, self.width = skin, centre, width
+        self.skin = skin
+        self.centre = centre
+        self.width = width
         self.view = FrontView.of(skin, centre, (3 * width, 2.2 * width), width / PIXELS)
         self.depth = self.view.picture(skin.vertices[:, 2], -1.0)
 
@@ -132,7 +136,8 @@ def _edge_rows(relief: _Relief, columns: Ints, outline: Floats, hole: Bools | No
 
 def _find(skin: Mesh, upper: Floats, lower: Floats, is_eye: bool, sculpted: bool = False) -> Opening:
     relief = _Relief(skin, (upper.mean(axis=0) + lower.mean(axis=0)) / 2, max(float(np.ptp(upper[:, 0])), 4 * MM))
-    top, bottom = relief.to_pixels(upper), relief.to_pixels(lower)
+    top = relief.to_pixels(upper)
+    bottom = relief.to_pixels(lower)
     ends = (top[[0, -1]] + bottom[[0, -1]]) / 2
     hole = _hole(relief.depth, top, bottom, relief.view.pixel)
     if hole is not None and is_eye:
@@ -146,8 +151,10 @@ def _find(skin: Mesh, upper: Floats, lower: Floats, is_eye: bool, sculpted: bool
 
     columns, rows = edges(ends)
     step = SEED_DISTANCE / relief.view.pixel
-    above, below = relief.lift(columns, rows[0] - step, UP), relief.lift(columns, rows[1] + step, -UP)
-    from_above, from_below = _distances(relief, above, 1), _distances(relief, below, -1)
+    above = relief.lift(columns, rows[0] - step, UP)
+    below = relief.lift(columns, rows[1] + step, -UP)
+    from_above = _distances(relief, above, 1)
+    from_below = _distances(relief, below, -1)
     direct = np.linalg.norm(above.sample(skin.vertices) - below.sample(skin.vertices), axis=1)[MIDDLE]
     sealed = hole is None and below.sample(from_above[:, None])[MIDDLE, 0] < direct + 0.35 * relief.width
     is_flat = sealed or (is_eye and hole is None)
@@ -177,7 +184,8 @@ def _find(skin: Mesh, upper: Floats, lower: Floats, is_eye: bool, sculpted: bool
 
 def _commissures(relief: _Relief, ends: Floats, detour: Floats, lean: Floats) -> Floats:
     """(2, 2) the pixels at which the two edges really join: where the way from one to the other is shortest."""
-    pixels, found = relief.to_pixels(relief.skin.vertices), ends.copy()
+    pixels = relief.to_pixels(relief.skin.vertices)
+    found = ends.copy()
     for index, end in enumerate(ends):
         near = np.flatnonzero(
             (np.abs(pixels - end) < PIXELS * np.array([0.2, 0.1])).all(axis=1) & (detour < relief.width)
@@ -268,7 +276,9 @@ def _crease(depth: Floats, row: int, pixel: float) -> int:
 
 def _distances(relief: _Relief, seeds: SurfacePoints, outwards: int) -> Floats:
     """(n,) along the surface from seeds, within the neighbourhood that holds a socket or a mouth's cavity."""
-    skin, centre, width = relief.skin, relief.centre, relief.width
+    skin = relief.skin
+    centre = relief.centre
+    width = relief.width
     # The corner that is furthest from the opening, since on a coarse mesh the others may be across it.
     scores = seeds.weights + outwards * skin.vertices[seeds.corners, 1] / SEED_DISTANCE / 4
     starts = seeds.corners[np.arange(len(scores)), scores.argmax(axis=1)]

@@ -47,7 +47,8 @@ class Samples:
 
 def choose_samples(anatomy: Anatomy, roles: Roles, fitted: Mesh, moving: Ints) -> Samples:
     """Sample the skin at the landmarks, which crowd at eyes and lips. `moving` indexes the character's vertices."""
-    skin, source = anatomy.skin, template()
+    skin = anatomy.skin
+    source = template()
     features = side_features(anatomy.openings, skin.vertices)
     outside = np.flatnonzero(~np.any([each.inside for each in anatomy.openings], axis=0))
     tree = cKDTree(np.c_[skin.vertices, features][outside])
@@ -84,7 +85,9 @@ def choose_samples(anatomy: Anatomy, roles: Roles, fitted: Mesh, moving: Ints) -
 def loose_vertices(anatomy: Anatomy, roles: Roles) -> Ints:
     """(2, l) the character's vertices on parts that go with the face, and what each lies on."""
     kinds = np.full(len(anatomy.head.vertices) + 1, SKIN)  # index -1 reads that too
-    kinds[np.flatnonzero(roles.on_skin)], kinds[np.flatnonzero(roles.jaw)] = ON_SKIN, JAW
-    kinds[roles.eyeballs[0].vertices], kinds[roles.eyeballs[1].vertices] = RIGHT_EYE, LEFT_EYE
+    kinds[np.flatnonzero(roles.on_skin)] = ON_SKIN
+    kinds[np.flatnonzero(roles.jaw)] = JAW
+    kinds[roles.eyeballs[0].vertices] = RIGHT_EYE
+    kinds[roles.eyeballs[1].vertices] = LEFT_EYE
     vertices = np.flatnonzero(kinds[anatomy.index] != SKIN)
     return np.array([vertices, kinds[anatomy.index[vertices]]], np.int32)

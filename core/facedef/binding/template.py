@@ -27,7 +27,8 @@ class Template:
 
 @cache
 def template() -> Template:
-    model, head = builtin_model(), builtin_head()
+    model = builtin_model()
+    head = builtin_head()
     count = int((head.surfaces == 0).sum())
     skin = Mesh(head.vertices[:count], model.template.triangles[model.template.triangles[:, 0] < count])
     frontal = model.landmarks.sample(model.template.vertex_normals())[:, 2] > FRONTAL

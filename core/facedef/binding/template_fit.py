@@ -88,27 +88,32 @@ def _lift(skin: Mesh, landmarks: Floats) -> tuple[SurfacePoints, Floats]:
         marks = source.marks[chosen]
         misses = np.abs(marks + _warp(marks, places, 30 * WARP_SMOOTHING)(marks) - places)[:, 2]
         kept = misses < max(6 * np.median(misses), 8 * MM)
-        chosen, places = chosen[kept], places[kept]
+        chosen = chosen[kept]
+        places = places[kept]
     return source.landmarks[chosen], places
 
 
 def fit_template(skin: Mesh, openings: Openings, landmarks: Floats) -> Fit:
     """For a skin and its landmarks in head space: an RBF warp, then Laplacian fitting with falling stiffness."""
-    source, own = template().skin, template_openings()
+    source = template().skin
+    own = template_openings()
     marks, places = _lift(skin, landmarks)
     sources = np.concatenate([marks.sample(source.vertices), _middles(own, source.vertices)])
     targets = np.concatenate([places, _middles(openings, skin.vertices)])
     smoothing = np.where(np.arange(len(sources)) < len(places), WARP_SMOOTHING, WARP_SMOOTHING / 20)
     start = source.vertices + _warp(sources, targets, smoothing)(source.vertices)
 
-    count, areas, laplacian = len(start), source.vertex_areas(), stiffness(source)
+    count = len(start)
+    areas = source.vertex_areas()
+    laplacian = stiffness(source)
     bending = laplacian @ sparse.diags(1 / areas.clip((0.5 * MM) ** 2)) @ laplacian
     pins = sparse.vstack([marks.matrix(count), _edges(own).matrix(count)]).tocsr()
     pinned = np.concatenate([places, _edges(openings).sample(skin.vertices)])
     pull = pins.T @ sparse.diags(np.where(np.arange(len(pinned)) < len(places), LANDMARK_AREA, EDGE_AREA))
     outside = Mesh(skin.vertices, skin.triangles[~lining(openings)[skin.triangles].all(axis=1)])
     closest = ClosestPoints(outside, SPACING, side_features(openings, skin.vertices))
-    features, normals = side_features(own, source.vertices), unit(outside.area_vectors())
+    features = side_features(own, source.vertices)
+    normals = unit(outside.area_vectors())
 
     def offsets_and_trust(vertices: Floats) -> tuple[Floats, Floats]:
         points, triangles = closest.find(vertices, features)

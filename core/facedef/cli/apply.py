@@ -19,7 +19,8 @@ def run(options: argparse.Namespace) -> None:
     from ..workflows.retarget import RetargetedTake
 
     output = Output(options.output, kinds.POINT_CACHE, [options.take, options.head])
-    take, mesh = read_take(options.take), read_polygons(options.head).mesh()
+    take = read_take(options.take)
+    mesh = read_polygons(options.head).mesh()
     with progress_bar() as progress:
         summary = RetargetedTake.of(take, mesh, options.head.name, progress).write(output, options.head_motion)
     print(summary)

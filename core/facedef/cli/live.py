@@ -42,7 +42,8 @@ def run(options: argparse.Namespace) -> None:
     found = dropped = 0
     with first_interrupt(True, session.stop), tqdm(desc="Live", unit=" frames", leave=False, disable=None) as bar:
         for answer in session.answers():
-            found, dropped = found + (answer.shown.landmarks is not None), dropped + len(answer.dropped)
+            found = found + (answer.shown.landmarks is not None)
+            dropped = dropped + len(answer.dropped)
             bar.set_postfix_str("no face" if answer.shown.landmarks is None else "", refresh=False)
             bar.update()
             if shown:

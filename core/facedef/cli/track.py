@@ -32,7 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    videos, output = options.videos, options.output
+    videos = options.videos
+    output = options.output
     if len(videos) == 1:
         _track_one(options, videos[0], output / f"{videos[0].stem}.facetake" if output and output.is_dir() else output)
         return

@@ -30,7 +30,8 @@ def run(options: argparse.Namespace) -> None:
     from ..workflows.retarget import RetargetedTake
 
     output = Output(options.output, kinds.POINT_CACHE, [options.sequence, options.head])
-    sequence, mesh = open_sequence(options.sequence, rest=options.rest), read_polygons(options.head).mesh()
+    sequence = open_sequence(options.sequence, rest=options.rest)
+    mesh = read_polygons(options.head).mesh()
     with progress_bar() as progress:
         subject = RestFace.of(sequence.rest.mesh(), sequence.name)
         take = sequence_take(sequence, subject, options.tolerance, within(progress, 0, 0.8))

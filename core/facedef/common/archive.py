@@ -179,7 +179,8 @@ def check_shapes(arrays: Arrays, shapes: Mapping[str, str]) -> dict[str, int]:
     """Raise ValueError unless each array has its shape, such as "frames 3 3". Gives the named sizes."""
     sizes: dict[str, int] = {}
     for name, shape in shapes.items():
-        axes, found = shape.split(), arrays[name].shape
+        axes = shape.split()
+        found = arrays[name].shape
         wanted = [int(a) if a.isdigit() else sizes.setdefault(a, size) for a, size in zip(axes, found, strict=False)]
         if len(axes) != len(found) or tuple(wanted) != found:
             raise ValueError(f"{name} has the shape {found}, not ({', '.join(axes)})")

@@ -27,13 +27,12 @@ def unmoved(binding: Binding, objects: Ints, keyed: Bools, moves: Floats) -> Boo
     artist's. `moves` (53, samples, 3) are what the controls do, which shows the parts that bones carry.
     """
     assert binding.loose is not None
-    (vertices, kinds), samples = binding.loose, binding.samples
+    vertices, kinds = binding.loose
+    samples = binding.samples
     needs = np.zeros(len(vertices), bool)
     for item, kind in np.unique(np.c_[objects[vertices], kinds], axis=0):
-        own, seen = (
-            (objects[vertices] == item) & (kinds == kind),
-            (objects[samples.vertices] == item) & (samples.kinds == kind),
-        )
+        own = (objects[vertices] == item) & (kinds == kind)
+        seen = (objects[samples.vertices] == item) & (samples.kinds == kind)
         tried = arkit.channels("eyeLook") if kind in (RIGHT_EYE, LEFT_EYE) else TELLING if kind == JAW else slice(None)
         made, wanted = (np.linalg.norm(each[tried][:, seen]) for each in (moves, binding.targets))
         needs[own] = made < FOLLOWS * wanted if seen.any() else not keyed[vertices[own]].any()
@@ -44,10 +43,13 @@ def following(binding: Binding, shapes: Blendshapes, rest: Floats, needs: Bools,
     """Those vertices, going with the skin as the controls move it. `shapes` are what FaceDef would have made."""
     assert binding.loose is not None
     vertices, kinds = binding.loose[:, needs & np.isin(binding.loose[0], shapes.vertices)]
-    placement, samples = binding.placement, binding.samples
+    placement = binding.placement
+    samples = binding.samples
     own = shapes.moves[:, np.searchsorted(shapes.vertices, vertices)] @ placement.rotation / placement.scale
     skin = samples.kinds == SKIN
-    made, wanted, result = moves[:, skin], binding.targets[:, skin], np.zeros_like(own)
+    made = moves[:, skin]
+    wanted = binding.targets[:, skin]
+    result = np.zeros_like(own)
 
     looks = arkit.channels("eyeLook")
     result[looks] = own[looks] * np.isin(kinds, (RIGHT_EYE, LEFT_EYE))[:, None]

@@ -18,7 +18,8 @@ EXPRESSIVE = 0.35  # the share of a key's motion that expressions must be able t
 REDUNDANT = 0.2  # a key that others reproduce to within this share is left out
 # A face that cannot do one of these does not perform. Each is tried on both sides at once.
 ESSENTIALS = (("eyeBlink",), ("jawOpen",), ("mouthSmile",), ("browInnerUp", "browOuterUp"))
-JAW_OPEN, MOUTH_CLOSE = arkit.INDEX["jawOpen"], arkit.INDEX["mouthClose"]
+JAW_OPEN = arkit.INDEX["jawOpen"]
+MOUTH_CLOSE = arkit.INDEX["mouthClose"]
 
 
 def _magnitudes(rows: Floats, samples: Samples) -> Floats:
@@ -30,7 +31,8 @@ def _magnitudes(rows: Floats, samples: Samples) -> Floats:
 def trusted_names(hints: dict[int, int], effects: Floats, targets: Floats, samples: Samples) -> dict[int, int]:
     """Of the channels that keys' names hint at: those where the key does that, or does it on the other side."""
     effects = effects * (samples.row_kinds() != STILL)  # a named key may also move a beard that we took for hair
-    overlaps, cosines = _magnitudes(effects, samples) @ _magnitudes(targets, samples).T, unit(effects) @ unit(targets).T
+    overlaps = _magnitudes(effects, samples) @ _magnitudes(targets, samples).T
+    cosines = unit(effects) @ unit(targets).T
     trusted = {}
     for key, channel in hints.items():
         other = int(arkit.MIRROR[channel])

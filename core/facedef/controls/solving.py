@@ -52,7 +52,8 @@ def left_by_names(made: Floats, named: Bools, targets: Floats, samples: Samples)
 
     That is whole expressions, and the rest of one whose key only corrects a jaw or an eye that a bone must turn.
     """
-    kinds, left = samples.row_kinds(), targets * ~named[:, None]
+    kinds = samples.row_kinds()
+    left = targets * ~named[:, None]
     for index in HINGED[named[HINGED]]:
         parts = (RIGHT_EYE, LEFT_EYE) if arkit.NAMES[index].startswith("eye") else (JAW, SKIN)
         for rows in (kinds == part for part in parts):
@@ -65,13 +66,15 @@ def left_by_names(made: Floats, named: Bools, targets: Floats, samples: Samples)
 def _recognised(measured: Measured, targets: Floats, samples: Samples) -> Floats:
     """(k, c) values for the expressions that one sculpted control makes, on one side or on both."""
     rows = samples.row_kinds() != STILL
-    effects, wanted = measured.effects[:, rows] * np.where(measured.high > 0, 1, -1)[:, None], targets[:, rows]
+    effects = measured.effects[:, rows] * np.where(measured.high > 0, 1, -1)[:, None]
+    wanted = targets[:, rows]
     usable = measured.sculpted & np.isfinite(measured.cost)
     groups = [[index] for index in USUAL] + [[i, arkit.MIRROR[i]] for i in USUAL if i < arkit.MIRROR[i]]
     sums = np.array([wanted[group].sum(axis=0) for group in groups])
     least = np.take(SCULPTED, [group[0] in arkit.channels("eyeBlink") for group in groups])[:, None]
     strong = sums @ effects.T * measured.reach > WEAKEST * (sums**2).sum(axis=1, keepdims=True)
-    cosines, values = unit(sums) @ unit(effects).T, np.zeros((len(targets), len(effects)))
+    cosines = unit(sums) @ unit(effects).T
+    values = np.zeros((len(targets), len(effects)))
     cosines *= usable & strong & (cosines > least)
     taken: set[int] = set()
     for place in np.argsort(-cosines, axis=None)[: np.count_nonzero(cosines)]:
@@ -88,9 +91,11 @@ def solve_controls(
 ) -> Steps[tuple[Floats, Floats]]:
     """The controls' values (k, c) for targets (k, rows), and the rows that those achieve. `allowed` is (k, c)."""
     live = (np.linalg.norm(measured.effects, axis=1) * measured.reach > 10 * EMPTY) & np.isfinite(measured.cost)
-    effects, reach = measured.effects * live[:, None], measured.reach
+    effects = measured.effects * live[:, None]
+    reach = measured.reach
     gram = effects @ effects.T * (1 + RIDGE * np.eye(len(reach))) + np.diag((EFFORT / reach) ** 2)
-    low, high = np.maximum(measured.low, -reach) * live * allowed, np.minimum(measured.high, reach) * live * allowed
+    low = np.maximum(measured.low, -reach) * live * allowed
+    high = np.minimum(measured.high, reach) * live * allowed
     recognised = _recognised(measured, targets * (allowed & measured.sculpted).any(axis=1)[:, None], samples)
 
     # mouthClose is never seen alone, so it is solved together with the jaw that it undoes.
@@ -103,7 +108,8 @@ def solve_controls(
         gram, wanted @ effects.T, low, high, SPARSITY * np.outer(sizes, np.where(live, measured.cost, 0))
     )
     values[(np.abs(values) < FAINT * reach) & measured.sculpted] = 0
-    achieved, whole = np.zeros_like(wanted), recognised.any(axis=1)
+    achieved = np.zeros_like(wanted)
+    whole = recognised.any(axis=1)
     for index in np.flatnonzero(values.any(axis=1) & ~whole):
         yield "Trying expressions", index / len(values)
         used = values[index] != 0
@@ -111,7 +117,8 @@ def solve_controls(
         values[index], achieved[index] = _corrected(pose, effects, wanted[index], used, *problem)
     worth = np.take(WORTH_DRIVING, values[:, ~measured.sculpted].any(axis=1))
     futile = ((wanted - achieved) ** 2).sum(axis=1) >= (1 - worth) * sizes**2
-    values[futile], achieved[futile] = 0, 0
+    values[futile] = 0
+    achieved[futile] = 0
     values[whole] = (recognised * strengths)[whole]
     achieved[whole] = values[whole] @ effects
     if closes and (values[MOUTH_CLOSE].any() or whole[JAW_OPEN]):
@@ -123,14 +130,16 @@ def solve_controls(
 def _corrected(
     pose: Pose, effects: Floats, wanted: Floats, used: Bools, gram: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats]:
-    best, achieved = np.zeros(len(used)), np.zeros_like(wanted)
+    best = np.zeros(len(used))
+    achieved = np.zeros_like(wanted)
     for _ in range(CORRECTIONS + 1):
         step = -best
         step[used] += solve_bounded(gram, (effects[used] @ (wanted - achieved + best @ effects))[None], low, high)[0]
         for share in (1, 0.5):  # constraints can bend a rig's response so much that a full step is worse
             reached = pose(best + share * step)
             if np.linalg.norm(wanted - reached) < np.linalg.norm(wanted - achieved):
-                best, achieved = best + share * step, reached
+                best = best + share * step
+                achieved = reached
                 break
         if np.allclose(achieved, best @ effects, atol=1e-6):  # as with plain keys
             break

@@ -78,7 +78,8 @@ def _tones() -> Image:
 
 def deinterlaced(frames: Iterable[VideoFrame]) -> Iterator[VideoFrame]:
     """Each frame as a whole picture at the time of its first field, without combs where the face moves."""
-    graph, shape = None, None
+    graph = None
+    shape = None
     for frame in frames:
         if shape != (shape := (frame.width, frame.height, frame.format.name)):
             yield from _filtered(graph, None)

@@ -36,7 +36,8 @@ class Movie:
                 raise FaceDefError(f"{path.name} keeps its colours in a way that cannot be read; convert it.") from None
             # A bare stream has no times to average, and FFmpeg then gives 25.
             stated = container.duration and stream.average_rate, stream.guessed_rate
-            self.size, self.rate = display.size, next((float(each) for each in stated if each and each < 1000), rate)
+            self.size = display.size
+            self.rate = next((float(each) for each in stated if each and each < 1000), rate)
             tick = float(stream.time_base or 0)
             seconds = stream.duration * tick if stream.duration else length_of(container)
             self.frames = max(round(seconds * self.rate) or stream.frames, 1)
@@ -59,7 +60,8 @@ class _Decoder:
     """Goes on past damage, as a player does, and keeps count of it."""
 
     def __init__(self, container: InputContainer, stream: VideoStream) -> None:
-        self._container, self._stream = container, stream
+        self._container = container
+        self._stream = stream
         self._packets = self._frames = 0
         self._damaged = self._ended = False
         self._reached = 0.0  # on the file's clock, in seconds
@@ -88,7 +90,8 @@ class _Decoder:
             self._damaged = True
 
     def fault(self) -> str | None:
-        whole, read = length_of(self._container), self._reached - (self._container.start_time or 0) / av.time_base
+        whole = length_of(self._container)
+        read = self._reached - (self._container.start_time or 0) / av.time_base
         if self._ended and read < min(COMPLETE_SHARE * whole, whole - 0.1):
             return f"ends early: only {read:.1f} of its {whole:.1f} seconds could be read"
         # PyAV hides an error among the last frames. In MP4 and QuickTime, a packet is one frame, or else one field.
@@ -103,7 +106,9 @@ def _timed(
 ) -> Iterator[VideoFrame]:
     """Frames whose stamps count from the stream's start and always grow, whatever the file had."""
     tick = Fraction(1, 1_000_000_000)
-    ticks, shift, last = float((stream.time_base or 0) / tick), -start_of(stream) / tick, None
+    ticks = float((stream.time_base or 0) / tick)
+    shift = -start_of(stream) / tick
+    last = None
     for frame in frames:
         stamp = frame.dts if container.format.name == "avi" else frame.pts  # an AVI stamps only the order of decoding
         following = 0 if last is None else last + 1 / rate / tick
@@ -111,5 +116,7 @@ def _timed(
         if last is not None and time <= last:  # two recordings were joined, or a stamp is repeated
             shift += following - time if time < last else 0
             time = following if time < last else last + 0.01 / rate / tick
-        frame.pts, frame.time_base, last = round(time), tick, time
+        frame.pts = round(time)
+        frame.time_base = tick
+        last = time
         yield frame

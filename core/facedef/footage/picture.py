@@ -12,7 +12,8 @@ class Picture:
     """`grey` is the brightness as the file has it, which costs no conversion."""
 
     def __init__(self, colour: Callable[[], Image], grey: Image | None = None) -> None:
-        self._convert, self._grey = colour, grey
+        self._convert = colour
+        self._grey = grey
         self._colour: Image | None = None
 
     @staticmethod

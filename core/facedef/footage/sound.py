@@ -35,7 +35,8 @@ def sound_of(path: Path, start: float = 0.0) -> Iterator[Floats]:
 
 def _decoded(container: InputContainer) -> Iterator[tuple[float, list[Floats]]]:
     """The time of each frame that is whole, and its blocks. A broadcast changes its form between programmes."""
-    stream, form = container.streams.audio[0], None
+    stream = container.streams.audio[0]
+    form = None
     with suppress(av.FFmpegError):
         for packet in packets(container, stream):
             with suppress(av.FFmpegError):

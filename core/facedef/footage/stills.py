@@ -44,8 +44,10 @@ class Stills:
         files = [path] if alone and path.is_file() else numbered_files(path, IMAGE_SUFFIXES, "video or images")
         photo = path in files and not _is_film_around(files, files.index(path))
         self._files = [path] if photo else files
-        self.numbers, self.rate = frame_numbers(self._files, from_first=False), rate
-        self.path, self.frames = self._files[0], len(self._files)
+        self.numbers = frame_numbers(self._files, from_first=False)
+        self.rate = rate
+        self.path = self._files[0]
+        self.frames = len(self._files)
         turn, mirrored = ORIENTATIONS.get(exif_number(self.path, EXIF_ORIENTATION) or 1, (0, False))
         self.playback = Playback(turn, mirrored, photo=photo)
         height, width = read_picture(self.path).shape[:2]

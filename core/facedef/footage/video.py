@@ -29,7 +29,10 @@ class Video:
         rate: float = RATE,
         alone: bool = False,
     ) -> None:
-        self.path, self.start, self.end, self._stop = Path(path), start, end, None if end is None else end + 1
+        self.path = Path(path)
+        self.start = start
+        self.end = end
+        self._stop = None if end is None else end + 1
         self.offset = 0.0  # seconds before `start`; known once a picture has been read
         if start < 0 or (end is not None and end < start):
             raise FaceDefError(
@@ -38,7 +41,8 @@ class Video:
         check_rate(rate)
         stills = self.path.is_dir() or self.path.suffix.lower() in IMAGE_SUFFIXES
         self.source = source = Stills(self.path, rate, alone) if stills else Movie(self.path, rate)
-        self.size, self.rate = source.size, source.rate
+        self.size = source.size
+        self.rate = source.rate
         self.expected_frames = max(min(self._stop or source.frames, source.frames) - start, 1)
         check_side(self.size, self.path.name)
         if self.expected_frames > MOST_FRAMES:
@@ -53,7 +57,8 @@ class Video:
     def glances(self, frame: int, step: float) -> Iterator[tuple[float, Image]]:
         """A picture every `step` seconds after a frame, with the seconds from it. They go on past `end`."""
         pictures = self.source.pictures(self.start + frame, None)
-        first, due = None, step
+        first = None
+        due = step
         for time, picture in pictures:
             first = time if first is None else first
             if time - first >= due:

@@ -19,7 +19,8 @@ from .sound import SAMPLE_RATE
 TICK = Fraction(1, 90_000)  # seconds
 QUALITY = {"crf": "21", "preset": "ultrafast", "threads": "1"}
 RECORDING = {"crf": "15", "preset": "ultrafast", "g": "30"}
-BT709, BT601 = 1, 6  # FFmpeg's numbers; OpenCV converts by the second's matrix, four times as quickly as FFmpeg
+BT709 = 1  # FFmpeg's number for that colour matrix
+BT601 = 6  # OpenCV converts by this one, four times as quickly as FFmpeg
 
 
 def write_video(
@@ -57,7 +58,9 @@ def _write(
     quality: dict[str, str],
 ) -> None:
     video = container.add_stream("libx264", Fraction(rate).limit_denominator(1001), quality, time_base=TICK)
-    video.colorspace, video.color_primaries, video.color_trc = BT601, BT709, BT709
+    video.colorspace = BT601
+    video.color_primaries = BT709
+    video.color_trc = BT709
     track = _SoundTrack(container, sound)
     for number, (time, image) in enumerate(pictures):
         if number == 0:
@@ -65,7 +68,8 @@ def _write(
         frame = av.VideoFrame.from_numpy_buffer(
             np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420), np.uint8), "yuv420p"
         )
-        frame.pts, frame.time_base = round(time / TICK), TICK
+        frame.pts = round(time / TICK)
+        frame.time_base = TICK
         container.mux(video.encode(frame))
         track.write_until(time + 1 / rate)
     container.mux(video.encode(None))
@@ -77,13 +81,17 @@ class _SoundTrack:
 
     def __init__(self, container: OutputContainer, blocks: Iterator[Floats]) -> None:
         first = list(islice(blocks, 1))
-        self._container, self._blocks, self._written = container, chain(first, blocks), 0
+        self._container = container
+        self._blocks = chain(first, blocks)
+        self._written = 0
         self._stream = container.add_stream("aac", SAMPLE_RATE, layout="stereo") if first else None
 
     def write_until(self, time: float) -> None:
         while self._stream and self._written < time * SAMPLE_RATE and (block := next(self._blocks, None)) is not None:
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block, np.float32), "fltp", "stereo")
-            frame.sample_rate, frame.pts, frame.time_base = SAMPLE_RATE, self._written, Fraction(1, SAMPLE_RATE)
+            frame.sample_rate = SAMPLE_RATE
+            frame.pts = self._written
+            frame.time_base = Fraction(1, SAMPLE_RATE)
             self._container.mux(self._stream.encode(frame))
             self._written += frame.samples
 

@@ -78,7 +78,9 @@ def _camera(name: str, table: dict[str, Any]) -> Calibrated:
 
     if table.get("fisheye"):
         raise ValueError(f"{name} has a fisheye lens, which FaceDef does not read")
-    (width, height), matrix, distortions = numbers("size", 2), numbers("matrix", 9), numbers("distortions", 5, 4, 8)
+    width, height = numbers("size", 2)
+    matrix = numbers("matrix", 9)
+    distortions = numbers("distortions", 5, 4, 8)
     if min(width, height, matrix[0], matrix[4]) < 1:
         raise ValueError(f"{name} has no size or no focal length")
     lens = (int(width), int(height)), matrix.reshape(3, 3), np.pad(distortions, (0, 8 - len(distortions)))

@@ -7,7 +7,8 @@ import numpy as np
 from ..common.arrays import Image
 
 POINTS = 72 / 0.0254  # in a metre
-A4, MARGIN = np.array([0.297, 0.21]), 0.015  # metres
+A4 = np.array([0.297, 0.21])  # metres
+MARGIN = 0.015  # metres
 
 
 def write_sheet(path: Path, cells: Image, cell: float, caption: str) -> None:
@@ -25,9 +26,11 @@ def write_sheet(path: Path, cells: Image, cell: float, caption: str) -> None:
         "/Resources << /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >> >> >> >>",
         f"<< /Length {len(drawing)} >>\nstream\n{drawing}\nendstream",
     )
-    text, places = "%PDF-1.6\n", "0000000000 65535 f \n"
+    text = "%PDF-1.6\n"
+    places = "0000000000 65535 f \n"
     for number, body in enumerate(objects, 1):
-        places, text = places + f"{len(text):010} 00000 n \n", text + f"{number} 0 obj\n{body}\nendobj\n"
+        places = places + f"{len(text):010} 00000 n \n"
+        text = text + f"{number} 0 obj\n{body}\nendobj\n"
     count = len(objects) + 1
     text += f"xref\n0 {count}\n{places}trailer\n<< /Size {count} /Root 1 0 R >>\nstartxref\n{len(text)}\n%%EOF\n"
     path.write_bytes(text.encode("ascii"))

@@ -182,10 +182,8 @@ def _capture(header: Header, arrays: Arrays) -> Capture:
         View(str(each["path"]), float(each["start"]), float(each["rate"]), Playback(**each["playback"]))
         for each in header["capture"]["views"]
     )
-    rig, (rotation, position, quads, uvs, texture) = (
-        rig_of(dict(header["capture"]["rig"])),
-        map(arrays.__getitem__, _CAPTURE_SHAPES),
-    )
+    rig = rig_of(dict(header["capture"]["rig"]))
+    rotation, position, quads, uvs, texture = map(arrays.__getitem__, _CAPTURE_SHAPES)
     if len(rig) != len(views) or sizes["c"] != quads.size:
         raise ValueError("its cameras or its texture do not fit")
     return Capture(rig, views, rotation, position, quads, uvs, texture.tobytes())

@@ -84,7 +84,9 @@ def _parse(
     name: str, rows: "enumerate[list[str]]", header: list[str], timecode: int, columns: list[int]
 ) -> tuple[Floats, Floats, Bools]:
     """The timecodes' four fields and the columns' values of the rows in which the face was tracked, and which."""
-    stamps, values, tracked = [], [], []
+    stamps = []
+    values = []
+    tracked = []
     for line, row in rows:
         cells = [cell.strip() for cell in row]
         if not any(cells) or row == header:
@@ -118,7 +120,8 @@ def _number(cell: str) -> float | None:
 
 
 def _seconds(stamps: Floats) -> Floats:
-    whole, frames = stamps[:, :3] @ [3600, 60, 1], stamps[:, 3]
+    whole = stamps[:, :3] @ [3600, 60, 1]
+    frames = stamps[:, 3]
     rates = [TIMECODE_RATE, *(rate for rate in OTHER_RATES if frames.max() < rate and np.ptp(whole) > 0)]
     steps = min((np.diff(whole + frames / rate) for rate in rates), key=lambda s: s.std().round(6) if len(s) else 0)
     # The clock goes back at midnight, and when it is set.

@@ -18,7 +18,8 @@ def solve_bounded(gram: Floats, pulls: Floats, low: Floats, high: Floats, sparsi
     inverse = np.linalg.inv(gram / np.outer(sizes, sizes) + PENALTY * np.eye(len(sizes)))
     terms = pulls / sizes @ inverse, PENALTY * inverse, sparsity / PENALTY, low * sizes, high * sizes
     start, feedback, threshold, low, high = (np.asarray(term, np.float32) for term in terms)
-    values, duals = np.zeros_like(start), np.zeros_like(start)
+    values = np.zeros_like(start)
+    duals = np.zeros_like(start)
     for _ in range(ITERATIONS):
         free = RELAXATION * (start + (values - duals) @ feedback) + (1 - RELAXATION) * values + duals
         values = (free - free.clip(-threshold, threshold)).clip(low, high)

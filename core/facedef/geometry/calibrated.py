@@ -26,7 +26,9 @@ class Calibrated:
 
     @staticmethod
     def of(name: str, camera: Camera) -> "Calibrated":
-        x, y, focal = (camera.width - 1) / 2, (camera.height - 1) / 2, camera.focal
+        x = (camera.width - 1) / 2
+        y = (camera.height - 1) / 2
+        focal = camera.focal
         matrix = np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]])
         return Calibrated(name, (camera.width, camera.height), matrix, np.zeros(8), np.eye(3), np.zeros(3))
 
@@ -59,7 +61,9 @@ class Calibrated:
     def project(self, points: Floats) -> Floats:
         """Points (..., 3) of the world as pixels, and their depth."""
         x, y, depth = np.moveaxis(self.local(points) * FLIP, -1, 0)
-        x, y, (k1, k2, p1, p2, k3, k4, k5, k6) = x / depth, y / depth, self.distortions
+        x = x / depth
+        y = y / depth
+        k1, k2, p1, p2, k3, k4, k5, k6 = self.distortions
         r = x * x + y * y
         radial = (1 + r * (k1 + r * (k2 + r * k3))) / (1 + r * (k4 + r * (k5 + r * k6)))
         x, y = x * radial + 2 * p1 * x * y + p2 * (r + 2 * x * x), y * radial + p1 * (r + 2 * y * y) + 2 * p2 * x * y
@@ -89,10 +93,12 @@ def triangulated(rig: Rig, pixels: Floats) -> Floats:
     """(p, 3) the points nearest to the rays through pixels (cameras, p, 2) (thesis 5.3)."""
     import cv2
 
-    matrices, pulls = np.zeros((pixels.shape[1], 3, 3)), np.zeros((pixels.shape[1], 3))
+    matrices = np.zeros((pixels.shape[1], 3, 3))
+    pulls = np.zeros((pixels.shape[1], 3))
     for camera, own in zip(rig, pixels, strict=True):
         flat = cv2.undistortPoints(own[:, None].astype(float), camera.matrix, camera.distortions)[:, 0]
         rays = np.c_[flat, np.ones(len(flat))] * FLIP @ camera.rotation
         across = np.eye(3) - rays[:, :, None] * rays[:, None] / (rays**2).sum(axis=1)[:, None, None]
-        matrices, pulls = matrices + across, pulls + across @ camera.centre
+        matrices = matrices + across
+        pulls = pulls + across @ camera.centre
     return np.linalg.solve(matrices + 1e-12 * np.eye(3), pulls[..., None])[..., 0]

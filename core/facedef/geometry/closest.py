@@ -33,7 +33,8 @@ class ClosestPoints:
     def find(self, points: Floats, features: Floats | None = None) -> tuple[SurfacePoints, Ints]:
         """For points (p, 3) with their features (p, f): the surface points, and their triangles."""
         nearest = self._tree.query(points if features is None else np.c_[points, features], eps=0.1)[1]
-        start, triangles = self._samples[nearest], self._owners[nearest]
+        start = self._samples[nearest]
+        triangles = self._owners[nearest]
         offsets = points - start.sample(self._mesh.vertices)
         change = np.einsum("pcd,pd->pc", hat_gradients(Mesh(self._mesh.vertices, start.corners)), offsets)
         # From the sample towards the foot of the perpendicular, as far as the triangle goes.

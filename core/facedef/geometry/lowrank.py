@@ -42,12 +42,14 @@ class RunningBasis:
             energies, axes = np.linalg.eigh(self._moments)
             self.lost += float(energies[:-MOST_ROWS].sum())
             change = axes[:, -MOST_ROWS:].astype(np.float32)
-            self._basis, self._moments = change.T @ self._basis, np.diag(energies[-MOST_ROWS:])
+            self._basis = change.T @ self._basis
+            self._moments = np.diag(energies[-MOST_ROWS:])
         self._batches.append((weights.astype(np.float32), change))
 
     def result(self) -> tuple[Floats, Floats]:
         """Weights (rows, r) and the basis (r, width), whose product is all the rows so far."""
-        onward, parts = np.eye(len(self._basis), dtype=np.float32), []
+        onward = np.eye(len(self._basis), dtype=np.float32)
+        parts = []
         for weights, change in reversed(self._batches):
             if change.size:
                 onward = change @ onward[: change.shape[1]]

@@ -80,7 +80,8 @@ def same_topology(one: Mesh, other: Mesh) -> bool:
     """Whether two meshes have the same vertices in the same order, however their polygons were cut into triangles."""
     if len(one.vertices) != len(other.vertices) or len(one.triangles) != len(other.triangles):
         return False
-    edges, others = one.edge_lengths() > 0, other.edge_lengths() > 0
+    edges = one.edge_lengths() > 0
+    others = other.edge_lengths() > 0
     return bool(edges.multiply(others).nnz > 0.55 * edges.nnz)  # two thirds of the edges are a quad mesh's own
 
 

@@ -19,8 +19,10 @@ def curved(times: Floats, values: Floats, wanted: Floats) -> Floats:
         return resampled(times, values, wanted)
     place = np.interp(wanted, times, np.arange(len(times)))
     before = place.astype(np.int64).clip(max=len(times) - 2)
-    share, step = (place - before)[:, None], np.diff(times)[before, None]
-    slopes, rise = np.gradient(values, axis=0) / np.gradient(times)[:, None], values[before + 1] - values[before]
+    share = (place - before)[:, None]
+    step = np.diff(times)[before, None]
+    slopes = np.gradient(values, axis=0) / np.gradient(times)[:, None]
+    rise = values[before + 1] - values[before]
     bend = (1 - share) * (step * slopes[before] - rise) + share * (rise - step * slopes[before + 1])
     return values[before] + share * rise + share * (1 - share) * bend
 
@@ -37,7 +39,8 @@ def bridged(times: Floats, values: Floats, wanted: Floats) -> Floats:
 def corners(times: Floats, values: Floats, tolerance: float) -> Bools:
     """(f,) samples of one curve whose polyline stays within the tolerance of all the others (Douglas-Peucker)."""
     if not tolerance:  # a sample between two of the same value says nothing
-        single, needed = values.astype(np.float32), np.ones(len(values), bool)
+        single = values.astype(np.float32)
+        needed = np.ones(len(values), bool)
         changes = single[1:] != single[:-1]
         needed[1:-1] = changes[1:] | changes[:-1]
         return needed

@@ -36,7 +36,8 @@ def rasterise(points: Floats, triangles: Ints, size: tuple[int, int]) -> Fragmen
     """
     width, height = size
     corners = points[triangles] - [0.5, 0.5, 0]
-    u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    u = corners[:, 1] - corners[:, 0]
+    v = corners[:, 2] - corners[:, 0]
     area = u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
     top = np.ceil(corners[..., 1].min(axis=1)).clip(0, height).astype(np.int64)
     bottom = np.ceil(corners[..., 1].max(axis=1)).clip(0, height).astype(np.int64)
@@ -46,10 +47,12 @@ def rasterise(points: Floats, triangles: Ints, size: tuple[int, int]) -> Fragmen
     owner = np.repeat(drawn, line_counts)
     row = top[owner] + counted_up(line_counts)
     left, right = _spans(corners[owner, :, :2], row, width)
-    owner, row = np.repeat(owner, right - left), np.repeat(row, right - left)
+    owner = np.repeat(owner, right - left)
+    row = np.repeat(row, right - left)
     column = np.repeat(left, right - left) + counted_up(right - left)
 
-    x, y = column - corners[owner, 0, 0], row - corners[owner, 0, 1]
+    x = column - corners[owner, 0, 0]
+    y = row - corners[owner, 0, 1]
     second = (x * v[owner, 1] - y * v[owner, 0]) / area[owner]
     third = (y * u[owner, 0] - x * u[owner, 1]) / area[owner]
     depth = corners[owner, 0, 2] + second * u[owner, 2] + third * v[owner, 2]
@@ -69,7 +72,8 @@ def _spans(corners: Floats, row: Ints, width: int) -> tuple[Ints, Ints]:
     ends = np.roll(corners, 1, axis=1)
     # Neighbours must walk a shared edge the same way, or rounding opens cracks between them.
     downwards = (corners[..., 1] < ends[..., 1])[..., None]
-    upper, lower = np.where(downwards, corners, ends), np.where(downwards, ends, corners)
+    upper = np.where(downwards, corners, ends)
+    lower = np.where(downwards, ends, corners)
     crossed = (upper[..., 1] <= row[:, None]) & (row[:, None] < lower[..., 1])
     along = (row[:, None] - upper[..., 1]) / np.where(crossed, lower[..., 1] - upper[..., 1], 1)
     x = np.ceil(upper[..., 0] + along * (lower[..., 0] - upper[..., 0])).clip(0, width).astype(np.int64)

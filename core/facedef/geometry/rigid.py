@@ -21,7 +21,8 @@ def fit_similarity(source: Floats, target: Floats, weights: Floats | None = None
     """
     shares = np.ones(source.shape[-2]) if weights is None else weights
     shares = (shares / shares.sum())[:, None]
-    source_centre, target_centre = shares[:, 0] @ source, shares[:, 0] @ target
+    source_centre = shares[:, 0] @ source
+    target_centre = shares[:, 0] @ target
     spread = source - source_centre[..., None, :]
     covariance = (target - target_centre[..., None, :]).swapaxes(-1, -2) @ (spread * shares)
     rotation = nearest_rotation(covariance)
@@ -45,7 +46,8 @@ def fit_stillest(source: Floats, targets: Floats) -> tuple[Floats, Floats]:
     floor = 1e-14 * float(source.var(axis=0).sum()) + 1e-300
     for _ in range(STILLEST_ROUNDS):
         shares = (weights / weights.sum(axis=1, keepdims=True))[:, None]
-        centres, target_centres = shares @ source, shares @ targets
+        centres = shares @ source
+        target_centres = shares @ targets
         rotations = nearest_rotation(((targets - target_centres).swapaxes(1, 2) * shares) @ (source - centres))
         shifts = target_centres - centres @ rotations.swapaxes(1, 2)
         offsets = source @ rotations.swapaxes(1, 2) + shifts - targets

@@ -14,6 +14,7 @@ def clustered(mesh: Mesh, most: int) -> tuple[Mesh, Bools]:
         np.int64
     )
     labels = np.unique(cells @ [1, 2**20, 2**40], return_inverse=True)[1]
-    corners, counts = labels[mesh.triangles], np.bincount(labels)
+    corners = labels[mesh.triangles]
+    counts = np.bincount(labels)
     kept = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
     return Mesh(np.stack([np.bincount(labels, each) / counts for each in mesh.vertices.T], axis=1), corners[kept]), kept

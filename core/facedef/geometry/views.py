@@ -32,7 +32,8 @@ class FrontView:
 
     def under(self, points: Floats) -> tuple[SurfacePoints, Bools]:
         """The frontmost surface at the x and y of each point (p, 2 or more), and whether there is any."""
-        (width, height), pixels = self.fragments.size, self.fragments.pixels
+        width, height = self.fragments.size
+        pixels = self.fragments.pixels
         if not len(pixels):
             return SurfacePoints(np.zeros((len(points), 3), int), np.zeros((len(points), 3))), np.zeros(
                 len(points), bool

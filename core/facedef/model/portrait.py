@@ -13,7 +13,9 @@ from .head import SURFACES, Head
 
 STAGE = Camera(280, 360, 1050.0)
 STAGE_POSITION = np.array([0, -0.012, -1.02], np.float32)  # of the head's pivot
-LIGHT, AMBIENT, BACKDROP = np.array([0.35, 0.5, 1.0]), 0.45, 0.2
+LIGHT = np.array([0.35, 0.5, 1.0])  # the direction to it, in head space
+AMBIENT = 0.45  # brightness, from 0 to 1
+BACKDROP = 0.2  # likewise
 # Triangles are ordered by their middles, so surfaces that nearly touch the skin are told on which side they are.
 BEHIND = {"Skin": 0, "Eyes": 4 * MM, "Teeth": 3 * MM, "Tongue": 3 * MM, "Brows": -8 * MM}
 DEPTH_STEP = 0.01 * MM
@@ -47,13 +49,21 @@ class Portrait:
 def _painted(x: Floats, y: Floats, colours: Floats, triangles: Ints) -> Image:
     """Later triangles cover earlier ones. Each is a plane of colour, which is filled in row by row."""
     a, b, c = (y * 2**16).astype(np.int64).take(triangles.T) << 32 | triangles.T
-    high, low = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    high = np.minimum(np.minimum(a, b), c)
+    low = np.maximum(np.maximum(a, b), c)
     corners = np.array([high, a + b + c - high - low, low]) & 0xFFFFFFFF  # from the top down
-    xs, ys, (first, second, third) = x.take(corners), y.take(corners), colours.take(corners, axis=0)
-    (ux, vx), (uy, vy) = (xs[1:] - xs[0])[..., None], (ys[1:] - ys[0])[..., None]
-    area, second, third = ux * vy - vx * uy, second - first, third - first
-    along, down = (second * vy - third * uy) / area, (third * ux - second * vx) / area
-    near_x, near_y = xs[0].astype(np.int64), ys[0].astype(np.int64)
+    xs = x.take(corners)
+    ys = y.take(corners)
+    first, second, third = colours.take(corners, axis=0)
+    ux, vx = (xs[1:] - xs[0])[..., None]
+    uy, vy = (ys[1:] - ys[0])[..., None]
+    area = ux * vy - vx * uy
+    second = second - first
+    third = third - first
+    along = (second * vy - third * uy) / area
+    down = (third * ux - second * vx) / area
+    near_x = xs[0].astype(np.int64)
+    near_y = ys[0].astype(np.int64)
     near = first + along * (near_x - xs[0])[:, None] + down * (near_y - ys[0])[:, None]
     near, along, down = (np.rint(each * 256).astype(np.int64) @ LANES for each in (near, along, down))
 
@@ -61,18 +71,18 @@ def _painted(x: Floats, y: Floats, colours: Floats, triangles: Ints) -> Image:
     owner = np.repeat(np.arange(len(top)), bottom - top)
     row = top.take(owner) + counted_up(bottom - top)
     slopes = (xs[[1, 2, 2]] - xs[[0, 1, 0]]) / (ys[[1, 2, 2]] - ys[[0, 1, 0]]).clip(1e-9)
-    short, height = owner + len(top) * (row >= middle.take(owner)), row.astype(np.float32)
+    short = owner + len(top) * (row >= middle.take(owner))
+    height = row.astype(np.float32)
     one = np.ceil(xs.take(short) + (height - ys.take(short)) * slopes.take(short))
     other = np.ceil(xs[0].take(owner) + (height - ys[0].take(owner)) * slopes[2].take(owner))
     left, right = (each(one, other).clip(0, STAGE.width).astype(np.int64) for each in (np.minimum, np.maximum))
 
-    counts, steps = right - left, along.take(owner)
+    counts = right - left
+    steps = along.take(owner)
     skipped = left - (np.cumsum(counts) - counts)  # from a pixel's number to its column
     starts = (near - near_x * along - near_y * down).take(owner) + row * down.take(owner) + skipped * steps
-    numbers, canvas = (
-        np.arange(counts.sum()),
-        np.full(STAGE.width * STAGE.height, int(BACKDROP * 255) * 256 * LANES.sum()),
-    )
+    numbers = np.arange(counts.sum())
+    canvas = np.full(STAGE.width * STAGE.height, int(BACKDROP * 255) * 256 * LANES.sum())
     canvas[np.repeat(row * STAGE.width + skipped, counts) + numbers] = starts.repeat(counts) + numbers * steps.repeat(
         counts
     )

@@ -27,8 +27,10 @@ def differences(times: Floats, step: float) -> Floats:
 
     Rates are per `step` seconds, whatever the spacing of the times.
     """
-    before, after = np.diff(times)[:-1] / step, np.diff(times)[1:] / step
-    span, zero = before + after, np.zeros(len(before))
+    before = np.diff(times)[:-1] / step
+    after = np.diff(times)[1:] / step
+    span = before + after
+    zero = np.zeros(len(before))
     rows = [
         [zero, zero + 1, zero],
         [-1 / span, zero, 1 / span],
@@ -66,7 +68,8 @@ class MotionPrior:
         snippets = snippets.reshape(len(snippets), -1)
         mean = snippets.mean(axis=0)
         variances, axes = np.linalg.eigh(np.cov(snippets.T))
-        variances, axes = variances[::-1], axes.T[::-1]
+        variances = variances[::-1]
+        axes = axes.T[::-1]
         dimensions = min(dimensions, len(axes))
         gaussians = int(np.clip(len(snippets) // (FRAMES_PER_GAUSSIAN * dimensions), 1, gaussians))
         mixture = GaussianMixture(gaussians, reg_covar=VARIANCE_FLOOR, tol=0.2, random_state=0)

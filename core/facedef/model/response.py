@@ -68,7 +68,8 @@ class Views:
 
     def features(self) -> Floats:
         """(f, v) smooth functions of the side that the head is seen from; zero from the front."""
-        x, y = self.rotations[:, 2, 0], self.rotations[:, 2, 1]
+        x = self.rotations[:, 2, 0]
+        y = self.rotations[:, 2, 1]
         return np.stack([x, y, x * x, y * y, x * y, x * np.abs(x), np.hypot(x, 0.1) - 0.1, x * x * y], axis=1)
 
 

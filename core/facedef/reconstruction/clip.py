@@ -72,7 +72,9 @@ class Clip:
 
     def pictures(self, frames: Iterable[int]) -> Iterator[Image | None]:
         """Of frames that never go back; None for -1."""
-        stream, reached, picture = iter(self.video.lazily()), -1, None
+        stream = iter(self.video.lazily())
+        reached = -1
+        picture = None
         for frame in frames:
             if frame > reached:
                 reached, (_, picture) = frame, next(islice(stream, frame - reached - 1, None))
@@ -89,11 +91,14 @@ def watch(video: Video, name: str, camera: Calibrated | None, progress: Progress
         raise FaceDefError(str(error)) from None
     tagged = tagged_focal(video.source.path, video.size)
     camera = camera or Calibrated.of(name, estimate_camera(seen, model, video.size, tagged))
-    solution, found = solve(seen, model, camera.pinhole()), np.flatnonzero(seen["found"])
-    sides, turns = np.zeros((len(seen.times), len(model.response.view))), np.zeros(len(seen.times))
+    solution = solve(seen, model, camera.pinhole())
+    found = np.flatnonzero(seen["found"])
+    sides = np.zeros((len(seen.times), len(model.response.view)))
+    turns = np.zeros(len(seen.times))
     for run in np.array_split(found, len(found) // AT_ONCE + 1):
         views = views_of(model, seen["landmarks"][run], camera.pinhole())
-        sides[run], turns[run] = views.features(), views.turns()
+        sides[run] = views.features()
+        turns[run] = views.turns()
     calm = np.sort(solution.calm_frames[:RELAXED_FRAMES])
     return Clip(
         video,

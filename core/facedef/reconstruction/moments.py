@@ -48,7 +48,8 @@ def seen_by(clips: Sequence[Clip], times: Floats) -> Bools:
 
 def calmest(clips: Sequence[Clip], times: Floats) -> int:
     """The time at which the face is most relaxed, among those at which the most cameras see it well."""
-    (_, trusts, weights), shapes = guesses(clips, times), template().shapes[:, region().vertices]
+    _, trusts, weights = guesses(clips, times)
+    shapes = template().shapes[:, region().vertices]
     squares = ((weights @ np.tensordot(shapes, shapes, ((1, 2), (1, 2)))) * weights).sum(axis=1) / shapes.shape[1]
     costs = np.sqrt(squares) + TURNED * (1 - trusts.max(axis=0)) - seen_by(clips, times).sum(axis=0)
     return int(np.argmax(costs < costs.min() + AS_CALM))
@@ -56,21 +57,26 @@ def calmest(clips: Sequence[Clip], times: Floats) -> int:
 
 def moments(clips: Sequence[Clip], times: Floats) -> Iterator[Moment]:
     """Reads the clips once, so the times must be in order."""
-    response, (frames, trusts, weights) = builtin_model().response, guesses(clips, times)
-    bias, by_view, by_expression = response.bias[MARKS], response.view[:, MARKS], response.expression[:, MARKS]
+    response = builtin_model().response
+    frames, trusts, weights = guesses(clips, times)
+    bias = response.bias[MARKS]
+    by_view = response.view[:, MARKS]
+    by_expression = response.expression[:, MARKS]
     streams = (clip.pictures(own) for clip, own in zip(clips, frames, strict=True))
     for at, (time, *pictures) in enumerate(zip(times, *streams, strict=True)):
-        sights, poses, slips = dict[int, Sight](), {}, bias + np.tensordot(weights[at], by_expression, 1)
+        sights = dict[int, Sight]()
+        poses = {}
+        slips = bias + np.tensordot(weights[at], by_expression, 1)
         speeds = np.zeros_like(region().mesh.vertices)
         for number in np.argsort(-trusts[:, at]).tolist():
-            clip, frame, picture = clips[number], frames[number, at], pictures[number]
+            clip = clips[number]
+            frame = frames[number, at]
+            picture = pictures[number]
             if picture is not None and clip.found[frame]:
                 speeds = speeds if sights else _speeds(clip, frame)
-                rotation, position, lag = (
-                    clip.rotations[frame],
-                    clip.positions[frame],
-                    (clip.times[frame] - time) * speeds,
-                )
+                rotation = clip.rotations[frame]
+                position = clip.positions[frame]
+                lag = (clip.times[frame] - time) * speeds
                 own = slips + np.tensordot(clip.sides[frame], by_view, 1)
                 sights[number] = Sight(clip.camera, picture, clip.landmarks[frame], own, lag)
                 poses[number] = clip.camera.rotation.T @ rotation, position @ clip.camera.rotation + clip.camera.centre
@@ -82,7 +88,8 @@ def _speeds(clip: Clip, frame: int) -> Floats:
     before, after = (
         each if 0 <= each < len(clip.found) and clip.found[each] else frame for each in (frame - 1, frame + 1)
     )
-    seconds, own = max(clip.times[after] - clip.times[before], SIMULTANEOUS), region()
+    seconds = max(clip.times[after] - clip.times[before], SIMULTANEOUS)
+    own = region()
     turn = Rotation.from_matrix(clip.rotations[before].T @ clip.rotations[after]).as_rotvec()
     shift = (clip.positions[after] - clip.positions[before]) @ clip.rotations[frame]
     change = np.tensordot(clip.expressions[after] - clip.expressions[before], template().shapes[:, own.vertices], 1)

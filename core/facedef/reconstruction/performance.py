@@ -28,10 +28,13 @@ from .surface.head import OwnHead, extended
 from .surface.region import region
 
 NEAR = 0.15  # seconds, within which a frame starts from the last
-LOST, GOOD = 0.15, 0.45  # matches
+LOST = 0.15  # the match, as a correlation, at which the face is lost
+GOOD = 0.45  # and at which it is sure
 ALONE = 0.45  # the confidence in a frame that only one camera shows
 KEPT_TO = 0.02 * MM
-BATCH, SHORTEST_RUN, STRIDE = 32, 16, 4  # frames: in the basis at once, for one core, and between two reports
+BATCH = 32  # frames that go into the basis at once
+SHORTEST_RUN = 16  # frames for one core
+STRIDE = 4  # frames between two reports
 MOST_RUNS = 4  # each decodes all the clips
 SMOOTHING = 0.035  # seconds
 SHUT_EYE = 0.75, 0.95  # weights of a blink, between which the lids are drawn together
@@ -50,17 +53,21 @@ class Performance:
 
 
 def following(follower: Follower, given: Iterable[Moment]) -> Iterator[Followed | None]:
-    before, last = None, None
+    before = None
+    last = None
     for moment in given:
-        sights, now = list(moment.sights.values()), None
+        sights = list(moment.sights.values())
+        now = None
         shared = [each for each in moment.poses if before and each in before.poses]
         if before and last and shared and moment.time - before.time < NEAR and last.match > LOST:
-            (was, at), (rotation, position) = before.poses[shared[0]], moment.poses[shared[0]]
+            was, at = before.poses[shared[0]]
+            rotation, position = moment.poses[shared[0]]
             pose = last.fit.rotation @ was.T @ rotation, last.fit.placed((position - at) @ was)
             now = follower.followed(moment.time, sights, moment.weights, pose, last)
         elif sights:
             now = follower.found(moment.time, sights, moment.weights, next(iter(moment.poses.values())))
-        before, last = moment, now
+        before = moment
+        last = now
         yield now
 
 
@@ -78,7 +85,11 @@ def _in_runs(
 def performance(
     clips: Sequence[Clip], times: Floats, head: OwnHead, start: Callable[[], Follower], done: Callable[[int], None]
 ) -> Performance:
-    count, confidence, frames, rows, batch = len(region().vertices), np.zeros(len(times)), [], [], []
+    count = len(region().vertices)
+    confidence = np.zeros(len(times))
+    frames = []
+    rows = []
+    batch = []
     basis = RunningBasis(3 * count, KEPT_TO * np.sqrt(count))
     for finished, (frame, now) in enumerate(_in_runs(clips, times, start), 1):
         if now:
@@ -90,7 +101,9 @@ def performance(
             basis.add(np.array(batch, np.float32))
             batch.clear()
         done(finished)
-    (free, fields), seen, weights = basis.result(), times[confidence > 0], guesses(clips, times)[2]
+    free, fields = basis.result()
+    seen = times[confidence > 0]
+    weights = guesses(clips, times)[2]
     table = bridged(seen, smoothed(seen, np.c_[rows, free][np.argsort(frames)]), times)
     rotations, positions, amounts, free = np.split(table, [9, 12, 12 + len(arkit.NAMES)], axis=1)
     curves = np.c_[weights + amounts, free]
@@ -111,7 +124,9 @@ def smoothed(times: Floats, values: Floats) -> Floats:
 
 def in_contact(head: OwnHead, weights: Floats, curves: Floats, shapes: Floats) -> tuple[Floats, Floats]:
     """With further curves and shapes, by which lids and lips meet where the weights say so, and never cross."""
-    skin, changes, fields = head.rest.vertices[: len(template().skin.vertices)], [], []
+    skin = head.rest.vertices[: len(template().skin.vertices)]
+    changes = []
+    fields = []
     for opening, side in zip(template_openings(), (*arkit.SIDES, None), strict=True):
         rest = opening.gaps(skin)[:, 1]
         gaps = rest + curves @ opening.gaps(shapes)[..., 1]

@@ -21,7 +21,9 @@ from ..model.head import builtin_head
 from .performer import Examples
 from .take import Lesson, Take
 
-WEIGHTS, SCORES, VIEW = slice(0, 52), slice(52, 104), slice(104, 106)  # of a frame's features
+WEIGHTS = slice(0, 52)  # of a frame's features
+SCORES = slice(52, 104)
+VIEW = slice(104, 106)
 BLUR = 0.08  # seconds; features jitter, and the correction must not. The eyes are too quick for it
 QUICK = np.r_[PARTS["eyes"], PARTS["gaze"]]
 SCORE_SHARE = 0.6  # what a score counts for beside a weight
@@ -33,8 +35,11 @@ UNLIKE = 0.6, 0.95  # unlikeness at which a frame begins to lose a lesson, and h
 BIAS = 0.4  # at rest
 GAIN = 2.0  # for each unit of the same weight
 SPILL = 0.3  # the share of that variance for a weight whose shape is like it
-BY_VIEW, VIEW_REACH = 0.8, 0.3  # the share that depends on the head's turn, and radians
-CHANCE, CHANCE_AT_REST, CHANCE_REACH = 0.38, 0.8, 1.0  # what the features do not explain, and seconds
+BY_VIEW = 0.8  # the share that depends on the head's turn
+VIEW_REACH = 0.3  # radians over which it does
+CHANCE = 0.38  # what the features do not explain, for each unit of expression
+CHANCE_AT_REST = 0.8  # the units that rest counts as, in that
+CHANCE_REACH = 1.0  # seconds over which it fades out
 MIRRORED = 0.9  # correlation with the error of the mirror image
 MOST_CANDIDATES = 300  # frames among which the next lesson is chosen
 SURE = 0.5  # confidence
@@ -52,7 +57,8 @@ class _Part:
 
     def unlikeness(self, features: Floats, others: Floats) -> Floats:
         """(l, o) 0 for the same expression, 0.2 for half of it, and near 1 for rest or for another one."""
-        one, other = self._points(features), self._points(others)
+        one = self._points(features)
+        other = self._points(others)
         sizes = (one**2).sum(axis=1)[:, None] + (other**2).sum(axis=1)
         return cdist(one, other, "sqeuclidean") / sizes.clip(STILL**2)
 
@@ -75,7 +81,8 @@ class _Part:
 def _parts() -> list[_Part]:
     head = builtin_head()
     moves = (head.shapes * np.sqrt(head.mesh().vertex_areas(), dtype=np.float32)[:, None]).reshape(len(head.shapes), -1)
-    products, parts = (moves @ moves.T).astype(float), []
+    products = (moves @ moves.T).astype(float)
+    parts = []
     for channels in PARTS.values():
         own = products[np.ix_(channels, channels)]
         floor = SMALLEST_SHAPE**2 * own.max()
@@ -107,7 +114,9 @@ def examples_of(take: Take, lessons: Sequence[Lesson]) -> Examples:
 
 def corrected(take: Take, lessons: Sequence[Lesson]) -> Floats:
     """(frames, 52) the weights under the lessons, and under those that the take's performer has."""
-    (known, frames), features, weights = _known(take, lessons), _features(take), take.expressions.astype(float)
+    known, frames = _known(take, lessons)
+    features = _features(take)
+    weights = take.expressions.astype(float)
     for part, about in zip(_parts(), known.parts.T, strict=True):
         if about.any():
             own = known.features[about], known.errors[about], frames[about]
@@ -121,7 +130,8 @@ def corrected(take: Take, lessons: Sequence[Lesson]) -> Floats:
 
 def corrected_newest(known: Examples, features: Floats) -> Floats:
     """(52,) the weights of the last of a few frames (f, 106), under a performer's lessons."""
-    newest, weights = features.mean(axis=0, keepdims=True), features[-1, WEIGHTS].copy()
+    newest = features.mean(axis=0, keepdims=True)
+    weights = features[-1, WEIGHTS].copy()
     newest[:, QUICK] = weights[QUICK]
     for part, about in zip(_parts(), known.parts.T, strict=True):
         if about.any():
@@ -161,18 +171,23 @@ def _correction(part: _Part, times: Floats, features: Floats, taught: Floats, er
 
 def most_instructive(take: Take, lessons: Sequence[Lesson], played: Bools) -> int:
     """The played frame whose lesson would leave the least uncertainty in all; -1 if none is left to teach."""
-    (known, frames), features, confidence = _known(take, lessons), _features(take), take.confidence
+    known, frames = _known(take, lessons)
+    features = _features(take)
+    confidence = take.confidence
     free = played & ~np.isin(np.arange(len(features)), frames)
     pool = np.flatnonzero(free & (confidence >= min(SURE, confidence[free].max(initial=0))))
     if not len(pool):
         return -1
-    pool, gains = pool[:: len(pool) // MOST_CANDIDATES + 1], 0
+    pool = pool[:: len(pool) // MOST_CANDIDATES + 1]
+    gains = 0
     for part, about in zip(_parts(), known.parts.T, strict=True):
-        every, count = np.r_[known.features[about], features[pool]], int(about.sum())
+        every = np.r_[known.features[about], features[pool]]
+        count = int(about.sum())
         reach = ramp(part.unlikeness(features[pool], features[pool]), *UNLIKE[::-1])
         spread = np.tensordot(part.areas, part.covariances(every, every), 1) / part.areas.sum()
         noise = part.chance(every) ** 2
-        old, across = spread[:count, :count] + np.diag(noise[:count]), spread[:count, count:]
+        old = spread[:count, :count] + np.diag(noise[:count])
+        across = spread[:count, count:]
         left = spread[count:, count:] - across.T @ np.linalg.solve(old, across)
         gains += part.areas.sum() * (reach * left**2).sum(axis=0) / (np.diag(left) + noise[count:])
     return int(pool[np.argmax(gains)])

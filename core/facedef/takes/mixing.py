@@ -20,7 +20,10 @@ from .take import Take
 BLINKS = arkit.channels("eyeBlink")
 BLINK_SMOOTHING = 0.25  # of the rest's; smoothed like them, the lids would no longer meet
 EDGE = 1e-6  # seconds of rounding at a layer's ends
-_EXPRESSIONS, _TURN, _SHIFT, _DETAIL = slice(0, 52), slice(52, 55), slice(55, 58), slice(58, None)
+_EXPRESSIONS = slice(0, 52)  # columns of a take's curves
+_TURN = slice(52, 55)
+_SHIFT = slice(55, 58)
+_DETAIL = slice(58, None)
 
 _last_curves: dict[tuple[Take, bool, float, float | None, float], Floats] = {}  # by the arguments of `_curves`
 
@@ -94,8 +97,10 @@ def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
 
 
 def mix(layers: Sequence[Layer], times: Floats) -> Mix:
-    expressions, head = np.zeros((len(times), len(arkit.NAMES)), np.float32), np.zeros((len(times), 6))
-    details, presence = {}, np.zeros(len(times))
+    expressions = np.zeros((len(times), len(arkit.NAMES)), np.float32)
+    head = np.zeros((len(times), 6))
+    details = {}
+    presence = np.zeros(len(times))
     all_curves = _curves_of(layers)
     for index, (layer, shares) in enumerate(zip(layers, shares_of(layers, times), strict=True)):
         span = layer.span(times)

@@ -16,7 +16,8 @@ HEAD = "Head"  # a pin there moves the pose, and no expression
 
 def _parts() -> dict[str, tuple[Ints, Ints]]:
     """Some landmarks of each, and its weights. Both eyes look one way, so an iris moves them both."""
-    outline, nothing = topology.OUTLINE, np.zeros(0, int)
+    outline = topology.OUTLINE
+    nothing = np.zeros(0, int)
     but_jaw = PARTS["mouth"][REGION_OF[PARTS["mouth"]] != JAW]
     parts = {
         "Upper Lip": (np.array([0, 13, 37, 39, 81, 82, 267, 269, 311, 312]), but_jaw),
@@ -38,7 +39,8 @@ def _parts() -> dict[str, tuple[Ints, Ints]]:
 
 @cache
 def _nearest() -> list[str]:
-    places, parts = builtin_model().landmarks.sample(builtin_model().template.vertices), _parts()
+    places = builtin_model().landmarks.sample(builtin_model().template.vertices)
+    parts = _parts()
     distances = np.array([cdist(places, places[marks]).min(axis=1) for marks, _ in parts.values()])
     return [list(parts)[each] for each in distances.argmin(axis=0)]
 

@@ -9,7 +9,8 @@ from ..model.portrait import Portrait
 from .fixes import landmarks_at, tracked
 from .take import Take
 
-HEAD_MIDDLE, HEAD_ROOM = np.array([0, 0.02, 0.06]), np.array([0.256, 0.32])  # a portrait of a head, in head space
+HEAD_MIDDLE = np.array([0, 0.02, 0.06])  # metres in head space, of a portrait of a head
+HEAD_ROOM = np.array([0.256, 0.32])  # its width and height
 TRAVEL_MARGIN = 0.8  # of that room, around every place of a head that moves
 SHADES = {0.25: (1, 0.15, 0.1), 0.5: (1, 0.8, 0.1), 0.75: (0.35, 1, 0.4)}  # red, green and blue, by confidence
 THUMBNAIL = 96  # pixels
@@ -26,7 +27,8 @@ def head_window(take: Take) -> tuple[Floats, Floats]:
     camera = tracked(take)[1].camera
     seen = take.found | ~take.found.any()
     middles = (take.rotations @ HEAD_MIDDLE + take.positions)[seen]
-    pixels, room = camera.project(middles)[:, :2], HEAD_ROOM * camera.focal / -middles[:, 2:]
+    pixels = camera.project(middles)[:, :2]
+    room = HEAD_ROOM * camera.focal / -middles[:, 2:]
     low, high = (np.percentile(pixels + side * TRAVEL_MARGIN / 2 * room, 50 + 48 * side, axis=0) for side in (-1, 1))
     whole = np.array([camera.width, camera.height])
     wanted = np.maximum(high - low, np.median(room, axis=0)).clip(max=whole)
@@ -37,7 +39,8 @@ def head_window(take: Take) -> tuple[Floats, Floats]:
 
 def cut_out(image: Image, middle: Floats, size: Floats, height: int) -> Image:
     """A window of a picture, scaled to a height and an even width. What lies outside the picture is black."""
-    (left, top), (width, rows) = np.round(middle - size / 2), np.round(size).astype(int).clip(1)
+    left, top = np.round(middle - size / 2)
+    width, rows = np.round(size).astype(int).clip(1)
     window = cv2.warpAffine(image, np.array([[1, 0, -left], [0, 1, -top]]), (width, rows), flags=cv2.INTER_NEAREST)
     method = cv2.INTER_AREA if rows > height else cv2.INTER_CUBIC
     return cv2.resize(window, (2 * round(height * size[0] / size[1] / 2), height), interpolation=method)
@@ -51,7 +54,8 @@ def telling_frame(take: Take) -> int:
 
 def footage_thumbnail(take: Take, frame: int, picture: Image) -> Image:
     pixels = tracked(take)[1].camera.project(landmarks_at(take, frame))[:, :2]
-    low, high = pixels.min(axis=0), pixels.max(axis=0)
+    low = pixels.min(axis=0)
+    high = pixels.max(axis=0)
     return cut_out(picture, (low + high) / 2, np.full(2, 1.25 * (high - low).max()), THUMBNAIL)
 
 

@@ -35,7 +35,8 @@ def with_lessons(take: Take, lessons: Sequence[Lesson]) -> Take:
 
 def _checked(take: Take, frame: int, weights: Sequence[float] | Floats) -> Lesson:
     try:
-        frame, values = operator.index(frame), np.array(weights, float)
+        frame = operator.index(frame)
+        values = np.array(weights, float)
     except (TypeError, ValueError):
         raise FaceDefError(f"The lesson for {frame!r} needs a whole frame number and 52 numbers.") from None
     if not 0 <= frame < len(take.times):
@@ -43,7 +44,8 @@ def _checked(take: Take, frame: int, weights: Sequence[float] | Floats) -> Lesso
     if values.shape != (len(arkit.NAMES),):
         raise FaceDefError(f"The lesson for frame {frame} has {values.size} weights, and needs a row of 52.")
     if len(wrong := np.flatnonzero(~(np.abs(values - 0.5) <= 0.5 + ROUNDING))):
-        name, value = arkit.NAMES[wrong[0]], values[wrong[0]]
+        name = arkit.NAMES[wrong[0]]
+        value = values[wrong[0]]
         raise FaceDefError(f"The lesson for frame {frame} has {name} at {value:g}; a weight is from 0 to 1.")
     return Lesson(frame, values.clip(0, 1), tuple(PARTS))
 
@@ -53,7 +55,8 @@ def with_pose(take: Take, frame: int, weights: Floats) -> Take:
 
     Those pins become the lesson. What the frame has been taught about other parts is kept.
     """
-    lesson, fixes = _checked(take, frame, weights), take.fixes
+    lesson = _checked(take, frame, weights)
+    fixes = take.fixes
     pins, ignored, lessons = (fixes.pins, fixes.ignored, fixes.lessons) if fixes else ((), (), ())
     others = [pin for pin in pins if pin.frame != frame]
     unpinned = take if len(others) == len(pins) else fixed(take, others, ignored)

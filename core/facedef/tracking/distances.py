@@ -10,7 +10,8 @@ from ..vision import topology
 from ..vision.topology import LOWER_LIDS, LOWER_LIP, UPPER_LIDS, UPPER_LIP
 from .landmark_model import USED
 
-X, Y = 0, 1
+X = 0
+Y = 1
 RESPONSE = 0.8  # the network's points move about this share of the way that brows and irises do
 SURE_TURN = np.radians(22)  # at this turn from the front a distance keeps half its weight
 

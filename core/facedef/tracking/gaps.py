@@ -17,9 +17,11 @@ def across_gaps(seen: Floats, states: Floats, reference: Rotation, times: Floats
 
     A short gap is bridged. In a long one nothing is known, so the face relaxes and the head faces the camera.
     """
-    states, after = bridged(seen, states, times), np.searchsorted(seen, times)
+    states = bridged(seen, states, times)
+    after = np.searchsorted(seen, times)
     away = np.minimum(*(np.abs(times - seen[index.clip(0, len(seen) - 1)]) for index in (after - 1, after)))
-    ease, positions = ramp(away, *EASE)[:, None], states[:, POSITION]
+    ease = ramp(away, *EASE)[:, None]
+    positions = states[:, POSITION]
     turned = (Rotation.from_rotvec(states[:, ROTATION]) * reference).as_matrix()
     at_rest = (Rotation.from_matrix(facing_camera(positions, turned)) * reference.inv()).as_rotvec()
     rotations = Rotation.from_rotvec(states[:, ROTATION] + ease * (at_rest - states[:, ROTATION])) * reference

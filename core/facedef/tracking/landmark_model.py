@@ -112,6 +112,7 @@ def amounts_of(errors: Floats, face: LandmarkModel, groups: list[Group]) -> list
 def misfits_of(errors: Floats, face: LandmarkModel, groups: list[Group], noise: Floats) -> Floats:
     """(f,) in variances: what those amounts cost, and what they leave under a noise (l, 3)."""
     fields, precision, _ = _with_nuisances(face, groups)
-    whitened, rows = (fields / noise).reshape(len(fields), -1), (errors / noise).reshape(len(errors), -1)
+    whitened = (fields / noise).reshape(len(fields), -1)
+    rows = (errors / noise).reshape(len(errors), -1)
     pulls = whitened @ rows.T
     return (rows**2).sum(axis=1) - (pulls * np.linalg.solve(whitened @ whitened.T + precision, pulls)).sum(axis=0)

@@ -15,20 +15,23 @@ from .landmark_model import LandmarkModel, misfits_of
 from .person.frontal import evenly, views_of
 from .person.rest_estimate import PERSON_FACTOR, person_groups
 
-USUAL_LENS, USUAL_SPREAD = 38.0, 0.6  # millimetres, between a phone's lens and a portrait lens; and of the logarithm
+USUAL_LENS = 38.0  # millimetres, between a phone's lens and a portrait lens
+USUAL_SPREAD = 0.6  # of its logarithm
 TAGGED_SPREAD = 0.08  # of a lens that the file names; stabilising and zooming crop the picture without saying so
 LENSES = np.geomspace(12, 400, 700)
 FRAMES = 24
 TRIED = np.array([0.8, 1.8, 2.8])  # nearness, in 1/m
 # The network draws every face a little as if from this nearness, and follows only this share of a departure from it.
-HABIT, RESPONSE = 1.6, 0.37
+HABIT = 1.6  # 1/m
+RESPONSE = 0.37
 NOISE = 1.5  # of the nearness, where the parabola's leading coefficient is one
 DEPTH_NOISE = np.array([1, 1, 30])  # the network's depth knows nothing of the lens
 
 
 def estimate_camera(evidence: Evidence, model: Model, size: tuple[int, int], tagged: float | None) -> Camera:
     """`tagged` is the focal length that the file's metadata names, in pixels."""
-    pixels_per_mm, found = max(size) / FILM_WIDTH, np.flatnonzero(evidence["found"])
+    pixels_per_mm = max(size) / FILM_WIDTH
+    found = np.flatnonzero(evidence["found"])
     landmarks = evidence["landmarks"][found[evenly(len(found), FRAMES)]]
     generic = LandmarkModel.generic(model)
     usual = views_of(model, landmarks, Camera(*size, USUAL_LENS * pixels_per_mm))
@@ -47,7 +50,8 @@ def estimate_camera(evidence: Evidence, model: Model, size: tuple[int, int], tag
 
 def _energies(model: Model, generic: LandmarkModel, seen: Floats) -> Floats:
     """(cameras,) how badly the landmarks (cameras, f, l, 3) fit as one person with changing expressions."""
-    expressions, noise = (generic.shapes, np.linalg.inv(model.prior.pose_moments())), generic.noise * DEPTH_NOISE
+    expressions = (generic.shapes, np.linalg.inv(model.prior.pose_moments()))
+    noise = generic.noise * DEPTH_NOISE
     averages = seen.mean(axis=1)
     motion = misfits_of((seen - averages[:, None]).reshape(-1, *noise.shape), generic, [expressions], noise)
     shape = misfits_of(averages - generic.rest, generic, [expressions, *person_groups(model, PERSON_FACTOR)], noise)

@@ -17,7 +17,8 @@ LID_DIFFERENCE = 0.18  # up to this the eyes move together; from twice this they
 WINK_DRAG = 0.3  # the share of a wink that the network puts on the other eye
 NARROWEST_EYE = 0.0055  # metres; a resting eye narrower than this is partly shut
 # A hard squint is drawn as narrow as a shut eye, but its upper lid still arches: metres above the corners.
-_ARCH, ARCHED = Distance(Y, UPPER_LIDS[:, 3:4], np.c_[EYE_CORNERS, INNER_EYE_CORNERS]), (0.0007, 0.0014)
+_ARCH = Distance(Y, UPPER_LIDS[:, 3:4], np.c_[EYE_CORNERS, INNER_EYE_CORNERS])
+ARCHED = (0.0007, 0.0014)  # from flat to arched
 SLIT = 0.3  # of the eye, which such a squint leaves open
 HELD = 1.0  # seconds, for most of which a squint lasts, unlike a blink
 
@@ -47,7 +48,8 @@ def lid_closure(seen: Floats, rest: Floats, times: Floats, causal: bool = False)
 def _with_winks(drawn: Floats) -> Floats:
     """The network makes the eyes alike: a wink drags the other lid along, and a small difference is noise."""
     closure = drawn.clip(max=1)
-    more, less = closure.max(axis=1, keepdims=True), closure.min(axis=1, keepdims=True)
+    more = closure.max(axis=1, keepdims=True)
+    less = closure.min(axis=1, keepdims=True)
     wink = (np.ptp(drawn, axis=1, keepdims=True) / LID_DIFFERENCE - 1).clip(0, 1) * ramp(less, 1.0, 0.85)
     apart = np.where(closure == more, 1 - (1 - more) * (1 - WINK_DRAG), less - WINK_DRAG * more)
     together = (more + less) / 2 + (more - less) / 2 * more.clip(0)

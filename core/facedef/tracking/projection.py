@@ -60,7 +60,8 @@ class Projection:
         )
         for frame in range(len(states)):
             rows = (by_head[frame] @ self.face.columns).reshape(3 * len(USED), -1)
-            rows[:, POSE], rows[2::3, -1] = by_pose[frame], roots[frame, 2]
+            rows[:, POSE] = by_pose[frame]
+            rows[2::3, -1] = roots[frame, 2]
             yield rows
 
     def misfits(self, states: Floats) -> Floats:

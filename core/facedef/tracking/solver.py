@@ -14,7 +14,10 @@ from scipy.linalg import solveh_banded
 
 from ..common.arrays import Floats
 
-ROTATION, POSITION, POSE, DEFORMATION = slice(0, 3), slice(3, 6), slice(0, 6), slice(6, None)
+ROTATION = slice(0, 3)  # columns of a state
+POSITION = slice(3, 6)
+POSE = slice(0, 6)
+DEFORMATION = slice(6, None)
 FIRST_DAMPING = 1e-6  # of the diagonal; the energy is nearly quadratic
 MAX_REJECTIONS = 4
 
@@ -55,7 +58,8 @@ class Term(Protocol):
 
 def minimise(terms: Sequence[Term], states: Floats, steps: int) -> Floats:
     """The states after up to `steps` steps, each of which lowers the terms' total energy."""
-    energy, damping = sum(term.energy(states) for term in terms), FIRST_DAMPING
+    energy = sum(term.energy(states) for term in terms)
+    damping = FIRST_DAMPING
     for _ in range(steps):
         equations = NormalEquations(*states.shape)
         for term in terms:
@@ -68,7 +72,9 @@ def minimise(terms: Sequence[Term], states: Floats, steps: int) -> Floats:
             damping *= 30
         else:
             break
-        states, energy, damping = trial, trial_energy, damping / 3
+        states = trial
+        energy = trial_energy
+        damping = damping / 3
     return states
 
 

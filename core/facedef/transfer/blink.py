@@ -42,7 +42,8 @@ def _edges(opening: Opening, vertices: Floats) -> tuple[Floats, Floats]:
     def angles(x: Floats) -> Floats:
         return np.arccos(1 - 2 * x.clip(0, 1))
 
-    own, knots = angles((vertices[:, 0] - corners[0, 0]) / np.ptp(corners[:, 0])), angles(np.r_[0, COLUMNS, 1])
+    own = angles((vertices[:, 0] - corners[0, 0]) / np.ptp(corners[:, 0]))
+    knots = angles(np.r_[0, COLUMNS, 1])
     upper, lower = (
         np.vstack([corners[0], edge.sample(vertices), corners[1]]) for edge in (opening.upper, opening.lower)
     )
@@ -50,8 +51,10 @@ def _edges(opening: Opening, vertices: Floats) -> tuple[Floats, Floats]:
 
 
 def blink(skin: Mesh, opening: Opening, eyeball: Mesh) -> Blink:
-    (_, y, z), (upper, lower) = skin.vertices.T, _edges(opening, skin.vertices)
-    width, height = opening.width(skin.vertices), opening.gaps(skin.vertices)[MIDDLE, 1]
+    _, y, z = skin.vertices.T
+    upper, lower = _edges(opening, skin.vertices)
+    width = opening.width(skin.vertices)
+    height = opening.gaps(skin.vertices)[MIDDLE, 1]
     gap = (upper - lower)[:, 1].clip(0)
     line = upper + UPPER_SHARE * (lower - upper)
     # What lies between the edges is the lids' own thickness, or the socket.
@@ -69,7 +72,8 @@ def blink(skin: Mesh, opening: Opening, eyeball: Mesh) -> Blink:
     beyond = np.hypot(beyond, (np.minimum(upper, lower)[:, 2] - z - DEPTH_FADE[1] * width).clip(0))
     reach = np.maximum(height * (REACHES[1] + is_upper * (REACHES[0] - REACHES[1])), LEAST_REACH)
     spread = _spread(skin, moves, beyond / reach, np.r_[opening.upper.corners, opening.lower.corners].ravel())
-    moves, dome = np.pad(spread[:, :2], ((0, 0), (1, 0))), np.outer(spread[:, 2], [0, 0, 1])
+    moves = np.pad(spread[:, :2], ((0, 0), (1, 0)))
+    dome = np.outer(spread[:, 2], [0, 0, 1])
     for bulge in np.linspace(0, MOST_BULGE * width, 7):
         if (retreat := _showing(skin, moves + bulge * dome, opening, eyeball)) <= 0:
             break
@@ -93,12 +97,14 @@ def _showing(skin: Mesh, moves: Floats, opening: Opening, eyeball: Mesh) -> floa
     """How far the eyeball must draw back in a whole blink, so that it never shows through the lids on their way."""
     if not len(eyeball.triangles):
         return 0.0
-    width, height = opening.width(skin.vertices), opening.gaps(skin.vertices)[MIDDLE, 1]
+    width = opening.width(skin.vertices)
+    height = opening.gaps(skin.vertices)[MIDDLE, 1]
     frame = opening.centre(skin.vertices), (1.3 * width, 2 * height + width / 2), max(width, height) / 60
     moving = np.zeros(len(moves), bool)
     moving[skin.triangles[moves.any(axis=1)[skin.triangles].any(axis=1)]] = True
     lids, used = part_of(skin, moving & (~opening.inside | (opening.distance < 4 * MM)))
-    ball, needs = FrontView.of(eyeball, *frame), [0.0]
+    ball = FrontView.of(eyeball, *frame)
+    needs = [0.0]
     for weight in (1.0, 0.6):
         posed = lids.moved(lids.vertices + weight * moves[used])
         points = FrontView.of(posed, *frame).fragments.points

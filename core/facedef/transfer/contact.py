@@ -44,13 +44,16 @@ def lip_fields(opening: Opening, vertices: Floats, scale: float) -> Floats:
 def meet_like(donor: Donor, given: Floats, skin: Mesh, openings: Openings, shapes: Floats) -> None:
     """Mend any shapes (k, n, 3), so that in every mix of them lids and lips meet where the donor's do in `given`."""
     for own, opening in zip(donor.openings[:2], openings[:2], strict=True):
-        own_gaps, gaps = own.gaps(donor.skin.vertices)[:, 1], opening.gaps(skin.vertices)[:, 1]
+        own_gaps = own.gaps(donor.skin.vertices)[:, 1]
+        gaps = opening.gaps(skin.vertices)[:, 1]
         if own_gaps[MIDDLE] > SHUT:
             wanted = own.gaps(given)[..., 1] * gaps.clip(0) / own_gaps.clip(SHUT / 2) * (gaps[MIDDLE] > SHUT)
             shapes[..., 1] += (wanted - opening.gaps(shapes)[..., 1]) @ lid_fields(opening, skin.vertices).T
-    own, opening = donor.openings[2], openings[2]
+    own = donor.openings[2]
+    opening = openings[2]
     if not opening.sealed:
-        partings, found = own.gaps(given)[..., 1], opening.gaps(shapes)[..., 1]
+        partings = own.gaps(given)[..., 1]
+        found = opening.gaps(shapes)[..., 1]
         scale = float(np.clip((partings * found).sum() / max((partings**2).sum(), 1e-18), 0.3, 2))
         shapes[..., 1] += (scale * partings - found) @ lip_fields(opening, skin.vertices, scale).T
 
@@ -70,8 +73,11 @@ def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: M
 
     Gives how far (52,) each must draw the eyeball back.
     """
-    source, own, side = template(), template_openings()[eye], arkit.SIDES[eye]
-    index, height = arkit.INDEX[f"eyeBlink{side}"], opening.gaps(skin.vertices)[MIDDLE, 1]
+    source = template()
+    own = template_openings()[eye]
+    side = arkit.SIDES[eye]
+    index = arkit.INDEX[f"eyeBlink{side}"]
+    height = opening.gaps(skin.vertices)[MIDDLE, 1]
     lids = [channel for channel in arkit.channels("eye") if arkit.NAMES[channel].endswith(side)]
     if height <= SHUT:
         shapes[lids] = 0
@@ -88,7 +94,8 @@ def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: M
 
 def _stay_in_front(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> None:
     """Skin that a brow or a cheek pushes towards a large eyeball slides over it."""
-    width, centre = opening.width(skin.vertices), opening.centre(skin.vertices)
+    width = opening.width(skin.vertices)
+    centre = opening.centre(skin.vertices)
     near = np.flatnonzero((np.linalg.norm(skin.vertices - centre, axis=1) < 1.3 * width) & ~opening.inside)
     if not len(eyeball.triangles):
         return
@@ -118,7 +125,8 @@ def _clearance(skin: Mesh, blink: Floats, opening: Opening, eyeball: Mesh) -> Fl
     for weight in (1.0, 0.6):
         posed = skin.vertices + weight * (blink + push[:, None] * [0, 0, 1])
         points = FrontView.of(lid.moved(posed), *frame).fragments.points
-        places, grip = points.sample(posed), points.sample(share[:, None])[:, 0]
+        places = points.sample(posed)
+        grip = points.sample(share[:, None])[:, 0]
         under, covered = ball.under(places)
         sunk = under.sample(eyeball.vertices)[:, 2] + LID_CLEARANCE - places[:, 2]
         needs = np.flatnonzero(covered & (sunk > 0) & (sunk < 0.4 * width) & (grip > 0.3))[::7]
@@ -139,11 +147,13 @@ def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
 
     Gives the displacement (n, 3) that shuts a mouth modelled ajar, which is zero for others.
     """
-    source, own = template(), template_openings()[2]
+    source = template()
+    own = template_openings()[2]
     scale = np.clip(opening.width(skin.vertices) / own.width(source.skin.vertices), 0.3, 2)
     gaps = opening.gaps(skin.vertices)[:, 1]
     fields = lip_fields(opening, skin.vertices, scale)
-    wanted, found = own.gaps(source.shapes)[..., 1], opening.gaps(shapes)[..., 1]
+    wanted = own.gaps(source.shapes)[..., 1]
+    found = opening.gaps(shapes)[..., 1]
     # The jaw's travel follows the face's size and not the mouth's, and everything else must match it.
     jaw = arkit.INDEX["jawOpen"]
     wanted *= np.clip(found[jaw, MIDDLE] / wanted[jaw, MIDDLE], 0.8 * scale, 1.25 * scale)

@@ -38,9 +38,11 @@ def transfer_by_correspondence(
         return Blendshapes(np.zeros(0, np.int64), np.zeros((0, 0, 3), np.float32))
     source_face = FittedFace.of(source.rest, source.landmarks)
     face = FittedFace.of(target.moved(placement.undo(target.vertices)), landmarks, accessories)
-    anatomy, head = face.anatomy, face.anatomy.head
+    anatomy = face.anatomy
+    head = face.anatomy.head
     given = source.shapes[:, source_face.anatomy.originals()] * source.facial[:, None, None]
-    given_skin, donor = given[:, source_face.anatomy.skin_vertices], Donor.of(source_face.anatomy)
+    given_skin = given[:, source_face.anatomy.skin_vertices]
+    donor = Donor.of(source_face.anatomy)
     warped = _warped(source_face, face)
     on_skin = transfer(anatomy.skin, anatomy.openings, donor, warped, given_skin)
     jaw = jaw_motion(source_face, given, face, on_skin)
@@ -72,7 +74,8 @@ def transfer_by_correspondence(
 
 def _warped(source_face: FittedFace, face: FittedFace) -> Mesh:
     """The source's skin in the other face's shape."""
-    skin, fitted = source_face.anatomy.skin, source_face.fit.mesh
+    skin = source_face.anatomy.skin
+    fitted = source_face.fit.mesh
     outside = Mesh(fitted.vertices, fitted.triangles[template_outside()[fitted.triangles].all(axis=1)])
     closest = ClosestPoints(outside, SPACING, side_features(template_openings(), template().skin.vertices))
     points = closest.find(skin.vertices, side_features(source_face.anatomy.openings, skin.vertices))[0]
@@ -81,7 +84,8 @@ def _warped(source_face: FittedFace, face: FittedFace) -> Mesh:
 
 def _match_cavity(warped: Mesh, own: Opening, given: Floats, skin: Mesh, opening: Opening, shapes: Floats) -> None:
     """Where the source's mouth has a wall in about the same place, the cavity moves like that and not with the jaw."""
-    (walls, own_used), (cavity, used) = part_of(warped, own.inside), part_of(skin, opening.inside)
+    walls, own_used = part_of(warped, own.inside)
+    cavity, used = part_of(skin, opening.inside)
     if len(own_used) and len(used):
         own_sides, sides = (SIDE_GAP * each.side[:, None] for each in (own, opening))
         points = ClosestPoints(walls, SPACING, own_sides[own_used]).find(cavity.vertices, sides[used])[0]

@@ -50,7 +50,8 @@ class Donor:
 
 def _onto_fitted(source: Mesh, fitted: Mesh, shapes: Floats) -> Floats:
     """The donor's shapes (k, n, 3) on the donor in the character's shape."""
-    areas, own_areas = fitted.vertex_areas() + 1e-12, source.vertex_areas() + 1e-12
+    areas = fitted.vertex_areas() + 1e-12
+    own_areas = source.vertex_areas() + 1e-12
     ratios = smooth(source, (areas / own_areas)[:, None], SCALE_BLUR)
     expected = shapes * np.sqrt(ratios.clip(0)).clip(*SCALE_RANGE)
     gradient = gradient_operator(fitted)

@@ -36,7 +36,8 @@ JawMotion = Callable[[Floats], Floats]  # from points (p, 3) on the jaw to their
 
 def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
     """(53, head's vertices, 3) displacements in head space, in the order of NAMES."""
-    head, skin = anatomy.head, anatomy.skin
+    head = anatomy.head
+    skin = anatomy.skin
     on_skin = transfer(skin, anatomy.openings, Donor.of_template(), fitted, template().shapes)
     line_openings(anatomy, on_skin, _jaw(anatomy, fitted, on_skin))
     retreats = []
@@ -46,7 +47,8 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
     shut = meet_lips(skin, on_skin, anatomy.openings[2])
 
     shapes = np.zeros((len(NAMES), len(head.vertices), 3), np.float32)
-    shapes[:-1, anatomy.skin_vertices], shapes[-1, anatomy.skin_vertices] = on_skin, shut
+    shapes[:-1, anatomy.skin_vertices] = on_skin
+    shapes[-1, anatomy.skin_vertices] = shut
     for eye, ball in enumerate(roles.eyeballs):
         shapes[:-1, ball.vertices] = _gaze(head.vertices[ball.vertices], ball, eye)
         shapes[:-1, ball.vertices, 2] -= retreats[eye][:, None]
@@ -85,13 +87,15 @@ def line_openings(anatomy: Anatomy, shapes: Floats, jaw: JawMotion) -> None:
 def follow_skin(anatomy: Anatomy, followers: Bools, shapes: Floats) -> None:
     """Brows and lashes hold on to the skin where they come nearest to it. A lash's tip goes with its root."""
     pieces, used = part_of(anatomy.head, followers)
-    skin, parts = anatomy.skin, anatomy.parts[used]
+    skin = anatomy.skin
+    parts = anatomy.parts[used]
     feet = ClosestPoints(skin, SPACING).find(pieces.vertices)[0]
     distance = np.linalg.norm(feet.sample(skin.vertices) - pieces.vertices, axis=1) + ROOT
     nearest = np.full(parts.max() + 1, np.inf)
     np.minimum.at(nearest, parts, distance)
     hold = sparse.diags((pieces.vertex_areas() + 1e-12) * (nearest[parts] / distance) ** 6 / ROOT**2)
-    factors, pull = factor(stiffness(pieces) + hold), hold @ feet.matrix(len(skin.vertices))
+    factors = factor(stiffness(pieces) + hold)
+    pull = hold @ feet.matrix(len(skin.vertices))
     for shape in shapes:
         shape[used] = factors.solve(pull @ shape[anatomy.skin_vertices])
 

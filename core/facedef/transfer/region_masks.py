@@ -36,7 +36,8 @@ def _landmark_regions() -> Floats:
 
 def region_masks(face: FittedFace, vertices: Floats) -> Floats:
     """(7, n) shares that sum to one, for all the mesh's vertices. The jaw has none: it moves the mouth's skin."""
-    marks, labels = template().landmarks.sample(face.fit.mesh.vertices), _landmark_regions()
+    marks = template().landmarks.sample(face.fit.mesh.vertices)
+    labels = _landmark_regions()
     masks = np.zeros((len(REGIONS), len(vertices)), np.float32)
     for start in range(0, len(vertices), AT_ONCE):
         chosen = slice(start, start + AT_ONCE)
@@ -49,7 +50,8 @@ def region_masks(face: FittedFace, vertices: Floats) -> Floats:
             votes = votes * (1 - share) + np.equal(SKIN_REGIONS, region)[:, None] * share
         masks[HEAD, chosen] = ramp(np.sqrt(nearest), *BEYOND_FACE)
         masks[SKIN_REGIONS, chosen] = votes / votes.sum(axis=0) * (1 - masks[HEAD, chosen])
-    index, roles = face.anatomy.index, face.roles
+    index = face.anatomy.index
+    roles = face.roles
     eyeballs = np.isin(index, np.r_[roles.eyeballs[0].vertices, roles.eyeballs[1].vertices])
     in_mouth = np.isin(index, np.flatnonzero(roles.jaw))
     for region, members in ((GAZE, eyeballs), (MOUTH, in_mouth)):
@@ -62,7 +64,8 @@ def jaw_share(face: FittedFace, curves: Floats, shapes: Floats, expressions: Flo
 
     That part is the regression on the jaw's travel, with the other expressions' weights (f, 52) as covariates.
     """
-    on_head, teeth = shapes[:, face.anatomy.originals()], teeth_of(face)
+    on_head = shapes[:, face.anatomy.originals()]
+    teeth = teeth_of(face)
     if teeth is not None and on_head[:, teeth].any():
         travel = on_head[:, teeth].mean(axis=1)
     else:

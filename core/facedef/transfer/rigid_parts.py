@@ -35,7 +35,8 @@ def teeth_of(face: FittedFace) -> Bools | None:
 
 def jaw_motion(source_face: FittedFace, given: Floats, face: FittedFace, on_skin: Floats) -> JawMotion:
     """The source's lower teeth show how the jaw moves. Without them, it moves as the template's does for that chin."""
-    teeth, chin = teeth_of(source_face), _chin(face).mean(axis=0)
+    teeth = teeth_of(source_face)
+    chin = _chin(face).mean(axis=0)
     travel = chin_moves(face, on_skin)
     if teeth is not None and given[:, teeth].any():
         own_travel = chin_moves(source_face, given[:, source_face.anatomy.skin_vertices])
@@ -45,14 +46,17 @@ def jaw_motion(source_face: FittedFace, given: Floats, face: FittedFace, on_skin
         )
         return lambda points: np.c_[points - chin, np.full(len(points), gain)] @ motion
     own_travel = template().landmarks[CHIN].sample(template().shapes[JAW_SHAPES]).mean(axis=1)
-    weights, motion_of = travel @ np.linalg.pinv(own_travel), template_jaw(chin, own_travel)
+    weights = travel @ np.linalg.pinv(own_travel)
+    motion_of = template_jaw(chin, own_travel)
     return lambda points: np.tensordot(weights, motion_of(points), 1)
 
 
 def tongue_motion(source_face: FittedFace, given: Floats, points: Floats) -> Floats:
     """(k, p, 3) what the source's tongue does beyond following the jaw, at the same places of another tongue."""
-    vertices, teeth = source_face.anatomy.head.vertices, teeth_of(source_face)
-    own, moves = vertices[source_face.roles.tongue], given[:, source_face.roles.tongue]
+    vertices = source_face.anatomy.head.vertices
+    teeth = teeth_of(source_face)
+    own = vertices[source_face.roles.tongue]
+    moves = given[:, source_face.roles.tongue]
     if teeth is None:
         return np.zeros((len(given), len(points), 3))
     moves = moves - np.c_[own, np.ones(len(own))] @ affine_motion(vertices[teeth], given[:, teeth])

@@ -23,11 +23,13 @@ class Source:
 
     def mirrored(self) -> "Source":
         """The same shapes on the other side, as its mirror image makes them."""
-        flip, marks = np.array([-1, 1, 1], np.float32), template().marks
+        flip = np.array([-1, 1, 1], np.float32)
+        marks = template().marks
         opposite = cKDTree(marks).query(marks * flip)[1]
         # Landmarks of the two lips, or of two lids, may lie nearer to each other than to their own mirror images.
         for pair in _mirror_rows():
-            opposite[pair[0]], opposite[pair[1]] = pair[1], pair[0]
+            opposite[pair[0]] = pair[1]
+            opposite[pair[1]] = pair[0]
         landmarks = None if self.landmarks is None else self.landmarks[opposite] * flip
         return Source(
             self.name,

@@ -43,7 +43,8 @@ def litert_engine(network: bytes, outputs: Sequence[str]) -> Engine:
         interpreter = Interpreter(model_content=network, num_threads=1)
         interpreter.allocate_tensors()
     indices = {each["name"]: each["index"] for each in interpreter.get_output_details()}
-    source, results = interpreter.get_input_details()[0]["index"], [indices[name] for name in outputs or indices]
+    source = interpreter.get_input_details()[0]["index"]
+    results = [indices[name] for name in outputs or indices]
 
     def run(values: Floats) -> list[Floats]:
         interpreter.set_tensor(source, values[None])

@@ -43,7 +43,8 @@ class FaceFollower:
     """`look` may run on any number of threads. `follow` and `leap` take frames in their order."""
 
     def __init__(self, selector: FaceSelector) -> None:
-        self._selector, self._lost_for = selector, 0
+        self._selector = selector
+        self._lost_for = 0
         self._trail: deque[tuple[float, Crop]] = deque(maxlen=2)  # empty while the face is lost
         self._idle: SimpleQueue[Networks] = SimpleQueue()
         self._own = Networks()
@@ -63,7 +64,8 @@ class FaceFollower:
         """Look only where the face was heading. If it is not there, earlier frames can still be followed."""
         if not self._trail:
             return None
-        (before, was), (time, crop) = self._trail[0], self._trail[-1]
+        before, was = self._trail[0]
+        time, crop = self._trail[-1]
         onwards = MOMENTUM * min((frame.time - time) / (time - before), 1) if time > before else 0
         heading = replace(crop, x=crop.x + onwards * (crop.x - was.x), y=crop.y + onwards * (crop.y - was.y))
         seen = _near(self._own, frame.picture, heading, {})
@@ -81,7 +83,8 @@ class FaceFollower:
 
     def _found(self, frame: Frame, seen: Sighting) -> Sighting:
         self._trail.append((frame.time, seen.crop))
-        self._selector.last_seen, self._lost_for = seen.crop, 0
+        self._selector.last_seen = seen.crop
+        self._lost_for = 0
         return seen
 
 

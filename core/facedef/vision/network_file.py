@@ -13,7 +13,8 @@ from ..common.errors import FaceDefError
 
 NAME = "face_landmarker.task"
 URL = f"https://storage.googleapis.com/mediapipe-models/face_landmarker/face_landmarker/float16/1/{NAME}"
-SIZE, SHA256 = 3_758_596, "64184e229b263107bc2b804c6625db1341ff2bb731874b0bcc2fe6544e0bc9ff"
+SIZE = 3_758_596  # bytes
+SHA256 = "64184e229b263107bc2b804c6625db1341ff2bb731874b0bcc2fe6544e0bc9ff"
 VARIABLE = "FACEDEF_NETWORKS"
 PACKED = Path(__file__).parent.parent / "data" / NAME  # only in the wheel inside the extension's zip
 PATIENCE = 6.0  # seconds without an answer

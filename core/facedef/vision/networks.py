@@ -32,15 +32,19 @@ class Crop:
     @staticmethod
     def around(landmarks: Floats) -> "Crop":
         """The crop in which the network expects a face with these landmarks (478, 2 or more)."""
-        low, high = landmarks[:, :2].min(axis=0), landmarks[:, :2].max(axis=0)
+        low = landmarks[:, :2].min(axis=0)
+        high = landmarks[:, :2].max(axis=0)
         right, left = landmarks[EYE_CORNERS, :2]
         return _levelled((low + high) / 2, (high - low).max(), left - right)
 
     def to_picture(self, size: int) -> Floats:
         """(2, 3) map from the crop, `size` pixels wide, to the picture. Both count from a corner."""
-        cos, sin = np.cos(self.angle), np.sin(self.angle)
-        along, across = cos * self.side / size, sin * self.side / size
-        x, y = self.x - (along - across) * size / 2, self.y - (along + across) * size / 2
+        cos = np.cos(self.angle)
+        sin = np.sin(self.angle)
+        along = cos * self.side / size
+        across = sin * self.side / size
+        x = self.x - (along - across) * size / 2
+        y = self.y - (along + across) * size / 2
         return np.array([[along, -across, x], [across, along, y]])
 
     def from_picture(self, points: Floats, size: int) -> Floats:
@@ -62,9 +66,11 @@ class Crop:
         """The nearest crop of whole pixels along the picture's axes, and its cut, which is far quicker to make."""
         factor = int(self.side / size / 2) + 1 if sharp else 1
         side = factor * max(round(self.side / factor), 1)
-        low, limit = np.round([self.y - side / 2, self.x - side / 2]).astype(int), np.array(image.shape[:2])
+        low = np.round([self.y - side / 2, self.x - side / 2]).astype(int)
+        limit = np.array(image.shape[:2])
         own = Crop(low[1] + side / 2, low[0] + side / 2, side, 0.0)
-        (top, left), (bottom, right) = low.clip(0, limit), (low + side).clip(0, limit)
+        top, left = low.clip(0, limit)
+        bottom, right = (low + side).clip(0, limit)
         if top == bottom or left == right:
             return own, own.cut(image, size)
         borders = top - low[0], low[0] + side - bottom, left - low[1], low[1] + side - right
@@ -120,7 +126,8 @@ class Networks:
     """One set of the networks. A set serves one thread at a time."""
 
     def __init__(self) -> None:
-        self._landmarks, self._scores = _load("landmarks_detector", "Identity", "Identity_1"), _load("blendshapes")
+        self._landmarks = _load("landmarks_detector", "Identity", "Identity_1")
+        self._scores = _load("blendshapes")
         self._anchors = _anchors()
 
     @cached_property
@@ -131,13 +138,15 @@ class Networks:
         """The faces that are at least a tenth of the picture wide, the surest first."""
         scale = DETECTOR_SIZE / max(image.shape[:2])
         height, width = (max(1, round(side * scale)) for side in image.shape[:2])
-        left, top = (DETECTOR_SIZE - width) // 2, (DETECTOR_SIZE - height) // 2
+        left = (DETECTOR_SIZE - width) // 2
+        top = (DETECTOR_SIZE - height) // 2
         boxed = np.zeros((DETECTOR_SIZE, DETECTOR_SIZE, 3), np.uint8)
         boxed[top : top + height, left : left + width] = cv2.resize(
             image, (width, height), interpolation=cv2.INTER_AREA
         )
         boxes, logits = self._detector(_rgb(boxed, 1 / 127.5) - 1)
-        boxes, chances = boxes.reshape(-1, 16), _probability(logits.ravel())
+        boxes = boxes.reshape(-1, 16)
+        chances = _probability(logits.ravel())
         corners = np.c_[self._anchors + boxes[:, :2] - boxes[:, 2:4] / 2, boxes[:, 2:4]]
         kept = cv2.dnn.NMSBoxes(corners.tolist(), chances.tolist(), MIN_DETECTION, 0.3)
         centres = (self._anchors + boxes[:, :2] - [left, top]) / scale
@@ -154,7 +163,8 @@ class Networks:
         from the viewer from an arbitrary zero. `cut` is the crop, if that has been cut already.
         """
         points, presence = self._landmarks(_rgb(crop.cut(image, LANDMARK_SIZE) if cut is None else cut, 1 / 255))
-        points, matrix = points.reshape(-1, 3), crop.to_picture(LANDMARK_SIZE)
+        points = points.reshape(-1, 3)
+        matrix = crop.to_picture(LANDMARK_SIZE)
         placed = np.c_[points[:, :2] @ matrix[:, :2].T + matrix[:, 2], points[:, 2] * crop.side / LANDMARK_SIZE]
         return placed.astype(np.float32), float(_probability(presence.ravel())[0])
 

@@ -21,7 +21,8 @@ class Texture:
     """Turns grey pictures into their fine pattern at unit contrast, and zero outside a soft mask."""
 
     def __init__(self, mask: Floats) -> None:
-        self._mask, self._cover = mask, 1 / (_blurred(mask) + 1e-4)
+        self._mask = mask
+        self._cover = 1 / (_blurred(mask) + 1e-4)
 
     def __call__(self, grey: Floats) -> Floats:
         levels = cv2.LUT(grey, _LOG)
@@ -37,7 +38,8 @@ class Patches:
     """Around some pixels (p, 2) of a reference pattern."""
 
     def __init__(self, reference: Floats, pixels: Floats) -> None:
-        self._reference, self._pixels = _bytes(reference), pixels.astype(np.float32)[:, None]
+        self._reference = _bytes(reference)
+        self._pixels = pixels.astype(np.float32)[:, None]
         self._looks = self._look(reference, self._pixels)
         slopes = [cv2.Sobel(reference, -1, *order) / 8 for order in ((1, 0), (0, 1))]
         moments = [[cv2.blur(a * b, (WINDOW, WINDOW))[pixels[:, 1], pixels[:, 0]] for a in slopes] for b in slopes]

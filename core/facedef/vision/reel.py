@@ -24,7 +24,9 @@ class Picture:
 
 class Reel:
     def __init__(self, scale: float) -> None:
-        self._scale, self._spool, self._times = scale, Spool(), list[float]()
+        self._scale = scale
+        self._spool = Spool()
+        self._times = list[float]()
 
     @property
     def times(self) -> Floats:

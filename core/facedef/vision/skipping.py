@@ -29,7 +29,8 @@ STEADY = [*EYE_CORNERS, 6, 197, 234, 454]  # landmarks that move only with the h
 
 def groups(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
     """The networks see the last of each group."""
-    group, since = list[Frame](), -np.inf
+    group = list[Frame]()
+    since = -np.inf
     for frame in frames:
         if group and (frame.time - since > LONGEST_SKIP or len(group) > MOST_SKIPPED):
             yield group
@@ -73,7 +74,8 @@ def _glimpse(grey: Image, crop: Crop) -> Floats:
 
 def _are_blends(frames: Sequence[Frame], marks: list[Floats], shares: list[float]) -> bool:
     """Whether the face, where the landmarks have it, only fades from one look to another: no blink, no word, no cut."""
-    crop, places = Crop.around(marks[0]), np.array(marks)[:, STEADY, :2].mean(axis=1)
+    crop = Crop.around(marks[0])
+    places = np.array(marks)[:, STEADY, :2].mean(axis=1)
     crops = (replace(crop, x=crop.x + x, y=crop.y + y) for x, y in (places - places[0]).tolist())
     first, *inner, last = (_glimpse(frame.picture.grey, own) for own, frame in zip(crops, frames, strict=True))
     misses = (np.abs(own - first - share * (last - first)) for own, share in zip(inner, shares[1:], strict=False))

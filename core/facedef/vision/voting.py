@@ -14,10 +14,13 @@ from ..common.arrays import Floats
 from .reel import Picture
 
 SIZE = 22.0  # pixels: the root mean square distance of the features from their middle, at which pictures are read
-CELL, CELLS, BINS = 5, 4, 6  # pixels along a cell, cells along a segment, and directions
+CELL = 5  # pixels along a cell
+CELLS = 4  # along a segment
+BINS = 6  # directions
 STRIDE = 2  # pixels between the picture's segments
 GRID = np.mgrid[-1.2:1.21:0.3, -1.5:1.51:0.3].reshape(2, -1).T * SIZE  # of a marked face's segments
-TURNS, GROWTHS = (-16, 0, 16), (0.8, 1.0, 1.25)  # in which each marked frame is learned: degrees, and scales
+TURNS = (-16, 0, 16)  # degrees at which each marked frame is learned
+GROWTHS = (0.8, 1.0, 1.25)  # and scales
 COMPONENTS = 32
 MOST_FRAMES = 8
 VOTERS = 600  # the segments that are nearest to an entry; a covered one is far from all
@@ -46,9 +49,12 @@ class Voters:
         from sklearn.decomposition import PCA  # slow to import
 
         self._scale = SIZE / float(np.median([_spread(each) for each in features]))
-        rows, offsets, half = [], [], int(3 * SIZE)
+        rows = []
+        offsets = []
+        half = int(3 * SIZE)
         for picture, own in list(zip(pictures, features, strict=True))[:MOST_FRAMES]:
-            small, points = self._small(picture), own * self._scale - 0.5
+            small = self._small(picture)
+            points = own * self._scale - 0.5
             for turn, growth in ((turn, growth) for turn in TURNS for growth in GROWTHS):
                 warp = np.array(cv2.getRotationMatrix2D(points.mean(axis=0).tolist(), turn, growth), float)
                 warp[:, 2] += half - points.mean(axis=0)
@@ -57,7 +63,8 @@ class Voters:
                 rows.append(_histograms(view, centres))
                 offsets.append(points @ warp[:, :2].T + warp[:, 2] - centres[:, None])
         self._space = PCA(COMPONENTS, svd_solver="covariance_eigh").fit(np.concatenate(rows))
-        self._entries, self._offsets = self._codes(np.concatenate(rows)), np.concatenate(offsets)
+        self._entries = self._codes(np.concatenate(rows))
+        self._offsets = np.concatenate(offsets)
 
     def _small(self, picture: Picture) -> Floats:
         scale = self._scale / picture.scale
@@ -71,14 +78,16 @@ class Voters:
         """(l, 2) the features of the likeliest face, which may yet be a false one."""
         small = self._small(picture)
         centres = np.mgrid[: small.shape[1] : STRIDE, : small.shape[0] : STRIDE].reshape(2, -1).T
-        entries, likeness = np.zeros(len(centres), int), np.zeros(len(centres))
+        entries = np.zeros(len(centres), int)
+        likeness = np.zeros(len(centres))
         codes = self._codes(_histograms(small, centres))
         for start in range(0, len(centres), 256):
             products = codes[start : start + 256] @ self._entries.T
             entries[start : start + 256] = best = products.argmax(axis=1)
             likeness[start : start + 256] = products[np.arange(len(best)), best]
         chosen = np.argsort(-likeness)[:VOTERS]
-        votes, weights = centres[chosen, None] + self._offsets[entries[chosen]], likeness[chosen] ** 8
+        votes = centres[chosen, None] + self._offsets[entries[chosen]]
+        weights = likeness[chosen] ** 8
         middles = votes.mean(axis=1)
         agree = np.linalg.norm(middles[:, None] - middles, axis=2) < AGREEMENT
         voters = agree[np.argmax(agree @ weights)]

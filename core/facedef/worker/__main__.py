@@ -32,7 +32,8 @@ def main(folder: Path) -> int:
     for step in job:  # first, since threadpool_limits reaches only the libraries that are loaded
         function_of(step)
     # On Windows, loading a library looks at standard input, and would wait for the thread that reads it.
-    line, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    line = os.dup(0)
+    nothing = os.open(os.devnull, os.O_RDONLY)
     os.dup2(nothing, 0)
     threading.Thread(target=_die_with_parent, args=(folder, line), daemon=True).start()
     # The matrices are small, so BLAS threads would only spin on the cores that Blender and the networks need.

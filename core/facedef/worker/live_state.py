@@ -33,14 +33,13 @@ class LiveState:
     picture: Image
 
     def write(self, folder: Path) -> None:
-        record, (height, width) = np.zeros((), _RECORD), self.picture.shape[:2]
+        record = np.zeros((), _RECORD)
+        height, width = self.picture.shape[:2]
         record["number"] = record["again"] = self.number
         record["scalars"] = self.arrived, self.seconds, self.found, self.relaxed
-        record["values"], record["size"], record["picture"][:height, :width] = (
-            self.values,
-            (height, width),
-            self.picture,
-        )
+        record["values"] = self.values
+        record["size"] = (height, width)
+        record["picture"][:height, :width] = self.picture
         with (folder / NAME).open("r+b" if self.number > 1 else "wb", buffering=0) as file:
             file.write(record.tobytes())
 
@@ -49,6 +48,7 @@ class LiveState:
         data = (folder / NAME).read_bytes() if (folder / NAME).exists() else b""
         if len(data) != _RECORD.itemsize or (record := np.frombuffer(data, _RECORD)[0])["number"] != record["again"]:
             return None
-        (arrived, seconds, found, relaxed), (height, width) = record["scalars"].tolist(), record["size"]
+        arrived, seconds, found, relaxed = record["scalars"].tolist()
+        height, width = record["size"]
         picture = record["picture"][:height, :width]
         return LiveState(int(record["number"]), arrived, seconds, bool(found), int(relaxed), record["values"], picture)

@@ -15,8 +15,10 @@ LONGEST_SIDE = 1920  # pixels
 
 
 def pictures_step(folder: Path, progress: Progress, step: ReadPictures) -> None:
-    video, frames = Video(**vars(step.clip)), []
-    stride, scale = -(-video.expected_frames // MOST_PICTURES), min(LONGEST_SIDE / max(video.size), 1.0)
+    video = Video(**vars(step.clip))
+    frames = []
+    stride = -(-video.expected_frames // MOST_PICTURES)
+    scale = min(LONGEST_SIDE / max(video.size), 1.0)
     done = counting(progress, "Reading", video.expected_frames)
     for count, (_, image) in enumerate(video):
         if count % stride == 0 or video.start + count in step.wanted:

@@ -45,7 +45,8 @@ def sequence_step(folder: Path, progress: Progress, step: ImportSequence) -> Non
 
 def animation_step(folder: Path, progress: Progress, step: ImportAnimation) -> None:
     progress("Finding the face", 0.0)
-    mesh, cache = read_mesh(folder / "source.npz")[0], PointCache.open(folder / "frames.pc2")
+    mesh = read_mesh(folder / "source.npz")[0]
+    cache = PointCache.open(folder / "frames.pc2")
     sequence = Sequence(step.source.name, Polygons.of(mesh), 0, np.arange(cache.frames) / step.rate, cache.frame)
     take = sequence_take(sequence, subject_of(folder, mesh, step.source), step.tolerance, progress)
     if take.detail and not len(take.detail.shapes) and np.ptp(take.rotations, axis=0).max() < 1e-5:
@@ -57,7 +58,8 @@ def _source(folder: Path, by_correspondence: bool, face: Face, steady: bool) -> 
     """Shapes of a face in the scene. A shape that is to be `steady` may hold head motion, which is taken out."""
     mesh, arrays = read_mesh(folder / "source.npz")
     subject = subject_of(folder, mesh, face) if by_correspondence or steady else RestFace.faceless(mesh, face.name)
-    shapes, rest = arrays["shapes"] @ subject.placement.rotation / subject.placement.scale, subject.rest.vertices
+    shapes = arrays["shapes"] @ subject.placement.rotation / subject.placement.scale
+    rest = subject.rest.vertices
     if steady:
         rotations, shifts = fit_stillest(rest[subject.stable], (rest + shapes)[:, subject.stable])
         shapes = (rest + shapes - shifts[:, None]) @ rotations - rest

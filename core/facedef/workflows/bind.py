@@ -50,7 +50,9 @@ def bind_at(
 
 
 def bind_face(face: FittedFace, placement: Placement, landmarks: Floats) -> tuple[Binding, Blendshapes]:
-    anatomy, fit, roles = face.anatomy, face.fit, face.roles
+    anatomy = face.anatomy
+    fit = face.fit
+    roles = face.roles
     on_head = np.pad(expressions(anatomy, roles, fit.mesh), ((0, 0), (0, 1), (0, 0)))  # index -1 reads zeros
     moving = np.flatnonzero(on_head.any(axis=(0, 2))[anatomy.index])
     samples = choose_samples(anatomy, roles, fit.mesh, moving)

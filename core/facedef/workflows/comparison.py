@@ -34,19 +34,22 @@ def write_comparison(
 
     The sound begins `sound_from` seconds into the take; with None there is none.
     """
-    filming, (middle, size) = tracked(take)[1], head_window(take)
+    filming = tracked(take)[1]
+    middle, size = head_window(take)
     video = Video(clip, filming.first_frame + frames[0], rate=take.rate or rate)
     if video.size != (filming.camera.width, filming.camera.height):
         raise FaceDefError(f"{clip.name} has another size than the video that the take was tracked from.")
     written = counting(progress, "Writing", len(frames))
 
     def pictures() -> Iterator[tuple[float, Image]]:
-        source, reached = video.lazily(), frames[0] - 1
+        source = video.lazily()
+        reached = frames[0] - 1
         for number, frame in enumerate(frames):
             for _ in range(frame - reached):
                 if (read := next(source, None)) is None:
                     raise FaceDefError(f"{clip.name} is shorter than the take.")
-            character, reached = character_at(number), frame
+            character = character_at(number)
+            reached = frame
             assert read is not None
             performer = cut_out(read[1].colour, middle, size, len(character))
             if with_fit and take.found[frame]:

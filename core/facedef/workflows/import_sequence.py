@@ -36,7 +36,8 @@ STABLE_POINTS = 400
 NECK = -0.02, 0.01  # heights in head space between which the skin begins to move with the skull
 STILL = 0.01 * MM  # a vertex that moves less, as a root mean square, is only rounded differently in each file
 MOST_SHAPES = 30  # for each region; more would only follow noise
-FINDING_SHARE, READING_SHARE = 0.2, 0.9  # of the progress bar, when each is done
+FINDING_SHARE = 0.2  # of the progress bar, when the face is found
+READING_SHARE = 0.9  # and when all is read
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +103,10 @@ def read_motion(
     sequence: Sequence, rest: Floats, placement: Placement, stable: Ints, tolerance: float, done: Callable[[int], None]
 ) -> Motion:
     """In one pass. `rest` (n, 3) is in head space, and `tolerance` in metres."""
-    basis, poses = RunningBasis(rest.size, 0.1 * tolerance * np.sqrt(len(rest))), []
-    count, size = len(sequence.times), int(np.clip(BATCH_BYTES // rest.nbytes, 8, 48))
+    basis = RunningBasis(rest.size, 0.1 * tolerance * np.sqrt(len(rest)))
+    poses = []
+    count = len(sequence.times)
+    size = int(np.clip(BATCH_BYTES // rest.nbytes, 8, 48))
     for start in range(0, count, size):
         frames = np.array([placement.undo(sequence.frame(index)) for index in range(start, min(start + size, count))])
         rotations, shifts = fit_stillest(rest[stable], frames[:, stable])
@@ -144,7 +147,8 @@ def sequence_take(
             FaceDefWarning,
             stacklevel=2,
         )
-    confidence, rest_frame = np.ones(count), sequence.rest_frame
+    confidence = np.ones(count)
+    rest_frame = sequence.rest_frame
     return Take(
         sequence.name,
         sequence.times,
@@ -184,7 +188,8 @@ def compressed(subject: RestFace, motion: Motion, expressions: Floats, tolerance
             )
             for region, mask, shapes in pieces
         ]
-        curves, shapes = np.hstack([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        curves = np.hstack([part[0] for part in parts])
+        shapes = np.concatenate([part[1] for part in parts])
         misses = np.tensordot(condensed(np.c_[curves, -motion.curves]), np.concatenate([shapes, motion.shapes]), 1)
         error = float(np.sqrt(((misses**2).sum() + motion.lost) / count / max(int(moving.sum()), 1)))
         if error <= tolerance or max(len(part[1]) for part in parts) == MOST_SHAPES:

@@ -28,23 +28,28 @@ def livelink_take(path: Path, rest: int | Path | None = None, calibrate: bool = 
     without it the levels are estimated from the take, unless it has none.
     """
     table = read_csv(path)
-    weights, turns = table.weights.clip(0, 1), table.turns
+    weights = table.weights.clip(0, 1)
+    turns = table.turns
     calmest = None
     if isinstance(rest, Path):
         still = read_csv(rest)
-        weights, turns = arkit.relative_to(weights, np.median(still.weights, axis=0)), still.turns.mean().inv() * turns
+        weights = arkit.relative_to(weights, np.median(still.weights, axis=0))
+        turns = still.turns.mean().inv() * turns
     elif rest is not None:
         calmest = _among_seen(rest, table, path.name)
-        weights, turns = arkit.relative_to(weights, weights[calmest]), turns[calmest].inv() * turns
+        weights = arkit.relative_to(weights, weights[calmest])
+        turns = turns[calmest].inv() * turns
     elif calibrate and has_iphone_noise(weights):
         levels = np.percentile(weights, REST_PERCENTILE, axis=0).clip(max=HIGHEST_REST)
-        weights, turns = arkit.relative_to(weights, levels), turns.mean().inv() * turns
+        weights = arkit.relative_to(weights, levels)
+        turns = turns.mean().inv() * turns
     if calmest is None:
         calmest = int((weights**2).sum(axis=1).argmin())
     weights, turns = _across_lost_rows(table, weights, turns)
     rotations = turns.as_matrix()
     if mirror:
-        weights, rotations = weights[:, arkit.MIRROR], rotations * np.outer([-1, 1, 1], [-1, 1, 1])
+        weights = weights[:, arkit.MIRROR]
+        rotations = rotations * np.outer([-1, 1, 1], [-1, 1, 1])
     confidence = np.zeros(len(table.times))
     confidence[table.seen] = 1
     positions = np.zeros((len(table.times), 3))
@@ -62,6 +67,7 @@ def _among_seen(row: int, table: LiveLinkTable, name: str) -> int:
 def _across_lost_rows(table: LiveLinkTable, weights: Floats, turns: Rotation) -> tuple[Floats, Rotation]:
     if len(table.seen) == len(table.times):
         return weights, turns
-    seen, middle = table.times[table.seen], turns.mean()
+    seen = table.times[table.seen]
+    middle = turns.mean()
     from_middle = resampled(seen, (turns * middle.inv()).as_rotvec(), table.times)
     return resampled(seen, weights, table.times), Rotation.from_rotvec(from_middle) * middle

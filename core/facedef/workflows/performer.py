@@ -41,11 +41,14 @@ def read_performer(path: str | os.PathLike[str], face: int = 0, progress: Progre
     glances = None
     if path.suffix.lower() in IMAGE_SUFFIXES:
         image = read_picture(path)
-        pictures, size, count = [(0.0, image)], (image.shape[1], image.shape[0]), 1
+        pictures = [(0.0, image)]
+        size = (image.shape[1], image.shape[0])
+        count = 1
     else:
         video = Video(path)
         glances = video.glances
-        pictures, size = takewhile(lambda frame: frame[0] < LONGEST, video), video.size
+        pictures = takewhile(lambda frame: frame[0] < LONGEST, video)
+        size = video.size
         count = min(video.expected_frames, round(LONGEST * video.rate))
     try:
         evidence = observe(pictures, path.name, face, counting(progress, "Looking", count), glances=glances)

@@ -29,7 +29,8 @@ from ..vision.threads import one_thread_each, workers
 
 HEIGHT = STAGE.height
 AHEAD = 6  # frames that are drawn at once
-FADED, LANDMARK_STRIDE = 1.5 * MM, 3  # from one frame to the next, at some landmarks; about a pixel and a half
+FADED = 1.5 * MM  # a move between frames that can be faded and not drawn; about a pixel and a half
+LANDMARK_STRIDE = 3  # it is measured at every so many landmarks
 SUBPIXEL_BITS = 4
 
 
@@ -42,7 +43,8 @@ def draw_contours(image: Image, landmarks: Floats, confidence: float) -> None:
 
 def draw_fit(picture: Picture, take: Take, frame: int, size: tuple[int, int]) -> Image:
     """The frame at the preview's height, with the fitted face on it: green where sure, red where doubtful."""
-    scale, image = HEIGHT / size[1], picture.colour
+    scale = HEIGHT / size[1]
+    image = picture.colour
     while image.shape[0] >= 2 * HEIGHT:  # halving is quick, and bilinear sampling does for the rest
         image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     image = cv2.resize(image, (2 * max(round(size[0] * scale / 2), 1), HEIGHT))
@@ -90,17 +92,21 @@ def _results(jobs: Iterable[Future[Image]]) -> Iterator[Image]:
 
 def _builtin_portraits(take: Take, pool: ThreadPoolExecutor) -> Iterator[Image]:
     """Where the head moves little, every second picture is the mean of its neighbours."""
-    head, turns = builtin_head(), take.head_turns().as_matrix().astype(np.float32).swapaxes(1, 2)
-    portrait, marks = Portrait(head), builtin_model().landmarks[::LANDMARK_STRIDE]
+    head = builtin_head()
+    turns = take.head_turns().as_matrix().astype(np.float32).swapaxes(1, 2)
+    portrait = Portrait(head)
+    marks = builtin_model().landmarks[::LANDMARK_STRIDE]
     moves = np.tensordot(take.expressions.astype(np.float32), marks.sample(head.shapes).astype(np.float32), 1)
-    places, faded = ((marks.sample(head.vertices) + moves) @ turns)[..., :2], np.zeros(len(turns), bool)
+    places = ((marks.sample(head.vertices) + moves) @ turns)[..., :2]
+    faded = np.zeros(len(turns), bool)
     steps = np.abs(np.diff(places, axis=0)).max(axis=(1, 2))
     faded[1:-1:2] = (np.maximum(steps[:-1], steps[1:]) < FADED)[::2]
 
     def painted(frame: int) -> Image:
         return portrait.of(head.posed(take.expressions[frame]) @ turns[frame])
 
-    frames, last = np.flatnonzero(~faded).tolist(), None
+    frames = np.flatnonzero(~faded).tolist()
+    last = None
     for frame, image in zip(frames, _results(pool.submit(painted, each) for each in frames), strict=True):
         if last is not None and faded[frame - 1]:
             yield cv2.addWeighted(last, 0.5, image, 0.5, 0)

@@ -39,7 +39,8 @@ class RetargetedTake:
     def of(take: Take, mesh: Mesh, name: str, progress: Progress = silent) -> "RetargetedTake":
         if take.detail is None:
             binding, shapes = bind(mesh, name, progress=progress)
-            weights, fit = binding.weights(take.expressions), f"the fit is {binding.quality}"
+            weights = binding.weights(take.expressions)
+            fit = f"the fit is {binding.quality}"
             return RetargetedTake(take, mesh, binding.placement, shapes, weights, fit, binding.notes)
         progress("Transferring", 0.0)
         source = source_of(take)
@@ -59,7 +60,8 @@ class RetargetedTake:
 
     def write(self, output: Output, head_motion: bool) -> str:
         """As a PC2 point cache. Gives a summary in words."""
-        frames, vertices = len(self.take.times), len(self.mesh.vertices)
+        frames = len(self.take.times)
+        vertices = len(self.mesh.vertices)
         output.write(lambda path: write_pc2(path, self.frames(head_motion), frames, vertices))
         for note in self.notes:
             warnings.warn(note, FaceDefWarning, stacklevel=1)

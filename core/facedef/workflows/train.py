@@ -77,11 +77,13 @@ def train(name: str, training_set: TrainingSet, components: int = COMPONENTS, pr
     sizes = np.sqrt((space.axes**2).sum(axis=(2, 3)) @ space.areas)
     space = DeformationSpace(space.axes[sizes > SMALLEST_AXIS * sizes[0]], space.areas)
     counts = [*(count for count in REPORTED if count < len(space.axes)), len(space.axes)]
-    tracks, squares = [], np.zeros(len(counts))
+    tracks = []
+    squares = np.zeros(len(counts))
     for recording, rest, fields in deformed("Measuring", 0.45, 0.75):
         to_space = space.coordinates(fields)
         tracks += [(take.times, take.curves @ to_space, take.expressions) for take in recording.takes]
-        rebuilt, root = PoissonSolver(rest, anchored).solve(space.axes)[:, ~anchored], recording.root()
+        rebuilt = PoissonSolver(rest, anchored).solve(space.axes)[:, ~anchored]
+        root = recording.root()
         true = np.tensordot(root, recording.shapes[:, own[~anchored]], 1)
         squares += [((np.tensordot(root @ to_space[:, :k], rebuilt[:k], 1) - true) ** 2).sum() for k in counts]
 
@@ -115,7 +117,8 @@ def _anchors(recordings: Sequence[Recording], own: Ints, skin: Bools, frames: in
 
 def _prior(tracks: list[tuple[Floats, Floats]]) -> MotionPrior:
     rate = 1 / float(np.median(np.concatenate([np.diff(times) for times, _ in tracks])))
-    snippets, size = sum(len(times) - 2 for times, _ in tracks), 3 * tracks[0][1].shape[1]
+    snippets = sum(len(times) - 2 for times, _ in tracks)
+    size = 3 * tracks[0][1].shape[1]
     dimensions = int(np.clip(snippets // SNIPPETS_PER_DIMENSION, 1, np.ceil(SNIPPET_SHARE * size)))
     with threadpool_limits(1, "openmp"), warnings.catch_warnings(action="ignore"):  # of slow convergence
         prior = MotionPrior.fit(tracks, rate, GAUSSIANS, dimensions)
@@ -141,13 +144,15 @@ def _arkit_maps(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def _landmarks(face: FittedFace, mesh: Mesh, used: Ints, anchored: Bools) -> tuple[SurfacePoints, Floats]:
     """The 478 landmarks on the model's mesh, and how far (478, 3) the network's points lie from there."""
-    anatomy, source = face.anatomy, template()
+    anatomy = face.anatomy
+    source = template()
     skin = anatomy.skin
     outside = Mesh(skin.vertices, skin.triangles[~lining(anatomy.openings)[skin.triangles].all(axis=1)])
     sides = source.landmarks.sample(side_features(template_openings(), source.skin.vertices))
     marks = source.landmarks.sample(face.fit.mesh.vertices)
     points = ClosestPoints(outside, SPACING / 2, side_features(anatomy.openings, skin.vertices)).find(marks, sides)[0]
-    corners, weights = [np.searchsorted(used, anatomy.skin_vertices[points.corners])], [points.weights]
+    corners = [np.searchsorted(used, anatomy.skin_vertices[points.corners])]
+    weights = [points.weights]
     offsets = np.zeros((len(source.marks), 3))
     for iris, ball, opening, own in zip(
         IRISES, face.roles.eyeballs, anatomy.openings, template_openings(), strict=False

@@ -93,7 +93,8 @@ class TrainingSet:
         self._add(subject, rest, shapes, [Run(take.times, take.detail.curves, take.expressions)])
 
     def add_head(self, head: KeyedHead, takes: list[Take]) -> None:
-        (subject, placement, rest), shapes = self._place(head.mesh, head.name, head.markers), head.shapes
+        subject, placement, rest = self._place(head.mesh, head.name, head.markers)
+        shapes = head.shapes
         has = shapes.any(axis=(1, 2))
         runs = [Run(take.times, take.expressions[:, has], take.expressions * has) for take in takes]
         self._add(subject, rest, shapes[has] @ placement.rotation / placement.scale, runs)
@@ -118,16 +119,15 @@ class TrainingSet:
     def _add(self, subject: RestFace, rest: Floats, shapes: Floats, takes: list[Run]) -> None:
         first = self._subjects[0]
         if not len(shapes):  # a face that only rests
-            shapes, takes = (
-                np.zeros((1, *rest.shape)),
-                [Run(t.times, np.zeros((len(t.times), 1)), t.expressions) for t in takes],
-            )
+            shapes = np.zeros((1, *rest.shape))
+            takes = [Run(t.times, np.zeros((len(t.times), 1)), t.expressions) for t in takes]
         if subject is not first and subject.binding and first.binding:
             source = Source("", subject.rest.moved(rest), shapes, subject.binding.landmarks, np.ones(len(shapes), bool))
             moved = transfer_shapes(
                 source, first.rest, (Placement(1.0, np.eye(3), np.zeros(3)), first.binding.landmarks)
             )[1]
-            rest, shapes = first.rest.vertices, np.zeros((len(shapes), *first.rest.vertices.shape))
+            rest = first.rest.vertices
+            shapes = np.zeros((len(shapes), *first.rest.vertices.shape))
             shapes[:, moved.vertices] = moved.moves
         self.recordings.append(Recording(rest, shapes.astype(np.float32), takes))
 
@@ -136,7 +136,8 @@ def gather(
     sequences: Listed[Sequence], takes: Iterable[Take], head: KeyedHead | None, progress: Progress
 ) -> TrainingSet:
     """Takes are read one at a time, and only their curves are kept."""
-    training_set, plain = TrainingSet(), []
+    training_set = TrainingSet()
+    plain = []
     for number, sequence in enumerate(sequences):
         training_set.add_sequence(sequence, within(progress, number / len(sequences), (number + 1) / len(sequences)))
     for take in takes:

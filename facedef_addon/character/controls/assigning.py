@@ -35,7 +35,8 @@ class Assignment:
 
 def named_keys(body: Body) -> tuple[dict[str, Floats], list[str]]:
     """The mix (53,) of each key whose name says what it does, and the ARKit names that are passed over as empty."""
-    keys, hints = own_keys.own_controls(body), own_keys.hints(body)
+    keys = own_keys.own_controls(body)
+    hints = own_keys.hints(body)
     empty: set[str] = set()
     while True:
         mixes = meanings([name for name in keys if name not in empty])
@@ -54,7 +55,8 @@ def named_keys(body: Body) -> tuple[dict[str, Floats], list[str]]:
 
 def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Steps[Assignment]:
     """Without a binding, only names count."""
-    controls, (mixes, empty) = found.controls, named_keys(body)
+    controls = found.controls
+    mixes, empty = named_keys(body)
     usable = [
         index
         for index, control in enumerate(controls)
@@ -74,17 +76,16 @@ def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Ste
                 table, by_names @ effects, binding.samples.readings(binding.targets), binding.samples
             )
         values = table.T @ by_names
-        achieved, key_values = (
-            values @ effects,
-            {name: _merged(plays[name], columns, len(controls)) for name in found.driven},
-        )
+        achieved = values @ effects
+        key_values = {name: _merged(plays[name], columns, len(controls)) for name in found.driven}
         if binding and not (binding.flawed and played):
             values, columns, achieved = yield from _by_effect(
                 stand, binding, found, columns, [i for i in usable if i not in first], values, drive
             )
     values = _merged(values, columns, len(controls))
     if not values[MOUTH_CLOSE].any():  # lips that meet over an open jaw: better a shut jaw than an open mouth
-        values[MOUTH_CLOSE], achieved[MOUTH_CLOSE] = -values[JAW_OPEN], -achieved[JAW_OPEN]
+        values[MOUTH_CLOSE] = -values[JAW_OPEN]
+        achieved[MOUTH_CLOSE] = -achieved[JAW_OPEN]
     notes = [f"These keys are empty, so other controls stand in: {listed(empty)}."] * bool(empty)
     if stuck := [name for name in mixes if name in found.driven and name not in played]:
         notes.append(f"These keys have drivers that no free control moves: {listed(stuck)}.")
@@ -98,7 +99,8 @@ def _merged(values: Floats, columns: list[Column], count: int) -> Floats:
 
 def _plays(found: Found, columns: list[Column], names: list[str]) -> dict[str, Floats]:
     """(columns,) the values that set each key to one: its own, and those of what its driver reads."""
-    controls, driven = [found.controls[column.control] for column in columns], list(found.driven)
+    controls = [found.controls[column.control] for column in columns]
+    driven = list(found.driven)
     own = np.array([[each.kind == KEYS and each.label == name for each in controls] for name in names], float).reshape(
         len(names), len(columns)
     )
@@ -117,17 +119,16 @@ def _by_effect(
     stand: Bench, binding: Binding, found: Found, columns: list[Column], others: list[int], values: Floats, drive: str
 ) -> Steps[tuple[Floats, list[Column], Floats]]:
     """The values (53, columns) that names gave, completed; with all the columns, and the rows that are achieved."""
-    targets, named = binding.samples.readings(binding.targets), values.any(axis=1)
+    targets = binding.samples.readings(binding.targets)
+    named = values.any(axis=1)
     achieved = values @ np.array([column.effect for column in columns]).reshape(len(columns), stand.rows)
     left = solving.left_by_names(achieved, named, targets, binding.samples) * TRACKED[:, None]
     left[MOUTH_CLOSE] *= not named[JAW_OPEN]
     columns = columns + (yield from stand.measured(others if np.abs(left).max() > EMPTY else []))
     if not columns or np.abs(left).max() <= EMPTY:
         return values, columns, achieved
-    values, controls = (
-        np.pad(values, ((0, 0), (0, len(columns) - values.shape[1]))),
-        [found.controls[each.control] for each in columns],
-    )
+    values = np.pad(values, ((0, 0), (0, len(columns) - values.shape[1])))
+    controls = [found.controls[each.control] for each in columns]
     effects, low, high, reach = (
         np.array([getattr(each, name) for each in columns]) for name in ("effect", "low", "high", "reach")
     )

@@ -20,12 +20,15 @@ from ..body import Body
 
 TRIED = np.isin(np.arange(len(NAMES)), arkit.channels("eyeBlink", "jawOpen")) * 1.0
 STILL = 1e-4  # of the face's size
-LEAST_CLOSURE, LEAST_OPENING, LEAST_FOLLOWING = 0.5, 3 * MM, 0.2
+LEAST_CLOSURE = 0.5  # the share of an eye's opening that a blink must shut
+LEAST_OPENING = 3 * MM  # that the jaw must part the lips
+LEAST_FOLLOWING = 0.2  # the share of the chin's travel that the lower teeth must make
 
 
 def free(body: Body, curves: Curves, undo: ExitStack) -> list[str]:
     """Put right the settings under which the curves would move nothing. Gives notes."""
-    owners, notes = {channel.owner for channel in curves}, []
+    owners = {channel.owner for channel in curves}
+    notes = []
     posed = {channel.owner for channel in curves if channel.path.startswith("pose.") and "]." in channel.path}
     for item in body.character.meshes:
         if item.show_only_shape_key and item.data.shape_keys:
@@ -96,7 +99,8 @@ def _posed(body: Body, vertices: Ints, curves: Curves, row: int) -> Floats:
     """(v, 3) in the world; NaN where modifiers hide which vertex is which, or the object is not evaluated."""
     for channel, values in curves.items():
         set_value(channel.owner, channel.path, channel.index, float(values[row]))
-    points, graph = np.full((len(vertices), 3), np.nan), bpy.context.evaluated_depsgraph_get()
+    points = np.full((len(vertices), 3), np.nan)
+    graph = bpy.context.evaluated_depsgraph_get()
     for piece in body.pieces:
         chosen, own, mirrored = piece.among(vertices)
         posed = piece.item.evaluated_get(graph)
@@ -118,7 +122,8 @@ def _cause(body: Body) -> str:
 
 def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> list[str]:
     """By distances, which hold however the body is posed."""
-    samples, notes = binding.samples, []
+    samples = binding.samples
+    notes = []
     own = binding.placement.undo(body.mesh.vertices[samples.vertices])
     seen = np.isfinite(rest[:, 0]) & (samples.kinds == SKIN)
     if not seen.any():
@@ -145,7 +150,8 @@ def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> li
         )
     if np.diff(np.linalg.norm(across, axis=2)[:, 2])[0] / unit < LEAST_OPENING:
         notes.append("The mouth does not open; reassign jawOpen under Expressions.")
-    teeth, chin = (samples.kinds == JAW) & np.isfinite(rest[:, 0]), np.where(seen, -meant[:, 1], 0).argmax()
+    teeth = (samples.kinds == JAW) & np.isfinite(rest[:, 0])
+    chin = np.where(seen, -meant[:, 1], 0).argmax()
     if teeth.any() and travel[teeth].mean() < LEAST_FOLLOWING * travel[chin]:
         notes.append("The lower teeth do not follow the jaw; set Drive to Automatic, which gives them keys.")
     return notes

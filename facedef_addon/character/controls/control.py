@@ -10,7 +10,10 @@ from facedef.common.arrays import Floats
 
 from ...common.curves import Channel, Curves, rotation_curves, value_at
 
-KEYS, NEW_KEYS, BONES, PROPERTIES = "own keys", "new keys", "bones", "properties"  # as the panel counts them
+KEYS = "own keys"  # kinds of control; plans store these, in the controls' names
+NEW_KEYS = "new keys"
+BONES = "bones"
+PROPERTIES = "properties"
 UNBOUNDED = 1e9
 ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 

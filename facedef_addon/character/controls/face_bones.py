@@ -14,13 +14,16 @@ from ..rest_pose import rest_matrix
 
 FACE_BOX = np.array([[-0.13, -0.11, -0.03], [0.13, 0.13, 0.6]])  # head space; eye targets float far in front
 NEAR_FACE = 0.19  # a control further forward than this is such a target
-TURN_REACH, SHIFT_REACH, TARGET_REACH = 0.9, 0.02, 0.15  # radians, and metres in head space
+TURN_REACH = 0.9  # radians that a face turns a bone
+SHIFT_REACH = 0.02  # metres in head space that it moves one
+TARGET_REACH = 0.15  # and an eye's target
 SECONDARY_COST = 3.0  # Rigify's secondary controls are for last touches, so they are left free where possible
 EYES = 0.1  # how far forward in head space a bone must start to be an eye's, a lid's or a lip's
 
 
 def limits(bone: Object | PoseBone, turns: bool, axis: str) -> tuple[float, float]:
-    low, high = -1e9, 1e9
+    low = -1e9
+    high = 1e9
     for limit in bone.constraints:
         if (
             limit.type == ("LIMIT_ROTATION" if turns else "LIMIT_LOCATION")

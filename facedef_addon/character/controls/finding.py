@@ -44,7 +44,8 @@ def made_controls(body: Body) -> dict[str, Control]:
 
 def find_controls(body: Body, placement: Placement | None) -> Found:
     """Bones are known to be the face's only where the `placement` of its head is, or from a driver."""
-    search, found = _Search(), Found()
+    search = _Search()
+    found = Found()
     keyed = {}
     for name, keys in own_keys.own_controls(body).items():
         driven = [each for each in keys if search.drivers_at(each[1].id_data, each[1].path_from_id("value"))]
@@ -102,9 +103,11 @@ class _Search:
         owner, path, index = address
         if owner not in self._taken:
             self._taken[owner] = taken_channels(owner), values_before(owner)
-        (taken, before), (parent, name, custom) = self._taken[owner], split_path(path)
+        taken, before = self._taken[owner]
+        parent, name, custom = split_path(path)
         try:
-            holder, value = owner.path_resolve(parent) if parent else owner, value_at(*address)
+            holder = owner.path_resolve(parent) if parent else owner
+            value = value_at(*address)
         except (ValueError, TypeError, IndexError):  # the driver is broken
             return
         rest = before.get((path, index), value)
@@ -140,8 +143,10 @@ class _Search:
 
     def face_bones(self, armature: Object, placement: Placement) -> None:
         """Those within the face, and whatever their constraints and drivers lead to, wherever that is."""
-        self._unit, matrix = placement.scale, rest_matrix(armature)
-        carriers, visited = face_bones.carriers(armature, placement), set()
+        self._unit = placement.scale
+        matrix = rest_matrix(armature)
+        carriers = face_bones.carriers(armature, placement)
+        visited = set()
         places = {
             bone: placement.undo(transformed(matrix, np.array(bone.bone.head_local))) for bone in armature.pose.bones
         }
@@ -172,13 +177,16 @@ def _read_by(variable: Any) -> Iterator[Address]:
                 else (target.data_path, 0)
             )
             if found := re.fullmatch(r"(.*(?:location|rotation_euler|scale))\.([xyz])", path):
-                path, index = found[1], "xyz".index(found[2])
+                path = found[1]
+                index = "xyz".index(found[2])
             owner = target.id
             for step in ("data.", "shape_keys."):  # a path may lead on into another block
                 if path.startswith(step) and getattr(owner, step[:-1], None):
-                    owner, path = getattr(owner, step[:-1]), path.removeprefix(step)
+                    owner = getattr(owner, step[:-1])
+                    path = path.removeprefix(step)
             if path.endswith("rotation_quaternion"):
-                path, index = path.replace("rotation_quaternion", "rotation_euler"), max(index - 1, 0)
+                path = path.replace("rotation_quaternion", "rotation_euler")
+                index = max(index - 1, 0)
             yield owner, path, index
         elif isinstance(target.id, Object):
             holder = (target.id.pose.bones.get(target.bone_target) if target.id.pose else None) or target.id
@@ -197,7 +205,8 @@ def _property(holder: Any, name: str, channel: Channel, rest: float) -> Control:
         limits = holder.id_properties_ui(name).as_dict()
     except (TypeError, KeyError):
         limits = {}
-    low, high = max(limits.get("min", -UNBOUNDED), -UNBOUNDED), min(limits.get("max", UNBOUNDED), UNBOUNDED)
+    low = max(limits.get("min", -UNBOUNDED), -UNBOUNDED)
+    high = min(limits.get("max", UNBOUNDED), UNBOUNDED)
     place = f" of {holder.name}" if isinstance(holder, PoseBone) else ""
     return Control(
         f"{PROPERTIES}: {name}{place} {channel.index}",
@@ -210,7 +219,8 @@ def _property(holder: Any, name: str, channel: Channel, rest: float) -> Control:
 
 
 def _transform(holder: Any, name: str, axis: int, rest: float, shift: float) -> Control | None:
-    is_bone, turns = isinstance(holder, PoseBone), name == "rotation_euler"
+    is_bone = isinstance(holder, PoseBone)
+    turns = name == "rotation_euler"
     locks = {"location": holder.lock_location, "rotation_euler": holder.lock_rotation, "scale": holder.lock_scale}[name]
     if locks[axis] or (name == "location" and is_bone and holder.bone.use_connect):
         return None
@@ -224,5 +234,6 @@ def _transform(holder: Any, name: str, axis: int, rest: float, shift: float) -> 
         holder.id_data, holder.path_from_id() if turns and is_bone else holder.path_from_id(name), axis, holder.name
     )
     title = f"{BONES}: {holder.name} {name.removesuffix('_euler')} {'xyz'[axis]}"
-    low, high = min(low - rest, 0), max(high - rest, 0)
+    low = min(low - rest, 0)
+    high = max(high - rest, 0)
     return Control(title, BONES, (channel,), low, high, rest, reach, turns=turns and is_bone) if high > low else None

@@ -19,7 +19,8 @@ from ..rest_pose import rest_matrix
 NECK_SHARE = 0.35  # of the head's turn
 TRIAL = 0.2  # radians
 WHOLE = 0.8  # of that, by which the face must turn with a head's control
-HEAD_REACH, NECK_REACH = 0.12, 0.2  # metres from the pivot in head space
+HEAD_REACH = 0.12  # metres in head space from the pivot, within which a head bone starts
+NECK_REACH = 0.2  # and a neck bone
 MOST_VERTICES = 200
 Shares = dict[tuple[Object, str], float]  # of the turn, for bones by their armatures and names
 
@@ -56,7 +57,8 @@ def head_shares(body: Body, placement: Placement, face: Ints) -> Shares:
 
 def _gain(copy: Probe, bone: Any) -> float:
     """The share of a bone's turn that the face makes as a whole."""
-    own, rest = copy.copies[bone.id_data].pose.bones[bone.name], copy.places()
+    own = copy.copies[bone.id_data].pose.bones[bone.name]
+    rest = copy.places()
     own.matrix_basis = Matrix.Rotation(TRIAL, 4, "X")
     turned = copy.places()
     own.matrix_basis = Matrix()

@@ -36,11 +36,13 @@ def head_driver(character: Character, placement: Placement, shares: Shares) -> H
     """
 
     def drive(turns: Rotation, shifts: Floats, translates: bool) -> Curves:
-        in_world, travel = turns.as_rotvec() @ placement.rotation.T, placement.apply(shifts) - placement.pivot
+        in_world = turns.as_rotvec() @ placement.rotation.T
+        travel = placement.apply(shifts) - placement.pivot
         if not shares:
             turn = Rotation.from_rotvec(in_world)
             return merged([_object_curves(root, placement.pivot, turn, travel) for root in character.roots])
-        bones, parts = [armature.pose.bones[name] for armature, name in shares], []
+        bones = [armature.pose.bones[name] for armature, name in shares]
+        parts = []
         slider = next((bone for bone in reversed(bones) if _slides(bone)), None) if translates else None
         for bone, share in zip(bones, shares.values(), strict=True):
             axes = rest_matrix(bone.id_data) @ bone.bone.matrix_local

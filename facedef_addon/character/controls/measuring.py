@@ -20,7 +20,9 @@ from .control import KEYS, UNBOUNDED, Control, curves_of
 from .finding import Found
 
 TRIAL = 0.15  # of a control's reach, for measuring its effect
-FIRST_STEP, GROWTH, MOST_TRIES = 1e-3, 5.0, 9  # of the search for the reach of a control that a driver reads
+FIRST_STEP = 1e-3  # of the search for the reach of a control that a driver reads
+GROWTH = 5.0  # from one step to the next
+MOST_TRIES = 9
 ANSWER = 0.03  # the change of a key that shows that its driver has answered
 WHOLE_MOVE = 6.0  # millimetres, root mean square, at which a control that moves no key has reached far enough
 
@@ -41,11 +43,15 @@ class Bench:
     """Poses a character. A copy of it is made only when a control is no plain key."""
 
     def __init__(self, body: Body, binding: Binding | None, found: Found, cleanup: ExitStack) -> None:
-        self._body, self._binding, self._found, self._cleanup = body, binding, found, cleanup
+        self._body = body
+        self._binding = binding
+        self._found = found
+        self._cleanup = cleanup
         self._probe: Probe | None = None
         self._posed = np.array([not control.is_plain for control in found.controls], bool)
         self.rows = binding.samples.readings(binding.targets[:1]).shape[1] if binding else 0
-        self._effects, keys = np.zeros((len(found.controls), self.rows)), own_keys.own_controls(body)
+        self._effects = np.zeros((len(found.controls), self.rows))
+        keys = own_keys.own_controls(body)
         if binding and not self._posed.all():
             plain = [
                 [each for each in keys[c.label] if each not in found.driven.get(c.label, ())]
@@ -56,7 +62,8 @@ class Bench:
 
     def pose(self, values: Floats) -> tuple[Floats, Floats]:
         """The samples' readings, and the changes of the driven keys."""
-        rows, used = values @ self._effects, np.flatnonzero(self._posed & (values != 0))
+        rows = values @ self._effects
+        used = np.flatnonzero(self._posed & (values != 0))
         if not len(used):
             return rows, np.zeros(len(self._found.driven))
         copy = self._copy()
@@ -85,7 +92,8 @@ class Bench:
         return self._probe
 
     def _read(self, copy: Probe) -> tuple[Floats, Floats]:
-        places, graph = copy.places(), bpy.context.evaluated_depsgraph_get()
+        places = copy.places()
+        graph = bpy.context.evaluated_depsgraph_get()
         firsts = [keys[0][1] for keys in self._found.driven.values()]
         blocks = {
             owner: copy.copies[owner].evaluated_get(graph).key_blocks for owner in {key.id_data for key in firsts}
@@ -109,7 +117,8 @@ class Bench:
         return columns
 
     def _columns(self, index: int) -> list[Column]:
-        control, none = self._found.controls[index], np.zeros(len(self._found.driven))
+        control = self._found.controls[index]
+        none = np.zeros(len(self._found.driven))
         whole = Column(index, control.low, control.high, control.reach, self._effects[index], none)
         if control.is_plain:
             return [whole]
@@ -125,7 +134,8 @@ class Bench:
 
     def _one_way(self, index: int, limit: float) -> Column | None:
         """A driver can scale its input by anything, so the reach is where a key arrives at one."""
-        control, sign = self._found.controls[index], float(np.sign(limit))
+        control = self._found.controls[index]
+        sign = float(np.sign(limit))
         for tries in range(MOST_TRIES):
             reach = min(FIRST_STEP * GROWTH**tries * control.reach, abs(limit))
             rows, changes = self._alone(index, sign * reach)

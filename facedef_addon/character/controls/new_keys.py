@@ -118,7 +118,8 @@ def make_keys(body: Body, names: list[str], shapes: Blendshapes, signed: bool, u
     main = max(work, key=lambda each: len(each[1]))[0] if work else None
     notes = []
     for piece, vertices, moves, limit in work:
-        item, rest = piece.item, basis(piece.item)
+        item = piece.item
+        rest = basis(piece.item)
         _remember(item, undo)
         made = made_keys(item)
         for name, move in zip(names, moves, strict=True):
@@ -161,7 +162,8 @@ def _add(item: Object, name: str, signed: bool, undo: ExitStack) -> ShapeKey:
     undo.callback(item.shape_key_remove, key)
     key.value = 0
     if signed:
-        key.slider_min, key.slider_max = -10, 10
+        key.slider_min = -10
+        key.slider_max = 10
     else:
         key.slider_max = STRONGEST
     return key

@@ -135,10 +135,8 @@ def _plan(
         )
         shapes = shapes or _shapes(body, binding)
         moves = np.tensordot(from_shapes.astype(np.float32), shapes.moves, 1)
-        notes, made = (
-            _make(body, names, Blendshapes(shapes.vertices, moves), drive == "EIGEN", undo),
-            made_controls(body),
-        )
+        notes = _make(body, names, Blendshapes(shapes.vertices, moves), drive == "EIGEN", undo)
+        made = made_controls(body)
         kept = [index for index, name in enumerate(names) if name in made]
         return {
             "rows": [_sparse([made[names[i]] for i in kept], row) for row in mixes[kept].T],
@@ -146,7 +144,8 @@ def _plan(
             "notes": notes,
         }
     own = yield from assign(body, binding, found, drive)
-    rows, notes = [_sparse(found.controls, row) for row in own.values], list(own.notes)
+    rows = [_sparse(found.controls, row) for row in own.values]
+    notes = list(own.notes)
     new = np.zeros(len(NAMES), bool)
     if binding and drive == "AUTO" and not (binding.flawed and own.values.any()):
         new = _lacking(own.values.any(axis=1))
@@ -192,13 +191,12 @@ def _complete(
     undo: ExitStack,
 ) -> list[str]:
     """Make keys for the `new` expressions, and for loose parts that the others leave behind. Adds them to the rows."""
-    moves, needs = binding.samples.moves(own.achieved), np.zeros(0, bool)
+    moves = binding.samples.moves(own.achieved)
+    needs = np.zeros(0, bool)
     if binding.loose is not None and own.values.any():
         sizes = [len(piece.among(np.arange(len(body.mesh.vertices)))[0]) for piece in body.pieces]
-        objects, keyed = (
-            np.repeat(np.arange(len(sizes)), sizes),
-            {item for keys in own_keys.own_controls(body).values() for item, _ in keys},
-        )
+        objects = np.repeat(np.arange(len(sizes)), sizes)
+        keyed = {item for keys in own_keys.own_controls(body).values() for item, _ in keys}
         needs = followers.unmoved(
             binding, objects, np.repeat([piece.item in keyed for piece in body.pieces], sizes), moves
         )
@@ -209,7 +207,8 @@ def _complete(
     if needs.any():
         follow = followers.following(binding, shapes, body.mesh.vertices, needs, moves)
         wanted[np.ix_(~new, np.searchsorted(shapes.vertices, follow.vertices))] = follow.moves[~new]
-    chosen, moving = np.flatnonzero(new | wanted.any(axis=(1, 2))), wanted.any(axis=(0, 2))
+    chosen = np.flatnonzero(new | wanted.any(axis=(1, 2)))
+    moving = wanted.any(axis=(0, 2))
     names = [NAMES[index] for index in chosen]
     try:
         notes = _make(body, names, Blendshapes(shapes.vertices[moving], wanted[chosen][:, moving]), False, undo)

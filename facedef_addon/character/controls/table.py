@@ -42,12 +42,10 @@ def put(owner: Object, rows: dict[str, Row]) -> None:
     with quietly():
         for name, row in rows.items():
             own = fill(owner)[name]
-            own.enabled, own.scale, own.key, own.pose = (
-                row.enabled,
-                row.scale,
-                row.key,
-                json.dumps(row.pose) if row.pose else "",
-            )
+            own.enabled = row.enabled
+            own.scale = row.scale
+            own.key = row.key
+            own.pose = json.dumps(row.pose) if row.pose else ""
 
 
 def _chosen(rigging: Rigging, row: Row) -> Floats:
@@ -62,7 +60,8 @@ def _chosen(rigging: Rigging, row: Row) -> Floats:
 
 
 def overruled(rigging: Rigging, rows: dict[str, Row]) -> Rigging:
-    values, missing = rigging.values.copy(), []
+    values = rigging.values.copy()
+    missing = []
     for name, row in rows.items():
         if row.key or row.pose:
             if (chosen := _chosen(rigging, row)).any():
@@ -87,7 +86,8 @@ def describe(owner: Object, rigging: Rigging, rows: dict[str, Row]) -> None:
 def posable_controls(character: Character) -> list[Control]:
     """Keys that shape the character are none."""
     body = read_body(character, sculpted=False)
-    binding, shaping = bindings.stored(body), json.loads(character.owner.facedef.plan).get("shaping", [])
+    binding = bindings.stored(body)
+    shaping = json.loads(character.owner.facedef.plan).get("shaping", [])
     controls = [*find_controls(body, binding.placement if binding else None).controls, *made_controls(body).values()]
     rests = json.loads(character.owner.facedef.plan).get("rests", {})
     return [replace(each, rest=rests.get(each.name, 0.0)) for each in controls if each.label not in shaping]

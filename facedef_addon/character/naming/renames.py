@@ -53,7 +53,8 @@ def _follow_property(rename: Rename) -> None:
     """Blender leaves a property's curves and drivers at its old name. Drivers are the user's to mend."""
     owner = rename.holder.id_data
     start = "" if rename.holder == owner else rename.holder.path_from_id()
-    old, new = start + _in_path(rename.old), start + _in_path(rename.new)
+    old = start + _in_path(rename.old)
+    new = start + _in_path(rename.new)
     earlier = {address: value for address, value in ownership.values_before(owner).items() if address[0] == old}
     _follow_paths(owner, lambda path: new if path == old else path)
     for user in all_users(owner):

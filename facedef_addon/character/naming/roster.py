@@ -16,7 +16,9 @@ from ...common.arrays import read
 from ..selection import Character
 
 VERSION = 1
-KEY, BONE, PROPERTY = "key", "bone", "property"
+KEY = "key"
+BONE = "bone"
+PROPERTY = "property"
 BONE_SKETCH = 6  # its head and its tail
 SKETCH = 12  # numbers that stand for a key's shape
 # The share of its size by which a sketch may have changed. A key may have been sculpted; others differ by about 1.

@@ -25,7 +25,8 @@ def _chosen(context: bpy.types.Context, name: str) -> tuple[Any, Any]:
     """The take of that name, or else the one that the user is looking at; and a layer that plays it, if any."""
     from ...animation import layers, takes
 
-    scene, character = context.scene, selected_character(context)
+    scene = context.scene
+    character = selected_character(context)
     entry = takes.find(scene, name or scene.facedef.checked_take(active_layer(context)).name)
     if entry.kind != "VIDEO":
         raise FaceDefError(f"{entry.name} was not tracked from a video, so it has no footage.")
@@ -50,13 +51,17 @@ def compare(context: bpy.types.Context, entry: Any, character: Character | None)
     from ...animation import takes
     from ...shot import portrait, setup
 
-    scene, shot, take = context.scene, context.scene.facedef.shot, takes.load(entry)
+    scene = context.scene
+    shot = context.scene.facedef.shot
+    take = takes.load(entry)
     with quietly(), ExitStack() as undo:
         setup.set_up(scene, entry, undo, character.owner if character else None, apart=True)
         shot.portrait = portrait.add_camera(scene, character) if character else None
-        shot.earlier_sync, scene.sync_mode = scene.sync_mode, "AUDIO_SYNC"  # a slow rig drops frames, and keeps time
+        shot.earlier_sync = scene.sync_mode
+        scene.sync_mode = "AUDIO_SYNC"  # a slow rig drops frames, and keeps time
         if area := _view(context):
-            lens, ((x, y), size) = tracked(take)[1].camera, head_window(take)
+            lens = tracked(take)[1].camera
+            (x, y), size = head_window(take)
             side = lens.height if shot.camera.data.sensor_fit == "VERTICAL" else lens.width
             footage = shot.camera, side, (x - lens.width / 2, lens.height / 2 - y, *size)
             views.show(context.window, area, footage, shot.portrait, HEAD_ROOM[0] / HEAD_ROOM[1])
@@ -94,11 +99,14 @@ class FACEDEF_OT_add_sound(FootageOperator):
         from ...animation import takes
         from ...shot import setup, sound
 
-        scene, shot, (entry, layer) = context.scene, context.scene.facedef.shot, _chosen(context, self.take)
+        scene = context.scene
+        shot = context.scene.facedef.shot
+        entry, layer = _chosen(context, self.take)
         if entry.audio and sound.strips_of(scene, entry.audio):
             return
         if shot.take_uid == entry.uid and shot.audio:
-            entry.audio, shot.audio = shot.audio, None
+            entry.audio = shot.audio
+            shot.audio = None
             return
         if layer is None:
             raise FaceDefError(f"{entry.name} is not playing; put it on a character first.")
@@ -118,8 +126,10 @@ class FACEDEF_OT_remove_sound(FootageOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ...shot import sound
 
-        shot, entry = context.scene.facedef.shot, _chosen(context, self.take)[0]
-        audio, entry.audio = entry.audio, None
+        shot = context.scene.facedef.shot
+        entry = _chosen(context, self.take)[0]
+        audio = entry.audio
+        entry.audio = None
         if audio and shot.take_uid == entry.uid:
             shot.audio = audio
         elif audio:
@@ -143,7 +153,8 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
         return has_video_take(cls, context)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        self.interactive, name = True, self.take or context.scene.facedef.checked_take(active_layer(context)).name
+        self.interactive = True
+        name = self.take or context.scene.facedef.checked_take(active_layer(context)).name
         return ask_for_file(self, context, default=f"{bpy.path.clean_name(name)}_comparison.mp4")
 
     def check(self, context: bpy.types.Context) -> bool:
@@ -157,7 +168,9 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
         from ...animation import layers, takes
         from ...shot.setup import video_of
 
-        scene, path, (entry, layer) = context.scene, chosen_path(self), _chosen(context, self.take)
+        scene = context.scene
+        path = chosen_path(self)
+        entry, layer = _chosen(context, self.take)
         if (character := _player(scene, layer)) is None:
             raise FaceDefError(f"{entry.name} is not playing; put it on a character first.")
         if path.suffix.lower() != ".mp4":
@@ -182,7 +195,9 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
     def sample(self, context: bpy.types.Context, folder: Path, job: jobs.Job) -> Steps[None]:
         from ...shot import portrait
 
-        scene, area, height = context.scene, _view(context), self.height // 2 * 2
+        scene = context.scene
+        area = _view(context)
+        height = self.height // 2 * 2
         with ExitStack() as cleanup:
             camera = portrait.add_camera(scene, self._character)
             cleanup.callback(bpy.data.batch_remove, [camera, camera.data])

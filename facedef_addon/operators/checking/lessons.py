@@ -99,7 +99,8 @@ class FACEDEF_OT_keep_lessons(LessonOperator):
         from ...animation import performers, takes
         from ...shot import lessons
 
-        scene, entry = context.scene, lessons.pupil(context.scene)[0]
+        scene = context.scene
+        entry = lessons.pupil(context.scene)[0]
         take = takes.load(entry)
         if not take.lessons:
             raise FaceDefError(f"{entry.name} has no lessons to keep.")
@@ -125,5 +126,6 @@ class FACEDEF_OT_forget_lessons(PerformerOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ...animation import performers
 
-        scene, name = context.scene, context.scene.facedef.performer
+        scene = context.scene
+        name = context.scene.facedef.performer
         performers.put(scene, name, replace(performers.load(scene, name), lessons=None))

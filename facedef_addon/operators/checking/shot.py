@@ -56,7 +56,8 @@ class FACEDEF_OT_setup_shot(ShotOperator):
         from ...animation import takes
         from ...shot import setup
 
-        scene, entry = context.scene, takes.find(context.scene, self.take)
+        scene = context.scene
+        entry = takes.find(context.scene, self.take)
         with quietly(), ExitStack() as undo:
             setup.set_up(scene, entry, undo)
             undo.pop_all()
@@ -64,7 +65,9 @@ class FACEDEF_OT_setup_shot(ShotOperator):
         for area in _views(context):
             area.spaces.active.shading.wireframe_color_type = "OBJECT"
             view = area.spaces.active.region_3d
-            view.view_perspective, view.view_camera_zoom, view.view_camera_offset = "CAMERA", 12, (0, 0)
+            view.view_perspective = "CAMERA"
+            view.view_camera_zoom = 12
+            view.view_camera_offset = (0, 0)
 
 
 class FACEDEF_OT_close_shot(ShotOperator):
@@ -99,7 +102,8 @@ class FACEDEF_OT_next_doubt(ShotOperator):
 
         from ...shot import setup
 
-        scene, take = context.scene, setup.current(context.scene)[1]
+        scene = context.scene
+        take = setup.current(context.scene)[1]
         if doubts := setup.stretches(scene, take, doubtful_stretches(take)):
             first, last = next((ends for ends in doubts if ends[0] > scene.frame_current), doubts[0])
             scene.frame_set(first)
@@ -156,7 +160,8 @@ class FACEDEF_OT_ignore_range(ShotOperator):
 
         from ...shot import setup
 
-        scene, now = context.scene, context.scene.frame_current
+        scene = context.scene
+        now = context.scene.frame_current
         take = setup.current(scene)[1]
         around = (ends for ends in setup.stretches(scene, take, doubtful_stretches(take)) if ends[0] <= now <= ends[1])
         self.start, self.end = next(around, (now, now))
@@ -190,7 +195,8 @@ class FACEDEF_OT_ignore_range(ShotOperator):
 
         from ...shot import fixes, setup
 
-        (entry, take), frames = setup.current(context.scene), self._frames(context)
+        entry, take = setup.current(context.scene)
+        frames = self._frames(context)
         if not frames:
             raise FaceDefError(f"{entry.name} does not play between frames {self.start} and {self.end}.")
         unwanted = self._pins_there(context) if self.remove_pins else []

@@ -44,7 +44,8 @@ class FACEDEF_OT_live(TrackingOperator):
     shown: Any = None  # the LiveState that is on the character
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
-        source, self._recording = self.setting("source", context.scene.facedef.live), ""
+        source = self.setting("source", context.scene.facedef.live)
+        self._recording = ""
         self._state: LiveState | None = None
         self._shows: ExitStack | None = None  # while the character follows
         source = source if source.isdecimal() else bpy.path.abspath(source)
@@ -87,7 +88,8 @@ class FACEDEF_OT_live(TrackingOperator):
             undo.pop_all()
         if not self._members:
             show(context, character.owner)
-        self._members, self._shows = [each.session_uid for each in (character.owner, *character.meshes)], ExitStack()
+        self._members = [each.session_uid for each in (character.owner, *character.meshes)]
+        self._shows = ExitStack()
         self._worker.on_close.callback(self._rest)
         if not bpy.app.background:
             from . import live_view
@@ -119,7 +121,8 @@ class FACEDEF_OT_live(TrackingOperator):
 
         if self._shows:
             self._shows.close()
-        self._shows, FACEDEF_OT_live.shown = None, None
+        self._shows = None
+        FACEDEF_OT_live.shown = None
         for scene in (each for each in bpy.data.scenes if each.session_uid == self._scene):
             preview.end(scene)
 
@@ -228,7 +231,8 @@ class FACEDEF_OT_choose_camera(WorkerOperator):
             menu.layout.operator_context = "INVOKE_DEFAULT"
             for number, name in names.items():
                 button = menu.layout.operator("facedef.use_source", text=name, icon="VIEW_CAMERA", translate=False)
-                button.camera, button.camera_name = number, name
+                button.camera = number
+                button.camera_name = name
             menu.layout.operator("facedef.use_source", text="A Video Instead...", icon="FILE_MOVIE")
 
         if self.interactive and not bpy.app.background:
@@ -255,4 +259,5 @@ class FACEDEF_OT_use_source(QuickOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         live = context.scene.facedef.live
-        live.source, live.source_name = self.camera or str(chosen_path(self)), self.camera_name
+        live.source = self.camera or str(chosen_path(self))
+        live.source_name = self.camera_name

@@ -15,15 +15,19 @@ from facedef.worker.live_state import LiveState
 from .overlay import DARK, FONT, MIDDLE, SQUARE, WHITE, shapes, text
 
 RED = (0.8, 0.1, 0.08, 1)
-MARGIN, BORDER = 60, 3  # pixels; the margin clears the toolbar
+MARGIN = 60  # pixels, which clear the toolbar
+BORDER = 3  # pixels
 
 
 def draw(newest: Callable[[], tuple[LiveState | None, Stage | None]]) -> None:
-    (state, stage), scale, region = newest(), bpy.context.preferences.system.ui_scale, bpy.context.region
+    state, stage = newest()
+    scale = bpy.context.preferences.system.ui_scale
+    region = bpy.context.region
     if state is None or stage is None:
         return
     height, width = state.picture.shape[:2]
-    low, size = np.array([MARGIN, MARGIN / 3]) * scale, np.array([width, height]) * scale
+    low = np.array([MARGIN, MARGIN / 3]) * scale
+    size = np.array([width, height]) * scale
     shapes("TRIS", SQUARE * (size + 2 * BORDER) + low - BORDER, MIDDLE if state.found else RED)
     above = low + np.array([-BORDER, size[1] + BORDER])
     shapes("TRIS", SQUARE * [size[0] + 2 * BORDER, 26 * scale] + above, RED if stage == Stage.RECORDING else DARK)

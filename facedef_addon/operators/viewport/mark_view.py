@@ -15,9 +15,15 @@ from facedef.vision.topology import BROWS, OPENINGS, OUTLINE
 from ...shot.marking import LANDMARKS, MarkSheet, Place
 from .overlay import MIDDLE, WHITE, colour_of, dots, shapes, text
 
-BAR, FOOT, MARGIN = 96, 116, 40  # pixels: the height of the time bar and of all below the picture; beside the bar
-DIAGRAM, DIAGRAM_PLACE = 900.0, (90, 215)  # pixels for a metre; and from the bottom left corner
-DARK, GREY, GUIDE, RED = (0.02, 0.02, 0.02, 1), (0.5, 0.5, 0.5, 1), (1, 1, 1, 0.55), (1, 0.4, 0.3, 1)
+BAR = 96  # pixels: the height of the time bar
+FOOT = 116  # of all below the picture
+MARGIN = 40  # beside the bar
+DIAGRAM = 900.0  # pixels for a metre
+DIAGRAM_PLACE = (90, 215)  # pixels from the bottom left corner
+DARK = (0.02, 0.02, 0.02, 1)
+GREY = (0.5, 0.5, 0.5, 1)
+GUIDE = (1, 1, 1, 0.55)
+RED = (1, 0.4, 0.3, 1)
 LINES = np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in (*OPENINGS, *BROWS, OUTLINE, [168, 98, 2, 327])])
 LINEAR = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
 KEYS = (
@@ -33,7 +39,9 @@ def _box(low: tuple[float, float], high: tuple[float, float]) -> Floats:
 
 class MarkView:
     def __init__(self, sheet: MarkSheet, area: bpy.types.Area) -> None:
-        self._sheet, self._area, self._ui = sheet, area, bpy.context.preferences.system.ui_scale
+        self._sheet = sheet
+        self._area = area
+        self._ui = bpy.context.preferences.system.ui_scale
         self._texture: tuple[int, gpu.types.GPUTexture] | None = None
         self.problem = ""
         room = np.array([area.width, area.height - (FOOT + 60) * self._ui])
@@ -52,7 +60,8 @@ class MarkView:
 
     def zoom(self, factor: float, mouse: tuple[int, int]) -> None:
         factor = float(np.clip(self.scale * factor, 0.05, 40)) / self.scale
-        self.scale, self._corner = self.scale * factor, mouse + (self._corner - mouse) * factor
+        self.scale = self.scale * factor
+        self._corner = mouse + (self._corner - mouse) * factor
 
     def _ends(self) -> tuple[list[float], list[float]]:
         """Of the time bar, on the screen and in frames."""
@@ -65,7 +74,9 @@ class MarkView:
     def draw(self) -> None:
         if bpy.context.area != self._area:
             return
-        sheet, ui, width = self._sheet, self._ui, bpy.context.region.width
+        sheet = self._sheet
+        ui = self._ui
+        width = bpy.context.region.width
         shapes("TRIS", _box((0, 0), (width, bpy.context.region.height)), DARK)
         self._draw_picture()
         gpu.state.blend_set("ALPHA")
@@ -102,13 +113,15 @@ class MarkView:
             pixels = LINEAR[cv2.cvtColor(image, cv2.COLOR_BGR2RGBA)]
             data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
             self._texture = sheet.frame, gpu.types.GPUTexture(image.shape[1::-1], format="RGBA16F", data=data)
-        shader, corners = gpu.shader.from_builtin("IMAGE"), _box((0, 0), (1, 1))
+        shader = gpu.shader.from_builtin("IMAGE")
+        corners = _box((0, 0), (1, 1))
         shader.uniform_sampler("image", self._texture[1])
         places = self._on_screen(corners * sheet.size)
         batch_for_shader(shader, "TRIS", {"pos": places.tolist(), "texCoord": corners.tolist()}).draw(shader)
 
     def _draw_diagram(self) -> None:
-        sheet, (x, y) = self._sheet, np.array(DIAGRAM_PLACE) * self._ui
+        sheet = self._sheet
+        x, y = np.array(DIAGRAM_PLACE) * self._ui
         points = (sheet.template[:, :2] - sheet.template[4, :2]) * DIAGRAM * self._ui + [x, y]
         shapes("TRIS", _box((0, 0), (2 * x, y + 110 * self._ui)), DARK)
         shapes("LINES", points[LINES], GREY)
@@ -120,7 +133,9 @@ class MarkView:
         text(f"{len(sheet.placed)} of {len(MARKERS)} markers", x, y + 94 * self._ui, 13, WHITE)
 
     def _draw_time(self) -> None:
-        sheet, y, (places, frames) = self._sheet, BAR * self._ui, self._ends()
+        sheet = self._sheet
+        y = BAR * self._ui
+        places, frames = self._ends()
         shapes("TRIS", _box((places[0], y - 2), (places[1], y + 2)), GREY)
         now = float(np.interp(sheet.frame, frames, places))
         shapes("TRIS", _box((now - 2, y - 12 * self._ui), (now + 2, y + 12 * self._ui)), WHITE)

@@ -52,7 +52,8 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         editor = self.editor
         assert editor is not None
-        mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
+        mouse = (event.mouse_x - self._region.x, event.mouse_y - self._region.y)
+        pressed = event.value == "PRESS"
         redraw(context)
         if event.type == "LEFTMOUSE" and pressed and is_over_view(self._area, event) and not event.alt:
             self._held = editor.grab(self._region, mouse)

@@ -37,8 +37,10 @@ class FACEDEF_OT_edit_marks(bpy.types.Operator):
         from .mark_view import MarkView
 
         assert self.sheet is not None
-        self._area, self._region = context.area, viewport_region(context.area)
-        self._view, self._held = MarkView(self.sheet, self._area), ""
+        self._area = context.area
+        self._region = viewport_region(context.area)
+        self._view = MarkView(self.sheet, self._area)
+        self._held = ""
         self._shown = show_overlay(self._view.draw)
         self._shown.callback(setattr, type(self), "sheet", None)
         space = self._area.spaces.active
@@ -55,7 +57,8 @@ class FACEDEF_OT_edit_marks(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        sheet, pressed = self.sheet, event.value == "PRESS"
+        sheet = self.sheet
+        pressed = event.value == "PRESS"
         if sheet is None or (event.type == "ESC" and pressed):
             self.cancel(context)
             return {"CANCELLED"}
@@ -78,8 +81,10 @@ class FACEDEF_OT_edit_marks(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def _press(self, sheet: "MarkSheet", event: bpy.types.Event, mouse: tuple[int, int]) -> None:
-        view, reach = self._view, GRAB_RADIUS * bpy.context.preferences.system.ui_scale / self._view.scale
-        under, view.problem = sheet.nearest(view.to_footage(mouse), reach * (1 if sheet.next else 2)), ""
+        view = self._view
+        reach = GRAB_RADIUS * bpy.context.preferences.system.ui_scale / self._view.scale
+        under = sheet.nearest(view.to_footage(mouse), reach * (1 if sheet.next else 2))
+        view.problem = ""
         if event.type == "MIDDLEMOUSE" or (event.type == "LEFTMOUSE" and event.alt):
             self._held = "view"
         elif event.type == "LEFTMOUSE" and view.frame_at(mouse, anywhere=False) is not None:

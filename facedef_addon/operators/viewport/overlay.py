@@ -19,8 +19,12 @@ from ...character.markers import MarkerEditor
 from ...shot import fixes, setup
 from ...shot.pins import GRIPS, PinEditor
 
-LEFT, RIGHT, MIDDLE, WHITE = (1, 0.55, 0.15, 1), (0.3, 0.7, 1, 1), (0.4, 1, 0.4, 1), (1, 1, 1, 1)
-DARK, GREY = (0.05, 0.05, 0.05, 1), (0.55, 0.55, 0.55, 1)
+LEFT = (1, 0.55, 0.15, 1)
+RIGHT = (0.3, 0.7, 1, 1)
+MIDDLE = (0.4, 1, 0.4, 1)
+WHITE = (1, 1, 1, 1)
+DARK = (0.05, 0.05, 0.05, 1)
+GREY = (0.55, 0.55, 0.55, 1)
 FONT = 0
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
 _LINES = np.r_[CONTOUR_EDGES, np.c_[OUTLINE, np.roll(OUTLINE, 1)]]
@@ -54,7 +58,8 @@ def _diagram(wanted: str, placed: set[str], middle: Floats, pixels_a_metre: floa
 
 
 def draw_markers(editor: MarkerEditor) -> None:
-    region, scale = bpy.context.region, bpy.context.preferences.system.ui_scale
+    region = bpy.context.region
+    scale = bpy.context.preferences.system.ui_scale
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
     for name, (x, y) in editor.on_screen(region).items():
@@ -99,14 +104,16 @@ def dots(pixels: Floats, radius: float, colour: tuple[float, ...]) -> None:
 
 
 def draw_pins(editor: PinEditor, region: bpy.types.Region) -> None:
-    scene, scale = bpy.context.scene, bpy.context.preferences.system.ui_scale
+    scene = bpy.context.scene
+    scale = bpy.context.preferences.system.ui_scale
     if scene.facedef.shot.camera is None or region != bpy.context.region:
         return
     try:
         fitted, places, pinned = fixes.handles(scene, editor.dragged)
     except FaceDefError:
         return
-    fitted, places = on_screen(region, fitted), on_screen(region, places)
+    fitted = on_screen(region, fitted)
+    places = on_screen(region, places)
     colour = (*fit_colours(setup.current(scene)[1].confidence[fixes.current_frame(scene)]), 1)
     shapes("LINES", fitted[CONTOUR_EDGES], colour)
     dots(fitted[GRIPS], 2, colour)

@@ -37,7 +37,8 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         from .overlay import draw_pins
 
         self._editor = PinEditor()
-        type(self).running, self._area = True, footage_area(context.screen) or context.area
+        type(self).running = True
+        self._area = footage_area(context.screen) or context.area
         self._held: int | None = None
         self._region = viewport_region(self._area)
         self._region.data.view_perspective = "CAMERA"
@@ -83,7 +84,8 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         return outcome
 
     def _answer(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        mouse, pressed = (event.mouse_x - self._region.x, event.mouse_y - self._region.y), event.value == "PRESS"
+        mouse = (event.mouse_x - self._region.x, event.mouse_y - self._region.y)
+        pressed = event.value == "PRESS"
         if event.type == "MOUSEMOVE" and self._held is not None:
             self._drag(context, self._held, mouse)
         elif event.type == "LEFTMOUSE" and event.value == "RELEASE" and self._held is not None:

@@ -36,7 +36,9 @@ def gap(item, frame=END):
 
 
 def test_sliders_move_the_mesh_at_once_and_zero_is_exactly_rest(head, scene):
-    layer, stored, rest = scene.facedef.layers[0], takes.file_of(scene.facedef.takes[0]), vertices(head, 1)
+    layer = scene.facedef.layers[0]
+    stored = takes.file_of(scene.facedef.takes[0])
+    rest = vertices(head, 1)
     layer.head = 0
     whole = vertices(head, END) - rest
     layer.strength = 0.5
@@ -44,9 +46,11 @@ def test_sliders_move_the_mesh_at_once_and_zero_is_exactly_rest(head, scene):
     full = gap(head) * 2
     layer.strength = 2
     assert gap(head) == pytest.approx(2 * full, rel=0.01)
-    layer.head, layer.strength = 1, 0
+    layer.head = 1
+    layer.strength = 0
     assert_array_equal(vertices(head, END), rest)
-    layer.strength, layer.mirror = 1, True
+    layer.strength = 1
+    layer.mirror = True
     assert openings(head, END)[0] < 2 < openings(head, END)[1]
     assert yaw(head, END) == pytest.approx(-np.degrees(0.3), abs=1.5)
     layer.mute = True
@@ -62,9 +66,12 @@ def test_layers_blend_by_region_and_follow_their_timing(head, scene):
     assert gap(head) == pytest.approx(1.5 * own, rel=0.01)
     second.blend = "ADD"
     assert gap(head) == pytest.approx(3 * own, rel=0.01)
-    second.blend, second.jaw = "MIX", 0
+    second.blend = "MIX"
+    second.jaw = 0
     assert gap(head) == pytest.approx(own, rel=0.01)
-    second.jaw, second.start, second.speed = 1, 101, 2
+    second.jaw = 1
+    second.start = 101
+    second.speed = 2
     assert [gap(head, 60), gap(head, 116)] == pytest.approx([0, 2 * own], abs=0.1)
     scene.frame_set(116)
     bpy.ops.facedef.set_rest()
@@ -74,7 +81,8 @@ def test_layers_blend_by_region_and_follow_their_timing(head, scene):
 def test_keyframed_strength_plays_and_stays_with_its_layer(head, scene):
     bpy.ops.facedef.add_layer(take="frown")
     scene.facedef.layers[0].mute = True
-    whole, layer = gap(head), scene.facedef.layers[1]
+    whole = gap(head)
+    layer = scene.facedef.layers[1]
     for frame, strength in ((16, 1), (END, 0.25)):
         layer.strength = strength
         layer.keyframe_insert("strength", frame=frame)
@@ -117,7 +125,8 @@ def test_keys_that_the_user_adds_beside_ours_play_on(head, scene):
         head.keyframe_insert("location", frame=frame)
     layer = scene.facedef.layers[0]
     layer.head = 0
-    layer.head, layer.start = 0.5, 11
+    layer.head = 0.5
+    layer.start = 11
     layer.start = 21
     assert yaw(head, END + 20) == pytest.approx(np.degrees(0.15), abs=0.7)
     assert yaw(head, END + 5) == pytest.approx(np.degrees(0.075), abs=0.7)
@@ -126,7 +135,8 @@ def test_keys_that_the_user_adds_beside_ours_play_on(head, scene):
 
 def test_a_bake_has_fewer_keys_stays_in_the_file_and_plays_without_the_addon(head, scene, tmp_path):
     bpy.ops.facedef.add_layer(take="frown")
-    live, name = vertices(head, 20), head.name
+    live = vertices(head, 20)
+    name = head.name
     bpy.ops.facedef.bake(tolerance=0.01)
     baked = head.data.shape_keys.animation_data.action
     assert len(bpy.data.actions) == (1 if LAYERED else 2)
@@ -173,7 +183,8 @@ def test_the_current_expression_becomes_a_key_without_the_heads_turn(head, scene
     layer = scene.facedef.layers[0]
     layer.head = 0
     expected = vertices(head, END)
-    layer.mute, head.data.shape_keys.key_blocks[f"Expression {END}"].value = True, 1
+    layer.mute = True
+    head.data.shape_keys.key_blocks[f"Expression {END}"].value = 1
     assert_allclose(vertices(head), expected, atol=1e-5)
 
 
@@ -191,7 +202,8 @@ def test_a_csv_comes_in_and_the_mix_goes_out(head, scene, tmp_path):
 
 
 def test_removing_a_take_leaves_its_animation_and_a_deleted_character_leaves_no_layer(head, scene, tmp_path):
-    before, scene.facedef.active_take = vertices(head, END), 0
+    before = vertices(head, END)
+    scene.facedef.active_take = 0
     bpy.ops.facedef.remove_take()
     assert not scene.facedef.layers
     assert_array_equal(vertices(head, END), before)
@@ -213,7 +225,8 @@ def test_a_file_from_before_the_mixer_plays_and_its_take_can_be_mixed():
 
 
 def test_saving_keeps_the_mix_that_was_set_last_when_two_scenes_share_the_character(head, scene, tmp_path):
-    full, other = gap(head), scene.copy()
+    full = gap(head)
+    other = scene.copy()
     for own, strength in ((scene, 0.25), (other, 0.5)):
         own.facedef.layers[0].strength = strength
         bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "two.blend"))
@@ -222,7 +235,8 @@ def test_saving_keeps_the_mix_that_was_set_last_when_two_scenes_share_the_charac
 
 def test_an_action_that_was_pushed_down_never_plays_twice_over(head, scene):
     scene.facedef.layers[0].head = 0
-    full, data = gap(head), head.data.shape_keys.animation_data
+    full = gap(head)
+    data = head.data.shape_keys.animation_data
     strip = data.nla_tracks.new().strips.new("Pushed", 1, data.action)
     data.action = None
     scene.facedef.layers[0].strength = 0.5
@@ -236,7 +250,8 @@ def test_an_action_that_was_pushed_down_never_plays_twice_over(head, scene):
 
 
 def test_the_scenes_end_covers_a_layer_that_is_moved_under_time_remapping(head, scene):
-    scene.render.frame_map_new, scene.frame_end = 200, 10
+    scene.render.frame_map_new = 200
+    scene.frame_end = 10
     bpy.ops.facedef.bake(mix=True)
     assert scene.frame_end == 2 * END
     scene.facedef.layers[0].start += 20

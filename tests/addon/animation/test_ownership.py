@@ -46,7 +46,8 @@ def test_a_deleted_curve_stays_away_under_the_sliders_until_it_is_asked_for(talk
 
 def test_an_extrapolation_and_a_colour_that_were_changed_play_on(talker, scene):
     curve = stage.curve_of(talker.data.shape_keys, "jawOpen")[0]
-    curve.extrapolation, curve.color_mode = "LINEAR", "AUTO_RAINBOW"
+    curve.extrapolation = "LINEAR"
+    curve.color_mode = "AUTO_RAINBOW"
     scene.facedef.layers[0].strength = 0.5
     assert weight(talker, "jawOpen", 151) == pytest.approx(0.5, abs=1e-3)
     bpy.ops.facedef.update_mix()
@@ -75,7 +76,8 @@ def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(ta
 
 def test_a_pause_is_told_at_once_and_ends_with_its_cause(talker, scene):
     point = stage.curve_of(talker.data.shape_keys, "jawOpen")[0].keyframe_points[3]
-    own, point.co.y = point.co.y, 1
+    own = point.co.y
+    point.co.y = 1
     assert "paused" in told(talker)
     scene.facedef.layers[0].strength = 0.5
     point.co.y = own
@@ -105,7 +107,8 @@ def rename_key(item):
 def swap_keys(item):
     for old, new in (("jawOpen", "spare"), ("cheekPuff", "Aah"), ("spare", "Puff")):
         keys_of(item)[old].name = new
-    item.data.shape_keys.name, item.name = "Other Keys", "Other"
+    item.data.shape_keys.name = "Other Keys"
+    item.name = "Other"
 
 
 @pytest.mark.parametrize("previewed", [False, True])
@@ -121,7 +124,8 @@ def test_a_renamed_key_plays_on(talker, scene, rename, previewed):
         bpy.ops.facedef.preview_expression(expression="jawOpen")
     rename(talker)
     assert_allclose(vertices(talker, 2), rest, atol=1e-7)
-    layer.mute, layer.strength = False, 0.5
+    layer.mute = False
+    layer.strength = 0.5
     assert_allclose(vertices(talker, 61), (rest + opened) / 2, atol=1e-6)
     assert not told(talker)
 
@@ -146,7 +150,8 @@ def test_a_key_that_was_left_on_for_a_while_plays_again_whatever_is_renamed(talk
 def test_a_key_that_facedef_made_is_not_made_again_when_it_is_renamed(talker, scene):
     item = cast.bare_head()
     bake(item, take="ramp", head_motion=False)
-    before, count = vertices(item, 61), len(keys_of(item))
+    before = vertices(item, 61)
+    count = len(keys_of(item))
     keys_of(item)["jawOpen"].name = "Aah"
     bpy.ops.facedef.update_mix()
     assert len(keys_of(item)) == count
@@ -156,7 +161,8 @@ def test_a_key_that_facedef_made_is_not_made_again_when_it_is_renamed(talker, sc
 def test_a_key_that_is_deleted_is_named_and_its_successor_is_left_alone(talker, scene):
     talker.shape_key_remove(keys_of(talker)["jawOpen"])
     own = talker.shape_key_add(name="Mine", from_mix=False)
-    own.value, own.data[0].co.x = 0, 1
+    own.value = 0
+    own.data[0].co.x = 1
     assert "jawOpen" in told(talker)
     scene.facedef.layers[0].strength = 0.5
     assert weight(talker, "Mine", 61) == 0
@@ -182,7 +188,8 @@ def test_renamed_bones_play_on(talker, scene, previewed):
 
 @pytest.mark.parametrize("previewed", [False, True])
 def test_a_renamed_property_is_named_and_found_again_once_its_driver_reads_it(talker, scene, previewed):
-    item, panel = add_head(bpy.context), stage.link("Panel", None)
+    item = add_head(bpy.context)
+    panel = stage.link("Panel", None)
     bpy.context.view_layer.update()
     for key in keys_of(item)[1:]:
         panel[key.name] = 0.0

@@ -28,7 +28,8 @@ def on_own_strip(item):
 
 @pytest.mark.parametrize(("fps", "base"), [(24, 1), (60, 1), (24, 1.001)])
 def test_a_take_keeps_its_seconds_when_the_rate_changes(talker, scene, fps, base):
-    scene.render.fps, scene.render.fps_base = fps, base
+    scene.render.fps = fps
+    scene.render.fps_base = base
     bpy.context.view_layer.update()
     assert jaw(talker, 1 + 3.5 * fps / base) == 0.7
     assert stage.yaw(talker, 1 + 2 * fps / base) == pytest.approx(np.degrees(0.2), abs=0.7)
@@ -37,7 +38,10 @@ def test_a_take_keeps_its_seconds_when_the_rate_changes(talker, scene, fps, base
 
 def test_trims_and_fades_keep_their_seconds_and_come_back_as_they_were(talker, scene):
     layer = scene.facedef.layers[0]
-    layer.start, layer.trim_start, layer.fade_in, layer.smoothing = 11, 31, 32, 1
+    layer.start = 11
+    layer.trim_start = 31
+    layer.fade_in = 32
+    layer.smoothing = 1
     before = [weight(talker, "jawOpen", 11 + seconds * 30) for seconds in (0.5, 2)]
     for fps in (8, 24, 30):
         scene.render.fps = fps
@@ -45,7 +49,8 @@ def test_trims_and_fades_keep_their_seconds_and_come_back_as_they_were(talker, s
     assert (layer.trim_start, layer.fade_in, layer.smoothing) == (31, 32, pytest.approx(1))
     scene.render.fps = 8
     bpy.context.view_layer.update()
-    layer.trim_start, layer.fade_in = 8, 0
+    layer.trim_start = 8
+    layer.fade_in = 0
     assert jaw(talker, 19) == 0.4
 
 
@@ -65,7 +70,8 @@ def test_a_paused_take_keeps_its_seconds_and_its_edit(talker, scene, how):
 def test_a_strip_that_was_moved_scaled_and_trimmed_stays_so(talker, scene):
     strip = on_own_strip(talker)
     strip.action_frame_end = 91
-    strip.scale, strip.frame_start_ui = 2, 101
+    strip.scale = 2
+    strip.frame_start_ui = 101
     scene.facedef.layers[0].strength = 0.5
     assert [jaw(talker, frame) for frame in (161, 400)] == [0.1, 0.3]
     scene.facedef.layers[0].start = 11
@@ -125,7 +131,8 @@ def under_an_own_layer(item, scene):
     on_own_strip(item)
     keys.animation_data.action_blend_type = "ADD"
     curve = stage.curve_of(keys, "cheekPuff")[0]
-    curve.data_path, curve.keyframe_points[0].co.y = 'key_blocks["jawOpen"].value', 0.2
+    curve.data_path = 'key_blocks["jawOpen"].value'
+    curve.keyframe_points[0].co.y = 0.2
     return 61
 
 

@@ -32,11 +32,14 @@ def test_the_head_travels_as_the_performers_only_when_asked(scene, acted_take, k
     owner.scale = 2, 2, 2
     stage.select(owner)
     bpy.ops.facedef.bake()
-    layer, rest, turned = scene.facedef.layers[0], stage.marks(item, 1), stage.marks(item, TURN)
+    layer = scene.facedef.layers[0]
+    rest = stage.marks(item, 1)
+    turned = stage.marks(item, TURN)
     layer.head_translation = True
     assert_allclose((stage.marks(item, TURN) - turned).mean(axis=0), 2 * TRAVEL, atol=0.002)
     assert_allclose(stage.marks(item, 1), rest, atol=1e-5)
-    layer.translation, layer.mirror = 0.5, True
+    layer.translation = 0.5
+    layer.mirror = True
     mirrored = stage.marks(item, TURN)
     layer.translation = 0
     assert_allclose((mirrored - stage.marks(item, TURN)).mean(axis=0), TRAVEL * [-1, 1, 1], atol=0.002)

@@ -26,8 +26,10 @@ REST, WINK, OPEN, SMILE, GLANCE, TURN = range(1, 7)
 
 
 def store_poses():
-    scene, count = bpy.context.scene, len(POSES)
-    scene.render.fps, scene.frame_start = 30, 1
+    scene = bpy.context.scene
+    count = len(POSES)
+    scene.render.fps = 30
+    scene.frame_start = 1
     turns = Rotation.from_euler("y", [[20 * (name == "turn")] for name in POSES], degrees=True).as_matrix()
     weights = np.array([weights_of(pose) for pose in POSES.values()])
     takes.store(scene, Take("poses", np.arange(count) / 30, weights, turns, np.zeros((count, 3)), np.ones(count), 0))
@@ -41,7 +43,8 @@ def bake(item, **options):
 
 def assert_performs(item):
     """For a mesh in the built-in head's order and place."""
-    rest, wink = openings(item, REST), openings(item, WINK)
+    rest = openings(item, REST)
+    wink = openings(item, WINK)
     assert wink[1] < 0.25 * rest[1]
     assert wink[0] > 0.85 * rest[0]
     assert 17 < openings(item, OPEN)[2] < 29

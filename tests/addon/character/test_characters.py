@@ -61,8 +61,11 @@ def test_track_video_binds_a_bare_head_and_the_binding_is_saved(short_clip, tmp_
 
 
 def test_one_take_goes_onto_characters_of_any_transform_and_a_changed_mesh_is_noticed():
-    plain, odd = cast.bare_head(), cast.bare_head()
-    odd.location, odd.rotation_euler, odd.scale = (5, 2, 1), (0.4, 0.2, 2), (-30, 30, 30)
+    plain = cast.bare_head()
+    odd = cast.bare_head()
+    odd.location = (5, 2, 1)
+    odd.rotation_euler = (0.4, 0.2, 2)
+    odd.scale = (-30, 30, 30)
     bpy.context.view_layer.update()
     matrix = np.array(odd.matrix_world)
     bake(plain), bake(odd)
@@ -73,7 +76,8 @@ def test_one_take_goes_onto_characters_of_any_transform_and_a_changed_mesh_is_no
     assert vertices(plain, REST)[np.abs(winking).sum(axis=1).argmax(), 0] < 0  # the mirrored head's own left
 
     fingerprint = plain.facedef.fingerprint
-    plain.location.x, plain.rotation_euler.z = 3, 0
+    plain.location.x = 3
+    plain.rotation_euler.z = 0
     assert bake(plain).fingerprint == fingerprint
     keys_of(plain)[0].data[0].co.x += 0.001
     assert bake(plain).fingerprint != fingerprint
@@ -95,7 +99,8 @@ def test_separate_objects_follow_and_hair_stays():
     hair.name = "Hair"
     select(item, mouth, hair)
     bpy.ops.facedef.bake()
-    rest, opened = vertices(mouth, REST), vertices(mouth, OPEN)
+    rest = vertices(mouth, REST)
+    opened = vertices(mouth, OPEN)
     lower = np.abs(opened - rest).any(axis=1)
     assert 0.4 < lower.mean() < 0.7
     assert_allclose(pdist(opened[lower]), pdist(rest[lower]), rtol=0.02)  # a key at part weight cuts the arc
@@ -108,7 +113,8 @@ def test_a_body_without_bones_stays_where_it_is():
     item = cast.bare_head()
     bpy.ops.mesh.primitive_uv_sphere_add(radius=0.7, location=(0, 0.6, -0.85))
     body = bpy.context.object
-    item.parent, item.matrix_parent_inverse = body, body.matrix_world.inverted()
+    item.parent = body
+    item.matrix_parent_inverse = body.matrix_world.inverted()
     assert bake(body).fit
     assert openings(item, OPEN)[2] > 17
     assert_allclose(vertices(body, TURN), vertices(body, REST))
@@ -171,9 +177,11 @@ def test_keys_whose_names_say_nothing_are_solved_sparsely_within_their_ranges():
 def test_geometry_overrules_swapped_and_empty_names():
     item = add_head(bpy.context)
     keys = keys_of(item)
-    left, right = keys["eyeBlinkLeft"], keys["eyeBlinkRight"]
+    left = keys["eyeBlinkLeft"]
+    right = keys["eyeBlinkRight"]
     left.name = "x"
-    right.name, left.name = "EyeBlink.L", "EyeBlink.R"
+    right.name = "EyeBlink.L"
+    left.name = "EyeBlink.R"
     write(keys["jawOpen"].data, "co", read(keys[0].data, "co"))
     assert "empty, so other controls stand in: jawOpen" in bake(item).notes
     assert_performs(item)
@@ -197,9 +205,14 @@ def test_jaw_and_eye_bones_share_the_work_with_keys_without_doubling(removed):
 def test_bones_stay_within_their_locks_and_limits():
     item = cast.bare_head()
     jaw = hinged(item).pose.bones["jaw"]
-    jaw.rotation_mode, jaw.lock_location, jaw.lock_rotation = "XYZ", (True,) * 3, (False, True, False)
+    jaw.rotation_mode = "XYZ"
+    jaw.lock_location = (True,) * 3
+    jaw.lock_rotation = (False, True, False)
     limit = jaw.constraints.new("LIMIT_ROTATION")
-    limit.owner_space, limit.use_limit_x, limit.min_x, limit.max_x = "LOCAL", True, -0.1, 0.1
+    limit.owner_space = "LOCAL"
+    limit.use_limit_x = True
+    limit.min_x = -0.1
+    limit.max_x = 0.1
     before = stage.inventory()[0][:2]
     bake(item, drive="BONES")
     assert openings(item, OPEN)[2] > 5
@@ -243,7 +256,8 @@ def test_modifiers_are_kept_and_a_mirrored_half_stays_whole():
 
 def test_a_mesh_without_a_face_is_offered_markers_and_stays_as_it_was():
     bpy.ops.mesh.primitive_torus_add()
-    item, before = bpy.context.object, stage.inventory()
+    item = bpy.context.object
+    before = stage.inventory()
     with pytest.raises(RuntimeError, match="place markers"):
         bake(item)
     assert (stage.inventory(), item.facedef.fingerprint) == (before, "")
@@ -260,7 +274,8 @@ def test_suzanne_performs_by_markers():
     assert set(item.facedef.markers.keys()) == set(MARKERS)
     bake(item)
     rest = vertices(item, REST)
-    wink, opened = vertices(item, WINK) - rest, vertices(item, OPEN) - rest
+    wink = vertices(item, WINK) - rest
+    opened = vertices(item, OPEN) - rest
     assert wink[rest[:, 0] > 0.1, 2].min() < -0.15
     assert np.abs(wink[rest[:, 0] < -0.1]).max() < 0.01
     modelled = read(keys_of(item)[0].data, "co")
@@ -296,7 +311,8 @@ def test_a_failure_after_making_keys_takes_them_back():
 
 
 def test_an_unkeyed_pose_comes_back_when_head_motion_is_taken_off():
-    rig, item = stage.spine(), add_head(bpy.context)
+    rig = stage.spine()
+    item = add_head(bpy.context)
     stage.skin(item, rig, "mixamorig:Head")
     rig.pose.bones["mixamorig:Head"].rotation_quaternion = (0.9, 0.3, 0, 0)
     posed = vertices(item, REST)
@@ -344,8 +360,10 @@ def test_a_smile_on_face_bones_keeps_the_lips(evaluation):
 
 def test_a_rig_that_the_first_release_bound_plays_as_it_did_until_it_is_bound_again():
     bpy.ops.wm.open_mainfile(filepath=str(DATA / "version1-rig.blend"))
-    item, layer = bpy.data.objects["FaceDef Head"], bpy.context.scene.facedef.layers[0]
-    before, settings = vertices(item, 45), layer.character.facedef
+    item = bpy.data.objects["FaceDef Head"]
+    layer = bpy.context.scene.facedef.layers[0]
+    before = vertices(item, 45)
+    settings = layer.character.facedef
     layer.strength = 0.5
     assert np.abs(vertices(item, 45) - before).max() > 0.005
     layer.strength = 1
@@ -358,7 +376,8 @@ def test_a_rig_that_the_first_release_bound_plays_as_it_did_until_it_is_bound_ag
 def test_a_rock_in_which_the_networks_see_a_face_is_none():
     bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=6)
     rough = bpy.context.object.modifiers.new("Rough", "DISPLACE")
-    rough.texture, rough.strength = bpy.data.textures.new("Rough", "CLOUDS"), 0.4
+    rough.texture = bpy.data.textures.new("Rough", "CLOUDS")
+    rough.strength = 0.4
     rough.texture.noise_scale = 0.6
     bpy.ops.object.modifier_apply(modifier="Rough")
     with pytest.raises(RuntimeError, match="No face"):

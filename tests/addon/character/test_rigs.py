@@ -24,7 +24,9 @@ def poses(scene):
 def drive(key, owner, path, expression="var"):
     driver = key.driver_add("value").driver
     target = driver.variables.new().targets[0]
-    target.id, target.data_path, driver.expression = owner, path, expression
+    target.id = owner
+    target.data_path = path
+    driver.expression = expression
 
 
 def drop(item, chosen):
@@ -34,7 +36,8 @@ def drop(item, chosen):
 @pytest.mark.versions
 @pytest.mark.parametrize("bound", [True, False])
 def test_properties_that_drive_the_keys_get_the_curves(bound):
-    item, panel = add_head(bpy.context), stage.link("Panel", None)
+    item = add_head(bpy.context)
+    panel = stage.link("Panel", None)
     bpy.context.view_layer.update()
     for number, key in enumerate(keys_of(item)[1:]):
         panel[f"p{number}"] = 0.0
@@ -65,8 +68,10 @@ def test_a_board_of_sliders_in_another_armature_gets_the_curves_in_both_directio
 
 def test_a_jaw_key_that_only_corrects_the_bone_works_with_it():
     item = add_head(bpy.context)
-    jaw, rest = hinged(item).pose.bones["jaw"], vertices(item)
-    key, meant = keys_of(item)["jawOpen"], read(keys_of(item)["jawOpen"].data, "co") - rest
+    jaw = hinged(item).pose.bones["jaw"]
+    rest = vertices(item)
+    key = keys_of(item)["jawOpen"]
+    meant = read(keys_of(item)["jawOpen"].data, "co") - rest
     jaw.matrix = (
         jaw.matrix.Translation(jaw.head)
         @ jaw.matrix.Rotation(0.3, 4, "X")
@@ -82,7 +87,8 @@ def test_a_jaw_key_that_only_corrects_the_bone_works_with_it():
 
 def test_teeth_and_brows_without_keys_follow_a_face_that_has_them():
     item = add_head(bpy.context)
-    rest, loose = read(keys_of(item)[0].data, "co"), np.r_[cast.lower_mouth(), cast.part("Brows")]
+    rest = read(keys_of(item)[0].data, "co")
+    loose = np.r_[cast.lower_mouth(), cast.part("Brows")]
     meant = {name: read(keys_of(item)[name].data, "co") - rest for name in ("jawOpen", "browInnerUp")}
     for key in keys_of(item)[1:]:
         moves = (read(key.data, "co") - rest) * (0.7 if key.name == "jawOpen" else 1)
@@ -99,7 +105,8 @@ def test_teeth_and_brows_without_keys_follow_a_face_that_has_them():
 
 
 def head_on(bones, deforming):
-    item, rig = add_head(bpy.context), stage.armature(bones)
+    item = add_head(bpy.context)
+    rig = stage.armature(bones)
     stage.skin(item, rig, deforming)
     return item, rig
 
@@ -116,19 +123,22 @@ def test_a_head_bone_of_any_name_is_found_by_what_it_moves():
 def test_a_head_bone_that_copies_a_control_is_turned_by_it():
     item, rig = head_on(dict.fromkeys(("head", "c_01"), ((0, 0, 0), (0, 0, 0.1), None)), "head")
     follow = rig.pose.bones["head"].constraints.new("COPY_TRANSFORMS")
-    follow.target, follow.subtarget = rig, "c_01"
+    follow.target = rig
+    follow.subtarget = "c_01"
     bake(item)
     assert_performs(item)
 
 
 @pytest.mark.versions
 def test_the_performers_turn_is_added_to_body_animation():
-    rig, item = stage.spine(), add_head(bpy.context)
+    rig = stage.spine()
+    item = add_head(bpy.context)
     stage.skin(item, rig, "mixamorig:Head")
     for bone in rig.pose.bones:
         bone.rotation_quaternion = (np.cos(0.05), 0, np.sin(0.05), 0)
         bone.keyframe_insert("rotation_quaternion", frame=1)
-    posed, action = vertices(item, REST), rig.animation_data.action
+    posed = vertices(item, REST)
+    action = rig.animation_data.action
     bake(item)
     assert_allclose(vertices(item, REST), posed, atol=1e-5)
     assert yaw(item, TURN) - yaw(item, REST) == pytest.approx(20, abs=1)
@@ -138,7 +148,8 @@ def test_the_performers_turn_is_added_to_body_animation():
 def test_a_pinned_key_and_a_rest_position_are_put_right():
     item = add_head(bpy.context)
     rig = hinged(item)
-    item.show_only_shape_key, rig.data.pose_position = True, "REST"
+    item.show_only_shape_key = True
+    rig.data.pose_position = "REST"
     assert "was pinned" in bake(item).notes
     assert_performs(item)
 
@@ -152,7 +163,8 @@ def test_a_face_that_stands_still_is_no_success():
         bake(item, drive="BONES")
     item.modifiers[0].show_viewport = True
     bake(item, drive="BONES")
-    item.modifiers[0].show_viewport, before = False, stage.inventory()
+    item.modifiers[0].show_viewport = False
+    before = stage.inventory()
     with pytest.raises(RuntimeError, match=r"stands still.*Armature modifier"):
         bake(item)
     assert stage.inventory() == before
@@ -216,14 +228,16 @@ def test_a_library_override_performs_also_after_saving(tmp_path):
 
 
 def test_an_override_that_needs_new_keys_is_told_how_to_get_them(tmp_path):
-    item, rig = cast.bare_head(), stage.spine()
+    item = cast.bare_head()
+    rig = stage.spine()
     stage.skin(item, rig, "mixamorig:Head")
     with pytest.raises(RuntimeError, match="make it local"):
         bake(overridden(tmp_path, rig, item))
 
 
 def test_sealed_lips_are_opened_on_a_copy_with_a_dark_cavity():
-    head, grid = acting.head().mesh(), np.mgrid[-0.066:0.066:89j, -0.08:0.09:114j].reshape(2, -1).T
+    head = acting.head().mesh()
+    grid = np.mgrid[-0.066:0.066:89j, -0.08:0.09:114j].reshape(2, -1).T
     under, found = FrontView.of(head, np.zeros(3), (0.2, 0.2), 0.0005).under(grid)
     depths = ndimage.grey_closing(np.where(found, under.sample(head.vertices)[:, 2], 0).reshape(89, 114), (1, 2)).clip(
         0.04
@@ -231,7 +245,8 @@ def test_sealed_lips_are_opened_on_a_copy_with_a_dark_cavity():
     corners = np.arange(89 * 114).reshape(89, 114)[:-1, :-1].ravel()[:, None] + [0, 114, 115, 1]
     item = stage.link("Scan", bpy.data.meshes.new("Scan"))
     item.data.from_pydata(np.c_[grid, depths.ravel()] @ HEAD_TO_BLENDER.T, [], corners.tolist())
-    original, count = item.data, len(item.data.vertices)
+    original = item.data
+    count = len(item.data.vertices)
     assert bake(item).sealed
     bpy.ops.facedef.open_lips()
     assert (len(original.vertices), item.facedef.sealed) == (count, False)

@@ -34,7 +34,8 @@ def smiles(item):
 
 @pytest.mark.versions
 def test_rows_are_scaled_apart_or_together_and_switched_off(head):
-    table, full = head.facedef.expressions, smiles(head)
+    table = head.facedef.expressions
+    full = smiles(head)
     assert [row.moves for row in table] == table.keys()
     table["mouthSmileLeft"].scale = 0.5
     assert_allclose(smiles(head), full * [1, 0.5], rtol=0.05)
@@ -65,7 +66,8 @@ def test_a_row_takes_the_pose_of_keys_and_bones():
     rest = vertices(item, REST)
     with pytest.raises(RuntimeError, match="at rest"):
         bpy.ops.facedef.pose_expression(expression="eyeBlinkLeft")
-    keys_of(item)["Mine"].value, jaw.rotation_quaternion = 0.5, (0.99, 0.1, 0, 0)
+    keys_of(item)["Mine"].value = 0.5
+    jaw.rotation_quaternion = (0.99, 0.1, 0, 0)
     posed = vertices(item)
     bpy.ops.facedef.pose_expression(expression="eyeBlinkLeft")
     assert_allclose(vertices(item, WINK), posed, atol=2e-5)

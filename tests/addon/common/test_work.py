@@ -33,7 +33,8 @@ def stop_in(monkeypatch):
 
 
 def assert_stops(shares, operator, **options):
-    before, scene = stage.inventory(), bpy.context.scene
+    before = stage.inventory()
+    scene = bpy.context.scene
     scene.frame_set(3)
     assert operator(**options) == {"CANCELLED"}
     assert len(shares) > 2

@@ -99,7 +99,8 @@ def test_a_failure_while_keying_takes_everything_back(short_clip, head, scene):
 @pytest.mark.versions
 def test_sliders_work_after_an_undo(short_clip, head):
     track(short_clip)
-    name, bpy.context.scene.facedef.layers[0].strength = head.name, 0.9
+    name = head.name
+    bpy.context.scene.facedef.layers[0].strength = 0.9
     bpy.ops.ed.undo_push()
     bpy.data.objects.remove(head)
     bpy.ops.ed.undo_push()

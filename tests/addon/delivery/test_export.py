@@ -90,15 +90,20 @@ def driven_on_a_rig_with_a_hat(item):
         rig[key.name] = 0.0
         drive(key, rig, f'["{key.name}"]')
     bpy.ops.mesh.primitive_cube_add(size=0.05, location=(0, 0, 0.1))
-    hat, holder = bpy.context.object, stage.link("Holder", None)
+    hat = bpy.context.object
+    holder = stage.link("Holder", None)
     hat.parent = holder
-    holder.parent, holder.parent_type, holder.parent_bone = rig, "BONE", "head"
+    holder.parent = rig
+    holder.parent_type = "BONE"
+    holder.parent_bone = "head"
     return item
 
 
 def turned_and_mirrored_under_an_empty(item):
     item.parent = stage.link("Root", None)
-    item.parent.rotation_euler, item.parent.scale, item.parent.location = (0.3, 0, 1), (-2, 2, 2), (1, 2, 3)
+    item.parent.rotation_euler = (0.3, 0, 1)
+    item.parent.scale = (-2, 2, 2)
+    item.parent.location = (1, 2, 3)
     return item
 
 
@@ -142,9 +147,13 @@ def test_a_mesh_that_the_file_cannot_play_is_named_with_the_cause(head, export, 
 def test_packed_and_painted_textures_come_along(head, export, suffix):
     material = bpy.data.materials.new("Painted")
     material.use_nodes = True
-    nodes, links = material.node_tree.nodes, material.node_tree.links
-    shader, tint = next(node for node in nodes if node.type == "BSDF_PRINCIPLED"), nodes.new("ShaderNodeMix")
-    tint.data_type, tint.blend_type, tint.inputs[0].default_value = "RGBA", "MULTIPLY", 1
+    nodes = material.node_tree.nodes
+    links = material.node_tree.links
+    shader = next(node for node in nodes if node.type == "BSDF_PRINCIPLED")
+    tint = nodes.new("ShaderNodeMix")
+    tint.data_type = "RGBA"
+    tint.blend_type = "MULTIPLY"
+    tint.inputs[0].default_value = 1
     links.new(tint.outputs[2], shader.inputs["Base Color"])
     for side, socket in ((8, tint.inputs[6]), (4, shader.inputs["Emission Color"])):
         node = nodes.new("ShaderNodeTexImage")
@@ -188,7 +197,9 @@ def test_other_scenes_stay_out_and_a_pose_that_is_not_keyed_stays(head, scene, e
 @pytest.mark.versions
 @both
 def test_a_broken_rate_other_units_and_time_remapping_keep_their_seconds(head, scene, export, suffix):
-    scene.render.fps, scene.render.fps_base, scene.render.frame_map_new = 24, 1.001, 200
+    scene.render.fps = 24
+    scene.render.fps_base = 1.001
+    scene.render.frame_map_new = 200
     scene.unit_settings.scale_length = 0.5
     bake(head)
     path, warnings = export(suffix, 1, 49)
@@ -213,7 +224,8 @@ def test_a_rigify_face_is_exported_and_what_it_cannot_hold_is_named(scene, expor
     store_poses()
     item = cast.rigify_head(True)
     bake(item)
-    rest, opened = vertices(item, 1), vertices(item, OPEN)
+    rest = vertices(item, 1)
+    opened = vertices(item, OPEN)
     path, warnings = export("glb")
     miss = stage.furthest(opened, vertices(load(path)[0], OPEN - WINK))
     assert miss < 0.25 * np.linalg.norm(opened - rest, axis=1).max()

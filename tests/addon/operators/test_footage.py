@@ -20,7 +20,10 @@ def test_each_form_moves_the_head_from_a_relative_path(form, short_clip, tmp_pat
 
 def test_a_chosen_small_face_is_followed_in_a_range_and_a_title_is_bridged(scene, tmp_path):
     settings = scene.facedef
-    settings.face, settings.use_range, settings.start, settings.end = 1, True, 2, 6
+    settings.face = 1
+    settings.use_range = True
+    settings.start = 2
+    settings.end = 6
     item = track(footage.crowd(tmp_path))
     assert (takes.load(settings.takes[0]).confidence > 0).tolist() == [True] * 3 + [False] * 2
     assert stage.openings(item, 5)[2] == pytest.approx(stage.openings(item, 3)[2], abs=0.01)

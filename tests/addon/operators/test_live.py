@@ -21,7 +21,9 @@ def clip(tmp_path_factory):
 @pytest.fixture
 def each_frame(scene, tmp_path, monkeypatch):
     """Functions in this list are called whenever the character has been given a frame."""
-    scene.facedef.live.folder, calls, show = str(tmp_path), [], FACEDEF_OT_live._show
+    scene.facedef.live.folder = str(tmp_path)
+    calls = []
+    show = FACEDEF_OT_live._show
 
     def shown(*given):
         show(*given)
@@ -34,10 +36,12 @@ def each_frame(scene, tmp_path, monkeypatch):
 
 @pytest.mark.versions
 def test_the_character_follows_without_keys_and_gets_its_pose_back(scene, clip, each_frame, tmp_path):
-    head, seen = add_head(bpy.context), []
+    head = add_head(bpy.context)
+    seen = []
     head.data.shape_keys.key_blocks["mouthPucker"].value = 0.4
     stage.select(head)
-    before, rest = stage.vertices(head), stage.openings(head)
+    before = stage.vertices(head)
+    rest = stage.openings(head)
     each_frame.append(lambda: seen.append([*stage.openings(head), stage.yaw(head), len(bpy.data.actions)]))
     assert bpy.ops.facedef.live(source=clip) == {"FINISHED"}
     right, left, mouth, yaw, _ = seen[-1]
@@ -52,8 +56,12 @@ def test_the_character_follows_without_keys_and_gets_its_pose_back(scene, clip, 
 
 def test_relax_and_record_give_a_performer_and_a_take_with_the_live_sliders(scene, clip, each_frame, short_clip):
     bpy.ops.facedef.track_video(filepath=str(short_clip))
-    head, live, seen = bpy.context.object, scene.facedef.live, []
-    live.sliders.mirror, live.sliders.head, live.countdown = True, 0, 0
+    head = bpy.context.object
+    live = scene.facedef.live
+    seen = []
+    live.sliders.mirror = True
+    live.sliders.head = 0
+    live.countdown = 0
     presses = [bpy.ops.facedef.relax]
 
     def act():

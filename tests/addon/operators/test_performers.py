@@ -27,7 +27,8 @@ def droop(item):
 
 def test_a_performer_is_kept_in_the_file_and_given_to_a_take_without_its_video(held, tmp_path):
     bpy.ops.facedef.track_video(filepath=held)
-    name, down = bpy.context.object.name, droop(bpy.context.object)
+    name = bpy.context.object.name
+    down = droop(bpy.context.object)
     assert bpy.context.scene.facedef.takes[0].restless
     bpy.ops.facedef.add_performer(filepath=str(tmp_path / "low.png"))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))

@@ -26,7 +26,8 @@ def mesh_object(name, mesh):
 def waving():
     """A small mesh that is no face, bent by a modifier and moved as a whole."""
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=6, y_subdivisions=6)
-    item, bpy.context.scene.frame_end = bpy.context.object, 12
+    item = bpy.context.object
+    bpy.context.scene.frame_end = 12
     item.modifiers.new("Wave", "WAVE").height = 0.1
     return item
 
@@ -34,7 +35,8 @@ def waving():
 def test_a_sequence_plays_as_its_files_and_obeys_the_sliders(scene, tmp_path):
     folder = scans.write_folder(tmp_path / "名 100%", scale=100)
     bpy.ops.facedef.import_sequence(filepath=str(folder / "7.obj"), frame_rate=15)
-    item, expected = bpy.context.object, 100 * scans.frames() @ HEAD_TO_BLENDER.T
+    item = bpy.context.object
+    expected = 100 * scans.frames() @ HEAD_TO_BLENDER.T
     misses = [
         np.linalg.norm(vertices(item, 1 + 2 * index) - frame, axis=1).mean() for index, frame in enumerate(expected)
     ]
@@ -61,7 +63,8 @@ def test_a_bad_frame_is_named_and_nothing_is_imported(tmp_path):
 @pytest.mark.versions
 @pytest.mark.parametrize("kind", ["abc", "usdc", "pc2"])
 def test_alembic_usd_and_caches_play_as_they_were_written(kind, scene, tmp_path):
-    item, path = waving(), str(tmp_path / f"wave.{kind}")
+    item = waving()
+    path = str(tmp_path / f"wave.{kind}")
     expected = [vertices(item, frame) for frame in range(1, 13)]
     if kind == "pc2":
         write_pc2(path, expected, 12, len(expected[0]))
@@ -81,7 +84,9 @@ def test_a_mesh_retargeted_to_its_turned_copy_comes_back_whatever_drives_it(scen
     source = waving()
     source.modifiers.new("Smooth", "SUBSURF")
     target = stage.link("Copy", source.data.copy())
-    target.location, target.rotation_euler, target.scale = (5, 0, 0), (1, 2, 3), (3, 3, 3)
+    target.location = (5, 0, 0)
+    target.rotation_euler = (1, 2, 3)
+    target.scale = (3, 3, 3)
     select(target, source)
     scene.frame_set(5)
     bpy.ops.facedef.retarget(tolerance=0.01)
@@ -99,24 +104,28 @@ def test_a_key_of_any_name_that_is_on_is_the_current_expression():
     target = stage.link("Copy", source.data.copy())
     source.shape_key_add(name="Basis")
     key = source.shape_key_add(name="Grin")
-    key.data[24].co.z, key.value = 0.2, 0.5
+    key.data[24].co.z = 0.2
+    key.value = 0.5
     select(target, source)
     bpy.ops.facedef.retarget(what="EXPRESSION")
     assert_allclose(vertices(target), vertices(source), atol=1e-4)
 
 
 def test_keys_and_the_current_expression_go_to_another_topology(scene):
-    source, (mesh, places) = add_head(bpy.context), scans.shuffled(person())
+    source = add_head(bpy.context)
+    mesh, places = scans.shuffled(person())
     target = mesh_object("Target", mesh)
     select(target)
-    keys, rest = source.data.shape_keys.key_blocks, vertices(target)
+    keys = source.data.shape_keys.key_blocks
+    rest = vertices(target)
     for key in [key for key in keys[1:] if key.name not in ("jawOpen", "eyeBlinkLeft", "mouthSmileLeft")]:
         source.shape_key_remove(key)
     bpy.ops.facedef.retarget(source=source.name, what="SHAPE_KEYS")
     made = target.data.shape_keys.key_blocks
     assert made.keys() == keys.keys()
     made["jawOpen"].value = keys["jawOpen"].value = 0.5
-    by_key, own = vertices(target) - rest, vertices(source) - HEAD.vertices @ HEAD_TO_BLENDER.T
+    by_key = vertices(target) - rest
+    own = vertices(source) - HEAD.vertices @ HEAD_TO_BLENDER.T
     assert np.abs(by_key[places] - own).mean() < 0.2 * np.abs(own).mean()
     made["jawOpen"].value = 0
     bpy.ops.facedef.retarget(source=source.name, what="EXPRESSION")
@@ -125,7 +134,8 @@ def test_keys_and_the_current_expression_go_to_another_topology(scene):
 
 def test_a_sequence_mixes_with_weights_mirrors_and_takes_its_keys_away_again(scene):
     item = cast.bare_head()
-    rest, detail = vertices(item), scans.take().detail
+    rest = vertices(item)
+    detail = scans.take().detail
     bump = np.linalg.norm(detail.curves[-1] @ detail.shapes[:, CHEEK])
     assert bump > 0.0045
     takes.store(scene, rising({"eyeBlinkRight": 1}))

@@ -25,7 +25,8 @@ def track(path, **options):
 
 
 def assert_winks_left_with_open_mouth(item, frame=END):
-    (right, left, mouth), rest = openings(item, frame), openings(item, 1)
+    right, left, mouth = openings(item, frame)
+    rest = openings(item, 1)
     assert left < 0.25 * rest[1]
     assert right > 0.7 * rest[0]
     assert mouth > 10 > 2.2 > rest[2]  # the head is modelled with 1.94
@@ -45,7 +46,10 @@ def test_with_nothing_selected_a_new_head_performs_and_plays_without_the_addon(s
 
 
 def test_keys_land_at_the_frames_times_and_head_motion_can_be_off(short_clip, scene):
-    scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end = 24, 1.001, 101, 102
+    scene.render.fps = 24
+    scene.render.fps_base = 1.001
+    scene.frame_start = 101
+    scene.frame_end = 102
     item = track(short_clip, head_motion=False)
     last = 101 + 17 / 30 * 24 / 1.001
     assert_allclose(item.data.shape_keys.animation_data.action.frame_range, [101, last], atol=1e-3)
@@ -56,7 +60,8 @@ def test_keys_land_at_the_frames_times_and_head_motion_can_be_off(short_clip, sc
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "ZXY", "AXIS_ANGLE"])
 def test_all_meshes_of_a_rig_perform_and_its_head_bone_turns(short_clip, mode):
-    rig, meshes = stage.spine(), [add_head(bpy.context), add_head(bpy.context)]
+    rig = stage.spine()
+    meshes = [add_head(bpy.context), add_head(bpy.context)]
     for key in meshes[1].data.shape_keys.key_blocks[1:]:
         key.name = "BS_node." + key.name.replace("Left", "_L").replace("Right", "_R")
     for item in meshes:
@@ -73,7 +78,8 @@ def test_all_meshes_of_a_rig_perform_and_its_head_bone_turns(short_clip, mode):
 
 @pytest.mark.versions
 def test_the_users_animation_and_drivers_stay_and_still_play(short_clip):
-    rig, item = stage.spine(), add_head(bpy.context)
+    rig = stage.spine()
+    item = add_head(bpy.context)
     stage.skin(item, rig, "mixamorig:Head")
     for frame, x in ((1, 0), (END, 2)):
         rig.location.x = x
@@ -122,7 +128,8 @@ def test_enabling_imports_nothing_heavy_and_a_script_ends_cleanly():
 
 def test_a_collection_instance_is_refused_and_gets_no_head_beside_it(short_clip):
     hero = stage.link("Hero", None)
-    hero.instance_type, hero.instance_collection = "COLLECTION", bpy.data.collections.new("Hero")
+    hero.instance_type = "COLLECTION"
+    hero.instance_collection = bpy.data.collections.new("Hero")
     select(hero)
     with pytest.raises(RuntimeError, match="Hero is an instance"):
         track(short_clip)

@@ -23,7 +23,8 @@ class Sheet:
     """It looks every operator and property up in Blender, so a wrong name fails."""
 
     def __init__(self):
-        self.lines, self.buttons = [], {}
+        self.lines = []
+        self.buttons = {}
 
     def __getattr__(self, name):
         assert name in bpy.types.UILayout.bl_rna.functions
@@ -37,7 +38,8 @@ class Sheet:
 
     def operator(self, name, text=None, **options):
         call = getattr(bpy.ops.facedef, name.removeprefix("facedef."))
-        settings, text = SimpleNamespace(), call.get_rna_type().name if text is None else text
+        settings = SimpleNamespace()
+        text = call.get_rna_type().name if text is None else text
         self.lines.append(text)
         self.buttons[text] = lambda **more: call(**vars(settings), **more)
         return settings
@@ -125,8 +127,10 @@ def test_the_mixers_plus_tracks_a_clip_into_the_mix(head, scene, short_clip):
 
 
 def test_ignoring_takes_a_part_and_removes_pins_only_when_asked(head, scene):
-    entry, frame = scene.facedef.takes[0], 1 + acting.middle("open")
-    wink, opened = stage.openings(head, 1 + acting.middle("wink")), stage.openings(head, frame)
+    entry = scene.facedef.takes[0]
+    frame = 1 + acting.middle("open")
+    wink = stage.openings(head, 1 + acting.middle("wink"))
+    opened = stage.openings(head, frame)
     bpy.ops.facedef.compare()
     bpy.ops.facedef.ignore_range(start=12, end=frame + 9, part="MOUTH")
     assert stage.openings(head, frame)[2] < 0.3 * opened[2]

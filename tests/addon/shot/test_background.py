@@ -67,7 +67,8 @@ def test_each_frame_shows_the_picture_that_its_face_was_fitted_to(scene, name, t
         picture[:48, :48] = 30 + STEP * number
     stamps = "-vf", f"settb=1/30000,setpts='({timing})/TB'", "-fps_mode", "vfr", "-enc_time_base", "1/30000"
     options = *stamps, "-c:v", "libx264", "-crf", 10, "-pix_fmt", "yuv420p"
-    scene.render.fps, scene.frame_end = 24, 1
+    scene.render.fps = 24
+    scene.frame_end = 1
     take = set_up(scene, acting.film(tmp_path / name, pictures, options=options), start=2)
     background = scene.camera.data.background_images[0]
     levels = sampler(background.image, [(0.05, 0.95)])
@@ -88,9 +89,11 @@ def test_the_picture_fills_the_camera_as_it_was_tracked(scene, form, short_clip,
 
 def assert_fills_the_camera(scene, picture, number):
     """A background is fitted into the frame by its display aspect, and then flipped, scaled and turned."""
-    background, picture = scene.camera.data.background_images[0], picture.mean(axis=2)
+    background = scene.camera.data.background_images[0]
+    picture = picture.mean(axis=2)
     own = bpy.data.images.load(background.image.filepath).size
-    size, frame = np.multiply(own, background.image.display_aspect), np.array(picture.shape[::-1])
+    size = np.multiply(own, background.image.display_aspect)
+    frame = np.array(picture.shape[::-1])
     size *= (frame / size).min() * background.scale * (1 - 2 * np.array([background.use_flip_x, background.use_flip_y]))
     pixels = np.mgrid[4 : frame[0] : 9, 4 : frame[1] : 9].reshape(2, -1).T
     unturned = (pixels + 0.5 - frame / 2) @ [1, -1j] * np.exp(1j * background.rotation)

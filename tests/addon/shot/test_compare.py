@@ -43,8 +43,10 @@ def seen(scene, camera, points):
 
 @pytest.mark.parametrize("frame_size", [(1920, 1080), (500, 1000)])
 def test_the_contours_lie_on_the_footage_and_the_scene_keeps_its_camera(scene, head, acted_take, frame_size):
-    scene.camera, shot = stage.link("Mine", bpy.data.cameras.new("Mine")), scene.facedef.shot
-    before, sync = stage.inventory(), scene.sync_mode
+    scene.camera = stage.link("Mine", bpy.data.cameras.new("Mine"))
+    shot = scene.facedef.shot
+    before = stage.inventory()
+    sync = scene.sync_mode
     bpy.ops.facedef.compare()
     assert (scene.camera.name, scene.render.resolution_x, scene.sync_mode) == ("Mine", 1920, "AUDIO_SYNC")
     scene.render.resolution_x, scene.render.resolution_y = frame_size
@@ -61,12 +63,16 @@ def test_the_contours_lie_on_the_footage_and_the_scene_keeps_its_camera(scene, h
 
 
 def test_the_portrait_frames_a_tiny_rig_that_walks_and_turns(scene, acted_take, acted_clip):
-    rig, item = stage.spine(), add_head(bpy.context)
+    rig = stage.spine()
+    item = add_head(bpy.context)
     stage.skin(item, rig, "mixamorig:Head")
-    item.parent, rig.scale, rig.rotation_euler = rig, (0.01,) * 3, (0, 0, 2)
+    item.parent = rig
+    rig.scale = (0.01,) * 3
+    rig.rotation_euler = (0, 0, 2)
     hips = rig.pose.bones["Hips"]
     for frame, place in ((1, 0), (10, 3)):
-        hips.location.x, hips.rotation_quaternion = place, (1, 0, place / 4, 0)
+        hips.location.x = place
+        hips.rotation_quaternion = (1, 0, place / 4, 0)
         hips.keyframe_insert("location", frame=frame)
         hips.keyframe_insert("rotation_quaternion", frame=frame)
     stage.select(rig)
@@ -85,9 +91,13 @@ def test_the_portrait_frames_a_tiny_rig_that_walks_and_turns(scene, acted_take, 
 
 def test_the_footage_follows_its_layers_speed_and_the_sound_is_silent_meanwhile(scene, head):
     bpy.ops.facedef.compare()
-    layer, shot = scene.facedef.layers[0], scene.facedef.shot
-    face, opening = stage.vertices(shot.face, 1 + OPEN), stage.openings(head)
-    layer.start, layer.trim_start, layer.speed = 21, 10, 2
+    layer = scene.facedef.layers[0]
+    shot = scene.facedef.shot
+    face = stage.vertices(shot.face, 1 + OPEN)
+    opening = stage.openings(head)
+    layer.start = 21
+    layer.trim_start = 10
+    layer.speed = 2
     frame = 21 + (OPEN - 10) // 2
     assert_allclose(stage.vertices(shot.face, frame), face, atol=1e-5)
     assert_allclose(stage.openings(head), opening, atol=0.01)
@@ -101,8 +111,12 @@ def test_the_footage_follows_its_layers_speed_and_the_sound_is_silent_meanwhile(
 @audible
 def test_footage_and_sound_stay_in_step_under_another_rate_and_a_moved_strip(scene, head):
     bpy.ops.facedef.compare()
-    layer, shot, (strip,) = scene.facedef.layers[0], scene.facedef.shot, sound.strips(scene)
-    face, opening, start = stage.vertices(shot.face, 1 + OPEN), stage.openings(head), strip.frame_start
+    layer = scene.facedef.layers[0]
+    shot = scene.facedef.shot
+    (strip,) = sound.strips(scene)
+    face = stage.vertices(shot.face, 1 + OPEN)
+    opening = stage.openings(head)
+    start = strip.frame_start
     layer.trim_start = 10
     scene.render.fps = 60
     bpy.context.view_layer.update()
@@ -138,9 +152,12 @@ def test_a_silent_clip_is_named(scene, head, acted_clip):
 
 
 def test_the_film_has_both_faces_in_step_with_the_sound(scene, head, tmp_path):
-    layer, path = scene.facedef.layers[0], tmp_path / "for the director.mp4"
+    layer = scene.facedef.layers[0]
+    path = tmp_path / "for the director.mp4"
     first = list(acting.BEATS).index("open") * acting.HOLD - 12  # in the wink; the beep is in frame 39
-    layer.start, layer.trim_start, layer.trim_end = 50, first, len(acting.BEATS) * acting.HOLD - first - 20
+    layer.start = 50
+    layer.trim_start = first
+    layer.trim_end = len(acting.BEATS) * acting.HOLD - first - 20
     scene.frame_set(7)
     before = stage.inventory()
     bpy.ops.facedef.render_comparison(filepath=str(path), height=80)
@@ -161,7 +178,8 @@ def test_the_film_never_replaces_the_footage(scene, head):
 
 @pytest.mark.parametrize("name", ["a.glb", "a.fbx"])
 def test_the_exported_character_is_alone_and_plays_face_and_head_together(scene, head, name, tmp_path):
-    frames, scene.frame_end = (1, OPEN, acting.middle("turn")), 250
+    frames = (1, OPEN, acting.middle("turn"))
+    scene.frame_end = 250
     bpy.ops.facedef.compare()
     stage.link("Prop", head.data.copy())
     expected = [stage.vertices(head, frame) for frame in frames]

@@ -14,14 +14,17 @@ from ... import acting
 from .. import stage
 from ..character.poses import bake, hinged, keys_of
 
-AJAR, AGAIN, REST = 30, 110, 70  # frames of the scene
+AJAR = 30
+AGAIN = 110
+REST = 70  # frames of the scene
 
 
 @pytest.fixture
 def head(scene):
     """It parts its lips twice, and lowers its left lid."""
     ajar = weights_of({"jawOpen": 0.2, "eyeBlinkLeft": 0.4})
-    weights, count = np.repeat([0 * ajar, ajar, 0 * ajar, 0 * ajar, 0 * ajar, ajar], 20, axis=0), 120
+    weights = np.repeat([0 * ajar, ajar, 0 * ajar, 0 * ajar, 0 * ajar, ajar], 20, axis=0)
+    count = 120
     turns = np.tile(np.eye(3), (count, 1, 1))
     takes.store(scene, Take("twice", np.arange(count) / 30, weights, turns, np.zeros((count, 3)), np.ones(count), 0))
     item = add_head(bpy.context)
@@ -53,7 +56,8 @@ def test_a_pose_of_keys_changes_a_later_frame_is_saved_and_can_be_removed(scene,
 
 @pytest.mark.versions
 def test_sliders_show_the_take_pose_the_character_and_teach(scene, head):
-    scene.facedef.use_sliders, before = True, gaps(head)
+    scene.facedef.use_sliders = True
+    before = gaps(head)
     jaw = scene.facedef.sliders["jawOpen"]
     for teaching in (False, True):
         scene.frame_set(AJAR)
@@ -71,7 +75,9 @@ def test_sliders_show_the_take_pose_the_character_and_teach(scene, head):
 
 def test_a_pose_is_met_through_a_weakened_mirrored_and_late_layer(scene, head):
     layer = scene.facedef.layers[0]
-    layer.strength, layer.mirror, layer.start = 0.5, True, 11
+    layer.strength = 0.5
+    layer.mirror = True
+    layer.start = 11
     scene.frame_set(AJAR + 10)
     keys_of(head)["eyeBlinkRight"].value = 0.45
     posed = stage.vertices(head)
@@ -109,7 +115,8 @@ def test_without_a_pose_nothing_is_taught_and_a_frame_is_suggested(scene, head):
 
 
 def test_pins_are_taught_and_kept_with_a_performer(scene, acted_take, acted_clip):
-    entry, frame = takes.store(scene, acted_take, str(acted_clip)), acting.middle("open")
+    entry = takes.store(scene, acted_take, str(acted_clip))
+    frame = acting.middle("open")
     bpy.ops.facedef.setup_shot()
     scene.frame_set(frame + 1)
     x, y, _ = acted_take.filming.camera.project(landmarks_at(acted_take, frame))[14]

@@ -29,7 +29,8 @@ def test_the_character_performs_a_marked_clip_and_follows_a_second_track(scene, 
     scene.facedef.find_lens = True
     (tmp_path / "m.json").write_text(json.dumps({0: masks.marks(0)}))
     bpy.ops.facedef.track_video(filepath=str(masked_clip), marks=str(tmp_path / "m.json"), end=20)
-    head, entry = bpy.context.active_object, scene.facedef.takes[0]
+    head = bpy.context.active_object
+    entry = scene.facedef.takes[0]
     assert stage.openings(head, masks.OPEN + 1)[2] > 14
     assert stage.yaw(head, masks.TURN + 1) == pytest.approx(28, abs=4)
     head.data.shape_keys.key_blocks["noseSneerLeft"].value = 0.7
@@ -59,7 +60,8 @@ def test_a_second_track_keeps_the_takes_settings_and_not_the_panels(scene, maske
 
 def test_the_sheet_asks_for_each_marker_guides_undoes_and_remembers(masked_clip, tmp_path):
     pictures_step(tmp_path, silent, ReadPictures(Clip(str(masked_clip), start=2), []))
-    sheet, true = MarkSheet(tmp_path / "a.mp4", tmp_path, {}, 0), masks.marks(2)
+    sheet = MarkSheet(tmp_path / "a.mp4", tmp_path, {}, 0)
+    true = masks.marks(2)
     assert (sheet.frame, sheet.outline()) == (2, None)
     while name := sheet.next:
         if len(sheet.placed) > 1:

@@ -37,7 +37,8 @@ def in_picture(scene, frame):
 
 @pytest.mark.versions
 def test_the_face_lies_on_the_picture_that_each_frame_shows_and_closing_leaves_nothing(scene, take):
-    scene.render.fps, scene.camera = 24, stage.link("Mine", bpy.data.cameras.new("Mine"))
+    scene.render.fps = 24
+    scene.camera = stage.link("Mine", bpy.data.cameras.new("Mine"))
     before = stage.inventory()
     bpy.ops.facedef.setup_shot()
     for frame in (1, 33, 74, 90):
@@ -91,7 +92,8 @@ def head(take):
 
 
 def test_the_face_follows_a_dragged_pin_and_undo_takes_back_only_the_last_drag(scene, take, head):
-    editor, rest = PinEditor(), stage.openings(head, 14)[2]
+    editor = PinEditor()
+    rest = stage.openings(head, 14)[2]
     lip, brow = take.filming.camera.project(landmarks_at(take, 13))[[14, 334], :2]
     for down in (5, 14):
         editor.drag(scene, 14, lip + np.array([0, down]))
@@ -110,7 +112,8 @@ def test_the_face_follows_a_dragged_pin_and_undo_takes_back_only_the_last_drag(s
 @pytest.mark.versions
 def test_the_footage_and_its_sound_move_with_their_layer(scene, take, head):
     def shown(frame):
-        face, user = in_picture(scene, frame), scene.camera.data.background_images[0].image_user
+        face = in_picture(scene, frame)
+        user = scene.camera.data.background_images[0].image_user
         starts = [frame - each.frame_start for each in sound.strips(scene)]
         return [frame - user.frame_start + user.frame_offset, *starts, *face.ravel()]
 

@@ -23,8 +23,10 @@ def test_the_own_head_lies_on_each_cameras_footage_and_is_saved(scene, studio_ta
     bpy.ops.facedef.add_own_head()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    scene, head = bpy.context.scene, bpy.context.object
-    vertices, true = stage.vertices(head, 1 + studio.OPEN), list(own_frames(studio_take, True))[studio.OPEN]
+    scene = bpy.context.scene
+    head = bpy.context.object
+    vertices = stage.vertices(head, 1 + studio.OPEN)
+    true = list(own_frames(studio_take, True))[studio.OPEN]
     assert vertices[:, 0].min() > 1
     for number, own in enumerate(studio.RIG):
         camera = scene.objects[f"{head.name} Camera {number + 1}"]
@@ -44,7 +46,8 @@ def test_the_own_head_lies_on_each_cameras_footage_and_is_saved(scene, studio_ta
 
 @pytest.mark.xdist_group("studio")
 def test_a_reconstruction_plays_on_another_character_and_becomes_a_performer(scene, studio_take):
-    name, head = takes.store(scene, studio_take).name, add_head(bpy.context)
+    name = takes.store(scene, studio_take).name
+    head = add_head(bpy.context)
     stage.select(head)
     bpy.ops.facedef.bake(take=name)
     rest, opened, shut = (stage.openings(head, 1 + each) for each in (0, studio.OPEN, studio.SHUT))
@@ -60,7 +63,8 @@ def test_the_panel_calibrates_and_reconstructs_and_a_failure_changes_nothing(sce
         cv2.imwrite(str(tmp_path / f"{number}.png"), studio.picture(camera, 0))
         bpy.ops.facedef.add_clips(filepath=str(tmp_path / f"{number}.png"))
         settings.cameras[-1].board_clip = str(folder / "3.png")
-    settings.board, settings.square = "7x5", 22
+    settings.board = "7x5"
+    settings.square = 22
     bpy.ops.facedef.calibrate()
     bpy.ops.facedef.save_rig(filepath=str(tmp_path / "r.toml"))
     assert_true(read_rig(tmp_path / "r.toml"))

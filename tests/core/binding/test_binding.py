@@ -55,15 +55,18 @@ def assert_like_reference(moves, millimetres):
 
 
 def test_a_wink_hides_that_eyeball_and_no_other():
-    rest, wink = person().vertices, person().vertices + reference()[1][INDEX["eyeBlinkLeft"]]
-    left, right = EYES & (rest[:, 0] > 0), EYES & (rest[:, 0] < 0)
+    rest = person().vertices
+    wink = person().vertices + reference()[1][INDEX["eyeBlinkLeft"]]
+    left = EYES & (rest[:, 0] > 0)
+    right = EYES & (rest[:, 0] < 0)
     assert visible(wink, left) < 0.02 * visible(rest, left)
     assert visible(wink, right) == pytest.approx(visible(rest, right), rel=0.02)
     assert reference()[0].quality == "good"
 
 
 def test_touching_lips_part_cleanly_and_can_close_over_an_open_jaw():
-    rest, moves = person().vertices, reference()[1]
+    rest = person().vertices
+    moves = reference()[1]
     opened = rest + 0.6 * moves[INDEX["jawOpen"]]
     assert openings(rest)[2] < 2
     assert openings(opened)[2] > 15
@@ -74,7 +77,8 @@ def test_touching_lips_part_cleanly_and_can_close_over_an_open_jaw():
 
 
 def test_loose_parts_move_each_in_its_own_way():
-    rest, moves = person().vertices, reference()[1]
+    rest = person().vertices
+    moves = reference()[1]
     left_eye = EYES & (rest[:, 0] > 0)
     for name, part in (("jawOpen", LOWER_TEETH), ("eyeLookOutLeft", left_eye)):
         assert np.abs(moves[INDEX[name], part]).max() > 0.005

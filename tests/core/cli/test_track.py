@@ -40,7 +40,8 @@ def test_each_form_gives_the_same_take(form, short_clip, plain, tmp_path):
 
 def test_the_largest_face_is_taken_unless_one_is_chosen_and_titles_are_bridged(tmp_path):
     path = footage.crowd(tmp_path)
-    large, small = tracked(path, tmp_path), tracked(path, tmp_path, "--face", "1", "--start", "2", "--end", "4")
+    large = tracked(path, tmp_path)
+    small = tracked(path, tmp_path, "--face", "1", "--start", "2", "--end", "4")
     assert (large.confidence > 0).tolist() == [False] * 2 + [True] * 3 + [False] * 2 + [True] * 3
     assert (large.positions[:, 0] > 0).all()
     assert (small.positions[:, 0] < 0).tolist() == [True] * 3

@@ -20,7 +20,8 @@ def test_newer_files_and_other_kinds_say_so():
 
 
 def test_a_pickle_is_never_loaded():
-    buffer, member = io.BytesIO(Format("take", 1).pack({}, {})), io.BytesIO()
+    buffer = io.BytesIO(Format("take", 1).pack({}, {}))
+    member = io.BytesIO()
     np.save(member, np.array([{}]), allow_pickle=True)
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.writestr("times.npy", member.getvalue())
@@ -42,7 +43,8 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 
 @pytest.mark.versions
 def test_packing_beside_an_earlier_archive_gives_the_same_bytes():
-    kind, rng = Format("thing", 1, gzips=True), np.random.default_rng(0)
+    kind = Format("thing", 1, gzips=True)
+    rng = np.random.default_rng(0)
     arrays = {name: rng.random(40_000) for name in "abcd"}
     earlier = kind.pack({}, arrays)
     changed = {"new": arrays["a"][:9]} | arrays | {"b": arrays["b"] + 1, "e": arrays["a"]}

@@ -9,7 +9,8 @@ from facedef.footage.lens_tags import QUICKTIME_LENS, tagged_focal
 from ... import acting
 from ...footage import phone_photo
 
-FULL_FRAME, BLACK = (36, 24), np.zeros((8, 8, 3), np.uint8)
+FULL_FRAME = (36, 24)
+BLACK = np.zeros((8, 8, 3), np.uint8)
 
 
 def phone_clip(clip, path, lens):
@@ -35,7 +36,8 @@ def test_a_clips_tag_leads_the_estimate(short_clip, tmp_path):
 @pytest.fixture(scope="module")
 def tagged(short_clip, tmp_path_factory):
     folder = tmp_path_factory.mktemp("tags")
-    clip, photo = phone_clip(short_clip, folder / "a.mov", 26), phone_photo(folder / "a.jpg", BLACK, lens=26)
+    clip = phone_clip(short_clip, folder / "a.mov", 26)
+    photo = phone_photo(folder / "a.jpg", BLACK, lens=26)
     return [(folder / "b.mov", clip.read_bytes(), -400), (folder / "b.jpg", photo.read_bytes()[:70], -70)]
 
 
@@ -51,7 +53,8 @@ def test_damaged_tags_give_a_plausible_lens_or_none(tagged, kind, place, junk, t
 
 def test_the_tag_is_found_in_the_video_track_where_phones_put_it(short_clip, tmp_path):
     data = phone_clip(short_clip, tmp_path / "a.mov", 26).read_bytes()
-    track, tags = data.rindex(b"trak") - 4, data.rindex(b"udta") - 4  # the last two boxes
+    track = data.rindex(b"trak") - 4
+    tags = data.rindex(b"udta") - 4  # the last two boxes
     moved = data[tags + 8 :]
     (tmp_path / "a.mov").write_bytes(
         data[:track] + (tags - track + len(moved)).to_bytes(4) + data[track + 4 : tags] + moved + b"\0\0\0\x08free"

@@ -123,7 +123,8 @@ def small_files(tmp_path_factory):
 @given(kind=st.integers(0, 2), place=st.floats(0, 1), junk=st.binary(min_size=1, max_size=30), cut=st.booleans())
 @pytest.mark.filterwarnings("ignore::facedef.FaceDefWarning")
 def test_damage_gives_pictures_in_order_or_our_error(small_files, kind, place, junk, cut):
-    data, path = small_files[kind].read_bytes(), small_files[kind].with_stem("damaged")
+    data = small_files[kind].read_bytes()
+    path = small_files[kind].with_stem("damaged")
     at = int(place * len(data))
     path.write_bytes(data[:at] + junk + (b"" if cut else data[at + len(junk) :]))
     with suppress(FaceDefError):

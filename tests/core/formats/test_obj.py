@@ -43,7 +43,8 @@ def test_damage_gives_a_sound_mesh_or_our_error(at, junk, tmp_path):
 
 
 def test_apply_keeps_the_files_order_axes_and_units(acted_take, tmp_path):
-    order, axes = np.random.default_rng(0).permutation(COUNT), 100 * np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+    order = np.random.default_rng(0).permutation(COUNT)
+    axes = 100 * np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
     lines = [f"v {x} {y} {z}" for x, y, z in person().vertices[order] @ axes]
     lines += [f"f {a} {b} {c}" for a, b, c in np.argsort(order)[person().triangles] + 1]
     (tmp_path / "head.obj").write_text("\n".join(lines))
@@ -62,7 +63,8 @@ def test_apply_keeps_the_files_order_axes_and_units(acted_take, tmp_path):
             :, np.argsort(order)
         ] @ np.linalg.inv(axes)
 
-    still, turning = applied(), applied("--head-motion")
+    still = applied()
+    turning = applied("--head-motion")
     right, left, _ = openings(still[middle("wink")])
     assert left < 2 < 7 < right
     crown = person().vertices[:, 1].argmax()

@@ -23,7 +23,8 @@ from ...helpers import bumpy_sheet, rngs
 
 @given(rngs)
 def test_the_gradient_of_a_rotation_is_that_rotation(rng):
-    mesh, turn = bumpy_sheet(rng), Rotation.random(random_state=rng)
+    mesh = bumpy_sheet(rng)
+    turn = Rotation.random(random_state=rng)
     found = deformations(mesh, (turn.apply(mesh.vertices) - mesh.vertices)[None])
     assert_allclose(found[0] + np.eye(3), np.broadcast_to(turn.as_matrix(), found[0].shape), atol=1e-9)
 
@@ -38,7 +39,8 @@ def test_a_transfer_onto_the_source_returns_the_source(rng):
 
 @given(rngs)
 def test_a_larger_target_moves_further_in_proportion(rng):
-    mesh, anchored = bumpy_sheet(rng), np.arange(36) < 6
+    mesh = bumpy_sheet(rng)
+    anchored = np.arange(36) < 6
     moves = rng.normal(0, 0.2, (1, 36, 3)) * ~anchored[:, None]
     solver = PoissonSolver(mesh.moved(mesh.vertices * 30 + 5), anchored)
     assert_allclose(solver.solve(deformations(mesh, moves)), 30 * moves, atol=1e-7)
@@ -59,14 +61,17 @@ def test_loose_parts_keep_their_centres_and_junk_stays_finite(rng):
 
 @given(rngs)
 def test_a_similarity_is_recovered_even_from_flat_points(rng):
-    points, turn, shift = rng.normal(size=(9, 3)) * [1, 1, 0], Rotation.random(random_state=rng), rng.normal(size=3)
+    points = rng.normal(size=(9, 3)) * [1, 1, 0]
+    turn = Rotation.random(random_state=rng)
+    shift = rng.normal(size=3)
     scale, rotation, found_shift = fit_similarity(points, 2.5 * turn.apply(points) + shift, rng.uniform(0.5, 2, 9))
     assert_allclose([scale, *rotation.ravel(), *found_shift], [2.5, *turn.as_matrix().ravel(), *shift], atol=1e-8)
 
 
 @given(rngs)
 def test_smoothing_keeps_the_mean_and_lowers_the_spread(rng):
-    mesh, values = bumpy_sheet(rng), rng.normal(size=(36, 1))
+    mesh = bumpy_sheet(rng)
+    values = rng.normal(size=(36, 1))
     blurred = smooth(mesh, values, 2.0)
     assert_allclose(mesh.vertex_areas() @ blurred, mesh.vertex_areas() @ values, atol=1e-6)
     assert blurred.std() < values.std() / 2
@@ -91,8 +96,10 @@ def test_the_camera_looks_down_minus_z_with_y_up():
 
 @given(rngs)
 def test_bounded_least_squares_agrees_with_scipy(rng):
-    matrix, wanted = rng.normal(size=(30, 6)) * rng.uniform(0.1, 10, 6), rng.normal(0, 5, 30)
-    low, high = -rng.uniform(0, 0.3, 6), rng.uniform(0.1, 1, 6)
+    matrix = rng.normal(size=(30, 6)) * rng.uniform(0.1, 10, 6)
+    wanted = rng.normal(0, 5, 30)
+    low = -rng.uniform(0, 0.3, 6)
+    high = rng.uniform(0.1, 1, 6)
     found = solve_bounded(matrix.T @ matrix, (wanted @ matrix)[None], low, high)[0]
     assert_allclose(found, lsq_linear(matrix, wanted, (low, high), "bvls").x, atol=2e-3)
 
@@ -126,7 +133,8 @@ def test_a_running_basis_knows_what_it_has_lost(rng, noise):
 
 @given(rngs)
 def test_the_rigid_fit_ignores_the_points_that_move(rng):
-    points, turn = rng.normal(size=(200, 3)), Rotation.random(random_state=rng).as_matrix()
+    points = rng.normal(size=(200, 3))
+    turn = Rotation.random(random_state=rng).as_matrix()
     moved = points + (points[:, 1:2] < -0.7) * rng.normal(0, 0.1, 3)
     rotations, shifts = fit_stillest(points, (moved @ turn.T + 5)[None])
     assert_allclose(np.c_[rotations[0], shifts[0]], np.c_[turn, [5, 5, 5]], atol=1e-5)

@@ -32,7 +32,8 @@ def test_streamed_components_are_those_of_the_area_weighted_data(rng):
 
 def test_a_tiny_triangle_does_not_lead_the_components():
     data = np.zeros((2, 2, 3, 3))
-    data[0, 0], data[1, 1] = 10, 1
+    data[0, 0] = 10
+    data[1, 1] = 1
     axis = DeformationSpace.fit([data], 2, np.array([1e-4, 1]), 1).axes[0]
     assert np.abs(axis[0]).max() < 1e-3 < np.abs(axis[1]).min()
 
@@ -73,7 +74,8 @@ def test_the_builtin_model_is_small_and_survives_saving(tmp_path):
 
 
 def test_landmarks_sit_on_their_own_lid_and_lip():
-    model, head = builtin_model(), acting.head()
+    model = builtin_model()
+    head = acting.head()
     moves = dict(zip(arkit.NAMES, model.landmarks.sample(head.shapes), strict=True))
     assert (moves["jawOpen"][topology.LOWER_LIP[1:-1], 1] < -0.02).all()
     assert (moves["jawOpen"][topology.UPPER_LIP[1:-1], 1] > -0.012).all()
@@ -83,7 +85,8 @@ def test_landmarks_sit_on_their_own_lid_and_lip():
 
 
 def test_the_space_holds_winks_and_one_sided_mouths():
-    model, head = builtin_model(), acting.head()
+    model = builtin_model()
+    head = acting.head()
     for name in ("eyeBlinkLeft", "mouthSmileRight", "mouthLeft", "browOuterUpLeft"):
         shape = head.shapes[arkit.INDEX[name], : len(model.template.vertices)]
         rebuilt = np.tensordot(model.from_arkit[arkit.INDEX[name]], model.template_shapes, 1)

@@ -62,7 +62,8 @@ def test_a_charuco_board_is_found_half_hidden_and_by_either_name():
 
 
 def test_videos_of_a_board_are_timed_by_their_sound(tmp_path):
-    clips, sound = [], np.random.default_rng(0).normal(0, 0.1, 4 * 48_000).astype("f4")
+    clips = []
+    sound = np.random.default_rng(0).normal(0, 0.1, 4 * 48_000).astype("f4")
     for camera, start, rate in zip(studio.RIG, (0.4, 0.63, 0.1), (10, 12, 10), strict=True):
         moments = 2.5 * (start + np.arange(2 * rate) / rate)
         silent = acting.film(
@@ -83,7 +84,8 @@ def test_a_wrong_board_is_named(tmp_path, corners, cause):
 
 def test_the_printed_board_has_its_size_and_its_markers(tmp_path):
     assert cli.main(["board", "--board", "7x5", "--square", "22", "-o", str(tmp_path / "b.pdf")]) == 0
-    text, sheet = (tmp_path / "b.pdf").read_text(), np.full((64, 80, 3), 255, np.uint8)
+    text = (tmp_path / "b.pdf").read_text()
+    sheet = np.full((64, 80, 3), 255, np.uint8)
     assert float(re.search(r"([\d.]+) 0 0 ", text)[1]) * 8 * 25.4 / 72 == pytest.approx(22)
     for x, y in re.findall(r"(\d+) (\d+) 1 1 re", text):
         sheet[55 - int(y), 8 + int(x)] = 0

@@ -23,11 +23,13 @@ from ...helpers import rngs
 @given(rngs)
 def test_a_camera_projects_as_opencvs_and_rays_meet_again(rng):
     rig = [replace(each, distortions=rng.normal(0, 0.01, 8)) for each in studio.RIG]
-    points, camera = studio.TARGET + rng.normal(0, 0.04, (9, 3)), rig[1]
+    points = studio.TARGET + rng.normal(0, 0.04, (9, 3))
+    camera = rig[1]
     theirs = cv2.projectPoints(points * FLIP, *camera.opencv_pose(), camera.matrix, camera.distortions)[0][:, 0]
     assert_allclose(camera.project(points)[:, :2], theirs, atol=1e-6)
     assert_allclose(triangulated(rig, np.array([each.project(points)[:, :2] for each in rig])), points, atol=1e-6)
-    plain, step = replace(camera, distortions=np.zeros(8)), rng.normal(0, 1e-6, 3)
+    plain = replace(camera, distortions=np.zeros(8))
+    step = rng.normal(0, 1e-6, 3)
     assert_allclose(
         (plain.project(points + step) - plain.project(points))[:, :2], plain.jacobians(points) @ step, atol=1e-6
     )
@@ -36,7 +38,9 @@ def test_a_camera_projects_as_opencvs_and_rays_meet_again(rng):
 @settings(max_examples=4)
 @given(rngs)
 def test_the_bundle_finds_cameras_lenses_and_delays(rng):
-    points, delays, matches = rng.normal(0, 0.04, (80, 3)), np.r_[0, rng.normal(0, 0.005, 2)], []
+    points = rng.normal(0, 0.04, (80, 3))
+    delays = np.r_[0, rng.normal(0, 0.005, 2)]
+    matches = []
     for _ in range(6):
         fit = Fit(Rotation.from_rotvec(rng.normal(0, 0.2, 3)).as_matrix(), studio.TARGET + rng.normal(0, 0.02, 3), 0, 0)
         speeds = np.tile(rng.normal(0, 0.1, 3), (80, 1))
@@ -64,9 +68,12 @@ def test_the_chart_has_no_fold_and_its_slopes_are_exact():
 @given(rngs)
 def test_editing_puts_a_fields_share_into_its_amount_and_the_rest_into_the_skin(rng):
     vertices = region().mesh.vertices
-    field, bump = np.sin(60 * vertices), np.exp(-((vertices - vertices[rng.integers(900)]) ** 2).sum(axis=1) / 4e-4)
-    amount, editor = rng.uniform(0.002, 0.004), Editor(field[None], np.ones(1), 0.002, 0.06)
-    wanted, hessian = amount * field + 0.001 * bump[:, None], np.tile(1e9 * np.eye(3), (len(vertices), 1, 1))
+    field = np.sin(60 * vertices)
+    bump = np.exp(-((vertices - vertices[rng.integers(900)]) ** 2).sum(axis=1) / 4e-4)
+    amount = rng.uniform(0.002, 0.004)
+    editor = Editor(field[None], np.ones(1), 0.002, 0.06)
+    wanted = amount * field + 0.001 * bump[:, None]
+    hessian = np.tile(1e9 * np.eye(3), (len(vertices), 1, 1))
     editor.prepare(hessian)
     fit = editor.stepped(Fit(np.eye(3), np.zeros(3), np.zeros(1), 0 * vertices), Evidence(-1e9 * wanted, hessian))
     assert np.abs(fit.placed(vertices + editor.moves(fit)) - vertices - wanted).mean() < 1e-5
@@ -75,7 +82,8 @@ def test_editing_puts_a_fields_share_into_its_amount_and_the_rest_into_the_skin(
 
 @given(rngs)
 def test_smoothing_keeps_steady_motion_and_photos_but_calms_noise(rng):
-    times, noise = np.cumsum(rng.uniform(0.02, 0.04, 60)), rng.normal(size=(60, 2))
+    times = np.cumsum(rng.uniform(0.02, 0.04, 60))
+    noise = rng.normal(size=(60, 2))
     assert_allclose(smoothed(times, np.c_[times, 1 - times]), np.c_[times, 1 - times], atol=1e-9)
     assert smoothed(times, noise).std() < 0.8 * noise.std()
     assert_allclose(smoothed(40 * times, noise), noise, atol=1e-3)
@@ -83,7 +91,8 @@ def test_smoothing_keeps_steady_motion_and_photos_but_calms_noise(rng):
 
 @given(rngs)
 def test_sound_gives_the_offset_through_noise_and_hum_or_nothing(rng):
-    sound, late = gaussian_filter1d(rng.normal(size=5 * timing.RATE), 1), int(rng.integers(-timing.RATE, timing.RATE))
+    sound = gaussian_filter1d(rng.normal(size=5 * timing.RATE), 1)
+    late = int(rng.integers(-timing.RATE, timing.RATE))
     hum = 3 * np.sin(np.arange(3 * timing.RATE) * 2 * np.pi * 50 / timing.RATE)
     first, other, unrelated = (
         each[: len(hum)] + hum + rng.normal(0, 0.3, len(hum))
@@ -95,7 +104,8 @@ def test_sound_gives_the_offset_through_noise_and_hum_or_nothing(rng):
 
 @given(rngs)
 def test_motion_gives_the_offset_at_other_rates_or_nothing(rng):
-    curves, late = 30 * gaussian_filter1d(rng.normal(size=(2000, 6)), 10, axis=0), rng.uniform(-2, 2)
+    curves = 30 * gaussian_filter1d(rng.normal(size=(2000, 6)), 10, axis=0)
+    late = rng.uniform(-2, 2)
 
     def filmed(start, rate):
         times = np.arange(0, 5, 1 / rate)

@@ -57,7 +57,8 @@ def test_a_pin_moves_only_its_own_part(acted_take, landmark, shift, names):
 
 @pytest.mark.parametrize(("landmark", "down"), [(386, 8), (105, -8)])
 def test_the_head_stays_when_a_lid_or_a_brow_is_dragged(acted_take, landmark, down):
-    frame, outline = middle("still"), [152, 234, 454]
+    frame = middle("still")
+    outline = [152, 234, 454]
     place = pixel(acted_take, frame, landmark) + np.array([0, down])
     take = fixed(acted_take, [Pin(frame, landmark, *place)], [])
     assert_allclose(pixel(take, frame, landmark), place, atol=0.3)
@@ -83,7 +84,8 @@ def test_an_ignored_range_is_bridged(acted_take):
 
 
 def test_an_ignored_mouth_is_bridged_while_the_eyes_and_the_head_play_on(acted_take):
-    frame, mouth = middle("open"), Ignored(middle("still"), middle("open") + HOLD, "mouth")
+    frame = middle("open")
+    mouth = Ignored(middle("still"), middle("open") + HOLD, "mouth")
     take = take_from_bytes(take_bytes(fixed(acted_take, [], [mouth])), "a")
     assert take.fixes.ignored == (mouth,)
     assert take.expressions[frame, INDEX["jawOpen"]] < 0.15

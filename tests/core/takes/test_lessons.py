@@ -20,7 +20,8 @@ from tools.builtin.performances import weights_of
 from ...acting import STAGE, middle
 from ...helpers import DATA, rngs
 
-MISREAD, SNEER = {"mouthUpperUp": 0.3}, {"mouthUpperUp": 0.4, "noseSneer": 0.8}
+MISREAD = {"mouthUpperUp": 0.3}
+SNEER = {"mouthUpperUp": 0.4, "noseSneer": 0.8}
 BEATS = [{}, MISREAD, {}, {"mouthSmile": 0.8}, {"browInnerUp": 0.7}, {**MISREAD, "browInnerUp": 0.7}, {}, MISREAD, {}]
 NOSE = INDEX["noseSneerLeft"]
 
@@ -74,7 +75,8 @@ def test_a_pose_teaches_only_the_parts_that_it_changes(beats):
 
 
 def test_the_suggestion_is_a_common_expression_that_has_no_lesson_yet(beats):
-    take, chosen = beats, set()
+    take = beats
+    chosen = set()
     for _ in range(4):
         frame = next_lesson(take)
         chosen.add(frame // 40)

@@ -31,7 +31,8 @@ def test_the_panels_regions_are_the_mixers():
 
 @given(st.floats(0, 2), st.floats(0, 2))
 def test_strength_scales_and_a_mix_is_normalised(one, other):
-    first, second = Layer(rising({"jawOpen": 0.2}), lambda t: one), Layer(rising({"jawOpen": 0.4}, 24), lambda t: other)
+    first = Layer(rising({"jawOpen": 0.2}), lambda t: one)
+    second = Layer(rising({"jawOpen": 0.4}, 24), lambda t: other)
     assert_allclose(jaw([first], 1), 0.2 * one, atol=1e-6)
     assert_allclose(jaw([first, replace(second, adds=True)], 1), 0.2 * one + 0.4 * other, atol=1e-6)
     if max(one, other) <= 1 <= one + other:
@@ -39,7 +40,8 @@ def test_strength_scales_and_a_mix_is_normalised(one, other):
 
 
 def test_the_mouth_comes_from_one_take_and_the_brows_from_another():
-    talk, frown = rising({"jawOpen": 0.5, "browInnerUp": 1}, yaw=0.4), rising({"jawOpen": 1, "browDown": 0.7}, 60, 2)
+    talk = rising({"jawOpen": 0.5, "browInnerUp": 1}, yaw=0.4)
+    frown = rising({"jawOpen": 1, "browDown": 0.7}, 60, 2)
     mixed = mix([Layer(talk, regions=only("jaw", "head")), Layer(frown, regions=only("brows"))], np.array([1.0]))
     assert_allclose(mixed.expressions[0], weights_of({"jawOpen": 0.5, "browDown": 0.35}), atol=1e-6)
     assert_allclose(mixed.turns.as_rotvec(), [[0, 0.4, 0]], atol=1e-6)
@@ -60,7 +62,8 @@ def test_a_turn_from_a_rest_frame_under_a_low_camera_stays_a_turn():
 
 
 def test_mirror_rest_and_exaggerated_blinks():
-    layer, end = Layer(rising({"eyeBlinkLeft": 1, "jawLeft": 0.4}, yaw=0.4)), np.array([0.5, 1])
+    layer = Layer(rising({"eyeBlinkLeft": 1, "jawLeft": 0.4}, yaw=0.4))
+    end = np.array([0.5, 1])
     mirrored = mix([replace(layer, mirror=True, strength=lambda t: 2)], end)
     assert_allclose(mirrored.expressions[1], weights_of({"eyeBlinkRight": 1, "jawRight": 0.8}), atol=1e-6)
     assert_allclose(mirrored.turns.as_rotvec()[1], [0, -0.8, 0], atol=1e-6)
@@ -71,7 +74,8 @@ def test_mirror_rest_and_exaggerated_blinks():
 
 def test_smoothing_calms_jitter_spares_blinks_and_leaves_the_take():
     take = rising({})
-    take.expressions[::2, JAW], take.expressions[14:17, INDEX["eyeBlinkLeft"]] = 0.2, 1
+    take.expressions[::2, JAW] = 0.2
+    take.expressions[14:17, INDEX["eyeBlinkLeft"]] = 1
     before = take.expressions.copy()
     smoothed = mix([Layer(take, smoothing=2 / 30)], take.times).expressions
     assert np.ptp(smoothed[8:-8, JAW]) < 0.01

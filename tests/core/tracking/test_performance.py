@@ -69,7 +69,8 @@ def test_real_hands_are_doubted_and_nothing_jumps(evaluation):
 def test_face_and_head_ease_to_rest_while_the_face_is_gone_for_seconds(tmp_path):
     one, other = (acting.portrait_of({"jawOpen": 0.6}, (yaw, 0, 0)) for yaw in (25, -25))
     take = tracked(tmp_path, [acting.portrait_of()] * 10 + [one] * 10 + [0 * one] * 90 + [other] * 10)
-    jaw, turns = take.expressions[:, INDEX["jawOpen"]], np.degrees(take.head_turns().magnitude())
+    jaw = take.expressions[:, INDEX["jawOpen"]]
+    turns = np.degrees(take.head_turns().magnitude())
     assert jaw[45:85].max() < 0.01 < 0.4 < jaw[[19, 110]].min()
     assert turns[45:85].max() < 4 < 18 < turns[[19, 110]].min()
     assert np.abs(np.diff(jaw[18:])).max() < 0.08

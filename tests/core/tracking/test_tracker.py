@@ -84,7 +84,9 @@ def test_the_landmarks_jacobian_equals_its_finite_difference(rng):
 @given(rng=rngs)
 def test_each_terms_gradient_equals_its_finite_difference(kind, rng):
     model = builtin_model()
-    times, weights, size = np.cumsum(rng.uniform(0.02, 0.05, 6)), rng.uniform(0.5, 2, 6), len(model.to_arkit)
+    times = np.cumsum(rng.uniform(0.02, 0.05, 6))
+    weights = rng.uniform(0.5, 2, 6)
+    size = len(model.to_arkit)
     term = {
         "rigid": lambda: RigidPrior(times, weights),
         "snippet": lambda: SnippetPrior(model.prior, times, weights),
@@ -101,10 +103,13 @@ def test_each_terms_gradient_equals_its_finite_difference(kind, rng):
 
 @given(rngs)
 def test_the_banded_solver_agrees_with_a_dense_one(rng):
-    frames, size = 5, 3
-    equations, dense = NormalEquations(frames, size), np.zeros((frames * size,) * 2)
+    frames = 5
+    size = 3
+    equations = NormalEquations(frames, size)
+    dense = np.zeros((frames * size,) * 2)
     for frame in range(frames - 2):
-        root, span = rng.normal(size=(12, 3 * size)), slice(frame * size, (frame + 3) * size)
+        root = rng.normal(size=(12, 3 * size))
+        span = slice(frame * size, (frame + 3) * size)
         dense[span, span] += root.T @ root
     for lag in range(3):
         for frame in range(frames - lag):
@@ -117,7 +122,8 @@ def test_the_banded_solver_agrees_with_a_dense_one(rng):
 @given(rngs)
 def test_the_skins_jacobian_equals_its_finite_difference(rng):
     model = builtin_model()
-    chart, size = SkinChart.of(model.template, model.template_shapes, model.landmarks), len(model.to_arkit)
+    chart = SkinChart.of(model.template, model.template_shapes, model.landmarks)
+    size = len(model.to_arkit)
     state = np.r_[rng.normal(0, 0.3, 3), 0.1, 0, -0.7, rng.normal(size=size)]
 
     def placed(state):

@@ -20,10 +20,12 @@ def played(take, mesh, head_motion=False):
 
 
 def test_half_strength_is_the_poisson_solve_of_half_the_gradients():
-    take, frame = scans.take(), frame_of("smile")
+    take = scans.take()
+    frame = frame_of("smile")
     weights = mix([Layer(take, lambda times: 0.5, in_detail=True)], take.times).details[0][frame]
     half = np.tensordot(weights, take.detail.shapes, 1)
-    whole, rest = np.tensordot(take.detail.curves[frame], take.detail.shapes, 1), take.detail.rest
+    whole = np.tensordot(take.detail.curves[frame], take.detail.shapes, 1)
+    rest = take.detail.rest
     solved = PoissonSolver(rest, ~whole.any(axis=1)).solve(0.5 * deformations(rest, whole[None].astype(float)))[0]
     assert np.abs(half).max() > 0.002
     assert_allclose(half[SKIN], solved[SKIN], atol=1e-7)
@@ -59,7 +61,8 @@ def test_transfer_keeps_detail_contact_and_the_files_order_axes_and_units(tmp_pa
 
 
 def test_a_mirrored_source_winks_the_other_eye():
-    binding, take = scans.subject().binding, scans.take()
+    binding = scans.subject().binding
+    take = scans.take()
     shapes = transfer_shapes(source_of(take, mirror=True), HEAD.mesh(), (binding.placement, binding.landmarks))[1]
     vertices = HEAD.vertices.copy()
     vertices[shapes.vertices] += np.tensordot(take.detail.curves[frame_of("wink")], shapes.moves, 1)

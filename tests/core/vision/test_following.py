@@ -19,8 +19,10 @@ def test_a_real_face_that_enters_or_leaves_is_marked(name, first, last):
 
 
 def test_a_lost_face_is_found_again_and_is_the_same_person(tmp_path):
-    speaker, other = acting.portrait_of({"jawOpen": 0.6}), acting.portrait_of()
-    both, alone = np.hstack([other, speaker]), np.hstack([other, np.full_like(other, 50)])
+    speaker = acting.portrait_of({"jawOpen": 0.6})
+    other = acting.portrait_of()
+    both = np.hstack([other, speaker])
+    alone = np.hstack([other, np.full_like(other, 50)])
     path = acting.film(tmp_path / "two.mp4", [both] * 5 + [alone] * 5 + [both] * 5)
     take = facedef.track(path, face=2)
     assert (take.confidence > 0).tolist() == [True] * 5 + [False] * 5 + [True] * 5
@@ -37,12 +39,15 @@ def test_a_small_face_is_found(tmp_path):
 
 @pytest.mark.parametrize("edit", ["cut", "dissolve", "inset"])
 def test_the_performer_is_found_again_after_an_edit(edit, tmp_path):
-    face, blank = acting.portrait_of(), np.full((480, 400, 3), 51, np.uint8)
-    before, after = np.hstack([face, blank, blank]), np.hstack([blank, blank, face])
+    face = acting.portrait_of()
+    blank = np.full((480, 400, 3), 51, np.uint8)
+    before = np.hstack([face, blank, blank])
+    after = np.hstack([blank, blank, face])
     if edit == "cut":  # from a split screen that shows them twice
         before[60:420, 850:1150] = cv2.resize(face, (300, 360))
     if edit == "inset":  # which stays when the main picture goes
-        before[:240, 1000:], after = face[::2, ::2], np.hstack([blank] * 3)
+        before[:240, 1000:] = face[::2, ::2]
+        after = np.hstack([blank] * 3)
         after[:240, 1000:] = face[::2, ::2]
     blend = [cv2.addWeighted(before, 1 - s, after, s, 0) for s in np.linspace(0, 1, 10)] * (edit == "dissolve")
     take = facedef.track(acting.film(tmp_path / "a.mp4", [before] * 5 + blend + [after] * 25))

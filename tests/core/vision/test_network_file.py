@@ -16,7 +16,8 @@ from tools.downloads import networks_for_tests
 @pytest.fixture
 def publisher(tmp_path, monkeypatch):
     """Serves `body`, or stays silent while that is None. The user has an empty cache and names no folder."""
-    state, over = SimpleNamespace(body=(networks_for_tests() / NAME).read_bytes(), requests=0), threading.Event()
+    state = SimpleNamespace(body=(networks_for_tests() / NAME).read_bytes(), requests=0)
+    over = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):

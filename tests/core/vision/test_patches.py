@@ -10,9 +10,11 @@ from ...helpers import rngs
 
 @given(rngs)
 def test_patches_are_found_in_another_light(rng):
-    grain, shift = cv2.GaussianBlur(rng.normal(0, 40, (96, 96)), (0, 0), 1.5) + 120, rng.uniform(-2.5, 2.5, 2)
+    grain = cv2.GaussianBlur(rng.normal(0, 40, (96, 96)), (0, 0), 1.5) + 120
+    shift = rng.uniform(-2.5, 2.5, 2)
     moved = cv2.warpAffine(grain, np.c_[np.eye(2), shift], (96, 96)) * np.linspace(0.6, 1.2, 96)
-    texture, pixels = Texture(np.ones((96, 96), np.float32)), np.array([[36, 40], [56, 50]])
+    texture = Texture(np.ones((96, 96), np.float32))
+    pixels = np.array([[36, 40], [56, 50]])
     found, correlations = Patches(texture(grain.astype(np.uint8)), pixels).find(
         texture(moved.astype(np.uint8)), np.zeros((2, 2), np.float32)
     )

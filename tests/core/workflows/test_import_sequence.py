@@ -39,7 +39,8 @@ def test_the_jaw_and_the_brows_have_shapes_of_their_own():
 def test_noise_is_reported_and_a_larger_tolerance_gives_fewer_shapes():
     sheet = bumpy_sheet(np.random.default_rng(0))
     frames = sheet.vertices + np.random.default_rng(0).normal(0, 0.002, (60, *sheet.vertices.shape))
-    sequence, subject = scans.sequence(frames, sheet), RestFace.faceless(sheet.moved(frames[0]), "sheet")
+    sequence = scans.sequence(frames, sheet)
+    subject = RestFace.faceless(sheet.moved(frames[0]), "sheet")
     with pytest.warns(FaceDefWarning, match="probably noise"):
         fine = sequence_take(sequence, subject, 0.01)
     assert len(sequence_take(sequence, subject, 5).detail.shapes) < 3 < len(fine.detail.shapes)

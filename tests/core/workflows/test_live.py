@@ -36,10 +36,13 @@ JAW, LEFT, RIGHT = (arkit.INDEX[name] for name in ("jawOpen", "eyeBlinkLeft", "e
 class Pictures:
     """A feed that does not wait."""
 
-    name, rate, patience = "Pictures", acting.RATE, None
+    name = "Pictures"
+    rate = acting.RATE
+    patience = None
 
     def __init__(self, images):
-        self.images, self.size = images, images[0].shape[1::-1]
+        self.images = images
+        self.size = images[0].shape[1::-1]
 
     def arrivals(self):
         return (Arrival(at / self.rate, time.monotonic(), Picture.of(each)) for at, each in enumerate(self.images))
@@ -60,7 +63,8 @@ def shown(own):
 
 
 def test_what_is_shown_follows_the_face_and_uses_no_later_frame():
-    frames, cut = acting.frames(), acting.middle("open")
+    frames = acting.frames()
+    cut = acting.middle("open")
     whole = shown(patient(Pictures(frames)))
     assert_array_equal(shown(patient(Pictures(frames[:cut]))), whole[:cut])
     assert whole[acting.middle("still")].max() < 0.15
@@ -70,7 +74,8 @@ def test_what_is_shown_follows_the_face_and_uses_no_later_frame():
 
 
 def test_a_lost_face_eases_to_rest_and_back():
-    rest, opened = acting.portrait_of(), acting.portrait_of({"jawOpen": 0.6})
+    rest = acting.portrait_of()
+    opened = acting.portrait_of({"jawOpen": 0.6})
     jaw = shown(patient(Pictures([rest] * 4 + [opened] * 6 + [np.full_like(rest, 51)] * 26 + [opened] * 14)))[:, JAW]
     assert min(jaw[12], jaw[-1]) > 0.4
     assert jaw[35] == 0
@@ -78,7 +83,8 @@ def test_a_lost_face_eases_to_rest_and_back():
 
 
 def test_relax_makes_the_held_face_the_rest_face():
-    held, opened = {"mouthSmile": 0.25}, {"mouthSmile": 0.25, "jawOpen": 0.6}
+    held = {"mouthSmile": 0.25}
+    opened = {"mouthSmile": 0.25, "jawOpen": 0.6}
     own = patient(
         Pictures([acting.portrait_of()] * 3 + [acting.portrait_of(held)] * 48 + [acting.portrait_of(opened)] * 6)
     )
@@ -104,7 +110,8 @@ def test_relax_levels_the_head_live_and_in_the_saved_take(tmp_path):
 
 
 def test_a_performers_lessons_are_shown(acted_take):
-    frame, puff = acting.middle("open"), arkit.INDEX["mouthFunnel"]
+    frame = acting.middle("open")
+    puff = arkit.INDEX["mouthFunnel"]
     weights = acted_take.expressions[frame].copy()
     weights[puff] = 0.7
     performer = taught_performer(facedef.teach(acted_take, {frame: weights}), "Ada")
@@ -114,11 +121,13 @@ def test_a_performers_lessons_are_shown(acted_take):
 
 def test_the_command_gives_a_row_for_each_frame_and_records_with_the_sound(short_clip, tmp_path, monkeypatch, capsys):
     acting.ffmpeg("-i", short_clip, "-f", "lavfi", "-i", "sine=d=0.6", "-c:v", "copy", clip := tmp_path / "a.mp4")
-    before, look = clip.read_bytes(), Session._look
+    before = clip.read_bytes()
+    look = Session._look
     monkeypatch.setattr(Session, "_look", lambda *given: time.sleep(session.LATE) or look(*given))
     assert cli.main(["live", str(clip), "-o", str(tmp_path / "a.facetake"), "--shown", str(tmp_path / "a.csv")]) == 0
     assert " 0 were dropped" not in capsys.readouterr().out
-    take, tracked = Take.load(tmp_path / "a.facetake"), facedef.track(clip)
+    take = Take.load(tmp_path / "a.facetake")
+    tracked = facedef.track(clip)
     assert len((tmp_path / "a.csv").read_text().splitlines()) - 1 == len(take.times) == 18
     assert_allclose(take.expressions[:, [JAW, LEFT]], tracked.expressions[:, [JAW, LEFT]], atol=0.1)
     assert clip.read_bytes() == before
@@ -136,9 +145,11 @@ def test_a_camera_that_ends_is_named_and_its_recording_is_kept(short_clip, tmp_p
 
 
 def test_a_camera_that_falls_silent_is_named():
-    feed, never = Pictures([acting.portrait_of()]), threading.Event()
+    feed = Pictures([acting.portrait_of()])
+    never = threading.Event()
     first = next(feed.arrivals())
-    feed.patience, feed.arrivals = 0.05, lambda: (each for each in (first, None) if each or never.wait())
+    feed.patience = 0.05
+    feed.arrivals = lambda: (each for each in (first, None) if each or never.wait())
     own = patient(feed)
     assert len(list(own.answers())) == 1
     assert "stopped sending" in str(own.fault)

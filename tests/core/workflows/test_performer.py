@@ -34,7 +34,8 @@ def test_the_command_saves_a_turned_phone_photo_and_track_uses_it(held, tmp_path
     lying = np.rot90(cv2.resize(acting.portrait_of(), None, fx=3, fy=3) * np.array([0.6, 0.7, 0.8]))
     photo = phone_photo(tmp_path / "IMG_0001.jpg", lying.astype(np.uint8), orientation=6, lens=80)
     phone_photo(tmp_path / "IMG_0002.jpg", np.zeros(lying.shape, np.uint8))
-    person, take = str(tmp_path / "名 100%.faceperformer"), str(tmp_path / "a.facetake")
+    person = str(tmp_path / "名 100%.faceperformer")
+    take = str(tmp_path / "a.facetake")
     assert cli.main(["performer", str(photo), "-o", person]) == 0
     assert "from 1 frame\n" in capsys.readouterr().out
     camera = load_performer(person).camera
@@ -72,7 +73,8 @@ def test_a_performer_given_afterwards_acts_as_one_given_first_and_can_be_taken_a
     cv2.imwrite(str(tmp_path / "a.png"), acting.portrait_of({"mouthFrown": 0.8}))
     alone = facedef.track(held)
     with warnings.catch_warnings(action="ignore"):
-        known, person = facedef.track(held, performer=tmp_path / "a.png"), read_performer(tmp_path / "a.png")
+        known = facedef.track(held, performer=tmp_path / "a.png")
+        person = read_performer(tmp_path / "a.png")
     recast = with_performer(alone, person)
     assert alone.expressions[3, FROWN] > 0.3 > 0.1 > recast.expressions[3, FROWN]
     assert (alone.wants_performer, recast.wants_performer) == (True, False)
@@ -92,7 +94,8 @@ def test_a_named_rest_frame_and_the_lens_outlast_a_new_performer(short_clip, act
 
 
 def test_pins_outlast_a_new_performer(acted_take):
-    frame, camera = acting.middle("still"), acted_take.filming.camera
+    frame = acting.middle("still")
+    camera = acted_take.filming.camera
     place = camera.project(landmarks_at(acted_take, frame))[14, :2] + [0, 8]
     take = with_performer(fixed(acted_take, [Pin(frame, 14, *place)], []), performer_at(acted_take, 3, "a"))
     assert_allclose(camera.project(landmarks_at(take, frame))[14, :2], place, atol=0.5)
@@ -101,7 +104,8 @@ def test_pins_outlast_a_new_performer(acted_take):
 
 
 def test_stored_performers_and_takes_open(held):
-    take, performer = facedef.Take.load(DATA / "version3.facetake"), load_performer(DATA / "version1.faceperformer")
+    take = facedef.Take.load(DATA / "version3.facetake")
+    performer = load_performer(DATA / "version1.faceperformer")
     assert (performer.name, take.performer.name) == ("Ada", "Ada")
     assert_allclose(take.evidence["folds"][1], [0.1, 0.2, 0.3, 0.4, 0.5])
     assert take.filming.resting == 0.25

@@ -37,8 +37,10 @@ def photos(tmp_path):
 def test_a_reconstruction_is_exported_retargeted_trained_on_and_made_a_performer(studio_take, studio_clips, tmp_path):
     studio_take.save(take := tmp_path / "a.facetake")
     run("export", take, "-o", tmp_path / "a.pc2", "--head-motion")
-    cache, rest = PointCache.open(tmp_path / "a.pc2"), obj_polygons(tmp_path / "a.obj")
-    frames, front = np.array([cache.frame(each) for each in range(studio.FRAMES)]), studio.front()
+    cache = PointCache.open(tmp_path / "a.pc2")
+    rest = obj_polygons(tmp_path / "a.obj")
+    frames = np.array([cache.frame(each) for each in range(studio.FRAMES)])
+    front = studio.front()
     assert studio.surface_mm(frames[studio.OPEN], rest.mesh().triangles, studio.OPEN) < 0.4
     travel = (studio.placed(studio.OPEN) - studio.placed(0))[front]
     assert np.linalg.norm((frames[studio.OPEN] - frames[0])[front] - travel, axis=1).mean() < 0.001
@@ -47,10 +49,8 @@ def test_a_reconstruction_is_exported_retargeted_trained_on_and_made_a_performer
     jaw, blink = studio_take.expressions[:, arkit.channels("jawOpen", "eyeBlinkLeft")[::-1]].T
     assert jaw[studio.OPEN] - jaw[0] == pytest.approx(0.35, abs=0.06)
     assert blink[0] < 0.1 < 0.8 < blink[studio.SHUT]
-    texture, lips = (
-        cv2.imread(str(tmp_path / "a.texture.jpg")),
-        np.isin(rest.corners, template_openings()[2].lower.corners),
-    )
+    texture = cv2.imread(str(tmp_path / "a.texture.jpg"))
+    lips = np.isin(rest.corners, template_openings()[2].lower.corners)
     x, y = (([0, 1] + rest.uvs * [1, -1]) * texture.shape[1::-1]).astype(int).T
     redness = texture[y, x, 2] / (texture[y, x, 1] + 1.0)
     assert np.median(redness[lips]) > 1.1 * np.median(redness)
@@ -91,7 +91,8 @@ def test_the_face_calibrates_the_cameras_and_the_pupils_give_the_scale(photos):
 
 @pytest.mark.parametrize("degrees", [1.5, 0.15])
 def test_a_camera_that_was_moved_or_nudged_is_named(photos, tmp_path, degrees):
-    turn, moved = Rotation.from_euler("X", degrees, degrees=True), studio.RIG[2]
+    turn = Rotation.from_euler("X", degrees, degrees=True)
+    moved = studio.RIG[2]
     moved = replace(moved, rotation=turn.as_matrix() @ moved.rotation, translation=turn.apply(moved.translation))
     write_rig(tmp_path / "r", [*studio.RIG[:2], moved])
     with pytest.raises(FaceDefError, match=r"camera of 2\.png has been moved"):

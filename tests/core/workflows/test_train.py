@@ -23,7 +23,8 @@ from ...scans import HEAD
 
 def check_a_performer_leaves_the_model(take, model, folder):
     take.save(folder / "a.facetake")
-    loaded, person = facedef.Take.load(folder / "a.facetake"), performer_at(take, 3, "Ada")
+    loaded = facedef.Take.load(folder / "a.facetake")
+    person = performer_at(take, 3, "Ada")
     old = replace(loaded, settings=None)
     for recast in (with_performer(loaded, person), with_performer(old, person, offered=load_model(model))):
         assert recast.settings.model.name == "mine"

@@ -14,7 +14,9 @@ from tools import evaluation
 
 from ..report import evaluation_folder, table
 
-ALONE, KNOWN, AFTERWARDS = "each clip alone", "with the performer", "given the performer afterwards"
+ALONE = "each clip alone"
+KNOWN = "with the performer"
+AFTERWARDS = "given the performer afterwards"
 
 
 def run() -> None:

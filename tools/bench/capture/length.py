@@ -37,7 +37,8 @@ def _refining(video: Path) -> float:
 def run() -> None:
     rows = {}
     with tempfile.TemporaryDirectory() as temporary:
-        piece, whole = Path(temporary, "piece.mp4"), Path(temporary, "whole.mp4")
+        piece = Path(temporary, "piece.mp4")
+        whole = Path(temporary, "whole.mp4")
         _ffmpeg(
             "-ss",
             "9",

@@ -20,7 +20,8 @@ MINUTE = 1800  # frames
 
 
 def _chosen(take: facedef.Take, truth: Floats) -> dict[str, list[int]]:
-    last, suggested = len(truth) - 1, list[int]()
+    last = len(truth) - 1
+    suggested = list[int]()
     for _ in range(6):
         suggested.append(next_lesson(facedef.teach(take, {frame: truth[frame] for frame in suggested})))
     even = {f"{count}, from first to last frame": np.linspace(0, last, count) for count in (3, 6, 10)}
@@ -38,7 +39,8 @@ def run() -> None:
         return
     with tempfile.TemporaryDirectory() as temporary:
         for shot in evaluation.shots(root):
-            take, truth = facedef.track(shot), evaluation.true_weights(root, shot)
+            take = facedef.track(shot)
+            truth = evaluation.true_weights(root, shot)
             for label, frames in (chosen := _chosen(take, truth)).items():
                 (folder := Path(temporary) / label).mkdir(exist_ok=True)
                 taught = facedef.teach(take, {frame: truth[frame] for frame in frames})
@@ -47,7 +49,8 @@ def run() -> None:
     table(
         "lessons", {label: {"face_mm": s["face_mm"], "accel_µm": 1000 * s["accel_mm"]} for label, s in scores.items()}
     )
-    long, seconds = repeated(take, MINUTE), {}
+    long = repeated(take, MINUTE)
+    seconds = {}
     for count in (1, 6, 30):
         start = time.perf_counter()
         facedef.teach(long, {frame: truth[frame % len(truth)] for frame in range(9, MINUTE, MINUTE // count)})
@@ -65,7 +68,8 @@ def _button(take: facedef.Take) -> float:
 
     facedef_addon.register()
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    head, scene = cast.bare_head(), bpy.context.scene
+    head = cast.bare_head()
+    scene = bpy.context.scene
     bpy.ops.facedef.add_layer(take=takes.store(scene, take).name)
     for number, name in enumerate(("jawLeft", "cheekPuff", "browInnerUp", "mouthLeft", "noseSneerLeft", "jawOpen")):
         scene.frame_set(100 * number + 50)

@@ -34,7 +34,8 @@ def _megabytes(process: int | str) -> float:
 
 def delay(root: Path, folder: Path, minutes: int = MINUTES) -> None:
     """Through the add-on, onto the built-in head, up to its evaluated mesh."""
-    source, clip = ["-stream_loop", "-1", "-i", str(root / "truth" / "shots" / "speech.mp4")], folder / "long.mp4"
+    source = ["-stream_loop", "-1", "-i", str(root / "truth" / "shots" / "speech.mp4")]
+    clip = folder / "long.mp4"
     subprocess.run(
         [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", *source, "-t", f"{60 * minutes}", "-c", "copy", clip],
         check=True,

@@ -21,7 +21,8 @@ from tools import evaluation
 from ..report import command, evaluation_folder, table
 
 PARTS = "warp", "cylinder", "correlation", "appearance", "voting"
-SPEED, PIECES = 8, [0, 3, 1, 4, 2, 5]
+SPEED = 8  # times as fast
+PIECES = [0, 3, 1, 4, 2, 5]  # their order, once cut up
 
 
 class Reordered(Video):
@@ -51,13 +52,16 @@ def run() -> None:
     root = evaluation_folder("marks")
     if root is None:
         return
-    masked, speeds, labels = root / "truth" / "masked", {}, {}
+    masked = root / "truth" / "masked"
+    speeds = {}
+    labels = {}
     with tempfile.TemporaryDirectory() as temporary:
         results = Path(temporary)
         for shot in sorted(masked.glob("*.mp4")):
             file = shot.with_suffix(".marks.json")
             seconds = command("track", shot, "--marks", file, "-o", results / "take")[1]
-            take, marks = Take.load(results / "take"), json.loads(file.read_text(encoding="utf-8"))
+            take = Take.load(results / "take")
+            marks = json.loads(file.read_text(encoding="utf-8"))
             speeds[shot.stem] = {"frames a second": len(take.times) / seconds}
             _save(results / shot.stem, take, np.arange(len(take.times)))
             for name, order in _orders(len(take.times)).items():

@@ -22,10 +22,8 @@ def run() -> None:
     root = evaluation_folder("speed")
     if root is None:
         return
-    python, networks = (
-        build.environment("mediapipe", [PEER]),
-        networks_for_tests() / NAME,
-    )
+    python = build.environment("mediapipe", [PEER])
+    networks = networks_for_tests() / NAME
     times = {}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)

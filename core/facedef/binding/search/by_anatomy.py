@@ -54,7 +54,8 @@ def _centre_near(skin: Mesh, point: Floats, reach: float) -> Floats:
 
 def _eyes(mesh: Mesh, plane: Plane, clues: Clues) -> Iterator[tuple[Eye, Floats, Mesh]]:
     """Each with the view that shows it, and its skin."""
-    parts, skins = mesh.parts(), {}
+    parts = mesh.parts()
+    skins = {}
     found: list[Candidate] = candidates(mesh, parts, plane)
     if clues.eyes is not None:
         near = clues.eyes[plane.side(clues.eyes).argmax()]

@@ -91,7 +91,8 @@ def _lifted(mesh: Mesh, view: FrontView, pixels: Floats, template: Template) -> 
     weights = 1.0 * (found & template.frontal)
     if weights.sum() < 0.6 * template.frontal.sum():
         return None
-    points, trust = surface.sample(mesh.vertices), weights
+    points = surface.sample(mesh.vertices)
+    trust = weights
     for _ in range(6):  # hair, glasses and open eyes put some landmarks at the wrong depth
         scale, rotation, shift = fit_similarity(template.marks, points, trust)
         placement = Placement(max(float(scale), 1e-30), rotation, shift)
@@ -135,7 +136,8 @@ def _rough_places(
 ) -> Iterator[Placement]:
     for number, axes in enumerate(islice(_directions(mesh, plane), MOST_VIEWS[paint is not None])):
         turned = mesh.moved(mesh.vertices @ axes)
-        low, high = turned.vertices.min(axis=0), turned.vertices.max(axis=0)
+        low = turned.vertices.min(axis=0)
+        high = turned.vertices.max(axis=0)
         side = 1.25 * float((high - low)[:2].max())
         if side == 0:
             continue

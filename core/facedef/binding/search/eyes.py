@@ -33,19 +33,21 @@ class Candidate:
 
 def candidates(mesh: Mesh, parts: Ints, plane: Plane) -> list[Candidate]:
     """Compact pieces and holes that have a mirror image."""
-    areas, sides = mesh.vertex_areas(), plane.side(mesh.vertices)
+    areas = mesh.vertex_areas()
+    sides = plane.side(mesh.vertices)
     spans = np.minimum(np.bincount(parts, areas * (sides > 0)), np.bincount(parts, areas * (sides < 0))) > 0
     on_skins = np.flatnonzero(spans[parts])
     if not len(on_skins):
         return []
-    tree, everything, found = cKDTree(mesh.vertices[on_skins]), cKDTree(mesh.vertices), []
+    tree = cKDTree(mesh.vertices[on_skins])
+    everything = cKDTree(mesh.vertices)
+    found = []
     for surface, own in (*_pieces(mesh, parts, ~spans, plane), *_holes(mesh, parts, plane)):
         points = surface.vertices
-        centre, spreads = (
-            _centre(points),
-            np.ptp((points - points.mean(axis=0)) @ np.linalg.eigh(np.cov(points.T))[1], axis=0),
-        )
-        size, apart = float(spreads.max()), 2 * float(plane.side(centre))
+        centre = _centre(points)
+        spreads = np.ptp((points - points.mean(axis=0)) @ np.linalg.eigh(np.cov(points.T))[1], axis=0)
+        size = float(spreads.max())
+        apart = 2 * float(plane.side(centre))
         if not (SIZES[0] * apart < size < SIZES[1] * apart and np.sort(spreads)[1] > FLATTEST * size):
             continue
         if np.median(everything.query(plane.mirror(points[:: len(points) // 30 + 1]))[0]) > 0.1 * size:
@@ -78,7 +80,9 @@ def _pieces(mesh: Mesh, parts: Ints, loose: Floats, plane: Plane) -> Iterator[tu
 
 def _holes(mesh: Mesh, parts: Ints, plane: Plane) -> Iterator[tuple[Mesh, int]]:
     """Each loop of border edges of a part that spans the plane, closed by a fan."""
-    border, sides, count = border_edges(mesh), plane.side(mesh.vertices), len(mesh.vertices)
+    border = border_edges(mesh)
+    sides = plane.side(mesh.vertices)
+    count = len(mesh.vertices)
     border = border[(np.bincount(parts, sides < 0) > 0)[parts[border[:, 0]]]]
     graph = sparse.coo_matrix((np.ones(len(border)), tuple(border.T)), (count, count))
     loops = csgraph.connected_components(graph, directed=False)[1]
@@ -118,7 +122,8 @@ def seen_from_front(skin: Mesh, surface: Mesh, size: float) -> Eye | None:
     ring = ndimage.binary_dilation(visible, iterations=3) & ~ndimage.binary_dilation(visible)
     if len(rows) < 40 or not ring.any():
         return None
-    width, height = np.ptp(columns) + 1, np.ptp(rows) + 1
+    width = np.ptp(columns) + 1
+    height = np.ptp(rows) + 1
     nearest = tuple(ndimage.distance_transform_edt(~visible, return_distances=False, return_indices=True))
     extent = max(width, height) * views[0].pixel
     flush = ramp((own[nearest] - behind)[ring] / extent, *FLUSH).mean()
@@ -127,7 +132,8 @@ def seen_from_front(skin: Mesh, surface: Mesh, size: float) -> Eye | None:
         np.array(min(width, height) / max(width, height)), 0.1, 0.3
     )
     used = np.flatnonzero(visible.any(axis=0))
-    tops, bottoms = visible[:, used].argmax(axis=0), len(visible) - 1 - visible[::-1, used].argmax(axis=0)
+    tops = visible[:, used].argmax(axis=0)
+    bottoms = len(visible) - 1 - visible[::-1, used].argmax(axis=0)
 
     def lifted(own_rows: Ints) -> Floats:
         return np.c_[views[0].from_pixels(np.c_[used, own_rows] + 0.5), own[nearest][own_rows, used]]

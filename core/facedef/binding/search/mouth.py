@@ -39,13 +39,16 @@ def _profile(skin: Mesh, x: float, heights: Floats) -> tuple[Floats, Floats]:
     crossed, segments = np.unique(edges[beyond[edges[..., 0]] != beyond[edges[..., 1]]], axis=0, return_inverse=True)
     if not len(crossed):
         return np.full((len(heights), 3), np.nan), np.zeros((len(heights),) * 2)
-    (one, other), segments = skin.vertices[crossed.T], segments.reshape(-1, 2)
+    one, other = skin.vertices[crossed.T]
+    segments = segments.reshape(-1, 2)
     nodes = one + (other - one) * ((x - one[:, :1]) / (other - one)[:, :1])
     starts, ends = nodes[segments.T]
     shares = (heights[:, None] - starts[:, 1]) / np.where(ends[:, 1] == starts[:, 1], 1e-12, (ends - starts)[:, 1])
     depths = np.where((shares >= 0) & (shares <= 1), starts[:, 2] + shares * (ends - starts)[:, 2], -np.inf)
-    front, depth = depths.argmax(axis=1), depths.max(axis=1)
-    lengths, share = np.linalg.norm(ends - starts, axis=1) + 1e-12, shares[np.arange(len(heights)), front].clip(0, 1)
+    front = depths.argmax(axis=1)
+    depth = depths.max(axis=1)
+    lengths = np.linalg.norm(ends - starts, axis=1) + 1e-12
+    share = shares[np.arange(len(heights)), front].clip(0, 1)
     own = len(nodes) + np.arange(len(heights))
     links = np.r_[segments, np.c_[own, segments[front, 0]], np.c_[own, segments[front, 1]]]
     weights = np.r_[lengths, share * lengths[front], (1 - share) * lengths[front]] + 1e-12
@@ -70,7 +73,8 @@ def find_mouth(skin: Mesh) -> Mouth | None:
     if possible.sum() < 10:
         return None
     depth, upper, lower = _pocket(points[possible], ways[np.ix_(possible, possible)])
-    above, below = points[points[:, 1] > upper[1] + 0.1], points[points[:, 1] < lower[1] - 0.08]
+    above = points[points[:, 1] > upper[1] + 0.1]
+    below = points[points[:, 1] < lower[1] - 0.08]
     below = below[
         np.cumprod((below[:, 2] > 0.45 * lower[1] + lower[2]) & (below[:, 1] > 2.1 * lower[1])) > 0
     ]  # the jaw
@@ -78,12 +82,14 @@ def find_mouth(skin: Mesh) -> Mouth | None:
         return None
     nose = above[np.argmax(above[:, 2] + 0.1 * above[:, 1])]
     chin = below[np.argmax(below[:, 2] - 0.7 * below[:, 1])]
-    corner, gap = (upper + lower) / 2, upper[1] - lower[1]
+    corner = (upper + lower) / 2
+    gap = upper[1] - lower[1]
     line = [corner]
     for x in np.arange(ASIDE, 2, ASIDE):
         own, top, bottom = _pocket(*_profile(skin, x, corner[1] - np.arange(-0.1 - gap / 2, 0.1 + gap / 2, STEP)))
         if own < min(CORNER * depth, 0.25) or np.linalg.norm((top + bottom) / 2 - corner) > 0.25:
             break
-        corner, gap = (top + bottom) / 2, top[1] - bottom[1]
+        corner = (top + bottom) / 2
+        gap = top[1] - bottom[1]
         line.append(corner)
     return Mouth(upper, lower, np.array(line), nose, chin, depth) if corner[0] > 0.07 else None

@@ -31,10 +31,13 @@ class Plane:
 
 def mirror_plane(mesh: Mesh) -> Plane | None:
     """Across one of the character's axes or its principal axes. Of equals, the first: most face along Y or Z."""
-    points, tree = mesh.vertices, cKDTree(mesh.vertices)
-    probes, size = points[:: len(points) // PROBES + 1], float(np.ptp(points, axis=0).max())
+    points = mesh.vertices
+    tree = cKDTree(mesh.vertices)
+    probes = points[:: len(points) // PROBES + 1]
+    size = float(np.ptp(points, axis=0).max())
     normals = mesh.vertex_normals()
-    best, chosen = SYMMETRIC, None
+    best = SYMMETRIC
+    chosen = None
     for normal in (*np.eye(3), *np.linalg.eigh(np.cov(points.T))[1].T):
         along = points @ normal
         for offset in (0.0, (along.min() + along.max()) / 2, np.median(along)):
@@ -45,7 +48,8 @@ def mirror_plane(mesh: Mesh) -> Plane | None:
             # Mostly off the surface, since a sculpt's vertices are not mirrored even where its shape is.
             misses = np.abs(((images - points[nearest]) * normals[nearest]).sum(axis=1)) + 0.1 * distances
             if (score := float(np.exp(-misses / (EXACT * size)).mean())) > best:
-                best, chosen = score * 1.02, plane
+                best = score * 1.02
+                chosen = plane
     return chosen
 
 

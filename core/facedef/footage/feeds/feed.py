@@ -43,7 +43,9 @@ class PlayedClip:
 
     def __init__(self, path: Path) -> None:
         self._video = video = Video(path)
-        self.name, self.size, self.rate = path.name, video.size, video.rate
+        self.name = path.name
+        self.size = video.size
+        self.rate = video.rate
         self.patience: float | None = None
 
     def arrivals(self) -> Iterator[Arrival]:

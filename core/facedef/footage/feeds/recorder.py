@@ -17,8 +17,12 @@ WAITING = 60  # pictures; beyond that, the feed waits for the encoder
 class Recorder:
     def __init__(self, path: Path, feed: Feed, start: float) -> None:
         """It keeps the pictures from the feed's time `start` on."""
-        self.path, self.start, self.frames = path, start, 0
-        self._rate, self._sound, self._queue = feed.rate, feed.listen(), Queue[Arrival | None](WAITING)
+        self.path = path
+        self.start = start
+        self.frames = 0
+        self._rate = feed.rate
+        self._sound = feed.listen()
+        self._queue = Queue[Arrival | None](WAITING)
         pool = ThreadPoolExecutor(1)
         self._writing = pool.submit(self._write)
         pool.shutdown(wait=False)

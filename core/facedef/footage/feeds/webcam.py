@@ -22,7 +22,8 @@ from ..sound import SAMPLE_RATE
 from .feed import Arrival, Sound
 from .systems import CAUSES, Device, microphones
 
-PATIENCE, FIRST_PATIENCE = 3.0, 30.0  # seconds; at first the system may be asking the user for permission
+PATIENCE = 3.0  # seconds to wait for a picture
+FIRST_PATIENCE = 30.0  # for the first, since the system may be asking the user for permission
 SILENCE = 0.1  # seconds that stand in for a microphone which says nothing for as long
 
 
@@ -53,10 +54,14 @@ def _frames(container: InputContainer, stream: Stream, closed: Callable[[], bool
 
 class Webcam:
     def __init__(self, device: Device, listeners: Callable[[], Sequence[Device]] = microphones) -> None:
-        self.name, self._listeners, self._closed = device.name, listeners, Event()
+        self.name = device.name
+        self._listeners = listeners
+        self._closed = Event()
         self.patience: float | None = PATIENCE
-        container, deadline = _opened(device), time.monotonic() + FIRST_PATIENCE
-        stream, first = container.streams.video[0], None
+        container = _opened(device)
+        deadline = time.monotonic() + FIRST_PATIENCE
+        stream = container.streams.video[0]
+        first = None
         rates = (float(each or 0) for each in (stream.average_rate, stream.guessed_rate))
         self.rate = next((each for each in rates if 0 < each < 250), RATE)  # AVFoundation states a million
         frames = _frames(
@@ -68,11 +73,13 @@ class Webcam:
             raise device.failure(error) from None
         if first is None:
             raise FaceDefError(f"{self.name} sends no pictures; check the system's privacy settings.")
-        self._frames, self._display = chain([first], frames), Display(first, None)
+        self._frames = chain([first], frames)
+        self._display = Display(first, None)
         self.size = self._display.size
 
     def arrivals(self) -> Iterator[Arrival]:
-        zero, last = None, -1.0
+        zero = None
+        last = -1.0
         with suppress(av.FFmpegError):
             for frame in self._frames:
                 now = time.monotonic()
@@ -92,7 +99,8 @@ class Webcam:
         """Each block with the time at which it ends, and then None."""
         for device in self._listeners():
             with suppress(FaceDefError, ValueError, av.FFmpegError):
-                container, converter = _opened(device), av.AudioResampler("fltp", "stereo", SAMPLE_RATE)
+                container = _opened(device)
+                converter = av.AudioResampler("fltp", "stereo", SAMPLE_RATE)
                 for frame in _frames(container, container.streams.audio[0], self._closed.is_set):
                     for each in converter.resample(frame):
                         blocks.put((time.monotonic(), each.to_ndarray()))

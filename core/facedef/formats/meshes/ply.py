@@ -30,7 +30,8 @@ def _parts(path: Path) -> Iterator[tuple[bytes, bytes]]:
     try:
         if end is None:
             raise ValueError("it has no header")
-        header, body = data[: end.start()].replace(b"\r\n", b"\n"), data[end.end() :]
+        header = data[: end.start()].replace(b"\r\n", b"\n")
+        body = data[end.end() :]
         if any(int(count) > len(body) for _, count in _ELEMENT.findall(header)):  # plyfile would allocate that many
             raise ValueError("it is cut short")
         check_size(int(dict(_ELEMENT.findall(header)).get(b"vertex", 0)), path.name)
@@ -51,10 +52,8 @@ def _columns(table: Floats, names: str) -> Floats:
 def ply_polygons(path: Path) -> Polygons:
     with _parts(path) as parts:
         data = _read(*parts)
-        points, faces = (
-            data["vertex"].data,
-            data["face"].data if "face" in data else np.zeros(0, [("vertex_index", "O")]),
-        )
+        points = data["vertex"].data
+        faces = data["face"].data if "face" in data else np.zeros(0, [("vertex_index", "O")])
         field = "vertex_indices" if "vertex_indices" in (faces.dtype.names or ()) else "vertex_index"
         faces = faces[np.array([len(each) > 2 for each in faces[field]], bool)]
         lists = faces[field]

@@ -49,10 +49,12 @@ class PointCache:
     @staticmethod
     def open(path: Path) -> "PointCache":
         with opened(path) as file:
-            head, size = file.read(PC2_HEADER.size).ljust(PC2_HEADER.size, b"\0"), file.seek(0, os.SEEK_END)
+            head = file.read(PC2_HEADER.size).ljust(PC2_HEADER.size, b"\0")
+            size = file.seek(0, os.SEEK_END)
         if path.suffix.lower() == ".mdd":
             frames, points = MDD_HEADER.unpack_from(head)
-            cache, signed = PointCache(path, frames, points, 1.0, MDD_HEADER.size + 4 * frames, ">f4"), True
+            cache = PointCache(path, frames, points, 1.0, MDD_HEADER.size + 4 * frames, ">f4")
+            signed = True
         else:
             signature, _, points, _, step, frames = PC2_HEADER.unpack(head)
             cache = PointCache(path, frames, points, step if 1e-3 < step < 1e3 else 1.0, PC2_HEADER.size, "<f4")

@@ -13,7 +13,8 @@ from ...common.errors import FaceDefError
 from ...common.units import MM
 
 DICTIONARIES = cv2.aruco.DICT_4X4_1000, cv2.aruco.DICT_5X5_1000, cv2.aruco.DICT_6X6_1000  # each begins with the smaller
-CELLS, MARKER_CELLS = 8, 6  # along a square, and along its marker
+CELLS = 8  # along a square
+MARKER_CELLS = 6  # along its marker
 FEWEST_CORNERS = 8
 SEARCH_SIDE = 1280  # pixels, to which a picture is shrunk to look for a chessboard
 _SETTLED = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 0.003
@@ -90,7 +91,8 @@ def _find_charuco(board: Board, grey: Image) -> Floats | None:
 
 
 def _find_chessboard(board: Board, grey: Image) -> Floats | None:
-    scale, size = min(SEARCH_SIDE / max(grey.shape), 1.0), (board.columns, board.rows)
+    scale = min(SEARCH_SIDE / max(grey.shape), 1.0)
+    size = (board.columns, board.rows)
     small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     flags = cv2.CALIB_CB_ADAPTIVE_THRESH | cv2.CALIB_CB_NORMALIZE_IMAGE | cv2.CALIB_CB_FAST_CHECK
     # A part of a larger board would pass for this one, in a new place each time.
@@ -107,7 +109,8 @@ def _find_chessboard(board: Board, grey: Image) -> Floats | None:
 
 def _sharpened(board: Board, grey: Image, corners: Floats, share: float) -> Floats:
     """To a fraction of a pixel, from that share of a square around each."""
-    grid, seen = corners.reshape(board.rows, board.columns, 2), np.isfinite(corners[:, 0])
+    grid = corners.reshape(board.rows, board.columns, 2)
+    seen = np.isfinite(corners[:, 0])
     sides = np.r_[tuple(np.linalg.norm(np.diff(grid, axis=axis), axis=2).ravel() for axis in (0, 1))]
     reach = int(np.clip(share * np.nanmin(np.r_[sides, 80]), 2, 12))
     start = corners[seen, None].astype(np.float32)

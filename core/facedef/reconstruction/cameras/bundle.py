@@ -17,11 +17,15 @@ from ...common.units import MM
 from ...geometry.calibrated import Rig
 from .matches import Matches
 
-LENS, DELAY, CAMERA = 6, 7, 8  # a camera's unknowns are its pose and then these two
-SLACK, MOVING_SLACK = 0.3 * MM, 0.7  # of a point that rests, and as a share of its move
+LENS = 6  # the index of that unknown of a camera, after the six of its pose
+DELAY = 7  # likewise
+CAMERA = 8  # unknowns of each camera
+SLACK = 0.3 * MM  # by which a point that rests may be off
+MOVING_SLACK = 0.7  # and this share of its move
 LIKE_LENS = 0.05  # the spread of the focal length's logarithm between cameras whose pictures have one size
 OUTLIER = 2.0  # standard deviations
-STEPS, LONGEST_STEP = 12, 0.12  # and the most by which a focal length's logarithm may change in one
+STEPS = 12  # of the solver
+LONGEST_STEP = 0.12  # by which a focal length's logarithm may change in one
 
 
 def adjusted(
@@ -32,14 +36,20 @@ def adjusted(
     `lenses` (cameras, 2) has each focal length's prior mean and spread, as logarithms; without them the rig stays as it
     is. `clocks` (cameras,) has the spread of each delay, which may be zero.
     """
-    poses, points, delays = [(each.fit.rotation, each.fit.position) for each in matches], usual, np.zeros(len(rig))
-    count, free = CAMERA * len(rig), np.full((len(rig), CAMERA), lenses is not None)
-    free[0, :LENS], free[:, DELAY] = False, clocks > 0
+    poses = [(each.fit.rotation, each.fit.position) for each in matches]
+    points = usual
+    delays = np.zeros(len(rig))
+    count = CAMERA * len(rig)
+    free = np.full((len(rig), CAMERA), lenses is not None)
+    free[0, :LENS] = False
+    free[:, DELAY] = clocks > 0
     moving = np.flatnonzero(np.r_[free.ravel(), np.ones(6 * len(matches))])
-    size, alike = count + 6 * len(matches), np.array([[sorted(a.size) == sorted(b.size) for a in rig] for b in rig])
+    size = count + 6 * len(matches)
+    alike = np.array([[sorted(a.size) == sorted(b.size) for a in rig] for b in rig])
     linked = (np.diag(alike.sum(axis=1)) - alike) / LIKE_LENS**2
     for _ in range(STEPS):
-        normal, across = np.zeros((size + 1, size + 1)), np.zeros((len(points), 3, size + 1))
+        normal = np.zeros((size + 1, size + 1))
+        across = np.zeros((len(points), 3, size + 1))
         own = np.tile(np.eye(3) / spread**2, (len(points), 1, 1))
         across[..., -1] = (points - usual) / spread**2
         for number, (each, pose) in enumerate(zip(matches, poses, strict=True)):
@@ -51,11 +61,13 @@ def adjusted(
             own += by_point.swapaxes(1, 2) @ by_point
         following = np.linalg.solve(own, across)
         normal -= across.reshape(-1, size + 1).T @ following.reshape(-1, size + 1)
-        focals, places = np.log([each.focal for each in rig]), np.arange(LENS, count, CAMERA)
+        focals = np.log([each.focal for each in rig])
+        places = np.arange(LENS, count, CAMERA)
         if lenses is not None:
             normal[np.ix_(places, places)] += linked + np.diag(lenses[:, 1] ** -2)
             normal[places, -1] += linked @ focals + (focals - lenses[:, 0]) / lenses[:, 1] ** 2
-        timed, step = np.arange(DELAY, count, CAMERA), np.zeros(size)
+        timed = np.arange(DELAY, count, CAMERA)
+        step = np.zeros(size)
         normal[timed, timed] += clocks.clip(1e-6) ** -2
         normal[timed, -1] += delays / clocks.clip(1e-6) ** 2
         step[moving] = -np.linalg.solve(normal[np.ix_(moving, moving)] + np.eye(len(moving)), normal[moving, -1])
@@ -82,13 +94,13 @@ def _whitened(
     rig: Rig, delays: Floats, matches: Matches, rotation: Floats, position: Floats, points: Floats
 ) -> tuple[Floats, Floats]:
     """Derivatives by the points (p, 2 cameras, 3), and by the cameras and the pose, then the residuals."""
-    by_point, rows = (
-        np.zeros((len(points), len(rig), 2, 3)),
-        np.zeros((len(points), len(rig), 2, CAMERA * len(rig) + 7)),
-    )
+    by_point = np.zeros((len(points), len(rig), 2, 3))
+    rows = np.zeros((len(points), len(rig), 2, CAMERA * len(rig) + 7))
     for number, (camera, moves) in enumerate(zip(rig, matches.moves, strict=True)):
-        own, places = camera.seen_from(rotation, position), points + moves + delays[number] * matches.speeds
-        seen, slopes = own.project(places), own.jacobians(places)
+        own = camera.seen_from(rotation, position)
+        places = points + moves + delays[number] * matches.speeds
+        seen = own.project(places)
+        slopes = own.jacobians(places)
         local = slopes @ own.rotation.T
         by_camera = np.cross(own.local(places)[:, None], local), local, (seen[:, :2] - camera.matrix[:2, 2])[..., None]
         rows[:, number, :, CAMERA * number : CAMERA * (number + 1)] = np.concatenate(
@@ -97,13 +109,16 @@ def _whitened(
         misses = (seen[:, :2] - matches.pixels[number])[..., None]
         rows[:, number, :, -7:] = np.concatenate([np.cross(places[:, None], slopes), slopes, misses], axis=2)
         roots = (np.sqrt(matches.precisions[number]) * seen[:, 2] / camera.focal)[:, None, None]
-        rows[:, number], by_point[:, number] = rows[:, number] * roots, slopes * roots
+        rows[:, number] = rows[:, number] * roots
+        by_point[:, number] = slopes * roots
     by_point, rows = (each.reshape(len(points), 2 * len(rig), -1) for each in (by_point, rows))
     slack = SLACK + MOVING_SLACK * np.linalg.norm(matches.moves, axis=2).max(axis=0)
     covariances = np.eye(2 * len(rig)) + slack[:, None, None] ** 2 * by_point @ by_point.swapaxes(1, 2)
     whitening = np.linalg.inv(np.linalg.cholesky(covariances))
-    by_point, rows = whitening @ by_point, whitening @ rows
-    squares, seen = (rows[..., -1] ** 2).mean(axis=1), matches.precisions.any(axis=0)
+    by_point = whitening @ by_point
+    rows = whitening @ rows
+    squares = (rows[..., -1] ** 2).mean(axis=1)
+    seen = matches.precisions.any(axis=0)
     usual = max(float(np.median(squares[seen])), 0.25) if seen.any() else 1.0
     trust = 1 / np.sqrt(1 + squares / (OUTLIER**2 * usual))[:, None, None]
     return by_point * trust, rows * trust

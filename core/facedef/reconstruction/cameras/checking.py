@@ -21,7 +21,8 @@ from ..surface.still import Still
 from .matches import by_skin
 
 SAMPLES = 60  # moments
-APART, SKIN_APART = 3 * MM, 0.4 * MM  # by which two cameras' rays may miss each other, at the landmarks and on the skin
+APART = 3 * MM  # by which two cameras' rays to a landmark may miss each other
+SKIN_APART = 0.4 * MM  # and their rays to the skin
 SIZES = 0.6, 1.6  # of a head, against the template's
 UNITS = {"centimetres": 100, "millimetres": 1000}
 NARROWEST = 3.0  # degrees between the views
@@ -63,19 +64,24 @@ def checked(clips: Sequence[Clip], times: Floats) -> Rig:
     """The clips' cameras, in metres. Raises FaceDefError if the landmarks show that one has moved."""
     sure = landmarks.noise() == landmarks.noise().min()
     usual = np.sqrt(region().landmarks.sample(region().mesh.vertices)[sure].var(axis=0).sum())
-    found, sizes, seen = {}, [], seen_by(clips, times)
+    found = {}
+    sizes = []
+    seen = seen_by(clips, times)
     for pair in combinations(range(len(clips)), 2):
-        own, shared = [clips[each] for each in pair], times[seen[list(pair)].all(axis=0)]
+        own = [clips[each] for each in pair]
+        shared = times[seen[list(pair)].all(axis=0)]
         if len(chosen := shared[evenly(len(shared), SAMPLES)] if len(shared) else shared):
             pixels = np.array([each.landmarks[each.frames_at(chosen)][:, sure] for each in own]).swapaxes(0, 1)
             apart, size = np.array([_apart([each.camera for each in own], each) for each in pixels]).T
             found[pair] = chosen, median_filter(apart / np.abs(size).clip(1e-9) * usual, 7, mode="mirror")
             sizes.append(float(np.median(size) / usual))
     if bad := {pair: own[apart > APART][0] for pair, (own, apart) in found.items() if apart.max() > APART}:
-        most, since = max(apart.max() for _, apart in found.values()), min(bad.values())
+        most = max(apart.max() for _, apart in found.values())
+        since = min(bad.values())
         when = f" from {since:.1f} s on" if since > times[0] + 0.5 else ""
         raise _moved(clips, list(bad), f"the views miss each other by {most / MM:.0f} mm at the face{when}")
-    size, rig = float(np.median(sizes)), [clip.camera for clip in clips]
+    size = float(np.median(sizes))
+    rig = [clip.camera for clip in clips]
     for name, factor in UNITS.items():
         if SIZES[0] < size / factor < SIZES[1]:
             warnings.warn(
@@ -91,7 +97,8 @@ def checked(clips: Sequence[Clip], times: Floats) -> Rig:
 
 
 def check_angles(clips: Sequence[Clip], times: Floats) -> None:
-    seen, angles = seen_by(clips, times), [0.0]
+    seen = seen_by(clips, times)
+    angles = [0.0]
     for a, b in combinations(range(len(clips)), 2):
         if len(shared := times[seen[a] & seen[b]]):
             one, other = (
@@ -108,7 +115,8 @@ def check_angles(clips: Sequence[Clip], times: Floats) -> None:
 
 def check_skin(clips: Sequence[Clip], moment: Moment, found: Still) -> None:
     """A camera that was only nudged shows in the skin."""
-    matches, apart = by_skin(moment, len(clips), found.fit, found.vertices), {}
+    matches = by_skin(moment, len(clips), found.fit, found.vertices)
+    apart = {}
     for pair in combinations(range(len(clips)), 2):
         both = (matches.precisions[list(pair)] > 0).all(axis=0)
         if both.sum() > 20:

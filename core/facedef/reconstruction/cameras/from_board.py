@@ -21,8 +21,10 @@ LENS = 9  # numbers: fx, fy, cx, cy, k1, k2, p1, p2, k3
 DISTORTION_SPREADS = np.array([0.5, 1, 0.003, 0.003, 1])  # a board that stays in the middle says little about these
 CENTRE_SPREAD = 0.03  # of the picture's size, likewise
 NOISE = 0.3  # pixels, against those spreads
-OUTLIER, LEAST_NOISE = 3.0, 0.05  # times a camera's usual error, and pixels
-ROUNDS, STEPS = 4, 12
+OUTLIER = 3.0  # times a camera's usual error
+LEAST_NOISE = 0.05  # pixels
+ROUNDS = 4  # of leaving out outliers
+STEPS = 12  # of the solver in each
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,8 @@ def _lens(points: Floats, seen: Seen, size: tuple[int, int]) -> Floats:
 
 def _linked(board: Board, seen: Seen, lens: Floats, poses: dict[int, Floats]) -> Floats:
     """A camera, from boards that are placed already. Its corners are renumbered where it saw one upside down."""
-    points, shared = board.points(), [moment for moment in seen if moment in poses]
+    points = board.points()
+    shared = [moment for moment in seen if moment in poses]
 
     def errors(camera: Floats) -> Floats:
         misses = ([_misses(points, seen[m][turn], camera, poses[m])[0] for turn in board.turns()] for m in shared)
@@ -99,7 +102,9 @@ def _linked(board: Board, seen: Seen, lens: Floats, poses: dict[int, Floats]) ->
 def _first_guess(
     board: Board, seen: list[Seen], sizes: Sequence[tuple[int, int]], names: Sequence[str]
 ) -> tuple[Floats, dict[int, Floats]]:
-    points, cameras, poses = board.points(), dict[int, Floats](), dict[int, Floats]()
+    points = board.points()
+    cameras = dict[int, Floats]()
+    poses = dict[int, Floats]()
     while waiting := [number for number in range(len(seen)) if number not in cameras]:
         number = max(waiting, key=lambda each: len(seen[each].keys() & poses))
         if cameras and len(seen[number].keys() & poses) < 2:
@@ -115,14 +120,17 @@ class _Bundle:
     """The unknowns are each camera's lens and pose, and then the board's pose in each moment."""
 
     def __init__(self, points: Floats, seen: list[Seen], moments: list[int], sizes: Floats) -> None:
-        self._points, self.count = points, len(seen) * (LENS + 6)
+        self._points = points
+        self.count = len(seen) * (LENS + 6)
         self.cameras = np.array([number for number, own in enumerate(seen) for _ in own])
         self._corners = [corners for own in seen for corners in own.values()]
         places = np.array([self.count + 6 * moments.index(moment) for own in seen for moment in own])
         self._columns = np.c_[self.cameras[:, None] * (LENS + 6) + np.arange(LENS + 6), places[:, None] + np.arange(6)]
         usual, precisions = np.zeros((2, len(seen), LENS + 6))
-        usual[:, 2:4], precisions[:, 2:4] = (sizes - 1) / 2, (NOISE / CENTRE_SPREAD / sizes) ** 2
-        precisions[:, 4:LENS], precisions[0, LENS:] = (NOISE / DISTORTION_SPREADS) ** 2, 1e20
+        usual[:, 2:4] = (sizes - 1) / 2
+        precisions[:, 2:4] = (NOISE / CENTRE_SPREAD / sizes) ** 2
+        precisions[:, 4:LENS] = (NOISE / DISTORTION_SPREADS) ** 2
+        precisions[0, LENS:] = 1e20
         self._usual, self._precisions = (np.pad(each.ravel(), (0, 6 * len(moments))) for each in (usual, precisions))
 
     def misses(self, values: Floats) -> tuple[Floats, Floats]:
@@ -135,19 +143,24 @@ class _Bundle:
 
         def measured(values: Floats) -> tuple[float, Floats, Floats]:
             misses, slopes = self.misses(values)
-            misses, slopes = np.nan_to_num(misses) * roots, slopes * roots[..., None]
+            misses = np.nan_to_num(misses) * roots
+            slopes = slopes * roots[..., None]
             return (misses**2).sum() + self._precisions @ (values - self._usual) ** 2, misses, slopes
 
-        roots, damping = np.sqrt(weights)[..., None], 1e-6
+        roots = np.sqrt(weights)[..., None]
+        damping = 1e-6
         energy, misses, slopes = measured(values)
         for _ in range(STEPS):
-            hessian, gradient = np.diag(self._precisions + 1e-9), self._precisions * (values - self._usual)
+            hessian = np.diag(self._precisions + 1e-9)
+            gradient = self._precisions * (values - self._usual)
             rows = slopes.reshape(len(slopes), -1, slopes.shape[-1])
             np.add.at(hessian, (self._columns[:, :, None], self._columns[:, None]), rows.swapaxes(1, 2) @ rows)
             np.add.at(gradient, self._columns, np.einsum("pca,pcaj->pj", misses, slopes))
             trial = values - np.linalg.solve(hessian + damping * np.diag(np.diag(hessian)), gradient)
             if (tried := measured(trial))[0] < energy:
-                values, (energy, misses, slopes), damping = trial, tried, damping / 10
+                values = trial
+                energy, misses, slopes = tried
+                damping = damping / 10
             else:
                 damping *= 100
         return values
@@ -164,7 +177,8 @@ def calibrated(board: Board, seen: list[Seen], sizes: Sequence[tuple[int, int]],
     seen = [dict(each) for each in seen]
     cameras, poses = _first_guess(board, seen, sizes, names)
     bundle = _Bundle(board.points(), seen, list(poses), np.array(sizes, float))
-    values, own = np.r_[cameras.ravel(), *poses.values()], [bundle.cameras == each for each in range(len(seen))]
+    values = np.r_[cameras.ravel(), *poses.values()]
+    own = [bundle.cameras == each for each in range(len(seen))]
     for left in range(ROUNDS, -1, -1):
         squares = (bundle.misses(values)[0] ** 2).sum(axis=2)
         pictures = np.nanmean(squares, axis=1, keepdims=True)

@@ -16,9 +16,12 @@ from ..surface.editing import Fit
 from ..surface.matching import Matcher
 from ..surface.region import chart, region
 
-PIXEL, SPACING, WINDOW = 0.7 * MM, 6 * MM, 17  # of the chart and between the points; pixels around each
+PIXEL = 0.7 * MM  # of the chart
+SPACING = 6 * MM  # between the points
+WINDOW = 17  # pixels around each
 CONTRAST = 0.008  # as in surfels.py
-ALIKE, CLEAR = 0.45, 0.6  # the least correlation of a match, and the least clearness
+ALIKE = 0.45  # the least correlation of a match
+CLEAR = 0.6  # the least clearness, from 0 to 1
 NOISE = 0.15 * MM  # at the face
 
 
@@ -42,17 +45,21 @@ def by_landmarks(moment: Moment, count: int, fit: Fit) -> Matches:
     """For a rig of `count` cameras."""
     own = region()
     moved = np.tensordot(moment.weights, template().shapes[:, own.vertices], 1)
-    moves, pixels = np.zeros((count, len(own.landmarks.corners), 3)), np.zeros((count, len(own.landmarks.corners), 2))
+    moves = np.zeros((count, len(own.landmarks.corners), 3))
+    pixels = np.zeros((count, len(own.landmarks.corners), 2))
     precisions = np.zeros(pixels.shape[:2])
     for number, sight in moment.sights.items():
-        moves[number], pixels[number] = own.landmarks.sample(moved + sight.lag) + sight.slips, sight.landmarks
+        moves[number] = own.landmarks.sample(moved + sight.lag) + sight.slips
+        pixels[number] = sight.landmarks
         precisions[number] = 4 * landmarks.misses(sight, fit, own.mesh.vertices + moved)[2]
     return Matches(fit, moves, own.landmarks.sample(moment.speeds), pixels, precisions)
 
 
 def by_skin(moment: Moment, count: int, fit: Fit, vertices: Floats) -> Matches:
     """The skin around each vertex, from the view that shows it best, is found in the others by Lucas-Kanade."""
-    sights, own, chosen = list(moment.sights.values()), chart(PIXEL), spread_vertices()
+    sights = list(moment.sights.values())
+    own = chart(PIXEL)
+    chosen = spread_vertices()
     clear = np.array([each.clearness(fit, vertices) for each in sights])
     matcher = Matcher(sights, clear, own)
     patterns = [
@@ -62,11 +69,14 @@ def by_skin(moment: Moment, count: int, fit: Fit, vertices: Floats) -> Matches:
     pictures = [(128 + 127 * each).astype(np.uint8) for each in patterns]
     starts = (region().flat[chosen] / PIXEL - 0.5).astype(np.float32)
     shown = np.array([_at(cv2.blur(each, (WINDOW, WINDOW)), starts) for each in matcher.weights])
-    best, moved = shown.argmax(axis=0), np.tensordot(moment.weights, template().shapes[:, region().vertices], 1)
-    moves, pixels = np.zeros((count, len(chosen), 3)), np.zeros((count, len(chosen), 2))
+    best = shown.argmax(axis=0)
+    moved = np.tensordot(moment.weights, template().shapes[:, region().vertices], 1)
+    moves = np.zeros((count, len(chosen), 3))
+    pixels = np.zeros((count, len(chosen), 2))
     precisions = np.zeros(pixels.shape[:2])
     for index, (number, sight) in enumerate(moment.sights.items()):
-        places, alike = starts.copy(), np.ones(len(chosen))
+        places = starts.copy()
+        alike = np.ones(len(chosen))
         for other in set(best) - {index}:
             places[best == other], alike[best == other] = _found(
                 pictures[other], pictures[index], starts[best == other]

@@ -25,10 +25,12 @@ from ..surface.still import Still, placed_by_landmarks, still
 from .bundle import adjusted
 from .matches import Matches, by_landmarks, by_skin, spread_vertices
 
-MOMENTS, ROUNDS = 8, 2
+MOMENTS = 8  # of the clips, at most, in which points are matched
+ROUNDS = 2  # of matching the skin
 CLOCK = 0.01  # seconds by which an offset that was found may be off
 MIDDLE = np.array([0, 0, 0.12])  # of the face, in head space
-LANDMARK_SPREAD, SKIN_SPREAD = 5 * MM, 20 * MM  # around a typical face; each point repeats its neighbours' news
+LANDMARK_SPREAD = 5 * MM  # around a typical face
+SKIN_SPREAD = 20 * MM  # wider, since each point repeats its neighbours' news
 
 
 def calibrated(
@@ -38,23 +40,23 @@ def calibrated(
 
     `timed` says whose clocks may be corrected, and `pupils` is their distance in metres.
     """
-    clips, own = _under(clips, _by_poses(clips)), region()
+    clips = _under(clips, _by_poses(clips))
+    own = region()
     lenses = np.array([(np.log(clip.camera.focal), TAGGED_SPREAD if clip.tagged else USUAL_SPREAD) for clip in clips])
     chosen, anchor = _telling(clips, times)
     matches = [
         by_landmarks(each, len(clips), Fit(*next(iter(each.poses.values())), np.zeros(0), np.zeros(0)))
         for each in moments(clips, chosen)
     ]
-    usual, rig = own.landmarks.sample(own.mesh.vertices), [clip.camera for clip in clips]
+    usual = own.landmarks.sample(own.mesh.vertices)
+    rig = [clip.camera for clip in clips]
     clips = _under(clips, adjusted(rig, lenses, np.zeros(len(clips)), matches, usual, LANDMARK_SPREAD)[0])
     for count in range(ROUNDS):
         clips = refined(clips, times, timed, lenses)
         done(count + 1)
     calm = next(moments(clips, chosen[[anchor]]))
-    sights, posed = (
-        list(calm.sights.values()),
-        own.mesh.vertices + np.tensordot(calm.weights, template().shapes[:, own.vertices], 1),
-    )
+    sights = list(calm.sights.values())
+    posed = own.mesh.vertices + np.tensordot(calm.weights, template().shapes[:, own.vertices], 1)
     scale = pupils / _pupils(still(sights, calm.weights)) if pupils else 1 / placed_by_landmarks(sights, posed)[0]
     return _under(clips, scaled([clip.camera for clip in clips], scale))
 
@@ -67,10 +69,8 @@ def refined(clips: Sequence[Clip], times: Floats, timed: Bools, lenses: Floats |
     head = OwnHead.of(anchored)
 
     def matched(moment: Moment) -> Matches:
-        follower, pose = (
-            Follower(head, list(given[anchor].sights.values()), anchored),
-            next(iter(moment.poses.values())),
-        )
+        follower = Follower(head, list(given[anchor].sights.values()), anchored)
+        pose = next(iter(moment.poses.values()))
         found = follower.found(moment.time, list(moment.sights.values()), moment.weights, pose)
         return by_skin(moment, len(clips), found.fit, found.vertices)
 
@@ -83,7 +83,8 @@ def refined(clips: Sequence[Clip], times: Floats, timed: Bools, lenses: Floats |
 
 def _telling(clips: Sequence[Clip], times: Floats) -> tuple[Floats, int]:
     """The times at which the face moves quickest in each part of the clip, and the calmest one; and which that is."""
-    shared, anchor = times[seen_by(clips, times).sum(axis=0) > 1], times[calmest(clips, times)]
+    shared = times[seen_by(clips, times).sum(axis=0) > 1]
+    anchor = times[calmest(clips, times)]
     own, moves = clips[0].signals()
     speeds = np.linalg.norm(np.nan_to_num(np.diff(moves, axis=0, prepend=moves[:1])), axis=1)
     parts = np.array_split(shared, min(MOMENTS, len(shared)))
@@ -96,24 +97,24 @@ def _under(clips: Sequence[Clip], rig: Rig) -> list[Clip]:
 
 
 def _by_poses(clips: Sequence[Clip]) -> Rig:
-    first, rig = clips[0], [clips[0].camera]
+    first = clips[0]
+    rig = [clips[0].camera]
     for clip in clips[1:]:
         both = seen_by([first, clip], first.times).all(axis=0)
         if not both.any():
             raise FaceDefError(f"{clip.name} and {first.name} never show the face at the same time.")
         own = clip.frames_at(first.times[both])
         rotation = nearest_rotation((clip.rotations[own] @ first.rotations[both].swapaxes(1, 2)).mean(axis=0))
-        here, there = (
-            clip.rotations[own] @ MIDDLE + clip.positions[own],
-            first.rotations[both] @ MIDDLE + first.positions[both],
-        )
+        here = clip.rotations[own] @ MIDDLE + clip.positions[own]
+        there = first.rotations[both] @ MIDDLE + first.positions[both]
         rig.append(replace(clip.camera, rotation=rotation, translation=np.median(here - there @ rotation.T, axis=0)))
     return rig
 
 
 def _pupils(found: Still) -> float:
     """Metres, for eyes that look ahead."""
-    source, corners = template(), np.c_[topology.EYE_CORNERS, topology.INNER_EYE_CORNERS]
+    source = template()
+    corners = np.c_[topology.EYE_CORNERS, topology.INNER_EYE_CORNERS]
     own = source.landmarks.sample(OwnHead.of(found).rest.vertices)
     usual, measured = (np.linalg.norm(np.subtract(*each[corners].mean(axis=1))) for each in (source.marks, own))
     return float(np.linalg.norm(np.subtract(*source.marks[topology.IRISES[:, 0]])) * measured / usual)

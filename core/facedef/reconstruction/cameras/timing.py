@@ -15,11 +15,14 @@ from ...footage.video import Video
 
 Signals = tuple[Floats, Floats]  # times (f,) from zero, and what moves (f, c) in any camera's view; NaN where unknown
 
-RATE, LONGEST = 4000, 300  # samples a second that are compared, and seconds
+RATE = 4000  # samples a second of the sounds that are compared
+LONGEST = 300  # seconds of a clip that are compared
 PLAIN_ECHO = 12.0  # standard deviations by which the true offset stands out
-GRID, BLUR = 240, 0.025  # samples a second of the motion, and seconds
+GRID = 240  # samples a second of the motion
+BLUR = 0.025  # seconds
 SHORTEST = 0.4  # seconds that two clips must share
-ALIKE, EVIDENCE = 0.65, 1.0  # the least correlation of their motion; and Fisher's z of it times the root of the seconds
+ALIKE = 0.65  # the least correlation of their motion
+EVIDENCE = 1.0  # the least of Fisher's z of it, times the root of the seconds
 STILL = 1.0  # of the signals' units a second; slower motion needs no timing
 FEWEST_PICTURES = 30  # of a folder that is a film; fewer are photos, and those with the same number were taken together
 
@@ -36,7 +39,8 @@ def offsets(
         raise FaceDefError(f"There are {len(videos)} clips but {len(given)} offsets; give one for each.")
     if not np.isfinite([each or 0 for each in given or ()]).all():
         raise FaceDefError("An offset is a number of seconds.")
-    found, first = [0.0], _sound(videos[0])
+    found = [0.0]
+    first = _sound(videos[0])
     for number, video in enumerate(videos[1:], 1):
         if given and (offset := given[number]) is not None:
             offset -= given[0] or 0
@@ -60,7 +64,9 @@ def offsets(
 def _sound(video: Video) -> Floats:
     if isinstance(video.source, Stills):
         return np.zeros(0)
-    blocks, count, step = [np.zeros(0, np.float32)], 0, SAMPLE_RATE // RATE
+    blocks = [np.zeros(0, np.float32)]
+    count = 0
+    step = SAMPLE_RATE // RATE
     for block in sound_of(video.path):
         blocks.append(block.mean(axis=0))
         if (count := count + block.shape[1]) > LONGEST * SAMPLE_RATE:
@@ -88,14 +94,16 @@ def _fade(count: int) -> Floats:
 
 def by_motion(first: Signals, other: Signals) -> float | None:
     """By the correlation of the signals' speeds, over whatever part the clips share."""
-    (one, known), (two, also) = _speeds(*first), _speeds(*other)
+    one, known = _speeds(*first)
+    two, also = _speeds(*other)
     if all((each**2).sum() < STILL**2 * max(own.sum(), 1) for each, own in ((one, known), (two, also))):
         return 0.0
 
     def sums(a: Floats, b: Floats) -> Floats:
         return fftconvolve(a, b[::-1])
 
-    shared, products = sums(known, also) / GRID, sum(sums(a, b) for a, b in zip(one.T, two.T, strict=True))
+    shared = sums(known, also) / GRID
+    products = sum(sums(a, b) for a, b in zip(one.T, two.T, strict=True))
     energies = sums((one**2).sum(axis=1), also) * sums(known, (two**2).sum(axis=1))
     alike = products / np.sqrt(energies.clip(1e-6 * energies.max() + 1e-30))
     evidence = np.arctanh(alike.clip(0, 0.95)) * np.sqrt(shared.clip(0)) * (shared > SHORTEST)

@@ -49,7 +49,8 @@ class Fit:
 
 def bending(mesh: Mesh, size: float, reach: float) -> sparse.csr_matrix:
     """(n, n) the precision of a displacement of that size, whose correlation is nearly gone at that reach."""
-    areas, decay = mesh.vertex_areas(), 8 / reach**2
+    areas = mesh.vertex_areas()
+    decay = 8 / reach**2
     root = stiffness(mesh) + sparse.diags(decay * areas)
     return (root @ sparse.diags(1 / areas) @ root / (4 * np.pi * decay * size**2)).tocsr()
 
@@ -78,9 +79,12 @@ class Editor:
 
     def prepare(self, hessian: Floats) -> None:
         """Factor the system as if the three axes were apart, which preconditions the steps that follow."""
-        self._factors, self._couplings, reduced = [], [], np.diag(self._precisions)
+        self._factors = []
+        self._couplings = []
+        reduced = np.diag(self._precisions)
         for axis in range(3):
-            weights, fields = hessian[self._order, axis, axis], self._fields[:, self._order, axis].T
+            weights = hessian[self._order, axis, axis]
+            fields = self._fields[:, self._order, axis].T
             band = self._band.copy(order="F")
             band[0] += weights
             self._factors.append(cholesky_banded(band, True, lower=True, check_finite=False))
@@ -93,7 +97,8 @@ class Editor:
 
     def _preconditioned(self, residual: Floats) -> Floats:
         count = len(self._fields)
-        right, free = residual[count:].reshape(-1, 3)[self._order].T, np.empty((len(self._order), 3))
+        right = residual[count:].reshape(-1, 3)[self._order].T
+        free = np.empty((len(self._order), 3))
         pulls = sum(own @ coupling for own, coupling in zip(right, self._couplings, strict=True))
         amounts = cho_solve(self._reduced, residual[:count] - pulls)
         for axis in range(3):
@@ -109,15 +114,20 @@ class Editor:
         """One Gauss-Newton step."""
         count = len(self._fields)
         residual = -self._pulled(evidence.gradient, np.r_[np.zeros(6), fit.amounts], fit.free)
-        step, direction, before = np.zeros_like(residual), np.zeros_like(residual), 1.0
+        step = np.zeros_like(residual)
+        direction = np.zeros_like(residual)
+        before = 1.0
         for _ in range(GRADIENT_STEPS):
             steepest = self._preconditioned(residual)
             now = float(residual @ steepest) + 1e-300
-            direction, before = steepest + now / before * direction, now
-            amounts, free = direction[:count], direction[count:].reshape(-1, 3)
+            direction = steepest + now / before * direction
+            before = now
+            amounts = direction[:count]
+            free = direction[count:].reshape(-1, 3)
             moves = np.tensordot(amounts, self._fields, 1) + free
             effect = self._pulled(np.einsum("nij,nj->ni", evidence.hessian, moves), amounts, free)
             length = now / (direction @ effect + 1e-300)
-            step, residual = step + length * direction, residual - length * effect
+            step = step + length * direction
+            residual = residual - length * effect
         turned = fit.rotation @ Rotation.from_rotvec(step[:3]).as_matrix()
         return Fit(turned, fit.placed(step[3:6]), fit.amounts + step[6:count], fit.free + step[count:].reshape(-1, 3))

@@ -19,7 +19,8 @@ from .region import chart, region
 from .sight import Sight
 from .still import Still
 
-WEIGHT_SPREAD, LID_SPREAD = 0.2, 0.1  # by which one camera's reading may be off
+WEIGHT_SPREAD = 0.2  # ARKit weight by which one camera's reading may be off
+LID_SPREAD = 0.1  # likewise, of a lid
 LEFT_OVER = 1.2 * MM, 60 * MM  # the size and the reach of what the expressions cannot make
 LANDMARK_WEIGHT = 0.5  # theirs is an error that lasts, and the skin tells better
 STEPS = 1, 2, 3  # on each chart
@@ -42,16 +43,21 @@ class Followed:
 
 class Follower:
     def __init__(self, head: OwnHead, sights: Sequence[Sight], anchor: Still) -> None:
-        self._rest, self._shapes = head.rest.vertices[region().vertices], head.shapes[:, region().vertices]
-        spreads, fit, vertices = np.full(len(self._shapes), WEIGHT_SPREAD), anchor.fit, anchor.vertices
+        self._rest = head.rest.vertices[region().vertices]
+        self._shapes = head.shapes[:, region().vertices]
+        spreads = np.full(len(self._shapes), WEIGHT_SPREAD)
+        fit = anchor.fit
+        vertices = anchor.vertices
         spreads[LIDS] = LID_SPREAD
-        self._editors, self._count = [Editor(self._shapes, spreads, *LEFT_OVER) for _ in LEVELS], 0
+        self._editors = [Editor(self._shapes, spreads, *LEFT_OVER) for _ in LEVELS]
+        self._count = 0
         clear = np.array([each.clearness(fit, vertices) for each in sights])
         self._anchors = [Matcher(sights, clear, chart(pixel)).patterns(fit, vertices)[1] for pixel in LEVELS]
 
     def found(self, time: float, sights: Sequence[Sight], weights: Floats, pose: tuple[Floats, Floats]) -> Followed:
         """Without an earlier frame. `weights` and `pose` are first guesses."""
-        editor, base = self._editors[0], self._rest + np.tensordot(weights, self._shapes, 1)
+        editor = self._editors[0]
+        base = self._rest + np.tensordot(weights, self._shapes, 1)
         fit = Fit(*pose, np.zeros(len(weights)), np.zeros_like(base))
         for _ in range(3):
             seen = landmarks.evidence(sights, fit, base + editor.moves(fit))
@@ -88,13 +94,15 @@ class Follower:
                     editor.prepare(seen.hessian)
                 fit = editor.stepped(fit, seen)
                 vertices = base + editor.moves(fit)
-        looks, self._count = [each.patterns(fit, vertices)[1] for each in matchers], self._count + 1
+        looks = [each.patterns(fit, vertices)[1] for each in matchers]
+        self._count = self._count + 1
         return Followed(time, fit, vertices, looks, clear, _correlation(self._anchors[1], looks[1]))
 
 
 def _blended(anchor: Look, recent: Look, share: float) -> Look:
     """Skin that the anchor does not show is followed from frame to frame."""
-    old, new = np.float32(1 - share) * anchor.weight.clip(max=1), np.float32(share) * recent.weight.clip(max=1)
+    old = np.float32(1 - share) * anchor.weight.clip(max=1)
+    new = np.float32(share) * recent.weight.clip(max=1)
     return Look((old * anchor.pattern + new * recent.pattern) / (old + new), old + new)
 
 

@@ -33,7 +33,8 @@ def quads() -> Ints:
 
 @cache
 def _extension() -> tuple[Ints, SuperLU, Floats]:
-    skin, measured = template().skin, region().vertices
+    skin = template().skin
+    measured = region().vertices
     others = np.setdiff1d(np.arange(len(skin.vertices)), measured)
     matrix = bending(skin, 1.0, FADING)[others]
     return others, factor(matrix[:, others]), matrix[:, measured]
@@ -41,7 +42,8 @@ def _extension() -> tuple[Ints, SuperLU, Floats]:
 
 def extended(moves: Floats) -> Floats:
     """(k, vertices, 3) on the whole head, from displacements (k, n, 3) of the region. Only the skin follows."""
-    (others, solver, coupling), count = _extension(), len(moves)
+    others, solver, coupling = _extension()
+    count = len(moves)
     whole = np.zeros((count, quads().max() + 1, 3), np.float32)
     whole[:, region().vertices] = moves
     pulls = coupling @ moves.swapaxes(0, 1).reshape(moves.shape[1], 3 * count)
@@ -60,8 +62,11 @@ class OwnHead:
     @staticmethod
     def of(still: Still) -> "OwnHead":
         """With the still's expression taken out."""
-        source, count, measured = template(), quads().max() + 1, region().vertices
-        vertices, skin = source.head.vertices[:count].astype(float), slice(len(source.skin.vertices))
+        source = template()
+        count = quads().max() + 1
+        measured = region().vertices
+        vertices = source.head.vertices[:count].astype(float)
+        skin = slice(len(source.skin.vertices))
         vertices[skin] = still.typical[skin]
         relaxed = still.vertices - np.tensordot(still.weights, source.shapes[:, measured], 1)
         vertices += extended((relaxed - vertices[measured])[None])[0]
@@ -71,7 +76,8 @@ class OwnHead:
         parts = eyes & (vertices[:, 0] < 0), eyes & (vertices[:, 0] > 0), mouth
         for part, ring in zip(parts, topology.OPENINGS, strict=True):
             vertices[part] += np.r_[moves[ring, :2].mean(axis=0), np.percentile(moves[ring, 2], 25) - SETBACK]
-        shapes, openings = source.head.shapes[:, :count].astype(float), template_openings()
+        shapes = source.head.shapes[:, :count].astype(float)
+        openings = template_openings()
         donor = Donor(source.skin, openings, np.ones(skin.stop, bool), 1.0)
         meet_like(donor, source.shapes, source.skin.moved(vertices[skin]), openings, shapes[:, skin])
         # So that the still's own weights give it back exactly.

@@ -44,7 +44,8 @@ def _normals() -> Floats:
 def misses(sight: Sight, fit: Fit, vertices: Floats) -> tuple[Floats, Floats, Floats]:
     """How far (l, 2) the face lies from the landmarks in metres, the derivative (l, 2, 3), and their precision (l,)."""
     assert sight.landmarks is not None
-    camera, points = sight.of(fit), region().landmarks.sample(vertices + sight.lag) + sight.slips
+    camera = sight.of(fit)
+    points = region().landmarks.sample(vertices + sight.lag) + sight.slips
     places = camera.project(points)
     metres = places[:, 2:] / camera.focal
     trust = ramp((_normals() * unit(camera.centre - points)).sum(axis=1), *FACING)
@@ -56,7 +57,8 @@ def misses(sight: Sight, fit: Fit, vertices: Floats) -> tuple[Floats, Floats, Fl
 
 
 def evidence(sights: Sequence[Sight], fit: Fit, vertices: Floats, weight: float = 1.0) -> Evidence:
-    gradient, hessian = np.zeros((len(MARKS), 3)), np.zeros((len(MARKS), 3, 3))
+    gradient = np.zeros((len(MARKS), 3))
+    hessian = np.zeros((len(MARKS), 3, 3))
     for sight in (each for each in sights if each.landmarks is not None):
         errors, slopes, precisions = misses(sight, fit, vertices)
         precisions = weight * precisions / np.sqrt(1 + (errors**2).sum(axis=1) / (OUTLIER * noise()) ** 2)

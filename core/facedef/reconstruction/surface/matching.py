@@ -23,10 +23,14 @@ from .region import Chart
 from .sight import Sight
 
 LEVELS = 2.4 * MM, 1.2 * MM, 0.6 * MM  # the charts' pixels
-SHARP, BROAD, NEARBY = 0.8, 3, 3  # pixels: the blur of a pattern, the box whose mean is taken out, and that of a misfit
-AROUND, ALIKE = 9, (1.2, 2.5)  # pixels; and how many times stronger than noise the mean must be there
+SHARP = 0.8  # pixels: the blur of a pattern
+BROAD = 3  # pixels: the box whose mean is taken out of it
+NEARBY = 3  # pixels: the box over which a misfit is averaged
+AROUND = 9  # pixels over which the views' agreement is judged
+ALIKE = (1.2, 2.5)  # how many times stronger than noise their mean must be there
 NOISE = 0.002  # of a pattern, at the least
-STEREO, FLOW = 0.1, 0.06  # what a pixel counts for, since its neighbours share its errors
+STEREO = 0.1  # what a pixel counts for between views, since its neighbours share its errors
+FLOW = 0.06  # and between frames
 _TINY = np.float32(1e-4)
 
 
@@ -55,7 +59,9 @@ class Matcher:
     """For one moment on one chart. `clear` (views, n) says which skin each view shows."""
 
     def __init__(self, sights: Sequence[Sight], clear: Floats, chart: Chart) -> None:
-        self._sights, self._clear, self.chart = sights, clear, chart
+        self._sights = sights
+        self._clear = clear
+        self.chart = chart
         self.weights = [chart.picture(each) for each in clear]
         self._total = _sum(self.weights) + _TINY
         self._norms = [
@@ -82,7 +88,8 @@ class Matcher:
 
     def _agreement(self, look: Look, variance: Floats) -> Floats:
         """From 0, where the views show different things, to 1, where their mean is more than the mean of noise."""
-        signal, noise = _box(look.weight * look.pattern**2, AROUND), _box(variance * look.weight.clip(max=1), AROUND)
+        signal = _box(look.weight * look.pattern**2, AROUND)
+        noise = _box(variance * look.weight.clip(max=1), AROUND)
         return ramp(signal / (noise + np.float32(NOISE**2) * _TINY), *ALIKE)
 
     def _tensors(self, x: Floats, y: Floats, weight: Floats) -> Floats:
@@ -99,18 +106,19 @@ class Matcher:
         shifts = np.array([sight.shifts(fit, vertices) for sight in self._sights])
         shares = self._clear / (self._clear.sum(axis=0) + _TINY)
         mean = np.einsum("vn,vnad->nad", shares, shifts)
-        precision, (x, y) = (
-            np.float32(STEREO) * self._agreement(look, variance) / variance,
-            _slopes(look.pattern, self.chart),
-        )
-        pulls, apart = np.array([self._pulls(x, y, precision * each) for each in differences]), shifts - mean
+        precision = np.float32(STEREO) * self._agreement(look, variance) / variance
+        x, y = _slopes(look.pattern, self.chart)
+        pulls = np.array([self._pulls(x, y, precision * each) for each in differences])
+        apart = shifts - mean
         tensors = self._tensors(x, y, precision * self._total)
         hessian = (shares[..., None, None] * apart.swapaxes(2, 3) @ tensors @ apart).sum(axis=0)
         stereo = Evidence(np.einsum("vna,vnad->nd", pulls, apart), hessian)
         if before is None:
             return stereo
-        errors, shown = look.pattern - before.pattern, np.minimum(look.weight, before.weight).clip(max=1)
+        errors = look.pattern - before.pattern
+        shown = np.minimum(look.weight, before.weight).clip(max=1)
         variance = _box(shown * errors**2, NEARBY) / (_box(shown, NEARBY) + _TINY) + np.float32(NOISE**2)
-        precision, (x, y) = np.float32(FLOW) * shown / variance, _slopes(look.pattern - errors / 2, self.chart)
+        precision = np.float32(FLOW) * shown / variance
+        x, y = _slopes(look.pattern - errors / 2, self.chart)
         gradient = np.einsum("na,nad->nd", self._pulls(x, y, precision * errors), mean)
         return stereo + Evidence(gradient, mean.swapaxes(1, 2) @ self._tensors(x, y, precision) @ mean)

@@ -21,7 +21,8 @@ from ...tracking.landmark_model import USED
 MARKS = USED[USED < 468]  # the irises are not on the skin
 REACH = 22 * MM  # from the nearest landmark
 EARS = 0.068  # metres in front of the neck's top, behind which nothing is measured
-THROAT, THROAT_REACH = np.array([0, -0.09, 0.075]), 42 * MM
+THROAT = np.array([0, -0.09, 0.075])  # metres in head space
+THROAT_REACH = 42 * MM  # around that
 RIMS = 1.5 * MM, 1.5 * MM, 5 * MM  # of the sockets and the mouth's cavity, that can come into sight
 UNFOLDED = {"jawOpen": 0.2, "eyeBlinkLeft": 0.3, "eyeBlinkRight": 0.3}  # a pose that gives lids and lips their room
 BORDER = 6 * MM
@@ -42,7 +43,8 @@ class Region:
 
 @cache
 def region() -> Region:
-    source, skin = template(), template().skin
+    source = template()
+    skin = template().skin
     hidden = [each.inside & (each.distance > rim) for each, rim in zip(template_openings(), RIMS, strict=True)]
     near = (cKDTree(source.marks).query(skin.vertices)[0] < REACH) & (skin.vertices[:, 2] > EARS)
     near |= np.linalg.norm(skin.vertices - THROAT, axis=1) < THROAT_REACH
@@ -58,7 +60,8 @@ def region() -> Region:
 
 def conformal(mesh: Mesh) -> Floats:
     """(n, 2) the least-squares conformal map of a face, upright and with its own area."""
-    count, (first, second) = len(mesh.vertices), (mesh.triangles.ravel(), np.roll(mesh.triangles, -1, 1).ravel())
+    count = len(mesh.vertices)
+    first, second = (mesh.triangles.ravel(), np.roll(mesh.triangles, -1, 1).ravel())
     edges = sparse.csr_matrix((np.full(len(first), 0.5), (first, second)), (count, count))
     energy = sparse.bmat([[stiffness(mesh), edges.T - edges], [edges - edges.T, stiffness(mesh)]])
     # Held loosely to the view from the front. Two pins would each pull a spike.
@@ -101,9 +104,12 @@ def chart_slopes() -> sparse.csr_matrix:
     """(2n, n) a field's derivatives at each vertex, along the chart's x and then along its y."""
     own = region()
     flat = Mesh(np.c_[own.flat, np.zeros(len(own.flat))], own.mesh.triangles)
-    corners, areas = own.flat[flat.triangles], flat.area_vectors()[:, 2]
-    edges, incidence = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1), flat.incidence()
-    rows, average = np.repeat(np.arange(len(areas)), 3), sparse.diags(0.5 / (incidence @ areas)) @ incidence
+    corners = own.flat[flat.triangles]
+    areas = flat.area_vectors()[:, 2]
+    edges = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+    incidence = flat.incidence()
+    rows = np.repeat(np.arange(len(areas)), 3)
+    average = sparse.diags(0.5 / (incidence @ areas)) @ incidence
     slopes = (
         sparse.csr_matrix((each.ravel(), (rows, flat.triangles.ravel()))) for each in (-edges[..., 1], edges[..., 0])
     )

@@ -44,7 +44,8 @@ class Sight:
         return cv2.remap(levels, chart.picture(x), chart.picture(y), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
     def _around(self, places: Floats, pixel: float) -> tuple[Floats, Floats, Floats]:
-        density, size = self.camera.focal / abs(np.median(places[:, 2])), np.array(self.camera.size)
+        density = self.camera.focal / abs(np.median(places[:, 2]))
+        size = np.array(self.camera.size)
         low = (places[:, :2].min(axis=0) - MARGIN * density).clip(0, size - 1).astype(int)
         high = (places[:, :2].max(axis=0) + MARGIN * density).clip(low + 1, size).astype(int)
         shrunk = np.ceil((high - low) * min(1 / (density * pixel * FINER), 1)).astype(int)
@@ -57,7 +58,8 @@ class Sight:
         tangents = (chart_slopes() @ vertices).reshape(2, -1, 3).transpose(1, 2, 0)
         slopes = self.of(fit).jacobians(vertices)
         (a, b), (c, d) = (slopes @ tangents).transpose(1, 2, 0)
-        area, least = a * d - b * c, 0.02 * (a * a + b * b + c * c + d * d)
+        area = a * d - b * c
+        least = 0.02 * (a * a + b * b + c * c + d * d)
         return (np.array([[d, -b], [-c, a]]) * area / (area**2 + least**2 + 1e-30)).transpose(2, 0, 1) @ slopes
 
     def clearness(self, fit: Fit, vertices: Floats) -> Floats:

@@ -17,8 +17,10 @@ from .matching import LEVELS, Matcher
 from .region import chart, region
 from .sight import Sight
 
-SIZE_SPREAD, WEIGHT_SPREAD = 0.08, 0.03  # of a head's size, and of the weights that one camera gave
-STIFF, SUPPLE = (1 * MM, 60 * MM), (2.5 * MM, 60 * MM)  # the size and the reach of what the identities leave over
+SIZE_SPREAD = 0.08  # the share by which heads' sizes differ
+WEIGHT_SPREAD = 0.03  # of the ARKit weights that one camera gave
+STIFF = (1 * MM, 60 * MM)  # the size and the reach of what the identities leave over, at first
+SUPPLE = (2.5 * MM, 60 * MM)  # and in the end
 SEARCHES = 9 * MM, 6 * MM, 3 * MM
 STEPS = 5  # before visibility is judged again
 
@@ -42,7 +44,9 @@ def placed_by_landmarks(sights: Sequence[Sight], vertices: Floats) -> tuple[floa
 
 def still(sights: Sequence[Sight], weights: Floats) -> Still:
     """At least two of the sights have landmarks. `weights` are a first guess of the expression."""
-    model, own, shapes = builtin_model(), region(), template().shapes[:, region().vertices]
+    model = builtin_model()
+    own = region()
+    shapes = template().shapes[:, region().vertices]
     people = np.concatenate([model.template.vertices[None], model.identities])
     fields = np.concatenate([people[:, own.vertices], shapes])
     spreads = np.r_[SIZE_SPREAD, np.ones(len(people) - 1), WEIGHT_SPREAD + weights / 4]
@@ -64,7 +68,8 @@ def still(sights: Sequence[Sight], weights: Floats) -> Still:
             fit = editor.stepped(fit, seen)
         return fit
 
-    stiff, supple = Editor(fields, spreads, *STIFF), Editor(fields, spreads, *SUPPLE)
+    stiff = Editor(fields, spreads, *STIFF)
+    supple = Editor(fields, spreads, *SUPPLE)
     fit = edit(stiff, fit, 4)
     for editor, reach in zip((stiff, supple, supple), SEARCHES, strict=True):
         places, normals, trust = surfels.search(sights, fit, base + editor.moves(fit), reach)

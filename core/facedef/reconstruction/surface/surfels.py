@@ -17,7 +17,8 @@ from .matching import Matcher
 from .region import chart, region
 from .sight import Sight
 
-PIXEL, RADIUS = 0.6 * MM, 3 * MM  # of the chart, and of a surfel
+PIXEL = 0.6 * MM  # of the chart
+RADIUS = 3 * MM  # of a surfel
 COARSER = 2
 STEP = 0.75 * MM
 CONTRAST = 0.004  # of pores; edges and highlights count for no more
@@ -28,10 +29,13 @@ AREA = (3 * MM) ** 2  # of skin that counts as one measurement
 
 def search(sights: Sequence[Sight], fit: Fit, vertices: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
     """The surfels' places (n, 3) and normals, and the trust (n,) in them."""
-    mesh, own = region().mesh.moved(vertices), chart(PIXEL)
+    mesh = region().mesh.moved(vertices)
+    own = chart(PIXEL)
     normals = unit(smooth(mesh, mesh.vertex_normals(), RADIUS))
     matcher = Matcher(sights, np.array([each.clearness(fit, vertices) for each in sights]), own)
-    weights, offsets, scores = np.array(matcher.weights), np.arange(-reach, reach + STEP / 2, STEP), []
+    weights = np.array(matcher.weights)
+    offsets = np.arange(-reach, reach + STEP / 2, STEP)
+    scores = []
     x, y = (region().flat / PIXEL / COARSER).astype(int).T
 
     def around(picture: Floats) -> Floats:

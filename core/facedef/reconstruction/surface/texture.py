@@ -22,23 +22,28 @@ from .sight import Sight, clearness
 
 SIZE = np.array([2560, 1536])
 # Left, top, width and height, in pixels.
-FACE, SKIN, EYES = (0, 0, 1536, 1536), (1536, 0, 1024, 1024), ((1536, 1024, 384, 384), (1920, 1024, 384, 384))
+FACE = (0, 0, 1536, 1536)
+SKIN = (1536, 0, 1024, 1024)
+EYES = ((1536, 1024, 384, 384), (1920, 1024, 384, 384))
 PLAIN = (1536, 1408, 1024, 128)
 AXIS = np.array([0, 0.03, 0.04])  # the middle of the skull
 INSIDE = "Mouth", "Teeth", "Gums", "Tongue"
 SHARPNESS = 6  # the power of a view's cosine that is its weight
 GUESSED = 0.15  # the trust in skin that is not measured, behind whose rim may be the wall
-EAR, EAR_RADIUS = (
-    np.array([0.078, 0.013, 0.03]),
-    0.032,
-)  # the performer's are elsewhere, so these get the colours around
+EAR = np.array(
+    [0.078, 0.013, 0.03]
+)  # metres in head space; the performer's are elsewhere, so these get the colours around
+EAR_RADIUS = 0.032  # metres
 
 
 @cache
 def _layout() -> tuple[Floats, Bools]:
     """(quads, 4, 2) the corners in pixels, and which quads are painted from the cameras."""
-    head, own, faces = template().head, region(), quads()
-    points, materials = head.vertices[faces], head.materials[: len(faces)]
+    head = template().head
+    own = region()
+    faces = quads()
+    points = head.vertices[faces]
+    materials = head.materials[: len(faces)]
 
     def within(box: tuple[int, ...], shares: Floats) -> Floats:
         return box[:2] + (0.01 + 0.98 * shares) * box[2:]
@@ -68,11 +73,13 @@ def uvs() -> Floats:
 def texture(sights: Sequence[Sight], fit: Fit, mesh: Mesh) -> Image:
     """BGR, for the whole head as it is posed in these sights. The first of them sets the colour balance."""
     places, painted = _layout()
-    corners, outwards = quads()[painted].ravel(), np.linalg.norm(template().head.vertices - AXIS, axis=1)
+    corners = quads()[painted].ravel()
+    outwards = np.linalg.norm(template().head.vertices - AXIS, axis=1)
     triangles = triangulate(np.arange(len(corners)), np.full(painted.sum(), 4))
     drawn = rasterise(np.c_[places[painted].reshape(-1, 2), -outwards[corners]], triangles, tuple(SIZE))
     spread = drawn.points.matrix(len(corners)).astype(np.float32)
-    sums, first = np.zeros((len(drawn.pixels), 4), np.float32), None
+    sums = np.zeros((len(drawn.pixels), 4), np.float32)
+    first = None
     sure = np.where(template().head.surfaces[: len(mesh.vertices)] == SURFACES.index("Skin"), GUESSED, 1.0)
     own = template().head.vertices[: len(sure)]
     sure[np.linalg.norm(np.c_[np.abs(own[:, 0]), own[:, 1:]] - EAR, axis=1) < EAR_RADIUS] = 0
@@ -111,7 +118,8 @@ def _filled(picture: Floats) -> Floats:
 
 def _paint_plain(picture: Floats, white: Floats) -> None:
     """The built-in head's colours, under the light that makes the eyes this white."""
-    head, (left, top, width, height) = template().head, PLAIN
+    head = template().head
+    left, top, width, height = PLAIN
     colours = [
         np.median(head.colours[head.quads[head.materials == each].ravel()], axis=0) for each in range(len(MATERIALS))
     ]

@@ -12,7 +12,8 @@ import numpy as np
 from ...common.arrays import Floats
 from ..solver import NormalEquations, Term
 
-STEPS, SETTLED = 3, 0.05  # at most, and the change of a coordinate that is worth no further one
+STEPS = 3  # at most
+SETTLED = 0.05  # the change of a coordinate that is worth no further step
 ROUNDING = 1e-5  # of the diagonal; single precision must not leave a matrix indefinite
 _EARLIER, _LATER = np.triu_indices(3)
 
@@ -27,9 +28,12 @@ class Joint:
 
     @staticmethod
     def of(terms: Sequence[Term], states: Floats) -> "Joint":
-        equations, size = _equations(terms, states), states.shape[1]
-        hessian, blocks = np.empty((3, size, 3, size)), equations.blocks[_LATER - _EARLIER, _EARLIER]
-        hessian[_LATER, :, _EARLIER], hessian[_EARLIER, :, _LATER] = blocks.swapaxes(1, 2), blocks
+        equations = _equations(terms, states)
+        size = states.shape[1]
+        hessian = np.empty((3, size, 3, size))
+        blocks = equations.blocks[_LATER - _EARLIER, _EARLIER]
+        hessian[_LATER, :, _EARLIER] = blocks.swapaxes(1, 2)
+        hessian[_EARLIER, :, _LATER] = blocks
         return Joint(states, equations.gradient.ravel(), hessian.reshape(3 * size, -1))
 
     def _slope(self, states: Floats) -> Floats:
@@ -44,8 +48,10 @@ class Joint:
 
     def without_oldest(self, frame_terms: Sequence[Term], states: Floats) -> "Joint":
         """For the next three frames, of which the last is free. Only the oldest frame's own terms are taken in."""
-        own, size = _equations(frame_terms, states), states.shape[1]
-        gradient, hessian = self._slope(states), self.hessian * (1 + ROUNDING * np.eye(3 * size))
+        own = _equations(frame_terms, states)
+        size = states.shape[1]
+        gradient = self._slope(states)
+        hessian = self.hessian * (1 + ROUNDING * np.eye(3 * size))
         gain = np.linalg.solve(hessian[:size, :size] + own.blocks[0, 0], hessian[:size, size:]).T
         later = np.zeros_like(hessian)
         later[:-size, :-size] = hessian[size:, size:] - gain @ hessian[:size, size:]

@@ -51,8 +51,10 @@ def _local_means(images: Floats) -> Floats:
 class Appearance:
     def __init__(self, face: Face, patterns: Sequence[Floats], shown: Sequence[Floats]) -> None:
         """From textures in the chart, each with how well (HEIGHT, WIDTH) it shows the skin."""
-        self.face, self._texture = face, Texture(face.chart.mask)
-        looks, weights = np.array(patterns), np.array(shown) + np.float32(1e-3)
+        self.face = face
+        self._texture = Texture(face.chart.mask)
+        looks = np.array(patterns)
+        weights = np.array(shown) + np.float32(1e-3)
         self._mean = (looks * weights).sum(axis=0) / weights.sum(axis=0)
         rows = ((looks - self._mean) * weights.clip(max=1)).reshape(len(looks), -1)
         mixes = np.linalg.eigh(rows @ rows.T)[1].T[::-1][: min(MOST_MODES, len(rows) - 1)]
@@ -66,7 +68,8 @@ class Appearance:
     @staticmethod
     def of(face: Face, pictures: Sequence[Picture], states: Floats) -> "Appearance":
         """The first frame places the skin. The others are shifted onto it wherever they match."""
-        texture, shown = Texture(face.chart.mask), [ramp(face.facings(state), *FACING) for state in states]
+        texture = Texture(face.chart.mask)
+        shown = [ramp(face.facings(state), *FACING) for state in states]
         patterns = [texture(pictures[0].at(face.places(states[0])))]
         shown[0] = shown[0] * 2
         for picture, state in zip(pictures[1:], states[1:], strict=True):
@@ -81,16 +84,16 @@ class Appearance:
 
     def find(self, picture: Picture, state: Floats) -> Match:
         """The patches in a picture, from a guess at its state."""
-        face, centres = self.face, self.face.chart.pixels
+        face = self.face
+        centres = self.face.chart.pixels
         places = face.places(state)
         pattern = self._texture(picture.at(places))
         patches = Patches(self._nearest(pattern), centres) if len(self._modes) else self._only
         shifts, correlations = patches.find(pattern, np.zeros(centres.shape, np.float32))
-        matches, facings = (
-            ramp(correlations, *MATCH),
-            ramp(face.facings(state, (centres[:, 1], centres[:, 0])), *FACING),
-        )
-        pixels, roots = np.zeros((len(face.points), 2), np.float32), np.zeros((len(face.points), 2, 2), np.float32)
+        matches = ramp(correlations, *MATCH)
+        facings = ramp(face.facings(state, (centres[:, 1], centres[:, 0])), *FACING)
+        pixels = np.zeros((len(face.points), 2), np.float32)
+        roots = np.zeros((len(face.points), 2, 2), np.float32)
         slopes = _slopes(places, centres)
         pixels[PATCHES] = places[centres[:, 1], centres[:, 0]] + (slopes @ shifts[..., None])[..., 0]
         blur = BLUR_NOISE * slopes @ np.linalg.inv(patches.sharpness + 1e-4 * np.eye(2)) @ slopes.swapaxes(1, 2)
@@ -103,14 +106,16 @@ class Appearance:
 def _slopes(places: Floats, centres: Ints) -> Floats:
     """(patches, 2, 2) from a shift in the chart to one in the picture. A median leaves out the gap of an open mouth."""
     rows, columns = (centres[:, axis, None] + _AROUND[axis] for axis in (1, 0))
-    rows, columns = rows.clip(0, HEIGHT - 2), columns.clip(0, WIDTH - 2)
+    rows = rows.clip(0, HEIGHT - 2)
+    columns = columns.clip(0, WIDTH - 2)
     steps = np.stack([places[rows, columns + 1], places[rows + 1, columns]], axis=3) - places[rows, columns][..., None]
     return np.sort(steps, axis=1)[:, len(_AROUND[0]) // 2]
 
 
 def _straightened(match: Match, centres: Floats) -> Floats:
     """The pattern without the shifts that its patches were found at."""
-    field, weights = np.zeros((HEIGHT, WIDTH, 3), np.float32), match.matches * match.facings
+    field = np.zeros((HEIGHT, WIDTH, 3), np.float32)
+    weights = match.matches * match.facings
     field[centres[:, 1], centres[:, 0]] = np.c_[match.shifts, np.ones(len(centres))] * weights[:, None]
     smooth = cv2.GaussianBlur(field, (0, 0), 0.004 / PIXEL)
     rows, columns = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)

@@ -21,7 +21,8 @@ SLIPS = np.array([_VAGUE.get(name[:4], (0.0012, 0.001, 0.003)) for name in MARKE
 SLACK = 0.02  # ARKit weight by which passing a muscle's range costs one standard deviation
 NOD = 0.25  # radians by which a head usually looks above or below the camera
 ROUNDING = 1e-5  # of the diagonal, which outweighs the errors of single precision
-FIRST_DAMPING, SETTLED = 1e-4, 0.2  # of the diagonal; and nats that a step must gain
+FIRST_DAMPING = 1e-4  # of the diagonal
+SETTLED = 0.2  # nats that a step must gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,8 @@ class Bundle:
         return len(self.fields) + self.start.slips.size + 1
 
     def face(self, fit: Fit) -> Face:
-        start, (amounts, slips, _) = self.start, np.split(fit.amounts, [len(self.fields), -1])
+        start = self.start
+        amounts, slips, _ = np.split(fit.amounts, [len(self.fields), -1])
         mesh = start.mesh.moved(start.mesh.vertices + np.tensordot(amounts.astype(np.float32), self.fields, 1))
         model = start.model
         shapes = np.tensordot(model.to_arkit @ model.from_arkit, model.space.shapes_on(mesh, model.anchored), 1)
@@ -62,26 +64,35 @@ class Bundle:
 
     def adjusted(self, fit: Fit, shapes: Floats, seen: Sequence[Seen], priors: Floats, steps: int) -> Fit:
         """By Levenberg-Marquardt, with the points' `shapes` (p, 3, k) and the frames' `priors` (f, k, k)."""
-        damping, (energy, system) = FIRST_DAMPING, self._system(fit, shapes, seen, priors)
+        damping = FIRST_DAMPING
+        energy, system = self._system(fit, shapes, seen, priors)
         for _ in range(steps):
             trial = self._stepped(fit, system, damping)[0]
             trial_energy, trial_system = self._system(trial, shapes, seen, priors)
             if not trial_energy < energy:
                 damping *= 20
                 continue
-            gain, fit, energy, system, damping = energy - trial_energy, trial, trial_energy, trial_system, damping / 4
+            gain = energy - trial_energy
+            fit = trial
+            energy = trial_energy
+            system = trial_system
+            damping = damping / 4
             if gain < SETTLED:
                 break
         return replace(fit, energy=energy, volume=self._stepped(fit, system, 1e-9)[1])
 
     def _system(self, fit: Fit, shapes: Floats, seen: Sequence[Seen], priors: Floats) -> tuple[float, list[Floats]]:
         """The energy, and for each frame the Gauss-Newton matrix of its state, the amounts and the misses."""
-        camera, to_arkit = replace(self.start.camera, focal=self._focal(fit)), self.start.model.to_arkit
+        camera = replace(self.start.camera, focal=self._focal(fit))
+        to_arkit = self.start.model.to_arkit
         points = self.start.points + self._point_fields @ fit.amounts[:-1].astype(np.float32)
-        energy, products, centre = float(fit.amounts @ fit.amounts) / 2, [], np.array([camera.width, camera.height]) / 2
+        energy = float(fit.amounts @ fit.amounts) / 2
+        products = []
+        centre = np.array([camera.width, camera.height]) / 2
         for state, own, prior in zip(fit.states, seen, priors, strict=True):
             shown = np.flatnonzero(own.roots.any(axis=(1, 2)))
-            own, rotation = Seen(own.pixels[shown], own.roots[shown]), self.start.rotation(state)
+            own = Seen(own.pixels[shown], own.roots[shown])
+            rotation = self.start.rotation(state)
             misses, by_state, by_point = linearised(camera, rotation, points[shown], shapes[shown], state, own)
             # A longer lens goes with a step back, as in `_stepped`.
             by_lens = misses + (own.roots @ (own.pixels - centre)[..., None])[..., 0] + by_state[..., 5] * state[5]
@@ -93,8 +104,10 @@ class Bundle:
             ]
             rows = np.concatenate(columns, axis=2, dtype=np.float32) * np.sqrt(trust(misses))[:, None, None]
             rows = np.r_[rows.reshape(misses.size, -1), self._level(state)].astype(np.float32)
-            product, coordinates = (rows.T @ rows).astype(float), state[DEFORMATION]
-            weights, inner = coordinates @ to_arkit, slice(DEFORMATION.start, len(state))
+            product = (rows.T @ rows).astype(float)
+            coordinates = state[DEFORMATION]
+            weights = coordinates @ to_arkit
+            inner = slice(DEFORMATION.start, len(state))
             excess = (weights - weights.clip(0, 1)) / SLACK
             product[inner, inner] += prior + (to_arkit * (excess != 0)) @ to_arkit.T / SLACK**2
             product[inner, -1] += prior @ coordinates + to_arkit @ excess / SLACK
@@ -108,14 +121,17 @@ class Bundle:
 
     def _level(self, state: Floats) -> Floats:
         """A row for the head's nod away from the camera. From one picture, a snout looks just like a bowed head."""
-        up, back = self.start.rotation(state)[:, 1], unit(-state[POSITION])
+        up = self.start.rotation(state)[:, 1]
+        back = unit(-state[POSITION])
         row = np.zeros((1, len(state) + self.size + 1), np.float32)
-        row[0, ROTATION], row[0, -1] = np.cross(up, back) @ left_jacobians(state[None, ROTATION])[0], up @ back
+        row[0, ROTATION] = np.cross(up, back) @ left_jacobians(state[None, ROTATION])[0]
+        row[0, -1] = up @ back
         return row / NOD
 
     def _stepped(self, fit: Fit, products: list[Floats], damping: float) -> tuple[Fit, float]:
         """The states are eliminated by their Schur complement. Also gives the fit's volume."""
-        size, couplings = fit.states.shape[1], []
+        size = fit.states.shape[1]
+        couplings = []
         reduced = np.c_[np.eye(self.size), fit.amounts]
         sizes = sum(np.diag(product)[size:-1] for product in products)
         for product in products:
@@ -135,7 +151,8 @@ class Bundle:
 def first_pose(face: Face, pixels: Floats) -> Floats:
     """A state at rest whose markers lie near pixels (16, 2), by trying turns under a parallel projection."""
     shown = np.isfinite(pixels[:, 0])
-    points, rays = face.points[MARKED][shown], face.camera.rays(pixels[shown])
+    points = face.points[MARKED][shown]
+    rays = face.camera.rays(pixels[shown])
     angles = np.mgrid[-80:81:8, -40:41:8].reshape(2, -1).T
     turns = Rotation.from_euler("YX", angles, degrees=True)
     flat = ((points - points.mean(axis=0)) @ turns.as_matrix().swapaxes(1, 2))[..., :2] @ [1, 1j]

@@ -20,8 +20,10 @@ from .face import MARKED, Face
 COARSE = 4  # pixels of the chart along one of a look
 LIGHT = 4.0  # of those; what varies more slowly is the light
 POSE_SPREAD = np.array([0.04, 0.04, 0.025, 0.002, 0.002, 0.008])  # radians and metres, about the face's middle
-EXPRESSIONS, EXPRESSION_SPREAD = 8, 0.4  # the principal ones, and the share of their usual size
-SAMPLES, COMPONENTS = 400, 70
+EXPRESSIONS = 8  # the principal ones, which are learned
+EXPRESSION_SPREAD = 0.4  # as a share of their usual size
+SAMPLES = 400  # random changes to learn from
+COMPONENTS = 70  # principal components of their appearances
 MOST_FRAMES = 8
 DITHER = 0.25  # of a look's contrast
 ROUNDS = 3
@@ -49,16 +51,20 @@ class Predictor:
 
 class Correlation:
     def __init__(self, face: Face, pictures: Sequence[Picture], states: Floats) -> None:
-        self._face, rng = face, np.random.default_rng(0)
-        pictures, states = pictures[:MOST_FRAMES], states[:MOST_FRAMES]
+        self._face = face
+        rng = np.random.default_rng(0)
+        pictures = pictures[:MOST_FRAMES]
+        states = states[:MOST_FRAMES]
         grid = np.arange(HEIGHT * WIDTH).reshape(HEIGHT, WIDTH)[COARSE // 4 :: COARSE // 2, COARSE // 4 :: COARSE // 2]
-        self._sampling, self._shape = face.chart.sampling[grid.ravel()], (*grid.shape, 2)
+        self._sampling = face.chart.sampling[grid.ravel()]
+        self._shape = (*grid.shape, 2)
         self._mask = _coarse(face.chart.mask)
         self._cover = cv2.GaussianBlur(self._mask, (0, 0), LIGHT) + 1e-4
         self._directions = _principal_expressions(face)
         self._looks = np.array([self._look(*each) for each in zip(pictures, states, strict=True)])
         changes = rng.normal(size=(SAMPLES, POSE.stop + EXPRESSIONS)) * rng.uniform(0.2, 1.2, (SAMPLES, 1))
-        sources, shown = np.arange(SAMPLES) % len(states), [self._shown(state) for state in states]
+        sources = np.arange(SAMPLES) % len(states)
+        shown = [self._shown(state) for state in states]
         looks = [
             (self._look(pictures[source], self._changed(states[source], -change)) - self._looks[source]) * shown[source]
             for source, change in zip(sources, changes, strict=True)
@@ -75,7 +81,8 @@ class Correlation:
         return (pattern / (pattern.std() + np.float32(0.01))).ravel()
 
     def _changed(self, state: Floats, change: Floats) -> Floats:
-        changed, middle = state.copy(), self._face.points[MARKED].mean(axis=0)
+        changed = state.copy()
+        middle = self._face.points[MARKED].mean(axis=0)
         changed[POSE] += change[POSE] * POSE_SPREAD
         changed[POSITION] -= np.cross(changed[ROTATION] - state[ROTATION], self._face.rotation(state) @ middle)
         changed[DEFORMATION] += change[DEFORMATION] @ self._directions
@@ -83,7 +90,8 @@ class Correlation:
 
     def corrected(self, picture: Picture, state: Floats) -> Floats:
         """The state after those of the predicted changes that bring its look nearer to a marked frame's."""
-        shown, best = self._shown(state), (np.inf, state)
+        shown = self._shown(state)
+        best = (np.inf, state)
         for _ in range(ROUNDS + 1):
             differences = (self._look(picture, state) - self._looks) * shown
             sizes = (differences**2).sum(axis=1)

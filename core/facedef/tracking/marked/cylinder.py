@@ -24,10 +24,12 @@ RADIUS = 0.8  # of the distance between the outer corners of the eyes
 FACING = 0.4  # the least cosine from a point's normal to the camera
 NOISE = 0.001  # metres
 RETURN = 1.0  # pixels by which a point that is followed there and back may miss its start
-MARGIN, WINDOW = 60, (16, 16)  # pixels around the cylinder that are read, and around each point
+MARGIN = 60  # pixels around the cylinder that are read
+WINDOW = (16, 16)  # pixels around each point
 FEWEST = 15
 ROUNDS = 3
-STEP_NOISE, STEP_SHARE = np.array([0.006, 0.006, 0.006, 0.001, 0.001, 0.003]), 0.5  # of a step's radians and metres
+STEP_NOISE = np.array([0.006, 0.006, 0.006, 0.001, 0.001, 0.003])  # of a step's radians and metres
+STEP_SHARE = 0.5  # of the step's own size, which adds to that
 
 
 def _cylinder(face: Face) -> tuple[Floats, Floats]:
@@ -43,15 +45,14 @@ def _cylinder(face: Face) -> tuple[Floats, Floats]:
 
 def carried(face: Face, before: Picture, state: Floats, after: Picture) -> Floats | None:
     """The state with the pose that it has in the next picture; None if too little can be followed."""
-    (points, normals), rotation = _cylinder(face), face.rotation(state)
+    points, normals = _cylinder(face)
+    rotation = face.rotation(state)
     points = points[normals @ rotation.T @ unit(-state[POSITION]) > FACING]
     if len(points) < FEWEST:
         return None
     start = face.camera.project(points @ rotation.T + state[POSITION])[:, None, :2] * before.scale - 0.5
-    low, high = (
-        (start.min(axis=(0, 1)) - MARGIN).astype(int).clip(0),
-        (start.max(axis=(0, 1)) + MARGIN).astype(int).clip(0),
-    )
+    low = (start.min(axis=(0, 1)) - MARGIN).astype(int).clip(0)
+    high = (start.max(axis=(0, 1)) + MARGIN).astype(int).clip(0)
     one, other = (each.grey[low[1] : high[1], low[0] : high[0]] for each in (before, after))
     if min(one.shape) < MARGIN:
         return None
@@ -62,13 +63,15 @@ def carried(face: Face, before: Picture, state: Floats, after: Picture) -> Float
     if kept.sum() < FEWEST:
         return None
     seen = Seen((found[kept, 0] + low + 0.5) / after.scale, np.eye(2) / (NOISE * face.scale(state)))
-    pose, points = state[POSE].copy(), points[kept]
+    pose = state[POSE].copy()
+    points = points[kept]
     for _ in range(ROUNDS):
         misses, rows, _ = linearised(
             face.camera, face.rotation(pose), points, np.zeros((len(points), 3, 0)), pose, seen
         )
         roots = np.sqrt(trust(2 * misses))[:, None]
-        rows, stiffness = (rows * roots[..., None]).reshape(-1, len(pose)), (20 * STEP_NOISE) ** -2
+        rows = (rows * roots[..., None]).reshape(-1, len(pose))
+        stiffness = (20 * STEP_NOISE) ** -2
         pull = (misses * roots).ravel() @ rows + stiffness * (pose - state[POSE])
         pose -= np.linalg.solve(rows.T @ rows + np.diag(stiffness), pull)
     return np.r_[pose, state[POSE.stop :]] if np.median(trust(misses)) > 0.5 else None
@@ -89,7 +92,8 @@ class Steps:
         return float((precisions * misses**2).sum() / 2)
 
     def add_to(self, equations: NormalEquations, states: Floats) -> None:
-        (misses, precisions), pose = self._misses(states), np.arange(POSE.stop)
+        misses, precisions = self._misses(states)
+        pose = np.arange(POSE.stop)
         for frames, sign in ((slice(1, None), 1), (slice(-1), -1)):
             equations.gradient[frames, POSE] += sign * precisions * misses
             equations.blocks[0][frames, pose, pose] += precisions

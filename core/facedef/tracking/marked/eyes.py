@@ -26,7 +26,8 @@ from .correlation import Predictor
 from .face import Face
 
 SIZE = np.array([32, 22])  # pixels of the chart, as the lengths below
-LID, CHEEK = 5.0, 7.0  # the skin above and below the eye that stretches
+LID = 5.0  # the skin above the eye that stretches
+CHEEK = 7.0  # and below it
 GAZE = 7.0  # that an iris moves for a weight of one
 JITTER = 0.9, 1.3  # by which the window may be off
 SQUINT = 0.3  # of the eye, that its lower lid may rise
@@ -36,8 +37,10 @@ RIM = 1.0  # at a lid's edge, which may show the eye and is not drawn down
 SPREAD = 0.05, 0.35, 0.15  # of the readings
 WIDE = 0.3  # of a blink, that eyeWide undoes
 OPEN = 0.35  # the closure up to which a marked frame shows enough of the eye to paint any other
-SAMPLES, COMPONENTS = 700, 60
-EXAMPLES, WIDTH = 200, 0.3  # of the kernel: its centres, and its width as a share of their usual squared distance
+SAMPLES = 700  # random states of the eye to learn from
+COMPONENTS = 60  # principal components of their likenesses
+EXAMPLES = 200  # the kernel's centres
+WIDTH = 0.3  # the kernel's, as a share of their usual squared distance
 MOST_FRAMES = 8
 FACING = 0.35, 0.7  # cosines from an eye's normal to the camera, between which it begins to be believed
 CLEAR = 0.1, 0.35  # and shares of the skin around it that match
@@ -58,7 +61,8 @@ def _readings(face: Face) -> Floats:
 class _Eye:
     def __init__(self, face: Face, eye: int, charts: Sequence[Floats], closures: Floats) -> None:
         """From the marked frames in the resting face's chart, and how far the eye is shut in each."""
-        marks, corners = face.chart.marks, [topology.EYE_CORNERS[eye], topology.INNER_EYE_CORNERS[eye]]
+        marks = face.chart.marks
+        corners = [topology.EYE_CORNERS[eye], topology.INNER_EYE_CORNERS[eye]]
         self.centre = marks[topology.OPENINGS[eye]].mean(axis=0)
         self._x, self._y = np.meshgrid(
             *(np.arange(size) - size // 2 + round(at) for size, at in zip(SIZE, self.centre, strict=True))
@@ -71,7 +75,10 @@ class _Eye:
             self._learn(charts, np.c_[closures, [[0, 0], *(self.read(each)[1:] for each in charts[1:])]])
 
     def _learn(self, charts: Sequence[Floats], known: Floats) -> None:
-        rng, looks, labels, count = np.random.default_rng(0), [], [], SAMPLES // len(charts)
+        rng = np.random.default_rng(0)
+        looks = []
+        labels = []
+        count = SAMPLES // len(charts)
         for chart, own in zip(charts, known, strict=True):
             wanted = own + rng.normal(0, SPREAD, (count, 3))
             wanted[::2, 0] = rng.uniform(-WIDE if own[0] < OPEN else own[0], 1.15, len(wanted[::2]))
@@ -105,9 +112,13 @@ class _Eye:
         closure, right, down, squint, across, along = np.c_[wanted - own * [0, 1, 1], squints, jitters].T[
             ..., None, None
         ]
-        gap, x, y = self._lower - self._upper, self._x + across, self._y + along
-        top, bottom = self._upper - LID, self._lower + CHEEK
-        was, lower = self._upper + own[0] * gap, self._lower - squint * gap
+        gap = self._lower - self._upper
+        x = self._x + across
+        y = self._y + along
+        top = self._upper - LID
+        bottom = self._lower + CHEEK
+        was = self._upper + own[0] * gap
+        lower = self._lower - squint * gap
         upper = np.minimum(self._upper + closure * gap, lower + RIM)
         above = np.minimum(y, top) + ((y - top) / (upper - top).clip(0.5)).clip(0) * (
             was - top - RIM * closure.clip(0, 1)
@@ -122,7 +133,8 @@ class _Eye:
 
     def _looks(self, windows: Floats) -> Floats:
         levels = gaussian_filter(np.sqrt(windows.astype(np.float32)), (0, 0.7, 0.7), truncate=2)
-        levels, weights = levels.reshape(len(levels), -1), self._weights.ravel().astype(np.float32)
+        levels = levels.reshape(len(levels), -1)
+        weights = self._weights.ravel().astype(np.float32)
         patterns = (levels - (levels @ weights / weights.sum())[:, None]) * weights
         return patterns / (patterns.std(axis=1, keepdims=True) + np.float32(0.1))
 
@@ -132,7 +144,9 @@ class _Eye:
 
 class Eyes:
     def __init__(self, face: Face, pictures: Sequence[Picture], states: Floats) -> None:
-        self._face, pictures, states = face, pictures[:MOST_FRAMES], states[:MOST_FRAMES]
+        self._face = face
+        pictures = pictures[:MOST_FRAMES]
+        states = states[:MOST_FRAMES]
         charts = [self._chart(*each) for each in zip(pictures, states, strict=True)]
         closures = (states[:, DEFORMATION] @ _readings(face)[..., 0]).clip(-WIDE, 1)
         self._eyes = []
@@ -156,16 +170,19 @@ class Eyes:
 
 def term(face: Face, run: Run, eyes: Floats) -> BoundedResidual:
     """From what `Eyes.read` gave for each frame."""
-    values, precisions = eyes[..., :3].copy(), eyes[..., 3:] / NOISE**2
+    values = eyes[..., :3].copy()
+    precisions = eyes[..., 3:] / NOISE**2
     values[..., 0] = np.interp(values[..., 0], *CLOSURES)
     precisions[..., 0] *= (values[..., 0].max(axis=1, keepdims=True) / CLOSING).clip(1) ** 2
-    values, readings = values.reshape(len(eyes), -1), _readings(face)
+    values = values.reshape(len(eyes), -1)
+    readings = _readings(face)
     return run.bounded(readings.reshape(len(readings), -1), values, values, precisions.reshape(len(eyes), -1))
 
 
 def met(model: Model, term: BoundedResidual, states: Floats) -> Floats:
     """The states with lids and gaze as the term wants them. The solver's steps are too timid beside the limits."""
-    weights, misses = states[:, DEFORMATION] @ model.to_arkit, term.low - states[:, DEFORMATION] @ term.measures
+    weights = states[:, DEFORMATION] @ model.to_arkit
+    misses = term.low - states[:, DEFORMATION] @ term.measures
     misses = (misses * (term.precisions * np.tile(NOISE, 2) ** 2).clip(max=1)).reshape(-1, 2, 3)
     changed = weights.copy()
     for eye, side in enumerate(arkit.SIDES):
@@ -173,5 +190,6 @@ def met(model: Model, term: BoundedResidual, states: Floats) -> Floats:
         for axis, pair in enumerate((("Blink", "Wide"), outwards, ("LookDown", "LookUp"))):
             more, less = (arkit.INDEX[f"eye{name}{side}"] for name in pair)
             wanted = weights[:, more] - weights[:, less] + misses[:, eye, axis]
-            changed[:, more], changed[:, less] = wanted.clip(0, 1), (-wanted).clip(0, 1)
+            changed[:, more] = wanted.clip(0, 1)
+            changed[:, less] = (-wanted).clip(0, 1)
     return np.c_[states[:, : DEFORMATION.start], states[:, DEFORMATION] + (changed - weights) @ model.from_arkit]

@@ -23,7 +23,8 @@ from ..quadratic import Quadratic
 from ..skin.chart import HEIGHT, WIDTH, SkinChart
 from ..solver import DEFORMATION, POSITION, ROTATION
 
-MARKED, PATCHES = slice(0, len(MARKERS)), slice(len(MARKERS), None)  # of the points
+MARKED = slice(0, len(MARKERS))  # of the points
+PATCHES = slice(len(MARKERS), None)
 OUTLIER = 2.5  # standard deviations at which a point keeps half its weight
 
 
@@ -64,7 +65,8 @@ class Face:
 
     def at_points(self, values: Floats) -> Floats:
         """(p, 3, c) from values (c, n, 3) on the vertices."""
-        chart, columns = self.chart, values.transpose(1, 2, 0).astype(np.float32)
+        chart = self.chart
+        columns = values.transpose(1, 2, 0).astype(np.float32)
         patches = chart.sampling[chart.pixels @ [1, WIDTH]] @ columns[chart.used].reshape(len(chart.used), -1)
         markers = markers_of(self.model).sample(values).transpose(1, 2, 0)
         return np.concatenate([markers, patches.reshape(-1, *columns.shape[1:])], dtype=np.float32)

@@ -72,7 +72,9 @@ def fitted_to_marks(
         Seen.of_markers(pixels, float(np.hypot(CLICK * start.scale(state), 0.5)), len(start.points))
         for pixels, state in zip(marks.values(), states, strict=True)
     ]
-    people, warps, tries = identity_fields(model), warp_fields(model), list[tuple[Bundle, Fit]]()
+    people = identity_fields(model)
+    warps = warp_fields(model)
+    tries = list[tuple[Bundle, Fit]]()
     for strangeness in (0.0,) if "warp" in without else STRANGENESS:
         bundle = Bundle(
             replace(start, strangeness=max(strangeness, 1)), np.r_[people, np.float32(strangeness) * warps], lens_spread

@@ -21,13 +21,17 @@ from .correlation import Correlation
 from .eyes import Eyes
 from .face import MARKED, Face, Seen
 
-LOST, GOOD, EXCELLENT = 0.2, 0.5, 0.65  # qualities of a match
+LOST = 0.2  # the quality of a match, from 0 to 1, below which the face is lost
+GOOD = 0.5  # above which it is sure
+EXCELLENT = 0.65  # above which a frame is not followed again
 FOUND_AGAIN = 0.3
 POSE_SLACK = np.array([0.05, 0.05, 0.05, 0.01, 0.01, 0.03])  # radians and metres that a guess may be off
 EXPRESSION_SLACK = 0.5  # of the usual expression, likewise
 VOTE_NOISE = 0.004  # metres
-REACH, HIDDEN = 18.0, 0.5  # pixels of the chart around a feature; and patches, of which fewer say nothing
-ROUNDS, SETTLED = 4, 0.001  # of finding the patches; and metres that the last may have moved them
+REACH = 18.0  # pixels of the chart around a feature
+HIDDEN = 0.5  # patches, of which fewer say nothing
+ROUNDS = 4  # of finding the patches
+SETTLED = 0.001  # metres that the last round may have moved them
 RESHAPED = 0.002  # metres by which a new shape may move the skin, before a frame is measured again
 SEARCH_EVERY = 0.1  # seconds, while the face is lost
 LONGEST_COAST = 1.0  # seconds for which the flow alone may carry the head
@@ -62,9 +66,13 @@ class Follower:
 
         Until the face is `shaped`, the others add no looks: misplaced skin would match itself, and confirm the shape.
         """
-        self._face, self._reel, self._marks, self._without = face, reel, marks, without
+        self._face = face
+        self._reel = reel
+        self._marks = marks
+        self._without = without
         self._precision = np.linalg.inv(widened(face.model).pose_moments()) * face.strangeness
-        self._frames, self._pictures = list(states), [reel[frame] for frame in states]
+        self._frames = list(states)
+        self._pictures = [reel[frame] for frame in states]
         self._states = np.array(list(states.values()))
         placing = Appearance.of(face, self._pictures[:1], self._states[:1])
         for index in range(1, len(states)):
@@ -83,8 +91,10 @@ class Follower:
 
     def _settled(self, state: Floats, seen: Seen, guess: Floats) -> Floats:
         """One frame's most probable state, near a guess."""
-        size, to_arkit = len(state), self._face.model.to_arkit
-        hessian, gradient = np.zeros((size, size)), np.zeros(size)
+        size = len(state)
+        to_arkit = self._face.model.to_arkit
+        hessian = np.zeros((size, size))
+        gradient = np.zeros(size)
         hessian[POSE, POSE] = np.diag(POSE_SLACK**-2)
         hessian[DEFORMATION, DEFORMATION] = self._precision * (1 + EXPRESSION_SLACK**-2)
         gradient[DEFORMATION] = self._precision @ guess[DEFORMATION]
@@ -93,10 +103,12 @@ class Follower:
         return minimise([self._face.quadratic(state, seen), near, limits], state[None], 2)[0]
 
     def _refined(self, appearance: Appearance, picture: Picture, guess: Floats, marks: Seen | None = None) -> Attempt:
-        face, state = self._face, guess
+        face = self._face
+        state = guess
         for _ in range(ROUNDS):
             match = appearance.find(picture, state)
-            seen, before = match.seen.with_markers(marks), face.pixels(state)
+            seen = match.seen.with_markers(marks)
+            before = face.pixels(state)
             state = self._settled(state, seen, guess)
             if (np.linalg.norm(face.pixels(state) - before, axis=1) > SETTLED * face.scale(state)).mean() < 0.05:
                 break
@@ -104,9 +116,11 @@ class Follower:
 
     def _refitted(self, known: Sighting) -> tuple[Floats, bool]:
         """The state for what was seen with an earlier shape, and whether the new shape makes little difference."""
-        state, face = known.state, self._face
+        state = known.state
+        face = self._face
         for rounds in range(ROUNDS):
-            before, state = face.pixels(state), self._settled(state, known.seen, state)
+            before = face.pixels(state)
+            state = self._settled(state, known.seen, state)
             if np.median(np.linalg.norm(face.pixels(state) - before, axis=1)) < RESHAPED * face.scale(state):
                 return state, rounds == 0
         return state, False
@@ -133,18 +147,24 @@ class Follower:
 
     def follow(self, frames: range, earlier: Sequence[Sighting | None]) -> Iterator[tuple[int, Sighting | None]]:
         """Through consecutive frames in either direction. `earlier` has what a first pass found in the whole clip."""
-        times, appearance, behind = self._reel.times, self._appearance, frames.start - frames.step
+        times = self._reel.times
+        appearance = self._appearance
+        behind = frames.start - frames.step
         start = earlier[behind] if 0 <= behind < len(earlier) else None
         before, state = (self._reel[behind], start.state) if start else (None, None)
-        sure, searched = times[frames.start], np.inf
+        sure = times[frames.start]
+        searched = np.inf
         for frame in frames:
-            picture, known, moved = self._reel[frame], earlier[frame], None
+            picture = self._reel[frame]
+            known = earlier[frame]
+            moved = None
             if frame in self._marks:
                 attempts = [self._at_mark(frame, picture)]
             elif known and known.quality > GOOD and "appearance" not in self._without:
                 state, unchanged = self._refitted(known)
                 if unchanged and known.quality > EXCELLENT:
-                    before, sure = picture, times[frame]
+                    before = picture
+                    sure = times[frame]
                     yield frame, self._with_eyes(replace(known, state=state), picture)
                     continue
                 attempts = [self._refined(appearance, picture, state)]
@@ -155,10 +175,12 @@ class Follower:
                 attempts = [self._found(appearance, picture, guess) for guess in guesses if guess is not None]
                 poor = all(each.quality < FOUND_AGAIN for each, _ in attempts)
                 if poor and "voting" not in self._without and abs(times[frame] - searched) > SEARCH_EVERY:
-                    attempts, searched = attempts + self._searched(picture), times[frame]
+                    attempts = attempts + self._searched(picture)
+                    searched = times[frame]
             best, match = max(attempts, key=lambda each: each[0].quality, default=(None, None))
             if best and match and best.quality > LOST:
-                sure, best = times[frame], self._completed(best, picture, match)
+                sure = times[frame]
+                best = self._completed(best, picture, match)
                 if "appearance" in self._without:  # the frame before is the only template
                     appearance = Appearance.of(self._face, [picture], best.state[None])
             elif best and moved is not None and abs(times[frame] - sure) < LONGEST_COAST:

@@ -31,14 +31,17 @@ def followed(
     marked: Marked, reel: Reel, rest_frame: int | None, progress: Progress, without: Collection[str]
 ) -> tuple[Face, Sightings, Floats]:
     """The face, where each frame shows it, and the flow's steps (frames, 6) from each frame to the next."""
-    runs, steps = _outwards(sorted(marked.marks), len(reel)), np.full((len(reel), POSE.stop), np.nan)
+    runs = _outwards(sorted(marked.marks), len(reel))
+    steps = np.full((len(reel), POSE.stop), np.nan)
     sightings: Sightings = [None] * len(reel)
     for share in SHAPING:
-        follower, before = Follower(marked.face, reel, marked.states, marked.marks, False, without), _good(sightings)
+        follower = Follower(marked.face, reel, marked.states, marked.marks, False, without)
+        before = _good(sightings)
         sightings = _pass(follower, runs, sightings, within(progress, *share))
         if rest_frame is not None and not ((own := sightings[rest_frame]) and own.quality > LOST):
             raise FaceDefError("The face is not visible in the rest frame; mark it there, or choose another.")
-        focal, marked = marked.face.camera.focal, fitted_to_skin(marked, sightings, rest_frame)
+        focal = marked.face.camera.focal
+        marked = fitted_to_skin(marked, sightings, rest_frame)
         growth = np.r_[np.ones(POSE.stop - 1), marked.face.camera.focal / focal]
         steps = _with_steps(steps, sightings) * growth
         sightings = [each and _stepped_back(each, growth) for each in sightings]
@@ -47,7 +50,8 @@ def followed(
     follower = Follower(marked.face, reel, marked.states, marked.marks, True, without)
     poor = [run for run in runs if _good([sightings[frame] for frame in run]) < 1]
     sightings = _pass(follower, poor, sightings, within(progress, share[1], 0.85))
-    steps, back = _with_steps(steps, sightings), [run[::-1][: len(run) - (run.step < 0)] for run in runs]
+    steps = _with_steps(steps, sightings)
+    back = [run[::-1][: len(run) - (run.step < 0)] for run in runs]
     sightings = _pass(follower, back, sightings, within(progress, 0.85, 1))
     return marked.face, sightings, _with_steps(steps, sightings)
 

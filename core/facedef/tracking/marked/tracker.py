@@ -45,7 +45,8 @@ def solve_marked(
     import_module("sklearn.cross_decomposition")  # first, since threadpool_limits reaches only what is loaded
     with threadpool_limits(1), one_thread_each():
         face, sightings, steps = followed(marked, reel, rest_frame, progress, without)
-        found, shown = np.flatnonzero([each is not None for each in sightings]), [each for each in sightings if each]
+        found = np.flatnonzero([each is not None for each in sightings])
+        shown = [each for each in sightings if each]
         states = _solved(face, times[found], shown, np.where(np.diff(found)[:, None] == 1, steps[found[:-1]], np.nan))
     confidence = np.zeros(len(times))
     confidence[found] = _confidence(shown)
@@ -57,17 +58,18 @@ def solve_marked(
 
 def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats) -> Floats:
     """(f, size) the states under all the evidence, and the priors of any take."""
-    spans, shapes, rows = spans_of(times, face.model), face.model.landmarks[USED].sample(face.shapes), []
+    spans = spans_of(times, face.model)
+    shapes = face.model.landmarks[USED].sample(face.shapes)
+    rows = []
     for kept, run in windows(times):
-        own, frames = sightings[run], Run(face.model, shapes, times[run], spans[run])
+        own = sightings[run]
+        frames = Run(face.model, shapes, times[run], spans[run])
         states = np.array([each.state for each in own])
         points = Quadratic.joined([face.quadratic(each.state, each.seen) for each in own]).scaled(
             spans[run] / face.strangeness
         )
-        lids, flow = (
-            eyes.term(face, frames, np.array([each.eyes for each in own])),
-            Steps(steps[run.start : run.stop - 1]),
-        )
+        lids = eyes.term(face, frames, np.array([each.eyes for each in own]))
+        flow = Steps(steps[run.start : run.stop - 1])
         held = Quadratic(
             states, 0 * states, np.broadcast_to(HELD * np.eye(states.shape[1], dtype="f4"), points.hessian.shape)
         )

@@ -12,7 +12,8 @@ from ...geometry.views import FrontView
 from ...vision import topology
 
 PIXEL = 0.001  # metres
-WIDTH, HEIGHT = 152, 184
+WIDTH = 152  # pixels
+HEIGHT = 184  # pixels
 SPACING = 9  # pixels between the patches
 STEEPEST = 0.3  # the least z of a normal under which the front view shows enough of the skin
 LID_MARGIN = 5  # pixels; lids fold away, and lashes hang over them
@@ -48,8 +49,10 @@ class SkinChart:
         mask = _mask(marks.astype(np.int32))
         rows, columns = np.mgrid[spacing // 2 : HEIGHT : spacing, (WIDTH // 2) % spacing : WIDTH : spacing]
         kept = ((cv2.blur(mask, (9, 9)) > 0.55) & (mask > 0.5) & (normals[..., 2] > STEEPEST))[rows, columns]
-        rows, columns = rows[kept], columns[kept]
-        vertices, moves = mesh.vertices[used].astype(np.float32), shapes[:, used].astype(np.float32)
+        rows = rows[kept]
+        columns = columns[kept]
+        vertices = mesh.vertices[used].astype(np.float32)
+        moves = shapes[:, used].astype(np.float32)
         at = sampling[rows * WIDTH + columns]
         point_shapes = (at @ moves.transpose(1, 2, 0).reshape(len(used), -1)).reshape(len(rows), 3, -1)
         return SkinChart(
@@ -64,7 +67,8 @@ class SkinChart:
 
     def along_skin(self, shifts: Floats) -> Floats:
         """(p, 3) for shifts (p, 2) of the patches in the chart."""
-        x, y = PIXEL * shifts[:, 0], -PIXEL * shifts[:, 1]
+        x = PIXEL * shifts[:, 0]
+        y = -PIXEL * shifts[:, 1]
         return np.stack([x, y, -(x * self.normals[:, 0] + y * self.normals[:, 1]) / self.normals[:, 2]], axis=1)
 
 

@@ -50,7 +50,9 @@ class SkinFlow:
 
     def __init__(self, chart: SkinChart, camera: Camera, reference: Floats, precision: Floats) -> None:
         """Rotation vectors start from `reference` (3, 3). `precision` (k, k) is that of the landmarks' deformation."""
-        self.chart, self._camera, self._reference = chart, camera, reference
+        self.chart = chart
+        self._camera = camera
+        self._reference = reference
         self._texture = Texture(chart.mask)
         self._prior = np.zeros((len(POSE_SLACK) + len(precision),) * 2)
         self._prior[DEFORMATION, DEFORMATION] = precision
@@ -81,7 +83,8 @@ class SkinFlow:
 
     def _unwrapped(self, frame: Opened, state: Floats) -> tuple[Floats, Floats]:
         """The frame's skin in the chart, and the head's rotation."""
-        chart, (picture, to_frame) = self.chart, frame
+        chart = self.chart
+        picture, to_frame = frame
         rotation = (Rotation.from_rotvec(state[ROTATION]).as_matrix() @ self._reference).astype(np.float32)
         moves = (state[DEFORMATION].astype(np.float32) @ chart.shapes).reshape(-1, 3)
         pixels = self._camera.project((chart.vertices + moves) @ rotation.T + state[POSITION].astype(np.float32))
@@ -125,7 +128,9 @@ class SkinFlow:
     def follow(self, frames: Iterable[Opened], guesses: Floats, carried: Carried | None = None) -> FlowResult:
         """Through frames in their order, from the landmarks' guesses at their states (f, size)."""
         count, size = guesses.shape
-        states, gradients, hessians = guesses.copy(), np.zeros((count, size)), np.zeros((count, size, size), np.float32)
+        states = guesses.copy()
+        gradients = np.zeros((count, size))
+        hessians = np.zeros((count, size, size), np.float32)
         matches, facings, strange = np.zeros((3, count, len(self.chart.points)), np.float32)
         change, left = carried or self.start()
         for index, frame in enumerate(frames):
@@ -136,14 +141,18 @@ class SkinFlow:
             residuals, jacobian, cosines = self.linearised(
                 guesses[index] + change, rotation, self.chart.along_skin(shifts)
             )
-            matches[index], facings[index] = self._bare * ramp(correlations, *MATCH), ramp(cosines, *FACING)
+            matches[index] = self._bare * ramp(correlations, *MATCH)
+            facings[index] = ramp(cosines, *FACING)
             trust = matches[index] * facings[index] / (1 + (residuals**2).sum(axis=1) / (OUTLIER * NOISE) ** 2)
             roots = self._roots * np.sqrt(trust, dtype=np.float32)[:, None, None]
-            rows, misses = (roots @ jacobian).reshape(-1, size), (roots @ residuals[..., None]).ravel()
-            hessians[index], gradient = rows.T @ rows, misses @ rows
+            rows = (roots @ jacobian).reshape(-1, size)
+            misses = (roots @ residuals[..., None]).ravel()
+            hessians[index] = rows.T @ rows
+            gradient = misses @ rows
             step = -np.linalg.solve(hessians[index] + self._prior, gradient + self._prior @ change)
             change += step
-            states[index], gradients[index] = guesses[index] + change, gradient + hessians[index] @ step
+            states[index] = guesses[index] + change
+            gradients[index] = gradient + hessians[index] @ step
             remaining = (residuals + jacobian @ step.astype(np.float32)) @ rotation[:2, :2] * (trust[:, None] / PIXEL)
             left[:] = (self._near @ remaining) / (self._near @ trust + 0.3)[:, None] * [-1, 1]
         return FlowResult(Quadratic(states, gradients, hessians), matches, facings, strange)

@@ -33,12 +33,15 @@ def _around(points: Floats, others: Floats, reach: float) -> Floats:
 class Occlusion:
     def __init__(self, chart: SkinChart, landmarks: Floats) -> None:
         """`landmarks` (l, 3) are at rest."""
-        self._shapes, self._near = chart.point_shapes, _around(chart.points, chart.points, PATCH_REACH)
+        self._shapes = chart.point_shapes
+        self._near = _around(chart.points, chart.points, PATCH_REACH)
         self._to_landmarks = _around(chart.points, landmarks, LANDMARK_REACH)
 
     def signs(self, flow: FlowResult, states: Floats) -> Floats:
         """(f, 4, p) what each frame says alone: how well the patches match, face us, are strange, and have changed."""
-        matches, facings, near = flow.matches, flow.facings, self._near
+        matches = flow.matches
+        facings = flow.facings
+        near = self._near
         moves = np.linalg.norm(self._shapes @ flow.energy.states[:, DEFORMATION].T.astype(np.float32), axis=1).T
         turns = np.linalg.norm(states[:, ROTATION][:, :2], axis=1)
         sure = np.maximum(ramp(turns, *SAME_VIEW), 0.5 * ramp(turns, *2 * SAME_VIEW))[:, None]

@@ -29,7 +29,8 @@ _MEANS = np.array([np.isin(np.arange(len(arkit.NAMES)), own) / len(own) for own 
 
 
 def term(window: Window) -> BoundedResidual:
-    found, to_groups = infer(window.evidence["cues"], exactly(window.rest.estimate.cues)), TO_ARKIT @ _MEANS
+    found = infer(window.evidence["cues"], exactly(window.rest.estimate.cues))
+    to_groups = TO_ARKIT @ _MEANS
     mean = (found.units @ to_groups).clip(0, 1)
     leeway = LEEWAY * np.sqrt(((found.covariance @ to_groups) * to_groups).sum(axis=1))
     measures = window.model.to_arkit @ _MEANS

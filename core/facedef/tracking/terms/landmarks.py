@@ -31,12 +31,15 @@ def term(window: Window) -> Quadratic:
 
 def _linearised(projection: Projection, states: Floats, trust: Floats) -> Quadratic:
     """Around the states, with a trust (f, l) in each landmark. The modes' amounts are eliminated."""
-    size, width = states.shape[1], projection.face.columns.shape[2]
+    size = states.shape[1]
+    width = projection.face.columns.shape[2]
     roots = np.sqrt(trust)[:, None] / projection.face.noise.T
     residuals = (projection.residuals(states) * roots).swapaxes(1, 2).astype(np.float32).reshape(len(states), -1)
-    hessian, gradient = np.empty((len(states), width, width), np.float32), np.empty((len(states), width), np.float32)
+    hessian = np.empty((len(states), width, width), np.float32)
+    gradient = np.empty((len(states), width), np.float32)
     for frame, rows in enumerate(projection.jacobians(states, roots)):
-        hessian[frame], gradient[frame] = rows.T @ rows, residuals[frame] @ rows
+        hessian[frame] = rows.T @ rows
+        gradient[frame] = residuals[frame] @ rows
     modes = np.arange(size, width - 1)
     hessian[:, modes, modes] += 1
     coupling = np.linalg.inv(hessian[:, size:, size:]) @ hessian[:, size:, :size]

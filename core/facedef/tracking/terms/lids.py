@@ -23,7 +23,9 @@ BLINKS = [arkit.INDEX[f"eyeBlink{side}"] for side in arkit.SIDES]
 
 
 def term(window: Window) -> BoundedResidual:
-    model, closure, gaps = window.model, window.evidence["closure"], LIDS.of(window.shapes)
+    model = window.model
+    closure = window.evidence["closure"]
+    gaps = LIDS.of(window.shapes)
     closing = gaps / np.diag(model.from_arkit[BLINKS] @ gaps).clip(max=-WEAKEST_BLINK)
     precision = (closure.max(axis=1, keepdims=True).clip(LEAST_CLOSURE) / NOISE) ** 2
     return BoundedResidual.joined(

@@ -22,7 +22,9 @@ def settle(networks: Networks, image: Image, crop: Crop, cut: Image | None = Non
         landmarks, presence = networks.landmarks(image, crop, cut)
         if presence < MIN_PRESENCE:
             return None
-        used, crop, cut = crop, Crop.around(landmarks), None
+        used = crop
+        crop = Crop.around(landmarks)
+        cut = None
         if crop.distance(used) < SETTLED:
             break
     return landmarks

@@ -59,7 +59,8 @@ class FaceSelector:
         """
         self._glances = glances
         self.last_seen: Crop | None = None  # the follower keeps this up
-        self._choice, self._most_faces = choice, 0
+        self._choice = choice
+        self._most_faces = 0
         self._performer: _Face | None = None  # as first seen
         self._strangers: list[_Face] = []  # all who were ever seen beside the performer
         self._in_sight: list[Crop] = []  # where those are that every search since has found
@@ -120,7 +121,8 @@ class FaceSelector:
 
     def _meet(self, faces: list[_Face], performer: _Face) -> None:
         others = [face for face in faces if face.crop.distance(performer.crop) > SAME_FACE]
-        self._strangers, self._in_sight = (self._strangers + others)[:MOST_STRANGERS], [face.crop for face in others]
+        self._strangers = (self._strangers + others)[:MOST_STRANGERS]
+        self._in_sight = [face.crop for face in others]
 
     def _is_stranger(self, face: _Face) -> bool:
         """A stranger who looks like the performer is their own picture, as in an inset or a dissolve."""

@@ -56,8 +56,10 @@ _CHEEK = _Patch(
     {358: (18, -7), 423: (23, -12), 426: (30, -18), 436: (36, -25), 266: (29, -5), 425: (39, -12)}, 13, 6, (36, 33)
 )
 _RIGHT_CHEEK = [129, 203, 206, 216, 36, 205]
-_GLABELLA, _FOREHEAD = _NOSE.box(0, 8, 44, 57), _NOSE.box(0, 14, 63, 71)
-_BRIDGE, _FLANKS = _NOSE.box(0, 6, 30, 44), _NOSE.box(6, 13, 14, 26)
+_GLABELLA = _NOSE.box(0, 8, 44, 57)
+_FOREHEAD = _NOSE.box(0, 14, 63, 71)
+_BRIDGE = _NOSE.box(0, 6, 30, 44)
+_FLANKS = _NOSE.box(6, 13, 14, 26)
 # The fold runs down and outwards from the wing of the nose. Each row is searched across it.
 _FOLD_ROWS = np.arange(6, 27)[:, None]
 _FOLD_COLUMNS = np.round(12 + 0.55 * (_FOLD_ROWS - 6) + np.arange(-5, 6)).astype(int)
@@ -66,7 +68,8 @@ _JAW_LINES = np.array([[132, 58, 172, 136, 150], [361, 288, 397, 365, 379]])
 _ALONG_JAW = np.array([np.interp(np.linspace(0.5, 3, 14), range(5), row) for row in np.eye(5)]).T
 _OUTWARDS = np.arange(-10, 11)  # millimetres
 _JAW_ANGLES = np.array([[58, 132], [288, 361]])
-_BESIDE_MOUTH, _MID_CHEEK = np.linspace(0.1, 0.2, 8), np.linspace(0.5, 0.7, 8)  # of the way from one to the other
+_BESIDE_MOUTH = np.linspace(0.1, 0.2, 8)  # shares of the way from the corner of the mouth to the angle of the jaw
+_MID_CHEEK = np.linspace(0.5, 0.7, 8)
 EYE_SPAN = 88  # millimetres between the outer corners
 
 
@@ -82,14 +85,16 @@ def _valleys(curvatures: Floats) -> float:
 
 
 def _nasolabial(levels: Floats) -> float:
-    (xx, yy, xy), (x, y) = _curvatures(levels, 2.0), _ACROSS_FOLD
+    xx, yy, xy = _curvatures(levels, 2.0)
+    x, y = _ACROSS_FOLD
     return float((x * x * xx + y * y * yy + 2 * x * y * xy)[_FOLD_ROWS, _FOLD_COLUMNS].max(axis=1).mean())
 
 
 def _bulge(grey: Floats, landmarks: Floats) -> float:
     """Millimetres by which the cheeks' edges in the picture are further apart than the landmarks on them."""
     line = _ALONG_JAW @ landmarks[_JAW_LINES]
-    outwards, span = line - landmarks[[1, 13]].mean(axis=0), np.linalg.norm(np.diff(landmarks[EYE_CORNERS], axis=0))
+    outwards = line - landmarks[[1, 13]].mean(axis=0)
+    span = np.linalg.norm(np.diff(landmarks[EYE_CORNERS], axis=0))
     steps = outwards / np.linalg.norm(outwards, axis=-1, keepdims=True).clip(1e-9) * span / EYE_SPAN
     x, y = (
         (line[..., None] + steps[..., None] * _OUTWARDS)
@@ -106,7 +111,8 @@ def _bulge(grey: Floats, landmarks: Floats) -> float:
 
 def _swell(grey: Floats, landmarks: Floats) -> float:
     """How much brighter the middle of the cheeks is than the skin beside the mouth. Light from one side cancels."""
-    corners, angles = landmarks[OUTER_MOUTH_CORNERS, None], landmarks[_JAW_ANGLES].mean(axis=1, keepdims=True)
+    corners = landmarks[OUTER_MOUTH_CORNERS, None]
+    angles = landmarks[_JAW_ANGLES].mean(axis=1, keepdims=True)
     places = corners + np.r_[_BESIDE_MOUTH, _MID_CHEEK][:, None] * (angles - corners)
     x, y = np.moveaxis(places, 2, 0).astype(np.float32, order="C")
     levels = _LOG[cv2.remap(grey, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)]

@@ -22,7 +22,8 @@ from .clips import Paths, names_of, open_clips
 MOMENTS = 48  # of a video
 SIMULTANEOUS = 0.001  # seconds
 THUMBNAIL = 96  # pixels
-POOR, USELESS = 1.0, 5.0  # pixels of error
+POOR = 1.0  # pixels of error that give a warning
+USELESS = 5.0  # and that are refused
 LOOKING_SHARE = 0.9
 
 
@@ -41,7 +42,8 @@ def calibrate(
     else:
         starts = offsets(videos, given, cache(lambda number: _changes(videos[number])))
         times = np.unique(np.linspace(0, videos[0].expected_frames - 1, MOMENTS).astype(int)) / videos[0].rate
-        done, seen = counting(progress, "Looking", len(videos) * len(times), end=LOOKING_SHARE), []
+        done = counting(progress, "Looking", len(videos) * len(times), end=LOOKING_SHARE)
+        seen = []
         for video, start in zip(videos, starts, strict=True):
             seen.append(_in_video(video, times - start, board, lambda count: done(len(seen) * len(times) + count)))
     progress("Adjusting", LOOKING_SHARE)
@@ -56,7 +58,8 @@ def calibrate(
 
 def _in_photos(videos: Sequence[Video], board: Board, done: Callable[[int], None]) -> list[Seen]:
     """Pictures with the same number were taken together."""
-    seen, count = list[Seen](), 0
+    seen = list[Seen]()
+    count = 0
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
         for video in videos:
             assert isinstance(video.source, Stills)
@@ -72,7 +75,9 @@ def _in_photos(videos: Sequence[Video], board: Board, done: Callable[[int], None
 
 def _in_video(video: Video, times: Floats, board: Board, done: Callable[[int], None]) -> Seen:
     """Between two frames, the corners are interpolated."""
-    seen, moment, before = Seen(), int(np.searchsorted(times, -SIMULTANEOUS)), None
+    seen = Seen()
+    moment = int(np.searchsorted(times, -SIMULTANEOUS))
+    before = None
     for time, picture in video:
         while moment < len(times) and times[moment] < time + SIMULTANEOUS:
             corners = find(board, picture)
@@ -95,7 +100,9 @@ def _between(board: Board, earlier: Floats | None, later: Floats, share: float) 
 
 def _changes(video: Video) -> Signals:
     """How much the picture has changed so far, beyond its usual rate. That is much the same from every side."""
-    times, changes, before = [], [], None
+    times = []
+    changes = []
+    before = None
     for time, picture in video:
         small = cv2.resize(picture, (THUMBNAIL, THUMBNAIL), interpolation=cv2.INTER_AREA).astype(np.float32)
         times.append(time)

@@ -39,7 +39,10 @@ TOLERANCE = 0.1 * MM  # to which the motion is kept
 AGREEMENT = 0.3  # the share of the skin that should match between the views
 QUALITY = 92  # of the texture's JPEG
 # The work of the stages, in frames that are followed.
-WATCHING, CALIBRATING, SHAPING, FINISHING = 0.08, 50, 25, 30
+WATCHING = 0.08  # for each frame of each clip
+CALIBRATING = 50
+SHAPING = 25
+FINISHING = 30
 
 
 def reconstruct(
@@ -58,7 +61,8 @@ def reconstruct(
     offsets: the seconds by which each clip starts after the first; None where they are to be found.
     rate: the frames a second of folders of pictures.
     """
-    videos, cameras = open_clips(paths, rate), None if rig is None else read_rig(rig)
+    videos = open_clips(paths, rate)
+    cameras = None if rig is None else read_rig(rig)
     count = _checked_frames(videos, start, end)
     if cameras:
         checking.check_sizes(cameras, videos)
@@ -159,8 +163,10 @@ def _take(
     name: str, times: Floats, anchor: int, head: OwnHead, moving: Performance
 ) -> tuple[Take, tuple[Floats, Floats]]:
     """With the head's motion from its mean pose, and that pose."""
-    turn, middle = Rotation.from_matrix(moving.rotations).mean().as_matrix(), moving.positions.mean(axis=0)
-    rotations, shifts = turn.T @ moving.rotations, (moving.positions - middle) @ turn
+    turn = Rotation.from_matrix(moving.rotations).mean().as_matrix()
+    middle = moving.positions.mean(axis=0)
+    rotations = turn.T @ moving.rotations
+    shifts = (moving.positions - middle) @ turn
     marks = builtin_model().landmarks.sample(head.rest.vertices)
     subject = RestFace.at(head.rest, Placement(1.0, np.eye(3), np.zeros(3)), marks)
     motion = Motion(rotations, shifts, moving.curves.astype(np.float32), moving.shapes, 0.0)

@@ -35,11 +35,16 @@ class Answer:
 class Session:
     def __init__(self, feed: Feed, settings: LiveSettings, patient: bool = False) -> None:
         """If it is `patient` it drops no frame, so that its answers do not hang on the machine's speed."""
-        self._feed, self._patient, self._pool = feed, patient, ThreadPoolExecutor(1)
+        self._feed = feed
+        self._patient = patient
+        self._pool = ThreadPoolExecutor(1)
         self.tracker = LiveTracker(settings, self._pool, patient)
         self.recorder: Recorder | None = None
         self.fault: FaceDefError | None = None  # why the feed or the recording ended before its time
-        self._follower, self._stopped, self._lock, self._now = FaceFollower(FaceSelector(0)), Event(), Lock(), 0.0
+        self._follower = FaceFollower(FaceSelector(0))
+        self._stopped = Event()
+        self._lock = Lock()
+        self._now = 0.0
         self._arrived: SimpleQueue[Arrival | BaseException | None] = SimpleQueue()
         self._seen: Queue[tuple[list[float], Arrival, Sighting | None] | BaseException | None] = Queue(1)
 

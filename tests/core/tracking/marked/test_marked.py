@@ -162,8 +162,10 @@ def test_bad_marks_are_refused_with_the_cause(masked_clip, tmp_path, marks, caus
 @settings(max_examples=10)
 @given(rngs)
 def test_the_points_jacobian_equals_its_finite_difference(rng):
-    points, shapes = rng.normal(0, 0.05, (5, 3)), rng.normal(0, 0.01, (5, 3, 4))
-    seen, state = Seen(rng.uniform(0, 300, (5, 2)), rng.normal(size=(5, 2, 2))), rng.normal(0, 0.2, 10)
+    points = rng.normal(0, 0.05, (5, 3))
+    shapes = rng.normal(0, 0.01, (5, 3, 4))
+    seen = Seen(rng.uniform(0, 300, (5, 2)), rng.normal(size=(5, 2, 2)))
+    state = rng.normal(0, 0.2, 10)
     state[5] = -1
 
     def misses(state):
@@ -176,7 +178,8 @@ def test_the_points_jacobian_equals_its_finite_difference(rng):
 @settings(max_examples=10)
 @given(rngs)
 def test_one_step_meets_the_flows_steps(rng):
-    term, states = Steps(rng.normal(0, 0.003, (4, 6))), rng.normal(0, 0.01, (5, 6))
+    term = Steps(rng.normal(0, 0.003, (4, 6)))
+    states = rng.normal(0, 0.01, (5, 6))
     equations = NormalEquations(*states.shape)
     term.add_to(equations, states)
     assert term.energy(states + equations.step(1e-4)) < 1e-3 * term.energy(states)

@@ -17,7 +17,8 @@ expressions = st.sampled_from(sorted(REPERTOIRE)).map(lambda name: unit_vector(R
 
 @given(rngs, expressions)
 def test_the_surprise_is_that_of_the_mixture_written_out(rng, units):
-    cues, mixture = MEAN + rng.uniform(0, 1, (3, 1)) * (units @ RESPONSE), expression_prior()
+    cues = MEAN + rng.uniform(0, 1, (3, 1)) * (units @ RESPONSE)
+    mixture = expression_prior()
     logs = [
         multivariate_normal(MEAN + mean @ RESPONSE, RESPONSE.T @ covariance @ RESPONSE + noise).logpdf(cues)
         for mean, covariance, noise in zip(mixture.means, mixture.covariances, mixture.noise, strict=True)

@@ -53,7 +53,8 @@ class Products:
 
 
 def term(window: Run) -> Products:
-    to_arkit, gape = window.model.to_arkit, np.outer(window.model.jaw_gap, np.full(len(WITH_SHUT_MOUTH), GAPE))
+    to_arkit = window.model.to_arkit
+    gape = np.outer(window.model.jaw_gap, np.full(len(WITH_SHUT_MOUTH), GAPE))
     return Products(
         to_arkit[:, np.r_[_ONES, WITH_SHUT_MOUTH]], np.c_[to_arkit[:, _OTHERS], gape], window.spans / NOISE**2
     )

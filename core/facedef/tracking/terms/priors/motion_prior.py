@@ -36,7 +36,9 @@ def _blocks(prior: MotionPrior) -> Floats:
 
 class SnippetPrior:
     def __init__(self, prior: MotionPrior, times: Floats, weights: Floats) -> None:
-        self._prior, self._maps, self._weights = prior, snippet_maps(times, prior.rate), weights[1:-1]
+        self._prior = prior
+        self._maps = snippet_maps(times, prior.rate)
+        self._weights = weights[1:-1]
         self._blocks = _blocks(prior)
         self._last: tuple[Floats, tuple[Floats, Floats, Floats]] | None = None
 
