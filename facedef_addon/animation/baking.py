@@ -9,32 +9,23 @@ import numpy as np
 
 from facedef import FaceDefError
 from facedef.binding.binding import Binding
-from facedef.binding.placement import FACE, Placement, centre_of_motion, placement_from_keys
-from facedef.binding.samples import SKIN
 from facedef.common import arkit
-from facedef.common.arrays import Floats, Ints
+from facedef.common.arrays import Floats
 from facedef.common.progress import Steps, completed
 from facedef.takes import mixing
 from facedef.transfer.blendshapes import Blendshapes
 
 from ..character import bindings
-from ..character.armature import bone_named
-from ..character.body import Body, basis, key_moves
-from ..character.clues import named_moves
+from ..character.body import Body
 from ..character.controls import checking, table, take_keys
-from ..character.controls.assigning import named_keys
 from ..character.controls.control import PROPERTIES, curves_of
-from ..character.controls.head_control import Shares, head_shares
-from ..character.controls.head_motion import HeadDriver, head_driver
-from ..character.controls.own_keys import keyer, made_controls, own_controls
+from ..character.controls.head import Head
+from ..character.controls.own_keys import keyer, made_controls
 from ..character.controls.rigging import Rigging, rig
 from ..character.naming import renames
-from ..character.rest_pose import rest_matrix
-from ..common.arrays import HEAD_TO_BLENDER, transformed
 from ..common.curves import Curves, merged, resolves
 from . import actions, layers, preview, rate, timing
 
-BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer would swing like a pendulum
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
@@ -83,7 +74,7 @@ class Baker:
             settings.ways = self.own_rigging.ways() or "a take's own keys"
             settings.notes = "\n".join(self.notes)
         renames.follow(body.character)
-        self._head_drivers: dict[str, HeadDriver | None] = {}
+        self.head = Head(body, self.binding, by_name_only=self.own_rigging.is_adopted)
 
     def is_whole(self) -> bool:
         """Whether its custom properties are still there. Nothing else shows that one was renamed."""
@@ -103,13 +94,6 @@ class Baker:
         """Likewise, with every control that any expression uses, since a take may hold any away from rest."""
         rigging = self.rigging()
         return curves_of(rigging.used(), weights @ rigging.values[:, rigging.values.any(axis=0)])
-
-    @cached_property
-    def _face(self) -> Ints:
-        """Some of the body's vertices, on its face."""
-        if self.binding:
-            return self.binding.samples.vertices[self.binding.samples.kinds == SKIN]
-        return np.flatnonzero(named_moves(self.body, "eyeBlink", "jawOpen", "mouthSmile", "brow").any(axis=1))
 
     @cached_property
     def _take_keyers(self) -> dict[str, list[Callable[[Floats], Curves] | None]]:
@@ -148,7 +132,7 @@ class Baker:
                 [key(column) for key, column in zip(self._take_keyers[label], weights.T, strict=True) if key]
             )
         if max(np.abs(mix.turns.as_rotvec()).max(), np.abs(mix.shifts).max()) > STILL_HEAD:
-            if drive := self._head_driver(next(iter(sums), "")):
+            if drive := self.head.driver(next(iter(sums), "")):
                 curves |= drive(mix.turns, mix.shifts, any(layer.translation for layer in mixed))
             else:
                 notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
@@ -159,7 +143,7 @@ class Baker:
         """Every control that a take may move, for a mix of the 52 expressions."""
         padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
         curves = self.all_curves(self.binding.weights(mix.expressions, mix.presence) if self.binding else padded)
-        drive = self._head_driver("") if turning else None
+        drive = self.head.driver("") if turning else None
         return curves | (drive(mix.turns, mix.shifts, False) if drive else {})
 
     def _note_owners(self, curves: Curves) -> None:
@@ -170,8 +154,8 @@ class Baker:
 
     def _check(self, curves: Curves) -> list[str]:
         notes = checking.free(self.body, curves, self._undo)
-        if self.own_rigging.values.any() and len(self._face):
-            notes += checking.check(self.body, self.binding, self._face, self.own_rigging.curves)
+        if self.own_rigging.values.any() and len(self.head.face):
+            notes += checking.check(self.body, self.binding, self.head.face, self.own_rigging.curves)
             settings = self.body.character.owner.facedef
             settings.notes = "\n".join([*self.notes, *(note for note in notes if note not in self.notes)])
         return notes
@@ -192,56 +176,3 @@ class Baker:
         character.owner.facedef.paused = character.owner.facedef.missed = False
         renames.follow(character, anew=True)  # its keys may have been made again
         return notes
-
-    def _head_driver(self, label: str) -> HeadDriver | None:
-        """A sequence on its own mesh must turn about its own pivot. Anything else turns about the character's."""
-        if label not in self._head_drivers:
-            own = take_keys.key_sets(self.body.character.owner)[label].placement if label else None
-            placement = self.body.to_world.after(own) if own else self._placement()
-            shares = self._head_shares(placement)
-            stiff = own is None and not shares and self._is_whole_body()
-            self._head_drivers[label] = None if stiff else head_driver(self.body.character, placement, shares)
-        return self._head_drivers[label]
-
-    def head(self) -> tuple[Placement, Shares]:
-        """Where it rests in the world, and the bones that turn it."""
-        placement = self._placement()
-        return placement, self._head_shares(placement)
-
-    def _head_shares(self, placement: Placement) -> Shares:
-        armature = self.body.character.armature
-        if armature is None or (self.own_rigging.is_adopted and not bone_named(armature, "head")):
-            return {}
-        face = self._face
-        if not len(face):
-            face = np.flatnonzero(
-                np.linalg.norm(placement.undo(self.body.to_world.apply(self.body.mesh.vertices)) - FACE, axis=1) < 0.06
-            )
-        return head_shares(self.body, placement, face)
-
-    def _is_whole_body(self) -> bool:
-        if self.binding is None:
-            return False
-        return bool(np.percentile(self.binding.placement.undo(self.body.mesh.vertices)[:, 1], 1) < -BUST_HEIGHT)
-
-    def _placement(self) -> Placement:
-        """Of the resting head in the world."""
-        if self.binding:
-            return self.body.to_world.after(self.binding.placement)
-        controls = own_controls(self.body)
-        centres: dict[int, Floats] = {}
-        for name, channel in (
-            (name, int(mix.argmax())) for name, mix in named_keys(self.body)[0].items() if mix.max() == 1
-        ):
-            for item, key in controls[name]:
-                if channel not in centres and (moves := key_moves(item, key)).any():
-                    centres[channel] = transformed(rest_matrix(item), centre_of_motion(basis(item), moves))
-        return placement_from_keys(centres) or self._upright(list(centres.values()))
-
-    def _upright(self, centres: list[Floats]) -> Placement:
-        """A life-size head that faces as Blender's characters do."""
-        return Placement(
-            1.0,
-            HEAD_TO_BLENDER,
-            np.mean(centres, axis=0) - HEAD_TO_BLENDER @ FACE if centres else self.body.to_world.pivot,
-        )

@@ -30,7 +30,7 @@ Shutter = Callable[[float, Path], None]  # saves the picture of a frame of the s
 
 def add_camera(scene: Scene, character: Character) -> Object:
     """It rides on whatever carries the neck, so it follows a walk, but not the head's own motion."""
-    placement, shares = mixer.baker_of(character).head()
+    placement, shares = mixer.baker_of(character).head.rest()
     data = bpy.data.cameras.new(f"{character.name} Portrait")
     data.sensor_fit = "VERTICAL"
     data.sensor_height = SENSOR

@@ -16,7 +16,7 @@ from ..vision.networks import Networks
 from .markers import LANDMARKS, from_markers
 from .placement import Placement
 from .search.by_anatomy import AnatomicalFace, find_by_anatomy
-from .search.by_networks import Sighting, close_up, find_face
+from .search.by_networks import NetworkFace, close_up, find_face
 from .search.clues import Clues
 from .search.symmetry import mirror_plane
 from .template import template
@@ -59,20 +59,20 @@ def _search(mesh: Mesh, kept: Bools, clues: Clues) -> Iterator[Located]:
     networks = Networks()
     if face := plane and find_by_anatomy(clay, plane, clues):
         located = _marked(face)
-        sighting = close_up(clay, located[0], networks, template(), None)
-        yield _located(sighting) if sighting and _confirms(sighting, face) else located
-    looks = [(clay, None)]
+        seen_face = close_up(clay, located[0], networks, template(), None)
+        yield _located(seen_face) if seen_face and _confirms(seen_face, face) else located
+    renderings = [(clay, None)]
     if clues.paint:
         opaque = kept & clues.paint.opaque()
-        looks += [(with_triangles(mesh, opaque)[0], clues.paint[opaque])] if opaque.any() else []  # type: ignore[list-item]
+        renderings += [(with_triangles(mesh, opaque)[0], clues.paint[opaque])] if opaque.any() else []  # type: ignore[list-item]
     if hinted := _hinted(clues):
-        sightings = (close_up(look, hinted, networks, template(), paint) for look, paint in looks)
-        yield from map(_located, filter(None, sightings))
-    for look, paint in looks:
-        coarse, used = clustered(look, MOST_TRIANGLES)
-        if sighting := find_face(coarse, plane, networks, template(), paint and paint[used]):
-            closer = None if used.all() else close_up(look, sighting.placement, networks, template(), paint)
-            yield _located(closer or sighting)
+        seen_faces = (close_up(rendering, hinted, networks, template(), paint) for rendering, paint in renderings)
+        yield from map(_located, filter(None, seen_faces))
+    for rendering, paint in renderings:
+        coarse, used = clustered(rendering, MOST_TRIANGLES)
+        if seen_face := find_face(coarse, plane, networks, template(), paint and paint[used]):
+            closer = None if used.all() else close_up(rendering, seen_face.placement, networks, template(), paint)
+            yield _located(closer or seen_face)
 
 
 def _marked(face: AnatomicalFace) -> Located:
@@ -90,14 +90,14 @@ def _marked(face: AnatomicalFace) -> Located:
     return placement, landmarks
 
 
-def _located(sighting: Sighting) -> Located:
-    placement = sighting.placement.squared(6)
-    return placement, placement.undo(sighting.placement.apply(sighting.landmarks))
+def _located(seen_face: NetworkFace) -> Located:
+    placement = seen_face.placement.squared(6)
+    return placement, placement.undo(seen_face.placement.apply(seen_face.landmarks))
 
 
-def _confirms(sighting: Sighting, face: AnatomicalFace) -> bool:
-    own = sighting.placement.undo(np.array([face.markers[name] for name in RIMS]))
-    seen = sighting.landmarks[[MARKERS[name] for name in RIMS]]
+def _confirms(seen_face: NetworkFace, face: AnatomicalFace) -> bool:
+    own = seen_face.placement.undo(np.array([face.markers[name] for name in RIMS]))
+    seen = seen_face.landmarks[[MARKERS[name] for name in RIMS]]
     return bool(np.linalg.norm((own - seen)[:, :2], axis=1).max() < SAME_PLACE)
 
 

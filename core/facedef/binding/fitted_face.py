@@ -8,13 +8,13 @@ from ..common.arrays import Bools, Floats
 from ..geometry.mesh import Mesh
 from .anatomy import Anatomy, dissect
 from .loose_parts import Roles, find_roles
-from .template_fit import Fit, fit_template
+from .template_fit import TemplateFit, fit_template
 
 
 @dataclass(frozen=True, eq=False)
 class FittedFace:
     anatomy: Anatomy
-    fit: Fit
+    fit: TemplateFit
     roles: Roles
 
     @staticmethod

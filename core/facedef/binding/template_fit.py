@@ -30,7 +30,7 @@ SPACING = 2 * MM
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class TemplateFit:
     """The template, in the shape of the character."""
 
     mesh: Mesh
@@ -93,7 +93,7 @@ def _lift(skin: Mesh, landmarks: Floats) -> tuple[SurfacePoints, Floats]:
     return source.landmarks[chosen], places
 
 
-def fit_template(skin: Mesh, openings: Openings, landmarks: Floats) -> Fit:
+def fit_template(skin: Mesh, openings: Openings, landmarks: Floats) -> TemplateFit:
     """For a skin and its landmarks in head space: an RBF warp, then Laplacian fitting with falling stiffness."""
     source = template().skin
     own = template_openings()
@@ -137,6 +137,6 @@ def fit_template(skin: Mesh, openings: Openings, landmarks: Floats) -> Fit:
                 pull @ (pinned - pins @ start) + weights[:, None] * (vertices + offsets - start)
             )
     face = template().landmarks[np.flatnonzero(template().frontal)]
-    return Fit(
+    return TemplateFit(
         source.moved(vertices), float(np.sqrt((face.sample(offsets_and_trust(vertices)[0]) ** 2).sum(axis=1).mean()))
     )

@@ -12,7 +12,7 @@ QUALITY = 92  # of the JPEG
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class GreyFrame:
     grey: Image
     scale: float  # its pixels for one of the clip's
 
@@ -42,5 +42,5 @@ class Reel:
     def __len__(self) -> int:
         return len(self._times)
 
-    def __getitem__(self, frame: int) -> Picture:
-        return Picture(self._spool.grey(frame), self._scale)
+    def __getitem__(self, frame: int) -> GreyFrame:
+        return GreyFrame(self._spool.grey(frame), self._scale)

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ..common.arrays import Floats
-from .reel import Picture
+from .reel import GreyFrame
 
 SIZE = 22.0  # pixels: the root mean square distance of the features from their middle, at which pictures are read
 CELL = 5  # pixels along a cell
@@ -44,7 +44,7 @@ def _spread(features: Floats) -> float:
 
 
 class Voters:
-    def __init__(self, pictures: Sequence[Picture], features: Sequence[Floats]) -> None:
+    def __init__(self, pictures: Sequence[GreyFrame], features: Sequence[Floats]) -> None:
         """From pictures with their features (l, 2), in the clip's pixels."""
         from sklearn.decomposition import PCA  # slow to import
 
@@ -66,7 +66,7 @@ class Voters:
         self._entries = self._codes(np.concatenate(rows))
         self._offsets = np.concatenate(offsets)
 
-    def _small(self, picture: Picture) -> Floats:
+    def _small(self, picture: GreyFrame) -> Floats:
         scale = self._scale / picture.scale
         return cv2.resize(picture.grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
 
@@ -74,7 +74,7 @@ class Voters:
         codes = ((rows - self._space.mean_) @ self._space.components_.T).astype(np.float32)
         return codes / (np.linalg.norm(codes, axis=1, keepdims=True) + np.float32(1e-6))
 
-    def find(self, picture: Picture) -> Floats | None:
+    def find(self, picture: GreyFrame) -> Floats | None:
         """(l, 2) the features of the likeliest face, which may yet be a false one."""
         small = self._small(picture)
         centres = np.mgrid[: small.shape[1] : STRIDE, : small.shape[0] : STRIDE].reshape(2, -1).T

@@ -15,7 +15,7 @@ from ..binding.placement import Placement
 from ..binding.samples import choose_samples, loose_vertices
 from ..binding.search.clues import Clues
 from ..binding.template import template
-from ..binding.template_fit import Fit
+from ..binding.template_fit import TemplateFit
 from ..common.arrays import Bools, Floats
 from ..common.progress import Progress, silent
 from ..geometry.mesh import Mesh
@@ -79,7 +79,7 @@ def _is_sealed(anatomy: Anatomy) -> bool:
     return bool(mouth.sealed and mouth.gaps(anatomy.skin.vertices)[MIDDLE, 1] < 3 * SHUT)
 
 
-def _notes(anatomy: Anatomy, fit: Fit, found: list[str]) -> tuple[str, ...]:
+def _notes(anatomy: Anatomy, fit: TemplateFit, found: list[str]) -> tuple[str, ...]:
     right, left = (eye.gaps(anatomy.skin.vertices)[MIDDLE, 1] <= SHUT for eye in anatomy.openings[:2])
     why = f", since {' and '.join(found)}" if found else ""
     notes = {

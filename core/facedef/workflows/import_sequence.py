@@ -89,7 +89,7 @@ def _stable(rest: Mesh, face: FittedFace, shapes: Blendshapes, placement: Placem
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class SequenceMotion:
     """A sequence in head space, nearly without loss."""
 
     rotations: Floats  # (f, 3, 3)
@@ -101,7 +101,7 @@ class Motion:
 
 def read_motion(
     sequence: Sequence, rest: Floats, placement: Placement, stable: Ints, tolerance: float, done: Callable[[int], None]
-) -> Motion:
+) -> SequenceMotion:
     """In one pass. `rest` (n, 3) is in head space, and `tolerance` in metres."""
     basis = RunningBasis(rest.size, 0.1 * tolerance * np.sqrt(len(rest)))
     poses = []
@@ -115,7 +115,7 @@ def read_motion(
         done(start + len(frames))
     curves, shapes = basis.result()
     rotations, shifts = (np.concatenate(each) for each in zip(*poses, strict=True))
-    return Motion(rotations, shifts, curves, shapes.reshape(len(shapes), len(rest), 3), basis.lost)
+    return SequenceMotion(rotations, shifts, curves, shapes.reshape(len(shapes), len(rest), 3), basis.lost)
 
 
 def expression_weights(binding: Binding, curves: Floats, shapes: Floats) -> Floats:
@@ -161,7 +161,9 @@ def sequence_take(
     )
 
 
-def _pieces(subject: RestFace, motion: Motion, expressions: Floats, moving: Bools) -> list[tuple[int, Floats, Floats]]:
+def _pieces(
+    subject: RestFace, motion: SequenceMotion, expressions: Floats, moving: Bools
+) -> list[tuple[int, Floats, Floats]]:
     """For each region: its share (n,) of each vertex, and its shapes, which sum to the motion's."""
     shapes = motion.shapes * moving[:, None]
     if subject.face is None or not len(shapes):
@@ -173,7 +175,7 @@ def _pieces(subject: RestFace, motion: Motion, expressions: Floats, moving: Bool
     return [(region, mask, jaw if region == JAW else shapes) for region, mask in enumerate(masks)]
 
 
-def compressed(subject: RestFace, motion: Motion, expressions: Floats, tolerance: float) -> Detail:
+def compressed(subject: RestFace, motion: SequenceMotion, expressions: Floats, tolerance: float) -> Detail:
     """Each region is held to the tolerance by itself, so that a quiet brow is not lost beside a busy mouth."""
     count = len(motion.curves)
     moving = (np.tensordot(condensed(motion.curves), motion.shapes, 1) ** 2).sum(axis=(0, 2)) > count * STILL**2

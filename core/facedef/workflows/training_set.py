@@ -30,7 +30,7 @@ REST_NAMES = ("basis", "neutral", "rest")
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Stretch:
     times: Floats  # (f,)
     curves: Floats  # (f, r)
     expressions: Floats  # (f, 52)
@@ -42,7 +42,7 @@ class Recording:
 
     rest: Floats  # (n, 3)
     shapes: Floats  # (r, n, 3)
-    takes: list[Run]
+    takes: list[Stretch]
 
     def root(self) -> Floats:
         """Rows of weights that stand for all the frames."""
@@ -81,7 +81,10 @@ class TrainingSet:
         )
         assert subject.binding is not None
         self._add(
-            subject, rest, shapes, [Run(sequence.times, curves, expression_weights(subject.binding, curves, shapes))]
+            subject,
+            rest,
+            shapes,
+            [Stretch(sequence.times, curves, expression_weights(subject.binding, curves, shapes))],
         )
 
     def add_take(self, take: Take) -> None:
@@ -90,13 +93,13 @@ class TrainingSet:
         source = source_of(take)
         subject, placement, rest = self._place(source.rest, take.source, landmarks=source.landmarks)
         shapes = source.shapes * source.facial[:, None, None] @ placement.rotation / placement.scale
-        self._add(subject, rest, shapes, [Run(take.times, take.detail.curves, take.expressions)])
+        self._add(subject, rest, shapes, [Stretch(take.times, take.detail.curves, take.expressions)])
 
     def add_head(self, head: KeyedHead, takes: list[Take]) -> None:
         subject, placement, rest = self._place(head.mesh, head.name, head.markers)
         shapes = head.shapes
         has = shapes.any(axis=(1, 2))
-        runs = [Run(take.times, take.expressions[:, has], take.expressions * has) for take in takes]
+        runs = [Stretch(take.times, take.expressions[:, has], take.expressions * has) for take in takes]
         self._add(subject, rest, shapes[has] @ placement.rotation / placement.scale, runs)
 
     def _place(
@@ -116,11 +119,11 @@ class TrainingSet:
         self._subjects.append(subject)
         return subject, subject.placement, subject.rest.vertices
 
-    def _add(self, subject: RestFace, rest: Floats, shapes: Floats, takes: list[Run]) -> None:
+    def _add(self, subject: RestFace, rest: Floats, shapes: Floats, takes: list[Stretch]) -> None:
         first = self._subjects[0]
         if not len(shapes):  # a face that only rests
             shapes = np.zeros((1, *rest.shape))
-            takes = [Run(t.times, np.zeros((len(t.times), 1)), t.expressions) for t in takes]
+            takes = [Stretch(t.times, np.zeros((len(t.times), 1)), t.expressions) for t in takes]
         if subject is not first and subject.binding and first.binding:
             source = Source("", subject.rest.moved(rest), shapes, subject.binding.landmarks, np.ones(len(shapes), bool))
             moved = transfer_shapes(

@@ -13,7 +13,7 @@ from facedef.reconstruction.cameras import timing
 from facedef.reconstruction.cameras.bundle import adjusted
 from facedef.reconstruction.cameras.matches import Matches
 from facedef.reconstruction.performance import smoothed
-from facedef.reconstruction.surface.editing import Editor, Evidence, Fit
+from facedef.reconstruction.surface.editing import Derivatives, Editor, HeadState
 from facedef.reconstruction.surface.region import chart_slopes, region
 
 from ... import studio
@@ -42,7 +42,9 @@ def test_the_bundle_finds_cameras_lenses_and_delays(rng):
     delays = np.r_[0, rng.normal(0, 0.005, 2)]
     matches = []
     for _ in range(6):
-        fit = Fit(Rotation.from_rotvec(rng.normal(0, 0.2, 3)).as_matrix(), studio.TARGET + rng.normal(0, 0.02, 3), 0, 0)
+        fit = HeadState(
+            Rotation.from_rotvec(rng.normal(0, 0.2, 3)).as_matrix(), studio.TARGET + rng.normal(0, 0.02, 3), 0, 0
+        )
         speeds = np.tile(rng.normal(0, 0.1, 3), (80, 1))
         pixels = [c.project(fit.placed(points + d * speeds))[:, :2] for c, d in zip(studio.RIG, delays, strict=True)]
         matches.append(Matches(fit, np.zeros((3, 80, 3)), speeds, np.array(pixels), np.full((3, 80), 1e8)))
@@ -75,7 +77,9 @@ def test_editing_puts_a_fields_share_into_its_amount_and_the_rest_into_the_skin(
     wanted = amount * field + 0.001 * bump[:, None]
     hessian = np.tile(1e9 * np.eye(3), (len(vertices), 1, 1))
     editor.prepare(hessian)
-    fit = editor.stepped(Fit(np.eye(3), np.zeros(3), np.zeros(1), 0 * vertices), Evidence(-1e9 * wanted, hessian))
+    fit = editor.stepped(
+        HeadState(np.eye(3), np.zeros(3), np.zeros(1), 0 * vertices), Derivatives(-1e9 * wanted, hessian)
+    )
     assert np.abs(fit.placed(vertices + editor.moves(fit)) - vertices - wanted).mean() < 1e-5
     assert fit.amounts[0] == pytest.approx(amount, abs=1e-4)
 

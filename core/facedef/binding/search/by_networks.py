@@ -39,7 +39,7 @@ MOST_CLOSE_UPS = 4, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class NetworkFace:
     placement: Placement
     landmarks: Floats  # (478, 3) in head space; only x and y are to be trusted
     misfit: float
@@ -104,7 +104,7 @@ def _lifted(mesh: Mesh, view: FrontView, pixels: Floats, template: Template) -> 
 
 def close_up(
     mesh: Mesh, placement: Placement, networks: Networks, template: Template, paint: Paint | None, rounds: int = 3
-) -> Sighting | None:
+) -> NetworkFace | None:
     """Look at a roughly placed head from the front, correct the placement, and look again."""
     for _ in range(rounds):
         local = placement.undo(mesh.vertices)
@@ -128,7 +128,7 @@ def close_up(
         if Rotation.from_matrix(step.rotation).magnitude() < np.radians(3) and abs(np.log(step.scale)) < 0.1:
             break
     lopsided = asymmetry(head.moved(step.undo(head.vertices))) > LOPSIDED
-    return None if lopsided or misfit > MAX_MISFIT else Sighting(placement, step.undo(points), misfit)
+    return None if lopsided or misfit > MAX_MISFIT else NetworkFace(placement, step.undo(points), misfit)
 
 
 def _rough_places(
@@ -156,7 +156,7 @@ def _rough_places(
 
 def find_face(
     mesh: Mesh, plane: Plane | None, networks: Networks, template: Template, paint: Paint | None
-) -> Sighting | None:
+) -> NetworkFace | None:
     found = []
     places = islice(_rough_places(mesh, plane, networks, template, paint), MOST_CLOSE_UPS[paint is not None])
     for sighting in filter(None, (close_up(mesh, place, networks, template, paint) for place in places)):

@@ -12,7 +12,7 @@ from ...common.arrays import Floats, Ints
 from ...common.units import MM
 from ..moments import Moment
 from ..surface import landmarks
-from ..surface.editing import Fit
+from ..surface.editing import HeadState
 from ..surface.matching import Matcher
 from ..surface.region import chart, region
 
@@ -29,7 +29,7 @@ NOISE = 0.15 * MM  # at the face
 class Matches:
     """Of one moment."""
 
-    fit: Fit
+    fit: HeadState
     moves: Floats  # (cameras, p, 3) in head space, by which the expression has moved each point in each picture
     speeds: Floats  # (p, 3) metres a second in head space, with the head's own motion
     pixels: Floats  # (cameras, p, 2)
@@ -41,7 +41,7 @@ def spread_vertices() -> Ints:
     return np.unique((region().flat / SPACING).astype(int), axis=0, return_index=True)[1]
 
 
-def by_landmarks(moment: Moment, count: int, fit: Fit) -> Matches:
+def by_landmarks(moment: Moment, count: int, fit: HeadState) -> Matches:
     """For a rig of `count` cameras."""
     own = region()
     moved = np.tensordot(moment.weights, template().shapes[:, own.vertices], 1)
@@ -55,7 +55,7 @@ def by_landmarks(moment: Moment, count: int, fit: Fit) -> Matches:
     return Matches(fit, moves, own.landmarks.sample(moment.speeds), pixels, precisions)
 
 
-def by_skin(moment: Moment, count: int, fit: Fit, vertices: Floats) -> Matches:
+def by_skin(moment: Moment, count: int, fit: HeadState, vertices: Floats) -> Matches:
     """The skin around each vertex, from the view that shows it best, is found in the others by Lucas-Kanade."""
     sights = list(moment.sights.values())
     own = chart(PIXEL)

@@ -17,7 +17,7 @@ from ...vision import topology
 from ...vision.threads import workers
 from ..clip import Clip
 from ..moments import Moment, calmest, moments, seen_by
-from ..surface.editing import Fit
+from ..surface.editing import HeadState
 from ..surface.following import Follower
 from ..surface.head import OwnHead
 from ..surface.region import region
@@ -45,7 +45,7 @@ def calibrated(
     lenses = np.array([(np.log(clip.camera.focal), TAGGED_SPREAD if clip.tagged else USUAL_SPREAD) for clip in clips])
     chosen, anchor = _telling(clips, times)
     matches = [
-        by_landmarks(each, len(clips), Fit(*next(iter(each.poses.values())), np.zeros(0), np.zeros(0)))
+        by_landmarks(each, len(clips), HeadState(*next(iter(each.poses.values())), np.zeros(0), np.zeros(0)))
         for each in moments(clips, chosen)
     ]
     usual = own.landmarks.sample(own.mesh.vertices)

@@ -26,18 +26,18 @@ GRADIENT_STEPS = 5  # of conjugate gradients
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Derivatives:
     """An energy's derivatives at each vertex. The Hessian's couplings between vertices are lumped."""
 
     gradient: Floats  # (n, 3)
     hessian: Floats  # (n, 3, 3)
 
-    def __add__(self, other: "Evidence") -> "Evidence":
-        return Evidence(self.gradient + other.gradient, self.hessian + other.hessian)
+    def __add__(self, other: "Derivatives") -> "Derivatives":
+        return Derivatives(self.gradient + other.gradient, self.hessian + other.hessian)
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class HeadState:
     rotation: Floats  # (3, 3) from head space to the world
     position: Floats
     amounts: Floats  # (k,)
@@ -74,7 +74,7 @@ class Editor:
         self._precisions = np.r_[POSE_SPREADS, spreads] ** -2
         self._bending, self._order, self._band = _banded(size, reach)
 
-    def moves(self, fit: Fit) -> Floats:
+    def moves(self, fit: HeadState) -> Floats:
         return (fit.amounts @ self._own).reshape(-1, 3) + fit.free
 
     def prepare(self, hessian: Floats) -> None:
@@ -110,10 +110,10 @@ class Editor:
         along = np.tensordot(self._fields, forces, 2) + self._precisions * amounts
         return np.r_[along, (forces + self._bending @ free).ravel()]
 
-    def stepped(self, fit: Fit, evidence: Evidence) -> Fit:
+    def stepped(self, fit: HeadState, derivatives: Derivatives) -> HeadState:
         """One Gauss-Newton step."""
         count = len(self._fields)
-        residual = -self._pulled(evidence.gradient, np.r_[np.zeros(6), fit.amounts], fit.free)
+        residual = -self._pulled(derivatives.gradient, np.r_[np.zeros(6), fit.amounts], fit.free)
         step = np.zeros_like(residual)
         direction = np.zeros_like(residual)
         before = 1.0
@@ -125,9 +125,11 @@ class Editor:
             amounts = direction[:count]
             free = direction[count:].reshape(-1, 3)
             moves = np.tensordot(amounts, self._fields, 1) + free
-            effect = self._pulled(np.einsum("nij,nj->ni", evidence.hessian, moves), amounts, free)
+            effect = self._pulled(np.einsum("nij,nj->ni", derivatives.hessian, moves), amounts, free)
             length = now / (direction @ effect + 1e-300)
             step = step + length * direction
             residual = residual - length * effect
         turned = fit.rotation @ Rotation.from_rotvec(step[:3]).as_matrix()
-        return Fit(turned, fit.placed(step[3:6]), fit.amounts + step[6:count], fit.free + step[count:].reshape(-1, 3))
+        return HeadState(
+            turned, fit.placed(step[3:6]), fit.amounts + step[6:count], fit.free + step[count:].reshape(-1, 3)
+        )

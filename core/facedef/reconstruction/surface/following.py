@@ -1,6 +1,6 @@
 """Carrying the surface from moment to moment (thesis 6.2).
 
-The template that the views are matched against is mostly the anchor frame's look, so nothing drifts.
+The template that the views are matched against is mostly the anchor frame's appearance, so nothing drifts.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,9 @@ from ...common import arkit
 from ...common.arrays import Floats
 from ...common.units import MM
 from . import landmarks
-from .editing import Editor, Fit
+from .editing import Editor, HeadState
 from .head import OwnHead
-from .matching import LEVELS, Look, Matcher
+from .matching import LEVELS, Appearance, Matcher
 from .region import chart, region
 from .sight import Sight
 from .still import Still
@@ -34,9 +34,9 @@ LIDS = arkit.channels("eye")
 @dataclass(frozen=True, eq=False)
 class Followed:
     time: float
-    fit: Fit
+    fit: HeadState
     vertices: Floats  # (n, 3) in head space
-    looks: list[Look]  # on each chart
+    appearances: list[Appearance]  # on each chart
     clear: Floats  # (views, n)
     match: float  # the correlation of the skin with the anchor's
 
@@ -58,9 +58,9 @@ class Follower:
         """Without an earlier frame. `weights` and `pose` are first guesses."""
         editor = self._editors[0]
         base = self._rest + np.tensordot(weights, self._shapes, 1)
-        fit = Fit(*pose, np.zeros(len(weights)), np.zeros_like(base))
+        fit = HeadState(*pose, np.zeros(len(weights)), np.zeros_like(base))
         for _ in range(3):
-            seen = landmarks.evidence(sights, fit, base + editor.moves(fit))
+            seen = landmarks.derivatives(sights, fit, base + editor.moves(fit))
             editor.prepare(seen.hessian)
             fit = editor.stepped(fit, seen)
         for steps in SEEKING:
@@ -73,40 +73,46 @@ class Follower:
     ) -> Followed:
         carried = np.exp((last.time - time) / MEMORY) * last.fit.free
         base = self._rest + np.tensordot(weights, self._shapes, 1) + carried
-        templates = [_blended(*each, RECENT) for each in zip(self._anchors, last.looks, strict=True)]
+        templates = [_blended(*each, RECENT) for each in zip(self._anchors, last.appearances, strict=True)]
         result = self._matched(
-            time, sights, base, Fit(*pose, last.fit.amounts, last.fit.free - carried), templates, STEPS
+            time, sights, base, HeadState(*pose, last.fit.amounts, last.fit.free - carried), templates, STEPS
         )
         return replace(result, fit=replace(result.fit, free=result.fit.free + carried))
 
     def _matched(
-        self, time: float, sights: Sequence[Sight], base: Floats, fit: Fit, templates: list[Look], steps: Sequence[int]
+        self,
+        time: float,
+        sights: Sequence[Sight],
+        base: Floats,
+        fit: HeadState,
+        templates: list[Appearance],
+        steps: Sequence[int],
     ) -> Followed:
         vertices = base + self._editors[0].moves(fit)
         clear = np.array([each.clearness(fit, vertices) for each in sights])
         matchers = [Matcher(sights, clear, chart(pixel)) for pixel in LEVELS]
         for editor, matcher, before, count in zip(self._editors, matchers, templates, steps, strict=True):
             for step in range(count):
-                seen = matcher.evidence(fit, vertices, before) + landmarks.evidence(
+                seen = matcher.derivatives(fit, vertices, before) + landmarks.derivatives(
                     sights, fit, vertices, LANDMARK_WEIGHT
                 )
                 if step == self._count % PREPARED_FOR == 0:
                     editor.prepare(seen.hessian)
                 fit = editor.stepped(fit, seen)
                 vertices = base + editor.moves(fit)
-        looks = [each.patterns(fit, vertices)[1] for each in matchers]
+        appearances = [each.patterns(fit, vertices)[1] for each in matchers]
         self._count = self._count + 1
-        return Followed(time, fit, vertices, looks, clear, _correlation(self._anchors[1], looks[1]))
+        return Followed(time, fit, vertices, appearances, clear, _correlation(self._anchors[1], appearances[1]))
 
 
-def _blended(anchor: Look, recent: Look, share: float) -> Look:
+def _blended(anchor: Appearance, recent: Appearance, share: float) -> Appearance:
     """Skin that the anchor does not show is followed from frame to frame."""
     old = np.float32(1 - share) * anchor.weight.clip(max=1)
     new = np.float32(share) * recent.weight.clip(max=1)
-    return Look((old * anchor.pattern + new * recent.pattern) / (old + new), old + new)
+    return Appearance((old * anchor.pattern + new * recent.pattern) / (old + new), old + new)
 
 
-def _correlation(one: Look, other: Look) -> float:
+def _correlation(one: Appearance, other: Appearance) -> float:
     """Of the signs, so that a few strong edges do not speak for all the skin."""
     weights = np.minimum(one.weight, other.weight).clip(max=1)
     return float((weights * np.sign(one.pattern * other.pattern)).sum() / weights.sum())

@@ -15,7 +15,7 @@ from ...common.arrays import Floats
 from ...common.units import MM
 from ...geometry.mesh import ramp, unit
 from ...vision import topology
-from .editing import Evidence, Fit
+from .editing import Derivatives, HeadState
 from .region import MARKS, region
 from .sight import Sight
 
@@ -41,7 +41,7 @@ def _normals() -> Floats:
     return unit((region().landmarks.sample(region().mesh.vertices) - [0, 0, 0.05]) * [1, 0.4, 1])
 
 
-def misses(sight: Sight, fit: Fit, vertices: Floats) -> tuple[Floats, Floats, Floats]:
+def misses(sight: Sight, fit: HeadState, vertices: Floats) -> tuple[Floats, Floats, Floats]:
     """How far (l, 2) the face lies from the landmarks in metres, the derivative (l, 2, 3), and their precision (l,)."""
     assert sight.landmarks is not None
     camera = sight.of(fit)
@@ -56,7 +56,7 @@ def misses(sight: Sight, fit: Fit, vertices: Floats) -> tuple[Floats, Floats, Fl
     )
 
 
-def evidence(sights: Sequence[Sight], fit: Fit, vertices: Floats, weight: float = 1.0) -> Evidence:
+def derivatives(sights: Sequence[Sight], fit: HeadState, vertices: Floats, weight: float = 1.0) -> Derivatives:
     gradient = np.zeros((len(MARKS), 3))
     hessian = np.zeros((len(MARKS), 3, 3))
     for sight in (each for each in sights if each.landmarks is not None):
@@ -64,4 +64,4 @@ def evidence(sights: Sequence[Sight], fit: Fit, vertices: Floats, weight: float 
         precisions = weight * precisions / np.sqrt(1 + (errors**2).sum(axis=1) / (OUTLIER * noise()) ** 2)
         gradient += np.einsum("l,la,lad->ld", precisions, errors, slopes)
         hessian += precisions[:, None, None] * slopes.swapaxes(1, 2) @ slopes
-    return Evidence(_gather() @ gradient, (_gather() @ hessian.reshape(-1, 9)).reshape(-1, 3, 3))
+    return Derivatives(_gather() @ gradient, (_gather() @ hessian.reshape(-1, 9)).reshape(-1, 3, 3))

@@ -18,7 +18,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...common.units import MM
 from ...geometry.mesh import ramp
-from .editing import Evidence, Fit
+from .editing import Derivatives, HeadState
 from .region import Chart
 from .sight import Sight
 
@@ -48,7 +48,7 @@ def _slopes(picture: Floats, chart: Chart) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Appearance:
     """The skin's pattern on one chart."""
 
     pattern: Floats
@@ -69,7 +69,7 @@ class Matcher:
             for each in self.weights
         ]
 
-    def patterns(self, fit: Fit, vertices: Floats) -> tuple[list[Floats], Look]:
+    def patterns(self, fit: HeadState, vertices: Floats) -> tuple[list[Floats], Appearance]:
         """Each view's, with the light taken out, and their mean."""
         patterns = []
         for sight, weight, (sharp, broad) in zip(self._sights, self.weights, self._norms, strict=True):
@@ -77,19 +77,21 @@ class Matcher:
             levels = np.subtract(levels, _box(levels * weight, BROAD) * broad) * weight
             patterns.append(cv2.GaussianBlur(levels, (5, 5), SHARP) * sharp)
         mean = _sum(weight * each for weight, each in zip(self.weights, patterns, strict=True)) / self._total
-        return patterns, Look(mean, self._total)
+        return patterns, Appearance(mean, self._total)
 
-    def disagreement(self, patterns: list[Floats], look: Look) -> tuple[list[Floats], Floats]:
+    def disagreement(self, patterns: list[Floats], appearance: Appearance) -> tuple[list[Floats], Floats]:
         """Each view's weighted difference from the mean, and the variance of one view nearby."""
-        differences = [weight * (each - look.pattern) for weight, each in zip(self.weights, patterns, strict=True)]
+        differences = [
+            weight * (each - appearance.pattern) for weight, each in zip(self.weights, patterns, strict=True)
+        ]
         squares = _sum(one * each for one, each in zip(differences, patterns, strict=True))
         spare = self._total - _sum(each * each for each in self.weights) / self._total
         return differences, _box(squares, NEARBY).clip(0) / (_box(spare, NEARBY) + _TINY) + np.float32(NOISE**2)
 
-    def _agreement(self, look: Look, variance: Floats) -> Floats:
+    def _agreement(self, appearance: Appearance, variance: Floats) -> Floats:
         """From 0, where the views show different things, to 1, where their mean is more than the mean of noise."""
-        signal = _box(look.weight * look.pattern**2, AROUND)
-        noise = _box(variance * look.weight.clip(max=1), AROUND)
+        signal = _box(appearance.weight * appearance.pattern**2, AROUND)
+        noise = _box(variance * appearance.weight.clip(max=1), AROUND)
         return ramp(signal / (noise + np.float32(NOISE**2) * _TINY), *ALIKE)
 
     def _tensors(self, x: Floats, y: Floats, weight: Floats) -> Floats:
@@ -100,25 +102,25 @@ class Matcher:
     def _pulls(self, x: Floats, y: Floats, errors: Floats) -> Floats:
         return np.c_[self.chart.sums(x * errors), self.chart.sums(y * errors)]
 
-    def evidence(self, fit: Fit, vertices: Floats, before: Look | None) -> Evidence:
-        patterns, look = self.patterns(fit, vertices)
-        differences, variance = self.disagreement(patterns, look)
+    def derivatives(self, fit: HeadState, vertices: Floats, before: Appearance | None) -> Derivatives:
+        patterns, appearance = self.patterns(fit, vertices)
+        differences, variance = self.disagreement(patterns, appearance)
         shifts = np.array([sight.shifts(fit, vertices) for sight in self._sights])
         shares = self._clear / (self._clear.sum(axis=0) + _TINY)
         mean = np.einsum("vn,vnad->nad", shares, shifts)
-        precision = np.float32(STEREO) * self._agreement(look, variance) / variance
-        x, y = _slopes(look.pattern, self.chart)
+        precision = np.float32(STEREO) * self._agreement(appearance, variance) / variance
+        x, y = _slopes(appearance.pattern, self.chart)
         pulls = np.array([self._pulls(x, y, precision * each) for each in differences])
         apart = shifts - mean
         tensors = self._tensors(x, y, precision * self._total)
         hessian = (shares[..., None, None] * apart.swapaxes(2, 3) @ tensors @ apart).sum(axis=0)
-        stereo = Evidence(np.einsum("vna,vnad->nd", pulls, apart), hessian)
+        stereo = Derivatives(np.einsum("vna,vnad->nd", pulls, apart), hessian)
         if before is None:
             return stereo
-        errors = look.pattern - before.pattern
-        shown = np.minimum(look.weight, before.weight).clip(max=1)
+        errors = appearance.pattern - before.pattern
+        shown = np.minimum(appearance.weight, before.weight).clip(max=1)
         variance = _box(shown * errors**2, NEARBY) / (_box(shown, NEARBY) + _TINY) + np.float32(NOISE**2)
         precision = np.float32(FLOW) * shown / variance
-        x, y = _slopes(look.pattern - errors / 2, self.chart)
+        x, y = _slopes(appearance.pattern - errors / 2, self.chart)
         gradient = np.einsum("na,nad->nd", self._pulls(x, y, precision * errors), mean)
-        return stereo + Evidence(gradient, mean.swapaxes(1, 2) @ self._tensors(x, y, precision) @ mean)
+        return stereo + Derivatives(gradient, mean.swapaxes(1, 2) @ self._tensors(x, y, precision) @ mean)

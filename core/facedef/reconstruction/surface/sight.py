@@ -10,7 +10,7 @@ from ...common.units import MM
 from ...geometry.calibrated import Calibrated
 from ...geometry.mesh import Mesh, ramp, unit
 from ...geometry.raster import rasterise
-from .editing import Fit
+from .editing import HeadState
 from .region import Chart, chart_slopes, region
 
 FACING = 0.08, 0.45  # cosines from the skin's normal to the camera, between which it begins to be believed
@@ -30,11 +30,11 @@ class Sight:
     lag: Floats | float = 0.0  # (n, 3) how far the skin moves until this picture is taken, likewise
     _shrunk: dict[float, tuple[Floats, Floats, Floats]] = field(default_factory=dict)
 
-    def of(self, fit: Fit) -> Calibrated:
+    def of(self, fit: HeadState) -> Calibrated:
         """The camera in head space."""
         return self.camera.seen_from(fit.rotation, fit.position)
 
-    def unwrapped(self, fit: Fit, vertices: Floats, chart: Chart) -> Floats:
+    def unwrapped(self, fit: HeadState, vertices: Floats, chart: Chart) -> Floats:
         """The logarithm of the brightness on the chart."""
         places = self.of(fit).project(vertices + self.lag)
         if chart.pixel not in self._shrunk:
@@ -53,7 +53,7 @@ class Sight:
         small = cv2.resize(grey, tuple(shrunk), interpolation=cv2.INTER_AREA)
         return np.log(small + np.float32(BLACK)), low, shrunk / (high - low)
 
-    def shifts(self, fit: Fit, vertices: Floats) -> Floats:
+    def shifts(self, fit: HeadState, vertices: Floats) -> Floats:
         """(n, 2, 3) from a vertex's move to the move on the chart that would look the same."""
         tangents = (chart_slopes() @ vertices).reshape(2, -1, 3).transpose(1, 2, 0)
         slopes = self.of(fit).jacobians(vertices)
@@ -62,7 +62,7 @@ class Sight:
         least = 0.02 * (a * a + b * b + c * c + d * d)
         return (np.array([[d, -b], [-c, a]]) * area / (area**2 + least**2 + 1e-30)).transpose(2, 0, 1) @ slopes
 
-    def clearness(self, fit: Fit, vertices: Floats) -> Floats:
+    def clearness(self, fit: HeadState, vertices: Floats) -> Floats:
         return clearness(self.of(fit), region().mesh.moved(vertices))
 
 

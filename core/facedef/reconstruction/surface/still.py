@@ -12,7 +12,7 @@ from ...geometry.calibrated import triangulated
 from ...geometry.rigid import fit_similarity
 from ...model.builtin import builtin_model
 from . import landmarks, surfels
-from .editing import Editor, Fit
+from .editing import Editor, HeadState
 from .matching import LEVELS, Matcher
 from .region import chart, region
 from .sight import Sight
@@ -27,7 +27,7 @@ STEPS = 5  # before visibility is judged again
 
 @dataclass(frozen=True, eq=False)
 class Still:
-    fit: Fit
+    fit: HeadState
     weights: Floats  # (52,) of the expression that it shows
     vertices: Floats  # (n, 3) of the region, in head space
     typical: Floats  # the whole template as the identities alone have it, at rest
@@ -52,18 +52,18 @@ def still(sights: Sequence[Sight], weights: Floats) -> Still:
     spreads = np.r_[SIZE_SPREAD, np.ones(len(people) - 1), WEIGHT_SPREAD + weights / 4]
     base = own.mesh.vertices + np.tensordot(weights, shapes, 1)
     scale, rotation, position = placed_by_landmarks(sights, base)
-    fit = Fit(rotation, position, np.r_[scale - 1, np.zeros(len(fields) - 1)], np.zeros_like(base))
+    fit = HeadState(rotation, position, np.r_[scale - 1, np.zeros(len(fields) - 1)], np.zeros_like(base))
 
     def edit(
-        editor: Editor, fit: Fit, steps: int, found: tuple[Floats, ...] = (), matcher: Matcher | None = None
-    ) -> Fit:
+        editor: Editor, fit: HeadState, steps: int, found: tuple[Floats, ...] = (), matcher: Matcher | None = None
+    ) -> HeadState:
         for _ in range(steps):
             vertices = base + editor.moves(fit)
-            seen = landmarks.evidence(sights, fit, vertices)
-            seen = seen + matcher.evidence(fit, vertices, None) if matcher else seen
+            seen = landmarks.derivatives(sights, fit, vertices)
+            seen = seen + matcher.derivatives(fit, vertices, None) if matcher else seen
             if found:
                 places, normals, trust = found
-                seen += surfels.evidence(vertices, (places - fit.position) @ fit.rotation, normals, trust)
+                seen += surfels.derivatives(vertices, (places - fit.position) @ fit.rotation, normals, trust)
             editor.prepare(seen.hessian)
             fit = editor.stepped(fit, seen)
         return fit

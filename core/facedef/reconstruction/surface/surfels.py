@@ -12,7 +12,7 @@ from ...common.arrays import Floats
 from ...common.units import MM
 from ...geometry.laplacian import smooth
 from ...geometry.mesh import ramp, unit
-from .editing import Evidence, Fit
+from .editing import Derivatives, HeadState
 from .matching import Matcher
 from .region import chart, region
 from .sight import Sight
@@ -27,7 +27,7 @@ NOISE = 0.7 * MM
 AREA = (3 * MM) ** 2  # of skin that counts as one measurement
 
 
-def search(sights: Sequence[Sight], fit: Fit, vertices: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
+def search(sights: Sequence[Sight], fit: HeadState, vertices: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
     """The surfels' places (n, 3) and normals, and the trust (n,) in them."""
     mesh = region().mesh.moved(vertices)
     own = chart(PIXEL)
@@ -55,10 +55,10 @@ def search(sights: Sequence[Sight], fit: Fit, vertices: Floats, reach: float) ->
     return vertices + (offsets[best] + STEP * between)[:, None] * normals, normals, trust
 
 
-def evidence(vertices: Floats, places: Floats, normals: Floats, trust: Floats) -> Evidence:
+def derivatives(vertices: Floats, places: Floats, normals: Floats, trust: Floats) -> Derivatives:
     """Each vertex lies on its surfel's plane, unless that is an outlier."""
     errors = ((vertices - places) * normals).sum(axis=1)
     weights = trust * region().mesh.vertex_areas() / AREA / (NOISE**2 + errors**2)
-    return Evidence(
+    return Derivatives(
         (weights * errors)[:, None] * normals, weights[:, None, None] * normals[:, None] * normals[..., None]
     )

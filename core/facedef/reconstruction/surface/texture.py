@@ -15,7 +15,7 @@ from ...common.arrays import Bools, Floats, Image
 from ...geometry.mesh import Mesh, triangulate, unit
 from ...geometry.raster import rasterise
 from ...model.head import MATERIALS, SURFACES
-from .editing import Fit
+from .editing import HeadState
 from .head import quads
 from .region import BORDER, region
 from .sight import Sight, clearness
@@ -30,9 +30,7 @@ AXIS = np.array([0, 0.03, 0.04])  # the middle of the skull
 INSIDE = "Mouth", "Teeth", "Gums", "Tongue"
 SHARPNESS = 6  # the power of a view's cosine that is its weight
 GUESSED = 0.15  # the trust in skin that is not measured, behind whose rim may be the wall
-EAR = np.array(
-    [0.078, 0.013, 0.03]
-)  # metres in head space; the performer's are elsewhere, so these get the colours around
+EAR = np.array([0.078, 0.013, 0.03])  # metres; the performer's are elsewhere, so these get the colours around
 EAR_RADIUS = 0.032  # metres
 
 
@@ -70,7 +68,7 @@ def uvs() -> Floats:
     return ([0, 1] + _layout()[0].reshape(-1, 2) / SIZE * [1, -1]).astype(np.float32)
 
 
-def texture(sights: Sequence[Sight], fit: Fit, mesh: Mesh) -> Image:
+def texture(sights: Sequence[Sight], fit: HeadState, mesh: Mesh) -> Image:
     """BGR, for the whole head as it is posed in these sights. The first of them sets the colour balance."""
     places, painted = _layout()
     corners = quads()[painted].ravel()

@@ -1,8 +1,8 @@
 """An appearance model of the marked frames (thesis 2.3.2), against which the patches of skin are found.
 
 The frames are unwrapped into the chart, where they are free of shape. Their mean and principal components span the
-looks of the face. A frame is compared with the nearest such look, never with the frame before, so nothing drifts.
-The components' amounts vary over the face, since a smile's mouth may come with a frown's brows.
+appearances of the face. A frame is compared with the nearest such appearance, never with the frame before, so nothing
+drifts. The components' amounts vary over the face, since a smile's mouth may come with a frown's brows.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...geometry.mesh import ramp
 from ...vision.patches import Patches, Texture
-from ...vision.reel import Picture
+from ...vision.reel import GreyFrame
 from ..skin.chart import HEIGHT, PIXEL, WIDTH
 from .face import PATCHES, Face, Seen
 
@@ -53,10 +53,10 @@ class Appearance:
         """From textures in the chart, each with how well (HEIGHT, WIDTH) it shows the skin."""
         self.face = face
         self._texture = Texture(face.chart.mask)
-        looks = np.array(patterns)
+        appearances = np.array(patterns)
         weights = np.array(shown) + np.float32(1e-3)
-        self._mean = (looks * weights).sum(axis=0) / weights.sum(axis=0)
-        rows = ((looks - self._mean) * weights.clip(max=1)).reshape(len(looks), -1)
+        self._mean = (appearances * weights).sum(axis=0) / weights.sum(axis=0)
+        rows = ((appearances - self._mean) * weights.clip(max=1)).reshape(len(appearances), -1)
         mixes = np.linalg.eigh(rows @ rows.T)[1].T[::-1][: min(MOST_MODES, len(rows) - 1)]
         self._modes = (mixes @ rows).reshape(-1, HEIGHT, WIDTH)
         if len(mixes):
@@ -66,7 +66,7 @@ class Appearance:
             self._only = Patches(self._mean, face.chart.pixels)
 
     @staticmethod
-    def of(face: Face, pictures: Sequence[Picture], states: Floats) -> "Appearance":
+    def of(face: Face, pictures: Sequence[GreyFrame], states: Floats) -> "Appearance":
         """The first frame places the skin. The others are shifted onto it wherever they match."""
         texture = Texture(face.chart.mask)
         shown = [ramp(face.facings(state), *FACING) for state in states]
@@ -82,7 +82,7 @@ class Appearance:
         spread = (cv2.resize(np.ascontiguousarray(each), (WIDTH, HEIGHT)) for each in amounts.transpose(2, 0, 1))
         return sum((mode * amount for mode, amount in zip(self._modes, spread, strict=True)), self._mean)
 
-    def find(self, picture: Picture, state: Floats) -> Match:
+    def find(self, picture: GreyFrame, state: Floats) -> Match:
         """The patches in a picture, from a guess at its state."""
         face = self.face
         centres = self.face.chart.pixels

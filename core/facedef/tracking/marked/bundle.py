@@ -26,7 +26,7 @@ SETTLED = 0.2  # nats that a step must gain
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class BundleState:
     amounts: Floats  # of the fields, then of the markers' slips, then of the lens; in standard deviations
     states: Floats  # (f, size)
     energy: float = np.inf
@@ -43,7 +43,7 @@ class Bundle:
     def size(self) -> int:
         return len(self.fields) + self.start.slips.size + 1
 
-    def face(self, fit: Fit) -> Face:
+    def face(self, fit: BundleState) -> Face:
         start = self.start
         amounts, slips, _ = np.split(fit.amounts, [len(self.fields), -1])
         mesh = start.mesh.moved(start.mesh.vertices + np.tensordot(amounts.astype(np.float32), self.fields, 1))
@@ -52,7 +52,7 @@ class Bundle:
         camera = replace(start.camera, focal=self._focal(fit))
         return replace(start, mesh=mesh, shapes=shapes, slips=SLIPS * slips.reshape(-1, 3), camera=camera)
 
-    def _focal(self, fit: Fit) -> float:
+    def _focal(self, fit: BundleState) -> float:
         return float(self.start.camera.focal * np.exp(self.lens_spread * fit.amounts[-1]))
 
     @cached_property
@@ -62,7 +62,9 @@ class Bundle:
         slips[MARKED] = np.diag(SLIPS.ravel()).reshape(-1, 3, slips.shape[2])
         return np.concatenate([self.start.at_points(self.fields), slips], axis=2)
 
-    def adjusted(self, fit: Fit, shapes: Floats, seen: Sequence[Seen], priors: Floats, steps: int) -> Fit:
+    def adjusted(
+        self, fit: BundleState, shapes: Floats, seen: Sequence[Seen], priors: Floats, steps: int
+    ) -> BundleState:
         """By Levenberg-Marquardt, with the points' `shapes` (p, 3, k) and the frames' `priors` (f, k, k)."""
         damping = FIRST_DAMPING
         energy, system = self._system(fit, shapes, seen, priors)
@@ -81,7 +83,9 @@ class Bundle:
                 break
         return replace(fit, energy=energy, volume=self._stepped(fit, system, 1e-9)[1])
 
-    def _system(self, fit: Fit, shapes: Floats, seen: Sequence[Seen], priors: Floats) -> tuple[float, list[Floats]]:
+    def _system(
+        self, fit: BundleState, shapes: Floats, seen: Sequence[Seen], priors: Floats
+    ) -> tuple[float, list[Floats]]:
         """The energy, and for each frame the Gauss-Newton matrix of its state, the amounts and the misses."""
         camera = replace(self.start.camera, focal=self._focal(fit))
         to_arkit = self.start.model.to_arkit
@@ -128,7 +132,7 @@ class Bundle:
         row[0, -1] = up @ back
         return row / NOD
 
-    def _stepped(self, fit: Fit, products: list[Floats], damping: float) -> tuple[Fit, float]:
+    def _stepped(self, fit: BundleState, products: list[Floats], damping: float) -> tuple[BundleState, float]:
         """The states are eliminated by their Schur complement. Also gives the fit's volume."""
         size = fit.states.shape[1]
         couplings = []
@@ -145,7 +149,7 @@ class Bundle:
         change = -cho_solve(factor, reduced[:, -1], check_finite=False)
         states = fit.states - np.array(couplings) @ np.r_[change, 1]
         states[:, POSITION.stop - 1] *= np.exp(self.lens_spread * change[-1])
-        return Fit(fit.amounts + change, states), float(np.log(np.diag(factor[0])).sum())
+        return BundleState(fit.amounts + change, states), float(np.log(np.diag(factor[0])).sum())
 
 
 def first_pose(face: Face, pixels: Floats) -> Floats:

@@ -11,13 +11,13 @@ import numpy as np
 
 from ...common.arrays import Floats
 from ...geometry.mesh import ramp
-from ...vision.reel import Picture
+from ...vision.reel import GreyFrame
 from ..skin.chart import HEIGHT, WIDTH
 from ..solver import DEFORMATION, POSE, POSITION, ROTATION
 from .appearance import FACING
 from .face import MARKED, Face
 
-COARSE = 4  # pixels of the chart along one of a look
+COARSE = 4  # pixels of the chart along one of an appearance
 LIGHT = 4.0  # of those; what varies more slowly is the light
 POSE_SPREAD = np.array([0.04, 0.04, 0.025, 0.002, 0.002, 0.008])  # radians and metres, about the face's middle
 EXPRESSIONS = 8  # the principal ones, which are learned
@@ -25,32 +25,32 @@ EXPRESSION_SPREAD = 0.4  # as a share of their usual size
 SAMPLES = 400  # random changes to learn from
 COMPONENTS = 70  # principal components of their appearances
 MOST_FRAMES = 8
-DITHER = 0.25  # of a look's contrast
+DITHER = 0.25  # of an appearance's contrast
 ROUNDS = 3
 
 
 class Predictor:
-    """A linear map from looks to changes, through their canonical variates."""
+    """A linear map from appearances to changes, through their canonical variates."""
 
-    def __init__(self, looks: Floats, changes: Floats, components: int) -> None:
+    def __init__(self, appearances: Floats, changes: Floats, components: int) -> None:
         from sklearn.cross_decomposition import CCA  # slow to import
         from sklearn.decomposition import PCA
 
         # With noise, so that nothing is learned from differences that a camera would drown.
-        looks = looks + DITHER * np.random.default_rng(0).standard_normal(looks.shape, np.float32)
-        space = PCA(components, svd_solver="randomized", iterated_power=1, random_state=0).fit(looks)
-        codes = space.transform(looks).astype(float)
+        appearances = appearances + DITHER * np.random.default_rng(0).standard_normal(appearances.shape, np.float32)
+        space = PCA(components, svd_solver="randomized", iterated_power=1, random_state=0).fit(appearances)
+        codes = space.transform(appearances).astype(float)
         analysis = CCA(changes.shape[1], scale=False, tol=1e-3).fit(codes, changes)
         gains = np.linalg.lstsq(analysis.transform(codes), changes - changes.mean(axis=0), rcond=None)[0]
         self._map = (space.components_.T @ analysis.x_rotations_ @ gains).astype(np.float32)
         self._offset = changes.mean(axis=0) - space.mean_ @ self._map
 
-    def __call__(self, looks: Floats) -> Floats:
-        return looks @ self._map + self._offset
+    def __call__(self, appearances: Floats) -> Floats:
+        return appearances @ self._map + self._offset
 
 
 class Correlation:
-    def __init__(self, face: Face, pictures: Sequence[Picture], states: Floats) -> None:
+    def __init__(self, face: Face, pictures: Sequence[GreyFrame], states: Floats) -> None:
         self._face = face
         rng = np.random.default_rng(0)
         pictures = pictures[:MOST_FRAMES]
@@ -65,16 +65,16 @@ class Correlation:
         changes = rng.normal(size=(SAMPLES, POSE.stop + EXPRESSIONS)) * rng.uniform(0.2, 1.2, (SAMPLES, 1))
         sources = np.arange(SAMPLES) % len(states)
         shown = [self._shown(state) for state in states]
-        looks = [
+        appearances = [
             (self._look(pictures[source], self._changed(states[source], -change)) - self._looks[source]) * shown[source]
             for source, change in zip(sources, changes, strict=True)
         ]
-        self._predictor = Predictor(np.array(looks), changes, COMPONENTS)
+        self._predictor = Predictor(np.array(appearances), changes, COMPONENTS)
 
     def _shown(self, state: Floats) -> Floats:
         return ramp(_coarse(self._face.facings(state)), *FACING).ravel()
 
-    def _look(self, picture: Picture, state: Floats) -> Floats:
+    def _look(self, picture: GreyFrame, state: Floats) -> Floats:
         places = (self._sampling @ self._face.skin_pixels(state)).reshape(self._shape)
         levels = cv2.GaussianBlur(np.log(_coarse(picture.at(places)) + np.float32(10)), (0, 0), 0.7)
         pattern = (levels - cv2.GaussianBlur(levels * self._mask, (0, 0), LIGHT) / self._cover) * self._mask
@@ -88,8 +88,8 @@ class Correlation:
         changed[DEFORMATION] += change[DEFORMATION] @ self._directions
         return changed
 
-    def corrected(self, picture: Picture, state: Floats) -> Floats:
-        """The state after those of the predicted changes that bring its look nearer to a marked frame's."""
+    def corrected(self, picture: GreyFrame, state: Floats) -> Floats:
+        """The state after those of the predicted changes that bring its appearance nearer to a marked frame's."""
         shown = self._shown(state)
         best = (np.inf, state)
         for _ in range(ROUNDS + 1):

@@ -14,7 +14,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...geometry.mesh import unit
 from ...vision.patches import STOP
-from ...vision.reel import Picture
+from ...vision.reel import GreyFrame
 from ..solver import POSE, POSITION, NormalEquations
 from .face import MARKED, Face, Seen, linearised, trust
 
@@ -43,7 +43,7 @@ def _cylinder(face: Face) -> tuple[Floats, Floats]:
     return axis + radius * (normals + np.outer(heights, [0, 1, 0])), normals
 
 
-def carried(face: Face, before: Picture, state: Floats, after: Picture) -> Floats | None:
+def carried(face: Face, before: GreyFrame, state: Floats, after: GreyFrame) -> Floats | None:
     """The state with the pose that it has in the next picture; None if too little can be followed."""
     points, normals = _cylinder(face)
     rotation = face.rotation(state)

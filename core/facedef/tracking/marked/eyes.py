@@ -17,7 +17,7 @@ from ...common.arrays import Floats
 from ...geometry.mesh import ramp
 from ...model.model import Model
 from ...vision import topology
-from ...vision.reel import Picture
+from ...vision.reel import GreyFrame
 from ..bounded_residual import BoundedResidual
 from ..skin.chart import PIXEL
 from ..solver import DEFORMATION
@@ -76,7 +76,7 @@ class _Eye:
 
     def _learn(self, charts: Sequence[Floats], known: Floats) -> None:
         rng = np.random.default_rng(0)
-        looks = []
+        appearances = []
         labels = []
         count = SAMPLES // len(charts)
         for chart, own in zip(charts, known, strict=True):
@@ -89,21 +89,23 @@ class _Eye:
                 rng.normal(0, LIGHT, (count, 2)), [each - each.mean() for each in (self._x, self._y)], 1
             )
             folds = gaussian_filter(rng.standard_normal(painted.shape, np.float32), (0, 1.5, 1.5), truncate=2)
-            looks.append(
+            appearances.append(
                 self._looks(painted * np.exp(light)) + (FOLDS * folds * self._weights).reshape(count, -1).astype("f4")
             )
             labels.append(np.c_[wanted[:, 0], wanted[:, 1:] * ramp(wanted[:, :1], 0.9, 0.5)])
-        every = np.concatenate(looks)
+        every = np.concatenate(appearances)
         self._examples = every[rng.choice(len(every), EXAMPLES, replace=False)]
         self._width = WIDTH * float(np.median(self._distances(every)))
         self._predictor = Predictor(self._likenesses(every), np.concatenate(labels), COMPONENTS)
 
-    def _distances(self, looks: Floats) -> Floats:
-        return (looks**2).sum(axis=1)[:, None] + (self._examples**2).sum(axis=1) - 2 * looks @ self._examples.T
+    def _distances(self, appearances: Floats) -> Floats:
+        return (
+            (appearances**2).sum(axis=1)[:, None] + (self._examples**2).sum(axis=1) - 2 * appearances @ self._examples.T
+        )
 
-    def _likenesses(self, looks: Floats) -> Floats:
-        """(s, EXAMPLES) with a mean of one. A look is far from linear in the lid's place, but these nearly are."""
-        distances = self._distances(looks)
+    def _likenesses(self, appearances: Floats) -> Floats:
+        """(s, EXAMPLES) with a mean of one. Unlike an appearance, these are nearly linear in the lid's place."""
+        distances = self._distances(appearances)
         likenesses = np.exp((distances.min(axis=1, keepdims=True) - distances) / self._width)
         return likenesses / likenesses.mean(axis=1, keepdims=True)
 
@@ -143,7 +145,7 @@ class _Eye:
 
 
 class Eyes:
-    def __init__(self, face: Face, pictures: Sequence[Picture], states: Floats) -> None:
+    def __init__(self, face: Face, pictures: Sequence[GreyFrame], states: Floats) -> None:
         self._face = face
         pictures = pictures[:MOST_FRAMES]
         states = states[:MOST_FRAMES]
@@ -154,14 +156,14 @@ class Eyes:
             kept = [0, *(at for at, state in enumerate(states) if at and self._facing(state, centre) > 0.3)]
             self._eyes.append(_Eye(face, eye, [charts[at] for at in kept], closures[kept, eye]))
 
-    def _chart(self, picture: Picture, state: Floats) -> Floats:
+    def _chart(self, picture: GreyFrame, state: Floats) -> Floats:
         return picture.at(self._face.places(np.r_[state[: DEFORMATION.start], 0 * state[DEFORMATION]]))
 
     def _facing(self, state: Floats, centre: Floats) -> float:
         x, y = centre.round().astype(int)
         return float(ramp(self._face.facings(state, np.s_[y - 8 : y + 9, x - 12 : x + 13]).mean(), *FACING))
 
-    def read(self, picture: Picture, state: Floats, clear: Floats) -> Floats:
+    def read(self, picture: GreyFrame, state: Floats, clear: Floats) -> Floats:
         """(eye, 4) the three readings and the trust in them, given the share (eye,) of the skin around that matches."""
         chart = self._chart(picture, state)
         trust = ramp(clear, *CLEAR) * [self._facing(state, each.centre) for each in self._eyes]

@@ -14,9 +14,9 @@ from ...model.model import Model
 from ..skin.chart import SkinChart
 from ..solver import POSITION
 from ..terms.priors.motion_prior import widened
-from .bundle import Bundle, Fit, first_pose
+from .bundle import Bundle, BundleState, first_pose
 from .face import MARKED, Face, Seen
-from .following import GOOD, Sighting
+from .following import GOOD, FrameFit
 from .warp import identity_fields, warp_fields
 
 SPACING = 7  # pixels of the chart between the patches
@@ -74,12 +74,12 @@ def fitted_to_marks(
     ]
     people = identity_fields(model)
     warps = warp_fields(model)
-    tries = list[tuple[Bundle, Fit]]()
+    tries = list[tuple[Bundle, BundleState]]()
     for strangeness in (0.0,) if "warp" in without else STRANGENESS:
         bundle = Bundle(
             replace(start, strangeness=max(strangeness, 1)), np.r_[people, np.float32(strangeness) * warps], lens_spread
         )
-        fit = Fit(np.zeros(bundle.size), states)
+        fit = BundleState(np.zeros(bundle.size), states)
         for blur in (8, 1):  # from afar, every marker would count as an outlier
             blurred = [Seen(each.pixels, each.roots / blur) for each in seen]
             fit = bundle.adjusted(fit, start.point_shapes, blurred, _priors(model, len(frames), None), 25)
@@ -106,12 +106,14 @@ def _aside(face: Face, state: Floats) -> float:
     return float(np.arccos((face.rotation(state)[:, 2] @ unit(-state[POSITION])).clip(-1, 1)))
 
 
-def fitted_to_skin(marked: Marked, sightings: Sequence[Sighting | None], rest_frame: int | None) -> Marked:
+def fitted_to_skin(marked: Marked, frame_fits: Sequence[FrameFit | None], rest_frame: int | None) -> Marked:
     """A `rest_frame` that is not marked takes over from the calmest marked one."""
-    good = [frame for frame, each in enumerate(sightings) if each and each.quality > GOOD and frame not in marked.marks]
+    good = [
+        frame for frame, each in enumerate(frame_fits) if each and each.quality > GOOD and frame not in marked.marks
+    ]
     named = [] if rest_frame is None else [rest_frame]
     frames = list(dict.fromkeys([*marked.states, *named, *good[:: len(good) // SAMPLES + 1]]))
-    own = [each for frame in frames if (each := sightings[frame])]
+    own = [each for frame in frames if (each := frame_fits[frame])]
     priors = _priors(
         marked.face.model,
         len(frames),
@@ -119,7 +121,7 @@ def fitted_to_skin(marked: Marked, sightings: Sequence[Sighting | None], rest_fr
         LOOSE * marked.face.strangeness**2,
         marked.ajar and not named,
     )
-    fit = Fit(marked.amounts, np.array([each.state for each in own]))
+    fit = BundleState(marked.amounts, np.array([each.state for each in own]))
     fit = marked.bundle.adjusted(fit, marked.face.point_shapes, [each.seen for each in own], priors, 5)
     states = dict(zip(marked.states, fit.states, strict=False))
     return replace(marked, amounts=fit.amounts, face=marked.bundle.face(fit), states=states)

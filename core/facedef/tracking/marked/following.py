@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...common.arrays import Floats
-from ...vision.reel import Picture, Reel
+from ...vision.reel import GreyFrame, Reel
 from ...vision.topology import OPENINGS
 from ...vision.voting import Voters
 from ..bounded_residual import BoundedResidual
@@ -38,7 +38,7 @@ LONGEST_COAST = 1.0  # seconds for which the flow alone may carry the head
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class FrameFit:
     state: Floats
     seen: Seen
     quality: float
@@ -47,7 +47,7 @@ class Sighting:
     eyes: Floats = field(default_factory=lambda: np.zeros((2, 4)))  # as Eyes.read gives them
 
 
-Attempt = tuple[Sighting, Match]
+Attempt = tuple[FrameFit, Match]
 
 
 class Follower:
@@ -64,7 +64,7 @@ class Follower:
     ) -> None:
         """The first of the marked frames' `states` places the skin.
 
-        Until the face is `shaped`, the others add no looks: misplaced skin would match itself, and confirm the shape.
+        Until the face is `shaped`, the others add no appearances, since misplaced skin would confirm the shape.
         """
         self._face = face
         self._reel = reel
@@ -102,7 +102,7 @@ class Follower:
         near = Quadratic(guess[None], gradient[None], hessian[None])
         return minimise([self._face.quadratic(state, seen), near, limits], state[None], 2)[0]
 
-    def _refined(self, appearance: Appearance, picture: Picture, guess: Floats, marks: Seen | None = None) -> Attempt:
+    def _refined(self, appearance: Appearance, picture: GreyFrame, guess: Floats, marks: Seen | None = None) -> Attempt:
         face = self._face
         state = guess
         for _ in range(ROUNDS):
@@ -112,9 +112,9 @@ class Follower:
             state = self._settled(state, seen, guess)
             if (np.linalg.norm(face.pixels(state) - before, axis=1) > SETTLED * face.scale(state)).mean() < 0.05:
                 break
-        return Sighting(state, seen, match.quality), match
+        return FrameFit(state, seen, match.quality), match
 
-    def _refitted(self, known: Sighting) -> tuple[Floats, bool]:
+    def _refitted(self, known: FrameFit) -> tuple[Floats, bool]:
         """The state for what was seen with an earlier shape, and whether the new shape makes little difference."""
         state = known.state
         face = self._face
@@ -125,12 +125,12 @@ class Follower:
                 return state, rounds == 0
         return state, False
 
-    def _found(self, appearance: Appearance, picture: Picture, guess: Floats) -> Attempt:
+    def _found(self, appearance: Appearance, picture: GreyFrame, guess: Floats) -> Attempt:
         if "correlation" not in self._without:
             guess = self._correlation.corrected(picture, guess)
         return self._refined(appearance, picture, guess)
 
-    def _searched(self, picture: Picture) -> list[Attempt]:
+    def _searched(self, picture: GreyFrame) -> list[Attempt]:
         if (votes := self._voters.find(picture)) is None:
             return []
         guess = first_pose(self._face, votes)
@@ -140,12 +140,12 @@ class Follower:
         found = self._found(self._appearance, picture, guess)
         return [found] if found[0].quality > FOUND_AGAIN else []
 
-    def _at_mark(self, frame: int, picture: Picture) -> Attempt:
+    def _at_mark(self, frame: int, picture: GreyFrame) -> Attempt:
         state = self._states[self._frames.index(frame)]
         match = self._appearance.find(picture, state)
-        return Sighting(state, match.seen.with_markers(self._marks[frame]), 1.0), match
+        return FrameFit(state, match.seen.with_markers(self._marks[frame]), 1.0), match
 
-    def follow(self, frames: range, earlier: Sequence[Sighting | None]) -> Iterator[tuple[int, Sighting | None]]:
+    def follow(self, frames: range, earlier: Sequence[FrameFit | None]) -> Iterator[tuple[int, FrameFit | None]]:
         """Through consecutive frames in either direction. `earlier` has what a first pass found in the whole clip."""
         times = self._reel.times
         appearance = self._appearance
@@ -193,15 +193,15 @@ class Follower:
             # The flow starts only from a picture in which the face's place is known.
             before, state = (picture, best.state) if best else (None, state)
 
-    def _completed(self, sighting: Sighting, picture: Picture, match: Match) -> Sighting:
+    def _completed(self, frame_fit: FrameFit, picture: GreyFrame, match: Match) -> FrameFit:
         shown = self._around * match.facings
         clear = (shown @ match.matches + HIDDEN) / (shown.sum(axis=1) + HIDDEN)
-        return self._with_eyes(replace(sighting, clear=clear), picture)
+        return self._with_eyes(replace(frame_fit, clear=clear), picture)
 
-    def _with_eyes(self, sighting: Sighting, picture: Picture) -> Sighting:
+    def _with_eyes(self, frame_fit: FrameFit, picture: GreyFrame) -> FrameFit:
         if self._eyes is None:
-            return sighting
-        return replace(sighting, eyes=self._eyes.read(picture, sighting.state, sighting.clear[:2]))
+            return frame_fit
+        return replace(frame_fit, eyes=self._eyes.read(picture, frame_fit.state, frame_fit.clear[:2]))
 
     @cached_property
     def _around(self) -> Floats:

@@ -20,40 +20,40 @@ from ...vision.threads import workers
 from ..solver import DEFORMATION, POSE
 from .face import Face
 from .fitting import Marked, fitted_to_skin
-from .following import GOOD, LOST, Follower, Sighting
+from .following import GOOD, LOST, Follower, FrameFit
 
 SHAPING = (0.0, 0.6), (0.6, 0.7), (0.7, 0.75), (0.75, 0.8)  # the passes that may refine it, as parts of the progress
 WORTH = 0.1  # share of the frames that a pass must have won, and must have left, for another to follow
-Sightings = list[Sighting | None]
+FrameFits = list[FrameFit | None]
 
 
 def followed(
     marked: Marked, reel: Reel, rest_frame: int | None, progress: Progress, without: Collection[str]
-) -> tuple[Face, Sightings, Floats]:
+) -> tuple[Face, FrameFits, Floats]:
     """The face, where each frame shows it, and the flow's steps (frames, 6) from each frame to the next."""
     runs = _outwards(sorted(marked.marks), len(reel))
     steps = np.full((len(reel), POSE.stop), np.nan)
-    sightings: Sightings = [None] * len(reel)
+    frame_fits: FrameFits = [None] * len(reel)
     for share in SHAPING:
         follower = Follower(marked.face, reel, marked.states, marked.marks, False, without)
-        before = _good(sightings)
-        sightings = _pass(follower, runs, sightings, within(progress, *share))
-        if rest_frame is not None and not ((own := sightings[rest_frame]) and own.quality > LOST):
+        before = _good(frame_fits)
+        frame_fits = _pass(follower, runs, frame_fits, within(progress, *share))
+        if rest_frame is not None and not ((own := frame_fits[rest_frame]) and own.quality > LOST):
             raise FaceDefError("The face is not visible in the rest frame; mark it there, or choose another.")
         focal = marked.face.camera.focal
-        marked = fitted_to_skin(marked, sightings, rest_frame)
+        marked = fitted_to_skin(marked, frame_fits, rest_frame)
         growth = np.r_[np.ones(POSE.stop - 1), marked.face.camera.focal / focal]
-        steps = _with_steps(steps, sightings) * growth
-        sightings = [each and _stepped_back(each, growth) for each in sightings]
-        if min(1 - _good(sightings), _good(sightings) - before) < WORTH:
+        steps = _with_steps(steps, frame_fits) * growth
+        frame_fits = [each and _stepped_back(each, growth) for each in frame_fits]
+        if min(1 - _good(frame_fits), _good(frame_fits) - before) < WORTH:
             break
     follower = Follower(marked.face, reel, marked.states, marked.marks, True, without)
-    poor = [run for run in runs if _good([sightings[frame] for frame in run]) < 1]
-    sightings = _pass(follower, poor, sightings, within(progress, share[1], 0.85))
-    steps = _with_steps(steps, sightings)
+    poor = [run for run in runs if _good([frame_fits[frame] for frame in run]) < 1]
+    frame_fits = _pass(follower, poor, frame_fits, within(progress, share[1], 0.85))
+    steps = _with_steps(steps, frame_fits)
     back = [run[::-1][: len(run) - (run.step < 0)] for run in runs]
-    sightings = _pass(follower, back, sightings, within(progress, 0.85, 1))
-    return marked.face, sightings, _with_steps(steps, sightings)
+    frame_fits = _pass(follower, back, frame_fits, within(progress, 0.85, 1))
+    return marked.face, frame_fits, _with_steps(steps, frame_fits)
 
 
 def _outwards(marked: list[int], frames: int) -> list[range]:
@@ -63,13 +63,13 @@ def _outwards(marked: list[int], frames: int) -> list[range]:
     return [run for frame, low, high in ends for run in (range(frame, low, -1), range(frame, high + 1))]
 
 
-def _pass(follower: Follower, runs: list[range], earlier: Sightings, progress: Progress) -> Sightings:
-    found: dict[int, Sighting | None] = {}
+def _pass(follower: Follower, runs: list[range], earlier: FrameFits, progress: Progress) -> FrameFits:
+    found: dict[int, FrameFit | None] = {}
     stop = Event()
 
     def follow(run: range) -> None:
-        for frame, sighting in takewhile(lambda _: not stop.is_set(), follower.follow(run, earlier)):
-            found[frame] = sighting
+        for frame, frame_fit in takewhile(lambda _: not stop.is_set(), follower.follow(run, earlier)):
+            found[frame] = frame_fit
 
     with ThreadPoolExecutor(workers()) as pool:
         try:
@@ -82,18 +82,18 @@ def _pass(follower: Follower, runs: list[range], earlier: Sightings, progress: P
     return [found.get(frame, each) for frame, each in enumerate(earlier)]
 
 
-def _good(sightings: Sightings) -> float:
-    return float(np.mean([each is not None and each.quality > GOOD for each in sightings]))
+def _good(frame_fits: FrameFits) -> float:
+    return float(np.mean([each is not None and each.quality > GOOD for each in frame_fits]))
 
 
-def _stepped_back(sighting: Sighting, growth: Floats) -> Sighting:
+def _stepped_back(frame_fit: FrameFit, growth: Floats) -> FrameFit:
     """For another lens, with factors (6,) on the pose."""
-    return replace(sighting, state=np.r_[sighting.state[POSE] * growth, sighting.state[DEFORMATION]], step=None)
+    return replace(frame_fit, state=np.r_[frame_fit.state[POSE] * growth, frame_fit.state[DEFORMATION]], step=None)
 
 
-def _with_steps(steps: Floats, sightings: Sightings) -> Floats:
+def _with_steps(steps: Floats, frame_fits: FrameFits) -> Floats:
     steps = steps.copy()
-    for frame, each in enumerate(sightings):
+    for frame, each in enumerate(frame_fits):
         if each and each.step:
             steps[frame - (each.step[0] > 0)] = each.step[0] * each.step[1]
     return steps

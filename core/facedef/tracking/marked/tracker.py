@@ -24,7 +24,7 @@ from . import eyes
 from .cylinder import Steps
 from .face import Face
 from .fitting import Marked
-from .following import GOOD, LOST, Sighting
+from .following import GOOD, LOST, FrameFit
 from .passes import followed
 
 STEPS = 5  # of Levenberg-Marquardt
@@ -44,9 +44,9 @@ def solve_marked(
     times = reel.times
     import_module("sklearn.cross_decomposition")  # first, since threadpool_limits reaches only what is loaded
     with threadpool_limits(1), one_thread_each():
-        face, sightings, steps = followed(marked, reel, rest_frame, progress, without)
-        found = np.flatnonzero([each is not None for each in sightings])
-        shown = [each for each in sightings if each]
+        face, frame_fits, steps = followed(marked, reel, rest_frame, progress, without)
+        found = np.flatnonzero([each is not None for each in frame_fits])
+        shown = [each for each in frame_fits if each]
         states = _solved(face, times[found], shown, np.where(np.diff(found)[:, None] == 1, steps[found[:-1]], np.nan))
     confidence = np.zeros(len(times))
     confidence[found] = _confidence(shown)
@@ -56,13 +56,13 @@ def solve_marked(
     return Solution(face.mesh, face.shapes, *motion, confidence, np.array([rest_frame])), face.camera
 
 
-def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats) -> Floats:
+def _solved(face: Face, times: Floats, frame_fits: list[FrameFit], steps: Floats) -> Floats:
     """(f, size) the states under all the evidence, and the priors of any take."""
     spans = spans_of(times, face.model)
     shapes = face.model.landmarks[USED].sample(face.shapes)
     rows = []
     for kept, run in windows(times):
-        own = sightings[run]
+        own = frame_fits[run]
         frames = Run(face.model, shapes, times[run], spans[run])
         states = np.array([each.state for each in own])
         points = Quadratic.joined([face.quadratic(each.state, each.seen) for each in own]).scaled(
@@ -81,8 +81,8 @@ def _solved(face: Face, times: Floats, sightings: list[Sighting], steps: Floats)
     return np.concatenate(rows)
 
 
-def _confidence(sightings: list[Sighting]) -> Floats:
+def _confidence(frame_fits: list[FrameFit]) -> Floats:
     """By how much of the skin matches, and by whether an eye or the mouth matches much less than it usually does."""
-    clear = np.array([each.clear for each in sightings])
+    clear = np.array([each.clear for each in frame_fits])
     covered = np.interp((clear / np.median(clear, axis=0).clip(LOST)).min(axis=1), USUAL, [LEAST, 1])
-    return np.minimum(np.interp([each.quality for each in sightings], [LOST, GOOD], [LEAST, 1]), covered)
+    return np.minimum(np.interp([each.quality for each in frame_fits], [LOST, GOOD], [LEAST, 1]), covered)

@@ -22,7 +22,7 @@ from ...vision.patches import Patches, Texture
 from ..quadratic import Quadratic
 from ..solver import DEFORMATION, POSITION, ROTATION
 from .chart import PIXEL, SkinChart
-from .usual_look import UsualLook
+from .usual_appearance import UsualAppearance
 
 NOISE = 0.001  # metres: what no shape of the model can follow, even of a patch that is found exactly
 BLUR_NOISE = 0.1  # squared pixels of a patch's own uncertainty at a sharpness of one
@@ -61,11 +61,13 @@ class SkinFlow:
         self._near[self._near < 1e-3] = 0  # denormal numbers are slow
 
     def learn(self, frames: Sequence[Opened], states: Floats, samples: Sequence[Opened], sampled: Floats) -> None:
-        """Take the look of the resting face from some frames, and its usual look from samples of the whole clip.
+        """Take the resting face from some frames, and its usual appearance from samples of the whole clip.
 
         The first of the frames places the skin, and the others average out its noise.
         """
-        self._usual = UsualLook(self.chart, [self._unwrapped(*each)[0] for each in zip(samples, sampled, strict=True)])
+        self._usual = UsualAppearance(
+            self.chart, [self._unwrapped(*each)[0] for each in zip(samples, sampled, strict=True)]
+        )
         first = self._unwrapped(frames[0], states[0])[0]
         self._bare = 1 - self._usual.strangeness(first)  # a hand on the resting face is not followed
         self._set(self._texture(first))

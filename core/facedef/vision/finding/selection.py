@@ -1,7 +1,7 @@
 """Choosing one person among the faces in a picture, and the same one again after they were lost.
 
-After a cut, where a face is says nothing about whose it is. So people are told apart by their looks, and by their place
-only while that cannot decide.
+After a cut, where a face is says nothing about whose it is. So people are told apart by their colourings, and by their
+place only while that cannot decide.
 """
 
 from collections.abc import Callable, Iterable
@@ -17,10 +17,10 @@ from ..topology import OUTLINE
 from .detection import SAME_FACE, TILE_LEVELS, find_faces, is_unmistakable
 from .people import GLANCE, people_among
 
-LOOK_SIZE = 64  # pixels along the crop in which a look is sampled
+COLOURING_SIZE = 64  # pixels along the crop in which a colouring is sampled
 HAIR = 1.2  # the outline, widened this much, lies on hair, ears and neck
-ALIKE = 0.095  # two looks of one person are about this near, and those of two people further apart
-UNLIKE = 0.04  # a face is someone else if its look is this much nearer to theirs than to the performer's
+ALIKE = 0.095  # two colourings of one person are about this near, and those of two people further apart
+UNLIKE = 0.04  # a face is someone else if its colouring is this much nearer to theirs than to the performer's
 DEEP_SEARCH_INTERVAL = 15  # frames; looking for a small face costs as much as tracking twenty
 TURNED_LEVELS = 2  # sizes of tile in a picture that is turned on trial, where the finest would cost too much
 PATIENCE = 15  # frames for which the performer is awaited, before a double who has stayed in sight is taken for them
@@ -33,14 +33,14 @@ Glances = Callable[[int, float], Iterable[tuple[float, Image]]]  # as Video.glan
 class _Face:
     landmarks: Floats
     crop: Crop
-    look: Floats  # the logarithm of the colour at each landmark and around the head, less the mean brightness
+    colouring: Floats  # the logarithm of the colour at each landmark and around the head, less the mean brightness
 
     @staticmethod
     def of(image: Image, landmarks: Floats) -> "_Face":
         crop = Crop.around(landmarks)
-        points = crop.from_picture(landmarks, LOOK_SIZE).astype(np.float32)
+        points = crop.from_picture(landmarks, COLOURING_SIZE).astype(np.float32)
         points = np.r_[points[::2], (points[OUTLINE] - points.mean(axis=0)) * HAIR + points.mean(axis=0)]
-        small = cv2.GaussianBlur(crop.cut(image, LOOK_SIZE), (0, 0), 1)
+        small = cv2.GaussianBlur(crop.cut(image, COLOURING_SIZE), (0, 0), 1)
         colours = cv2.remap(
             small, points[:, :1].copy(), points[:, 1:].copy(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )
@@ -48,7 +48,7 @@ class _Face:
         return _Face(landmarks, crop, levels - levels.mean())
 
     def unlikeness(self, other: "_Face") -> float:
-        return float(np.abs(self.look - other.look).mean())
+        return float(np.abs(self.colouring - other.colouring).mean())
 
 
 class FaceSelector:

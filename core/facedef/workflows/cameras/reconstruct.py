@@ -31,7 +31,7 @@ from ...reconstruction.surface.still import Still, still
 from ...takes.performer import Performer
 from ...takes.take import Capture, Take
 from ...vision.threads import one_thread_each
-from ..import_sequence import Motion, RestFace, compressed, expression_weights
+from ..import_sequence import RestFace, SequenceMotion, compressed, expression_weights
 from .clips import Paths, names_of, open_clips
 
 PUPILS = 40.0, 85.0  # millimetres
@@ -169,7 +169,7 @@ def _take(
     shifts = (moving.positions - middle) @ turn
     marks = builtin_model().landmarks.sample(head.rest.vertices)
     subject = RestFace.at(head.rest, Placement(1.0, np.eye(3), np.zeros(3)), marks)
-    motion = Motion(rotations, shifts, moving.curves.astype(np.float32), moving.shapes, 0.0)
+    motion = SequenceMotion(rotations, shifts, moving.curves.astype(np.float32), moving.shapes, 0.0)
     assert subject.binding is not None
     expressions = expression_weights(subject.binding, motion.curves, motion.shapes)
     detail = compressed(subject, motion, expressions, TOLERANCE)

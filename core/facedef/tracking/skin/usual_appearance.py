@@ -15,7 +15,7 @@ ODD = 2.0, 4.0  # spreads by which a pixel departs from its median, from usual t
 STRANGE = 0.33, 0.5  # shares of odd pixels around a patch
 
 
-class UsualLook:
+class UsualAppearance:
     def __init__(self, chart: SkinChart, pictures: list[Floats]) -> None:
         """From grey pictures in the chart, spread over the clip."""
         self._pixels = chart.pixels // COARSE
