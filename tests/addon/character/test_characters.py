@@ -151,6 +151,21 @@ def test_eigen_shapes_give_the_same_performance_and_leave_own_keys_alone():
     assert (read(keys_of(item)["jawOpen"].data, "co") == own).all()
 
 
+def test_unnamed_keys_that_the_first_release_bound_get_a_plan_when_the_file_opens(tmp_path):
+    item = add_head(bpy.context)
+    name = item.name
+    for number, key in enumerate(keys_of(item)[1:]):
+        key.name = f"Pose {number}"
+    bake(item).plan = ""  # which that release did not store
+    stage.reopen(tmp_path / "a.blend")
+    item = bpy.data.objects[name]
+    assert '"adopted": true' in item.facedef.plan
+    bpy.context.scene.facedef.layers[0].strength = 0
+    assert openings(item, OPEN)[2] < 2
+    bpy.context.scene.facedef.layers[0].strength = 1
+    assert_performs(item)
+
+
 def test_keys_whose_names_say_nothing_are_solved_sparsely_within_their_ranges():
     item = add_head(bpy.context)
     keys_of(item)["mouthSmileLeft"].slider_max = 0.6
