@@ -136,7 +136,7 @@ def _before_frame(scene: bpy.types.Scene, *_: Any) -> None:
     if scene.facedef.layers and (scene.animation_data or _has_new_timing(scene)):
         from .animation import mixer
 
-        mixer.let_go()
+        mixer.release_sliders()
         mixer.catch_up(scene, soon=True)
         if bpy.app.background:
             _follow(scene)
@@ -151,7 +151,7 @@ def _before_save(*_: Any) -> None:
         from .animation import layers, mixer
 
         layers.remove_orphans(scene)
-        mixer.let_go()
+        mixer.release_sliders()
         if scene == bpy.context.scene or all(layer.shown for layer in scene.facedef.layers):  # else it cannot be told
             mixer.catch_up(scene)
 

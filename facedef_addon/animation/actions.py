@@ -39,8 +39,9 @@ from . import strips
 def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
     """Take FaceDef's earlier animation off the owners. Hand edits are kept in an action, which the notes name.
 
-    Where the user has added curves to an action, it becomes theirs and plays on with those alone.
-    Otherwise its strip stays where the user has put it, and plays the owner's successor.
+    An action with only FaceDef's curves stops playing; a strip that played it stays, and plays the owner's successor.
+    An action to which the user has added curves becomes theirs, and plays on with those alone. If FaceDef's curves in
+    it were edited or baked to be kept, they are saved in a copy first.
     """
     earlier = our_actions(owners)
     notes = []
@@ -56,12 +57,12 @@ def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
                 strips.remove(owner, user)
     for action in earlier:
         curves = ledger.entries(action)
-        shared = not all(entry.is_ours for entry in curves)
-        if is_edited(action) or (shared and action.use_fake_user):
-            kept = action.copy() if shared else action
+        has_users_curves = not all(entry.is_ours for entry in curves)
+        if is_edited(action) or (has_users_curves and action.use_fake_user):
+            kept = action.copy() if has_users_curves else action
             kept.use_fake_user = True
             notes += [f"Your edits are kept in the action '{kept.name}'."] * is_edited(action)
-        if shared:
+        if has_users_curves:
             for entry in (entry for entry in curves if entry.is_ours):
                 entry.holder.fcurves.remove(entry.curve)
             ledger.hand_over(action)
@@ -115,7 +116,9 @@ def _by_owner(
     left_alone = []
     blocked = {owner: blocked_channels(owner) for owner in owners}
     for channel, values in curves.items():
-        if (channel.path, channel.index) in (blocked if channel.adds else taken)[channel.owner]:
+        # The head's turn adds to the user's keys, so only what it cannot add to stands in its way.
+        in_the_way = blocked if channel.adds else taken
+        if (channel.path, channel.index) in in_the_way[channel.owner]:
             left_alone.append(channel.label)
         elif (channel.path, channel.index) not in deleted.get(channel.owner, ()):
             by_owner[channel.owner][channel] = values
@@ -185,9 +188,8 @@ def animate(
     muted = _hand_over(owners)
     for action in dict.fromkeys(holder.id_data for holder in made.values()):
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
-        action.name = (
-            f"{name} | {label_of(next(iter(served)) if len(made) > len(served) or not LAYERED else owners[0])}"
-        )
+        serves_all = LAYERED and len(served) == len(made)
+        action.name = f"{name} | {label_of(owners[0] if serves_all else next(iter(served)))}"
         action.use_fake_user = keep
         own = [
             ledger.Entry(holder, curve, value_at(owner, curve.data_path, curve.array_index))
@@ -232,12 +234,14 @@ def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
     own = {action: [entry for entry in ledger.entries(action) if entry.is_ours] for action in actions}
     for owner in owners:
         wanted = {(channel.path, channel.index): values for channel, values in by_owner[owner].items()}
-        unused = np.zeros(len(frames)) if owner.id_type == "KEY" else None
         for action, slot in dict.fromkeys((user.action, slot_of(user)) for user in users[owner]):
             for entry in (entry for entry in own[action] if not LAYERED or entry.holder.slot == slot):
-                if (values := wanted.pop(entry.address, unused)) is None:
+                if entry.address in wanted:
+                    work.append((entry.curve, wanted.pop(entry.address)))
+                elif owner.id_type == "KEY":  # a shape key that is no longer wanted is keyed as off
+                    work.append((entry.curve, np.zeros(len(frames))))
+                else:
                     return False
-                work.append((entry.curve, values))
         if wanted:
             return False
     for curve, values in work:

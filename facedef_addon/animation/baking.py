@@ -31,26 +31,26 @@ STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
     *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "paused", "roster"),
 )
-Fresh = tuple[Binding, Blendshapes] | tuple[None, None]
+Fresh = tuple[Binding, Blendshapes] | tuple[None, None]  # the second if no face was found, so that names must do
 
 
 class Baker:
     """A character with its binding and rigging. Everything that making one changes, `undo` can take back."""
 
     def __init__(
-        self, body: Body, undo: ExitStack, fresh: Fresh | None, rigged: bool = True, wait: bool = True
+        self, body: Body, undo: ExitStack, fresh: Fresh | None, needs_rigging: bool = True, wait: bool = True
     ) -> None:
-        """`fresh` is the result of binding just now, if that was done. Only the 52 expressions need it `rigged`.
-
-        Measuring a rig takes seconds. A caller who does not `wait` for it must go through `preparation`.
+        """fresh: the result of binding just now, or None to use the stored binding.
+        needs_rigging: whether anything plays through the 52 expressions, and not only on a sequence's own keys.
+        wait: measuring a rig takes seconds, and a caller who does not wait for it must go through `preparation`.
         """
         self.body = body
         self._undo = undo
-        self.preparation = self._prepare(fresh, rigged)
+        self.preparation = self._prepare(fresh, needs_rigging)
         if wait:
             completed(self.preparation)
 
-    def _prepare(self, fresh: Fresh | None, rigged: bool) -> Steps[None]:
+    def _prepare(self, fresh: Fresh | None, needs_rigging: bool) -> Steps[None]:
         preview.end(bpy.context.scene)
         body = self.body
         undo = self._undo
@@ -64,12 +64,12 @@ class Baker:
             settings.rigged_as = settings.plan = settings.measured = ""
         self.own_rigging = Rigging([], np.zeros((len(arkit.NAMES) + 1, 0)), {}, [])  # before the animator's table
         self.notes = list(self.binding.notes) if self.binding else []
-        if rigged:
+        if needs_rigging:
             self.own_rigging = yield from rig(body, self.binding, shapes, settings.drive, undo)
             settings.rigged_as = settings.drive
-        if rigged and not self.own_rigging.is_adopted:
+        if needs_rigging and not self.own_rigging.is_adopted:
             table.describe(body.character.owner, self.own_rigging, table.rows_of(body.character.owner))
-        if (rigged or fresh) and not self.own_rigging.is_adopted:
+        if (needs_rigging or fresh) and not self.own_rigging.is_adopted:
             self.notes += self.rigging().notes
             settings.ways = self.own_rigging.ways() or "a take's own keys"
             settings.notes = "\n".join(self.notes)
@@ -118,7 +118,7 @@ class Baker:
         mix = mixing.mix(mixed, times)
         curves = {}
         notes = []
-        if len(mix.details) < len(mixed):
+        if not all(layer.in_detail for layer in mixed):
             padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
             curves = self.expression_curves(
                 self.binding.weights(mix.expressions, mix.presence) if self.binding else padded
@@ -132,7 +132,8 @@ class Baker:
                 [key(column) for key, column in zip(self._take_keyers[label], weights.T, strict=True) if key]
             )
         if max(np.abs(mix.turns.as_rotvec()).max(), np.abs(mix.shifts).max()) > STILL_HEAD:
-            if drive := self.head.driver(next(iter(sums), "")):
+            sequence = next(iter(sums), "")  # if one plays its own shapes, the head turns about its pivot
+            if drive := self.head.driver(sequence):
                 curves |= drive(mix.turns, mix.shifts, any(layer.translation for layer in mixed))
             else:
                 notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")

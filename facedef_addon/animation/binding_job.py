@@ -69,13 +69,14 @@ class BindingJob:
     def __init__(
         self, character: Character, drive: str, needs: list[RequiredShapes | None], rebind: bool, folder: Path
     ) -> None:
+        """`needs` has an item for each take that is to play: None if it plays through the 52 expressions."""
         bindings.check(character)
         renames.follow(character)
         body = read_body(character)
         settings = character.owner.facedef
         self._drive = drive
         self._fingerprint = body.fingerprint()
-        self._rigged = None in needs
+        self._needs_rigging = None in needs
         made = {
             name for name, each in take_keys.key_sets(character.owner).items() if each.fingerprint == self._fingerprint
         }
@@ -85,12 +86,13 @@ class BindingJob:
             jobs.Shapes(need.file, need.mirror, _twin(body, need), need.source, need.steady) for need in self.missing
         ]
         by_correspondence = any(each.twin is None for each in shapes)
-        insist = rebind or by_correspondence or (self._rigged and drive not in {"AUTO", "KEYS"})
-        current = settings.fingerprint == self._fingerprint and (settings.binding or not insist)
+        # Otherwise the keys' names will do, if no face is found.
+        needs_face = rebind or by_correspondence or (self._needs_rigging and drive not in {"AUTO", "KEYS"})
+        is_bound = settings.fingerprint == self._fingerprint and (settings.binding or not needs_face)
         self.job: jobs.Job = [jobs.Transfer(shapes)] if shapes else []
-        self._binds = rebind or ((self._rigged or by_correspondence) and not current)
+        self._binds = rebind or ((self._needs_rigging or by_correspondence) and not is_bound)
         if self._binds:
-            self.job.append(bindings.bind_step(body, insist))
+            self.job.append(bindings.bind_step(body, needs_face))
         elif by_correspondence:
             (folder / "binding").write_bytes(base64.b64decode(settings.binding))
         if self.job:
@@ -112,7 +114,9 @@ class BindingJob:
             settings = character.owner.facedef
             undo.callback(setattr, settings, "drive", settings.drive)
             settings.drive = self._drive
-            self._baker = Baker(body, undo, bindings.result(folder) if self._binds else None, self._rigged, wait=False)
+            self._baker = Baker(
+                body, undo, bindings.result(folder) if self._binds else None, self._needs_rigging, wait=False
+            )
             yield from self._baker.preparation
 
     def finish(

@@ -98,9 +98,9 @@ def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool =
         return
     for index in indices:
         change(index, mute=True)
-    untouched = all(
-        value == (name != "mirror") for name, value in sliders.items() if name not in ("head", "translation")
-    )
+    # Every take gets `head` and `translation` from the panel, so those are no sign that the user has arranged it.
+    strengths = [value for name, value in sliders.items() if name not in ("head", "translation", "mirror")]
+    untouched = not sliders.get("mirror") and all(value == 1 for value in strengths)
     add(scene, owner, uid, undo, automatic=untouched, **sliders)
 
 
@@ -189,7 +189,10 @@ def take_of(layer: Layer) -> Take:
 
 
 def in_detail(take: Take, drive: str) -> bool:
-    """Whether a take plays on keys for its own shapes. A mesh that is no face has nothing else."""
+    """Whether a sequence plays its own shapes, on keys made for them, in place of the 52 expressions.
+
+    It does not if the drive asks for the character's own keys or bones, unless it is no face and so has no expressions.
+    """
     return take.detail is not None and (drive not in {"KEYS", "BONES"} or take.detail.landmarks is None)
 
 

@@ -1,6 +1,7 @@
 """Keeping a character's animation in step with its layers while sliders are dragged.
 
-There is no preview apart from the result: each change rewrites the character's plain action.
+What a slider shows is the result itself: each change rewrites the character's plain action. Only a row of the table of
+expressions is previewed without keys.
 """
 
 from contextlib import ExitStack, suppress
@@ -64,7 +65,8 @@ def show_row(scene: Scene, character: Character, row: str) -> None:
     preview.show(scene, character.owner, row, baker_of(character).all_curves(weights))
 
 
-def let_go() -> None:
+def release_sliders() -> None:
+    """Keyframed sliders that were moved follow their keys again."""
     _held.clear()
 
 
@@ -113,7 +115,7 @@ def review(scene: Scene) -> None:
             _tell(character, pause, paused=True)
         elif not owner.facedef.paused:
             _tell(character, owner.facedef.mix_note)
-        elif owner.facedef.missed:
+        elif owner.facedef.missed:  # the pause is over, and a slider was moved during it
             refresh(scene, owner)
         else:
             _tell(character, "")
@@ -174,6 +176,7 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
     preview.end(scene)
     rate.follow(scene)
     with quietly():
+        # Marked first, so that a failure is not tried again and again. A hurried mix stays stale, for `settle`.
         layers.mark_shown(scene, owner, "" if hurried else layers.digest(scene, owner, _held))
         try:
             character = character_of([owner], scene)
@@ -195,11 +198,11 @@ def _is_prepared(scene: Scene, character: Character) -> bool:
     """Whether the character has all the keys and measurements that its layers need."""
     settings = character.owner.facedef
     sets = take_keys.key_sets(character.owner)
-    rigged = settings.rigged_as == settings.drive and settings.vertex_count == character.vertex_count
+    is_rigged = settings.rigged_as == settings.drive and settings.vertex_count == character.vertex_count
     return all(
         take_keys.label(layer.take_uid, layer.mirror) in sets
         if layers.in_detail(layers.take_of(layer), settings.drive)
-        else rigged
+        else is_rigged
         for layer in layers.playing(scene, character.owner)
     )
 
@@ -214,12 +217,12 @@ def _prepare(scene: Scene, owner: Object) -> None:
             raise FaceDefError(str(error).removeprefix("Error: ").strip()) from None
 
 
-def _stamp(character: Character, rigged: bool) -> object:
+def _stamp(character: Character, needs_rigging: bool) -> object:
     """What a Baker depends on, as far as it can be read quickly."""
     settings = character.owner.facedef
     keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
     return (
-        rigged,
+        needs_rigging,
         [settings.drive, settings.fingerprint, settings.take_keys, settings.plan, settings.fit],
         [each.session_uid for each in (*character.meshes, *keys)],
         [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
@@ -230,25 +233,25 @@ def _stamp(character: Character, rigged: bool) -> object:
     )
 
 
-def baker_of(character: Character, rigged: bool = True) -> Baker:
+def baker_of(character: Character, needs_rigging: bool = True) -> Baker:
     """For a character that is bound. It is kept from one slider's move to the next."""
     stamp, baker = _bakers.get(character.owner.session_uid, (None, None))
-    if baker is None or stamp != _stamp(character, rigged) or not baker.is_whole():
+    if baker is None or stamp != _stamp(character, needs_rigging) or not baker.is_whole():
         bindings.check(character)
         renames.follow(character)
         with ExitStack() as undo:
-            baker = Baker(read_body(character), undo, None, rigged)
+            baker = Baker(read_body(character), undo, None, needs_rigging)
             undo.pop_all()
-        _bakers[character.owner.session_uid] = _stamp(character, rigged), baker
+        _bakers[character.owner.session_uid] = _stamp(character, needs_rigging), baker
     return baker
 
 
 def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:
     owner = character.owner
-    rigged = not all(
+    needs_rigging = not all(
         layers.in_detail(layers.take_of(layer), owner.facedef.drive) for layer in layers.playing(scene, owner)
     )
-    baker = baker_of(character, rigged)
+    baker = baker_of(character, needs_rigging)
     around = timing.strip_time(scene, owner).keyed(timing.now(scene)) if hurried else None
     frames, curves, _ = baker.curves(scene, _held, around)
     owners = character.animated

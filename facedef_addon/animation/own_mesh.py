@@ -26,4 +26,4 @@ def baker_for(item: bpy.types.Object, entry: takes.Entry, binding: Binding | Non
     if binding:
         bindings.store(body, binding)
         item.facedef.ways = "a take's own keys"
-    return Baker(body, undo, None, rigged=False)
+    return Baker(body, undo, None, needs_rigging=False)

@@ -39,7 +39,7 @@ def remove(scene: Scene, name: str) -> None:
     scene.facedef.performers.remove(scene.facedef.performers.find(name))
 
 
-def move_out_of_strings(scene: Scene) -> None:
+def upgrade_storage(scene: Scene) -> None:
     for entry in scene.facedef.performers:
         blobs.move(entry, "data", "blob")
 

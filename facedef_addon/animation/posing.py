@@ -77,7 +77,7 @@ class Moment:
         binding = mixer.baker_of(self.character).binding
         return (binding.weights(shown, mix.presence) if binding else np.pad(shown, ((0, 0), (0, 1)))), effects
 
-    def posed(self, scene: Scene) -> tuple[Floats, list[str]]:
+    def weights_of_pose(self, scene: Scene) -> tuple[Floats, list[str]]:
         """(52,) the take's weights that give the character's pose, and notes. Its controls go back to the take."""
         weights = self.weights(scene)
         if self.character is None or not self.character.owner.facedef.plan:
@@ -95,7 +95,8 @@ class Moment:
             pose = replace(pose, played=expected)  # the sliders have posed it
         ours = ~_among(controls, lambda owner: {*taken_channels(owner), *abandoned(owner)})
         moved = pose.moved & ours
-        # The take must reach the pose, but for what the user's own strips add to it.
+        # A change counts from `expected`, which the take's weights give. Where the user's own strips add to a control,
+        # it counts from what Blender played instead, so that their part is not taught.
         start = np.where(_among(controls, users_channels), pose.played, expected)
         changes = (pose.posed - start) / reach * moved
         if not changes.any():
@@ -107,7 +108,7 @@ class Moment:
             weak = ", ".join(REGIONS[region] for region in np.unique(REGION_OF[gains < WEAKEST]))
             cause = f"the layer's sliders are at zero for: {weak}" if weak else "give it to one under Expressions"
             raise FaceDefError(f"No expression of the take makes this pose; {cause}.")
-        pose.let_go(moved)
+        pose.revert(moved)
         return weights, [f"The 52 expressions make only {made:.0%} of this pose."] * (made < FAITHFUL)
 
 
@@ -117,8 +118,8 @@ def _among(controls: list[Control], channels: Callable[[ID], set[Address]]) -> B
     return np.array([each.is_among(found[each.channels[0].owner]) for each in controls], bool)
 
 
-def take_pose(scene: Scene, character: Character) -> dict[str, float]:
-    """The controls that the animator has moved, with their values from rest. They go back to what plays."""
+def lift_pose(scene: Scene, character: Character) -> dict[str, float]:
+    """For the table of expressions: the moved controls, with their values from rest. They go back to what plays."""
     renames.follow(character)
     pose = read_pose(table.posable_controls(character))
     away = replace(pose, played=np.zeros(len(pose.controls))).moved
@@ -128,7 +129,7 @@ def take_pose(scene: Scene, character: Character) -> dict[str, float]:
         state = "only shows its take" if away.any() else "is at rest"
         raise FaceDefError(f"The face {state}; pose it with its keys, bones or properties first.")
     preview.end(scene)
-    pose.let_go(chosen | pose.moved)
+    pose.revert(chosen | pose.moved)
     return {each.name: float(value) for each, value, own in zip(pose.controls, pose.posed, chosen, strict=True) if own}
 
 

@@ -22,16 +22,16 @@ def follow(scene: Scene) -> None:
     rate = rate_of(scene)
     stale = [layer for layer in scene.facedef.layers if not math.isclose(layer.rate, rate, rel_tol=1e-6)]
     earlier = {layer.character: layer.rate for layer in stale if layer.character and layer.rate}
-    stretched: set[Action] = set()
+    rescaled: set[Action] = set()
     with quietly():
         for layer in stale:
             layer.change_rate(rate)
         for owner, own_rate in earlier.items():
-            _stretch_if_paused(scene, owner, rate / own_rate, stretched)
+            _rescale_if_paused(scene, owner, rate / own_rate, rescaled)
             layers.mark_shown(scene, owner, "")
 
 
-def _stretch_if_paused(scene: Scene, owner: Object, factor: float, stretched: set[Action]) -> None:
+def _rescale_if_paused(scene: Scene, owner: Object, factor: float, rescaled: set[Action]) -> None:
     """Curves that the user has edited or pushed down are not written again, so their keys are moved."""
     character = character_of([owner], scene)
     playing = layers.playing(scene, owner)
@@ -43,14 +43,14 @@ def _stretch_if_paused(scene: Scene, owner: Object, factor: float, stretched: se
     for block in character.animated:
         replay(block)
         for user in all_users(block):
-            if user.action not in stretched:
-                stretched.add(user.action)
-                _stretch_curves(user.action, pivot, factor)
+            if user.action not in rescaled:
+                rescaled.add(user.action)
+                _rescale_curves(user.action, pivot, factor)
             if user != block.animation_data:
                 strips.stretch(block, user, pivot, factor)
 
 
-def _stretch_curves(action: Action, pivot: float, factor: float) -> None:
+def _rescale_curves(action: Action, pivot: float, factor: float) -> None:
     own = [entry for entry in ledger.entries(action) if entry.is_ours]
     for entry in own:
         was_edited = entry.is_edited

@@ -40,15 +40,15 @@ def span(owner: ID, strip: NlaStrip, first: float, last: float) -> None:
     """Cover new keys. Each keyed frame plays when it did before, and an end that was trimmed stays so."""
     own_first = strip.action_frame_start
     own_last = strip.action_frame_end
-    earlier_first, earlier_last = owner.get(SPAN, (own_first, own_last))
-    start = own_first if own_first > earlier_first + SAME_FRAME else first
-    end = own_last if own_last < earlier_last - SAME_FRAME else last
+    spanned_first, spanned_last = owner.get(SPAN, (own_first, own_last))
+    start = own_first if own_first > spanned_first + SAME_FRAME else first
+    end = own_last if own_last < spanned_last - SAME_FRAME else last
     if end < start:
         return
     owner[SPAN] = first, last
     if abs(start - own_first) + abs(end - own_last) > SAME_FRAME:
-        earlier = own_last - end if strip.use_reverse else start - own_first
-        _set_range(strip, start, end, strip.frame_start + earlier * strip.scale)
+        shift = own_last - end if strip.use_reverse else start - own_first
+        _set_range(strip, start, end, strip.frame_start + shift * strip.scale)
 
 
 def stretch(owner: ID, strip: NlaStrip, pivot: float, factor: float) -> None:

@@ -103,7 +103,8 @@ def remove(scene: bpy.types.Scene, index: int) -> None:
     scene.facedef.takes.remove(index)
 
 
-def move_out_of_strings(scene: bpy.types.Scene) -> None:
+def upgrade_storage(scene: bpy.types.Scene) -> None:
+    """Earlier releases kept the bytes in string properties."""
     for entry in scene.facedef.takes:
         blobs.move(entry, "data", "blob")
         blobs.move(entry, "thumbnail", "picture")
@@ -162,7 +163,7 @@ def motion(entry: Entry) -> Take:
 
 
 def remember(entry: Entry, take: Take) -> None:
-    """What its data holds."""
+    """Cache the take that an entry's bytes decode to."""
     _decoded[entry.digest] = take
     _decoded.move_to_end(entry.digest)
     if len(_decoded) > MOST_DECODED:

@@ -1,4 +1,4 @@
-"""The one place where a take's seconds become frames. Light enough for a panel to call as it draws.
+"""In which frames a take's seconds play. Light enough for a panel to call as it draws.
 
 | frames | are |
 | keyed | where the keys lie in FaceDef's action. A layer's Start Frame is one |
@@ -97,9 +97,9 @@ class Timing:
     """Of one take."""
 
     zero: float  # the keyed frame of its first moment
-    pace: float  # keyed frames for each of its seconds
+    pace: float  # keyed frames for each of its seconds; more is slower
     strip: StripTime
-    stretch: float
+    stretch: float  # by time remapping, as `stretch_of` gives it
 
     @staticmethod
     def of(layer: Any) -> "Timing":

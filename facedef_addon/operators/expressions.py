@@ -77,10 +77,10 @@ class FACEDEF_OT_pose_expression(RowOperator):
     def run(self, context: bpy.types.Context) -> None:
         from facedef.formats.facetable import Row
 
-        from ..animation.posing import take_pose
+        from ..animation.posing import lift_pose
 
         name = self.row(context).name
-        self.change(context, {name: Row(pose=take_pose(context.scene, self.character(context)))})
+        self.change(context, {name: Row(pose=lift_pose(context.scene, self.character(context)))})
 
 
 class FACEDEF_OT_reset_expression(RowOperator):

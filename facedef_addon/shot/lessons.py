@@ -63,7 +63,7 @@ def teach(scene: Scene) -> tuple[float, list[str]]:
     now = moment(scene)
     entry = now.entry
     before = takes.load(now.entry)
-    weights, notes = now.posed(scene)
+    weights, notes = now.weights_of_pose(scene)
     take = before
     frame = now.frame
     if entry.unrefined:

@@ -49,8 +49,8 @@ def upgrade_scene(scene: Scene) -> None:
     from ..character.selection import character_of
     from ..shot import sound
 
-    takes.move_out_of_strings(scene)
-    performers.move_out_of_strings(scene)
+    takes.upgrade_storage(scene)
+    performers.upgrade_storage(scene)
     rate.follow(scene)
     sound.upgrade(scene)
     _record_keyed_channels()

@@ -19,7 +19,6 @@ class BoundedResidual:
     low: Floats  # (f, c)
     high: Floats
     precisions: Floats  # (f, c)
-    BY_FRAME = "low", "high", "precisions"
 
     @staticmethod
     def joined(*parts: "BoundedResidual") -> "BoundedResidual":

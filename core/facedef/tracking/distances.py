@@ -12,7 +12,7 @@ from .landmark_model import USED
 
 X = 0
 Y = 1
-RESPONSE = 0.8  # the network's points move about this share of the way that brows and irises do
+DRAWN_SHARE = 0.8  # the network's points move about this share of the way that brows and irises do
 SURE_TURN = np.radians(22)  # at this turn from the front a distance keeps half its weight
 
 

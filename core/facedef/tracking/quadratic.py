@@ -15,7 +15,6 @@ class Quadratic:
     states: Floats  # (f, size)
     gradient: Floats  # (f, size)
     hessian: Floats  # (f, size, size)
-    BY_FRAME = "states", "gradient", "hessian"
 
     @staticmethod
     def joined(parts: "list[Quadratic]") -> "Quadratic":

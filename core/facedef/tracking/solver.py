@@ -6,6 +6,7 @@ same energy, costs the same since the normal equations are banded, and does not 
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Protocol
 
 import numpy as np
@@ -31,6 +32,13 @@ class NormalEquations:
     def __init__(self, frames: int, size: int) -> None:
         self.gradient = np.zeros((frames, size))
         self.blocks = np.zeros((3, frames, size, size), np.float32)  # between each frame and the one 0, 1 or 2 later
+
+    def of_frames(self, frames: slice) -> "NormalEquations":
+        """A view: what is added to it is added to these."""
+        view = copy(self)
+        view.gradient = self.gradient[frames]
+        view.blocks = self.blocks[:, frames]
+        return view
 
     def step(self, damping: float) -> Floats:
         """The damped Gauss-Newton step (frames, size); zero if the matrix needs more damping."""

@@ -46,7 +46,8 @@ class Run:
         """A term that holds linear measures (k, c) of the deformation between two bounds.
 
         `model.to_arkit[:, channels]` measures ARKit weights, and `distance.of(shapes)` a distance on the face.
-        A precision is one over the square of the noise.
+        `model.jaw_gap[:, None]` is jawOpen less mouthClose. Bounds and precisions are numbers or (f, c), so a reading
+        of one number needs `[:, None]`. A precision is one over the square of the noise.
         """
         zeros = np.zeros((len(self.times), measures.shape[1]))
         return BoundedResidual(measures, zeros + low, zeros + high, zeros + precisions * self.spans[:, None])

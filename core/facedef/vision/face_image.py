@@ -35,7 +35,7 @@ class FaceImage:
 
     @cached_property
     def grey(self) -> Floats:
-        """(256, 256) the same, from 0 to 255."""
+        """(256, 256) the same, in bytes from 0 to 255."""
         return cv2.cvtColor(self.colour, cv2.COLOR_BGR2GRAY)
 
     @cached_property

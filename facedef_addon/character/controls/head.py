@@ -39,7 +39,10 @@ class Head:
         return np.flatnonzero(named_moves(self.body, "eyeBlink", "jawOpen", "mouthSmile", "brow").any(axis=1))
 
     def driver(self, label: str) -> HeadDriver | None:
-        """None if the head cannot turn. A sequence whose keys have that `label` turns about its own pivot."""
+        """What gives curves for the head's turns, or None if it cannot turn. It is no driver in Blender's sense.
+
+        It turns about the pivot of the sequence whose keys have that `label`, or without one about the character's.
+        """
         if label not in self._drivers:
             own = take_keys.key_sets(self.body.character.owner)[label].placement if label else None
             placement = self.body.to_world.after(own) if own else self._placement()

@@ -25,7 +25,7 @@ class Pose:
     def moved(self) -> Bools:
         return np.abs(self.posed - self.played) > UNMOVED * np.array([each.reach for each in self.controls])
 
-    def let_go(self, chosen: Bools) -> None:
+    def revert(self, chosen: Bools) -> None:
         """Put some controls back to what plays. The others stay as they are posed."""
         bones = {each.channels[0].path for each, own in zip(self.controls, chosen, strict=True) if own and each.turns}
         # A quaternion is set from all three of its bone's turns.

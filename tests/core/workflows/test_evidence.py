@@ -21,6 +21,7 @@ from facedef.workflows.solving.take import solved_take
 
 from ... import acting
 from ...helpers import DATA
+from .test_live import Pictures, patient, shown
 
 PUFF = arkit.INDEX["cheekPuff"]
 
@@ -52,6 +53,17 @@ def test_a_tracked_clip_has_all_that_the_terms_need(short_clip, monkeypatch):
         monkeypatch.setattr(module, "term", lambda window, name=name, own=module.term: called.add(name) or own(window))
     facedef.track(short_clip)
     assert called == set(terms._OF_EVIDENCE)
+
+
+def test_a_term_may_have_nothing_to_say_in_some_frames_of_live(monkeypatch):
+    def term(window):
+        if 0.2 < window.times[0] < 0.4:
+            return window.bounded(window.model.to_arkit[:, [PUFF]], 0.7, 0.7, 0.005**-2)
+        return None
+
+    monkeypatch.setitem(terms._OF_EVIDENCE, "puffing", SimpleNamespace(NEEDS=(), term=term))
+    puffs = shown(patient(Pictures([acting.portrait_of()] * 14)))[:, PUFF]
+    assert puffs[4] < 0.2 < 0.5 < puffs[11]
 
 
 @pytest.mark.parametrize("count", [1, 2, 300])

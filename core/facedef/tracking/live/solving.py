@@ -1,16 +1,14 @@
 """Solving frame after frame for one calibration of the subject, with the terms of the whole solve."""
 
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.arrays import Floats
 from ...common.evidence import Evidence
 from ..lid_closure import lid_closure
-from ..solver import POSE, Term
+from ..solver import POSE, NormalEquations, Term
 from ..subject import SubjectCalibration
 from ..terms import energy
 from ..terms.priors import MOTION, prior_terms
@@ -42,7 +40,9 @@ class Solver:
         states = self._past.states.copy() if self._past else window.guess.repeat(3, axis=0)
         states[-1, POSE] = window.guess[0, POSE]
         motion = prior_terms(Run(model, self.subject.shapes, self._times, span.repeat(3)), MOTION)
-        frame_terms = [_stacked(each) for each in zip(*self._frame_terms, strict=True)]
+        frame_terms = [
+            _OfOneFrame(term, slice(at, at + 1)) for at, terms in enumerate(self._frame_terms) for term in terms
+        ]
         states, self._past = advanced(self._past, motion, frame_terms, states)
         return states[-1]
 
@@ -62,8 +62,15 @@ class Solver:
         return subject.window(frame.adding(closure=closure[-1:]), views, guess, span, flow)
 
 
-def _stacked(terms: Sequence[Any]) -> Term:
-    """One term of several frames, from that of each. Its class names the fields that have a row for each frame."""
-    rows = {name: np.concatenate([getattr(each, name) for each in terms]) for name in terms[0].BY_FRAME}
-    stacked: Term = replace(terms[0], **rows)
-    return stacked
+@dataclass(frozen=True, eq=False)
+class _OfOneFrame:
+    """A term of one frame, as a term of the three that are solved together."""
+
+    term: Term
+    frame: slice
+
+    def energy(self, states: Floats) -> float:
+        return self.term.energy(states[self.frame])
+
+    def add_to(self, equations: NormalEquations, states: Floats) -> None:
+        self.term.add_to(equations.of_frames(self.frame), states[self.frame])

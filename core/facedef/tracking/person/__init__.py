@@ -1,10 +1,10 @@
 """Telling the person from their expression, whether or not the clip ever shows them at rest.
 
 Low brows may be a frown, or may be how someone looks. Motion is measured from the rest face, so that must be decided.
-In the order in which they are used:
+Each file builds on those above it:
 
-| frontal.py          | turns each frame's landmarks to the front                                      |
-| cues.py             | reads some measures of the face from those, such as the brows' height          |
+| cues.py             | some measures of a face from the front, such as the brows' height              |
+| frontal.py          | turns each frame's landmarks to the front, and reads their cues                |
 | action_units.py     | what each muscle does to the cues                                              |
 | expression_prior.py | which muscles pull together, and how often                                     |
 | inference.py        | from cues to the likeliest person and muscles                                  |

@@ -29,6 +29,7 @@ PARTED_LIPS = 0.004  # metres at which the lips count as fully parted
 PARTED_COST = 0.3  # of such lips
 SURPRISE_COST = 0.1  # per nat by which the clip is harder to explain as expressions added to that frame
 OTHER_REGIONS_COST = 1.5  # times the mean cost of all regions, so that they tend to choose the same moment
+ELSEWHERE_COST = 1.0  # of a frame that is not near the calmest one, so that they make one moment and not several
 OPENING_BONUS = 0.3  # the share of its cost that a clip's first moment is let off: most takes begin relaxed
 
 CANDIDATES = 40  # frames for which the surprise is measured
@@ -36,7 +37,8 @@ WITNESSES = 24  # frames that stand for the clip in that
 MOST_SURPRISE = 10.0  # nats above the median, so that one odd witness decides nothing
 
 SYLLABLE = 0.5  # seconds; what passes more quickly is speech or a blink, and no change of expression
-# Each pair is in millimetres: no, and yes. First, whether a cue's range shows an expression that comes and goes.
+# Each pair is the ends of a ramp, in millimetres: the value that gives 0, and the value that gives 1.
+# First, whether a cue's range shows an expression that comes and goes.
 CHANGING_BROWS = 2.0, 4.5
 CHANGING_CORNERS = 4.0, 9.0
 # Then, whether the mouth has stopped speaking: by its mean gap, and by the standard deviation of its width.
@@ -48,7 +50,7 @@ def _frame_seconds(times: Floats) -> float:
     return float(np.median(np.diff(times))) if len(times) > 1 else 1.0
 
 
-def pause_share(evidence: Evidence, frames: Ints) -> float:
+def pause_confidence(evidence: Evidence, frames: Ints) -> float:
     """From 0 to 1: how far the calmest frames are a pause, in a clip whose expression comes and goes.
 
     A photo has no motion to pause, and an actor who holds one expression through their lines does not let go of it.
@@ -69,8 +71,9 @@ def pause_share(evidence: Evidence, frames: Ints) -> float:
 def _surprises(cues: Floats, costs: Floats) -> Floats:
     """(f,) in nats: how unlikely the rest of the clip would be, if that frame were the rest face.
 
-    Muscles only pull, so a frown is a likely departure from rest, but rest is none from a frown. It is measured for the
-    cheapest frame of each stretch, and every other frame takes the value of the one with the nearest cues.
+    Muscles only pull. So a face can go from rest to a frown, but if the frown were its rest, no muscle could give the
+    relaxed frames. This is measured for the cheapest frame of each stretch, and every other frame takes the value of
+    the one with the nearest cues.
     """
     stretches = np.array_split(np.arange(len(cues)), min(CANDIDATES, len(cues)))
     candidates = [frames[costs[frames].argmin()] for frames in stretches]
@@ -108,5 +111,5 @@ def calmest_frames(evidence: Evidence, weights: Floats, scores: Floats, gaps: Fl
     # The maximum keeps a blink from hiding in the average of its calm neighbours.
     costs = np.maximum(costs, uniform_filter1d(costs, count, axis=1, mode="nearest"))
     costs[:, times - times[0] < CALM_SECONDS] *= 1 - OPENING_BONUS
-    costs += np.abs(times - times[costs.argmin(axis=1), None]) > CALM_SECONDS  # one moment, not several
+    costs += ELSEWHERE_COST * (np.abs(times - times[costs.argmin(axis=1), None]) > CALM_SECONDS)
     return {region: np.argsort(cost, kind="stable")[:count] for region, cost in zip(REGIONS, costs, strict=True)}

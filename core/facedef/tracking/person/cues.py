@@ -1,6 +1,6 @@
 """Cues: absolute measures of a face, which tell its expression without a resting face to compare with.
 
-data/tables/cues.csv names them, and says what each is on relaxed faces.
+data/tables/cues.csv names them, in the order in which `read_cues` gives them, and says what each is on relaxed faces.
 """
 
 import numpy as np
@@ -15,9 +15,9 @@ from ..tables import amounts, table
 
 CUES = tuple(row["cue"] for row in table("cues"))
 DISTANCES = CUES[:8]  # those that `distances` gives
-LOGIT_SCORES = "eyeWide", "mouthFrown", "mouthShrugLower"  # for the next three: stare, droop and chin
+LOGIT_SCORES = "eyeWide", "mouthFrown", "mouthShrugLower"  # their logits are the cues stare, droop and chin
 SMOOTH_BROW = 0.05  # contrast; furrows span two decades, so their logarithm is read, from this floor
-USUAL_PITCH = -0.07  # radians by which a head is bowed when the cues have their means
+USUAL_PITCH = -0.07  # the sine of the angle by which a head is bowed when the cues have their means
 
 _INNER_BROWS = Distance(Y, topology.BROWS[:, 4:6].ravel(), topology.INNER_EYE_CORNERS)
 _OUTER_BROWS = Distance(Y, topology.BROWS[:, [1, 8]].ravel(), topology.EYE_CORNERS)
@@ -74,5 +74,5 @@ def read_cues(frontal: Floats, scores: Floats | None, folds: Floats | None, pitc
     shading = np.full((count, len(FOLDS)), np.nan) if folds is None else folds.astype(float)
     furrows = FOLDS.index("furrows")
     shading[:, furrows] = np.log(shading[:, furrows] + SMOOTH_BROW)
-    shading[:, FOLDS.index("bulge")] += _JAW_WIDTH.of(frontal)[:, 0] / MM  # which makes it the cheeks' width
+    shading[:, FOLDS.index("bulge")] += _JAW_WIDTH.of(frontal)[:, 0] / MM  # which makes it the cue `cheeks`
     return np.hstack([distances(frontal), scored, grin, shading]) - np.outer(pitches - USUAL_PITCH, BY_PITCH)

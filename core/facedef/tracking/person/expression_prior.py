@@ -17,10 +17,11 @@ from .cues import AMONG_FRAMES, UNEVENNESS
 REST_SHARE = 0.4  # of all faces that are filmed
 ODD_SHARE = 0.02  # likewise, of faces that are in no repertoire
 ODD_SPREAD = 0.4  # the standard deviation of each unit in those
+ODD_MEAN = 1 / 3  # of that spread; it is above zero, since muscles only pull
 STRENGTHS = 0.45, 0.95  # of a weak and of a strong expression
-STRENGTH_SPREAD = 0.3  # as a share of that; the two then cover all strengths
-UNIT_SPREAD = 0.3  # likewise for each of its units alone
-LID_SPREAD = 0.1  # likewise for each lid alone
+STRENGTH_SPREAD = 0.3  # standard deviation of the strength, as a share of itself; the two then cover all strengths
+UNIT_SPREAD = 0.3  # standard deviation of each unit alone, as a share of its weight in the expression
+LID_SPREAD = 0.1  # standard deviation of each lid alone, as a share of its closure
 STRAY = 0.06  # the weight that any unit may have, also at rest, which lets an onset rise smoothly
 # Standard deviations in speech. The lips round as the jaw opens, and all three also move by themselves.
 SPEECH_TOGETHER = unit_vector({"jaw": 0.25, "pucker": 0.15, "snarl": 0.05})
@@ -46,7 +47,7 @@ class _Expression:
 
 def _expressions() -> list[_Expression]:
     odd = ODD_SPREAD * np.not_equal(UNITS, "sob")  # a sob comes only with crying
-    found = [_Expression(REST_SHARE, np.zeros(len(UNITS)), is_rest=True), _Expression(ODD_SHARE, odd / 3, odd)]
+    found = [_Expression(REST_SHARE, np.zeros(len(UNITS)), is_rest=True), _Expression(ODD_SHARE, ODD_MEAN * odd, odd)]
     total = sum(frequency for frequency, _ in REPERTOIRE.values()) * len(STRENGTHS)
     for frequency, units in REPERTOIRE.values():
         share = (1 - REST_SHARE - ODD_SHARE) * frequency / total

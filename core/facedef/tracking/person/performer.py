@@ -29,10 +29,10 @@ def performer_of(name: str, relaxed: Evidence, model: Model, camera: Camera) -> 
     cues = np.median(from_the_front(relaxed, model, camera)["cues"], axis=0)
     units = infer(cues[None], anyone()).units[0]
     rows = zip(table("action_units"), units, strict=True)
-    signs = dict.fromkeys(row["sign"] for row, unit in rows if row["strong"] and unit > float(row["strong"]))
-    if signs:
+    strong = [row for row, unit in rows if row["strong_from"] and unit > float(row["strong_from"])]
+    if phrases := dict.fromkeys(row["warning"] for row in strong):
         warnings.warn(
-            f"{name} shows a strong expression: the face {' and '.join(signs)}. That will count as rest, so "
+            f"{name} shows a strong expression: the face {' and '.join(phrases)}. That will count as rest, so "
             "use a picture of the relaxed face instead.",
             FaceDefWarning,
             stacklevel=3,

@@ -18,13 +18,13 @@ from ..distances import LIPS
 from ..landmark_model import USED, Group, LandmarkModel, amounts_of
 from ..tables import table
 from .action_units import TO_ARKIT
-from .calm import PARTED_LIPS, REGIONS, CalmFrames, calmest_frames, pause_share
+from .calm import PARTED_LIPS, REGIONS, CalmFrames, calmest_frames, pause_confidence
 from .cues import AMONG_FRAMES, DISTANCES, MEAN, distances
 from .inference import anyone, exactly, from_another_camera, infer
 
 NAMED_SECONDS = 0.08  # to either side of a rest frame that the user names
-PERSON_FACTOR = 2.0  # real faces vary this much more than MakeHuman's
-CAMERA_FACTOR = 0.4  # and one face this much, from camera to camera
+PERSON_FACTOR = 2.0  # real faces vary this many times as much as MakeHuman's
+CAMERA_FACTOR = 0.4  # and one face this many times, from camera to camera
 PAUSE_ODDS = 5.0  # nats in favour of rest, where a face that changes much comes to a pause
 SURE_ODDS = 60.0  # and where the user says that it is relaxed
 CUE_REGIONS = [row["region"] for row in table("cues")]
@@ -32,14 +32,16 @@ CUE_REGIONS = [row["region"] for row in table("cues")]
 # (52,) the ARKit weights that the cues judge. The jaw is left to the gap between the lips.
 CUED = TO_ARKIT.any(axis=0) & ~np.isin(np.arange(len(arkit.NAMES)), arkit.channels("jaw", "mouthClose"))
 # Any other weight counts as the person's features up to this, and fully as expression from twice this.
-STRANGERS_FEATURES = 0.2
-PERFORMERS_FEATURES = 0.06
+STRANGERS_THRESHOLD = 0.2
+PERFORMERS_THRESHOLD = 0.06
 LOOKING_LEFT = arkit.channels("eyeLookOutLeft", "eyeLookInRight")
 LOOKING_RIGHT = arkit.channels("eyeLookOutRight", "eyeLookInLeft")
 
 SLACK_MOUTH = {"jawOpen": 0.15, "mouthLowerDown": 0.3, "mouthUpperUp": 0.1}  # the mix that parts resting lips
 SLACK_GAP = 0.0005, 0.0012  # metres between which a gap becomes more than the network's noise
 WIDEST_SHUT = 0.002  # metres that the network may draw between lips that touch
+LEAST_RANGE = 0.3  # of a score above what is held, so that a strong expression does not blow its rest up
+MATCHING_VARIANCE = 0.1  # times a cue's variance among frames; it is small, so that the cues are nearly met
 FREEDOM = 0.15  # ARKit weight by which a shape may be added or taken away to meet the person's cues
 
 
@@ -50,7 +52,7 @@ class RestEstimate:
     cues: Floats  # (cues,) at rest
     frames: Ints  # those of the evidence in which the mouth is calmest; the best first
     resting: float  # the probability that the clip shows the face without an expression
-    pause: float  # from 0 to 1, as `pause_share` gives it
+    pause: float  # from 0 to 1, as `pause_confidence` gives it
 
     @staticmethod
     def of_template(model: Model) -> "RestEstimate":
@@ -68,19 +70,19 @@ def estimate_rest(
     model: Model,
     evidence: Evidence,
     rest_frame: int | None = None,
-    performer: RestEstimate | None = None,
+    known: RestEstimate | None = None,
     is_relaxed: bool = False,
     least_pause: float = 0.0,
 ) -> RestEstimate:
     """rest_frame: one that the user says is at rest. It is believed as it is.
-    performer: the same person's rest in other footage.
+    known: the same person's rest in other footage.
     is_relaxed: the user says that the face shows no expression in any frame, though it may speak and blink.
-    least_pause: the `pause_share` that the calmest frames have in any case.
+    least_pause: the `pause_confidence` that the calmest frames have in any case.
     """
     shapes = np.tensordot(model.from_arkit, LandmarkModel.generic(model).shapes, 1)  # (52, l, 3)
-    weights, pose_errors = _rough_fit(model, evidence["frontal"], performer)
+    weights, pose_errors = _rough_fit(model, evidence["frontal"], known)
     raw_scores = evidence["scores"] if evidence.has("scores") else np.zeros_like(weights)
-    scores = arkit.relative_to(raw_scores, performer.scores) if performer else raw_scores
+    scores = arkit.relative_to(raw_scores, known.scores) if known else raw_scores
     gaps = _lip_gaps(evidence["frontal"])
 
     if rest_frame is None:
@@ -93,21 +95,21 @@ def estimate_rest(
     if rest_frame is not None:
         return RestEstimate(calm_points, calm_scores, calm_cues, calm["mouth"], resting=1.0, pause=1.0)
 
-    pause = 0.0 if is_relaxed else max(pause_share(evidence, calm["mouth"]), least_pause)
-    rest_cues, resting = _rest_cues(evidence["cues"], calm_cues, pause, performer, is_relaxed)
+    pause = 0.0 if is_relaxed else max(pause_confidence(evidence, calm["mouth"]), least_pause)
+    rest_cues, resting = _rest_cues(evidence["cues"], calm_cues, pause, known, is_relaxed)
 
     # The ARKit weights that the calmest frames still hold.
     by_cues = (infer(calm_cues[None], exactly(rest_cues)).units[0] @ TO_ARKIT).clip(0)
-    by_agreement = _agreed(_calm_means(weights, calm), _calm_means(scores, calm), performer is not None)
+    by_agreement = _agreed(_calm_means(weights, calm), _calm_means(scores, calm), known is not None)
     held = np.where(CUED, by_cues, by_agreement)
     held += _parting(shapes, float(gaps[calm["mouth"]].mean() - held @ LIPS.of(shapes)[:, 0]))
 
     rest_points = calm_points - np.tensordot(_matched_to_cues(held, shapes, calm_cues - rest_cues), shapes, 1)
-    rest_scores = ((calm_scores - held) / (1 - held).clip(0.3)).clip(0)
+    rest_scores = ((calm_scores - held) / (1 - held).clip(LEAST_RANGE)).clip(0)
     return RestEstimate(rest_points, rest_scores, rest_cues, calm["mouth"], resting, pause)
 
 
-def _rough_fit(model: Model, frontal: Floats, performer: RestEstimate | None) -> tuple[Floats, Floats]:
+def _rough_fit(model: Model, frontal: Floats, known: RestEstimate | None) -> tuple[Floats, Floats]:
     """Each frame's ARKit weights (f, 52), and the small similarity (f, 7) by which it misses the front.
 
     What changes through the clip is expression. What stays may be expression or the person's features.
@@ -116,8 +118,8 @@ def _rough_fit(model: Model, frontal: Floats, performer: RestEstimate | None) ->
     expressions = generic.shapes, np.linalg.inv(model.prior.pose_moments())
     average = frontal.mean(axis=0, keepdims=True)
     changing, pose_errors = amounts_of(frontal - average, generic, [expressions])
-    expected = performer.points if performer else generic.rest
-    people = person_groups(model, CAMERA_FACTOR if performer else PERSON_FACTOR)
+    expected = known.points if known else generic.rest
+    people = person_groups(model, CAMERA_FACTOR if known else PERSON_FACTOR)
     staying = amounts_of(average - expected, generic, [expressions, *people])[0]
     return (changing + staying) @ model.to_arkit, pose_errors
 
@@ -155,7 +157,7 @@ def _calm_means(values: Floats, calm: CalmFrames) -> Floats:
 
 
 def _rest_cues(
-    cues: Floats, calm_cues: Floats, pause: float, performer: RestEstimate | None, is_relaxed: bool
+    cues: Floats, calm_cues: Floats, pause: float, known: RestEstimate | None, is_relaxed: bool
 ) -> tuple[Floats, float]:
     """The cues at rest, and the probability that the clip shows rest.
 
@@ -163,8 +165,8 @@ def _rest_cues(
     is judged by that, and is then likelier to be unusual than to be acting.
     """
     judged = pause * calm_cues + (1 - pause) * np.median(cues, axis=0)
-    if performer:
-        found = infer(judged[None], from_another_camera(performer.cues))
+    if known:
+        found = infer(judged[None], from_another_camera(known.cues))
     elif is_relaxed:
         found = infer(judged[None], anyone(unusual=1.0), SURE_ODDS)
     else:
@@ -175,14 +177,14 @@ def _rest_cues(
     return np.where(np.isfinite(judged), rest_cues, np.nan), resting
 
 
-def _agreed(weights: Floats, scores: Floats, has_performer: bool) -> Floats:
+def _agreed(weights: Floats, scores: Floats, is_known: bool) -> Floats:
     """(52,) as much as both the landmarks and the scores show, where that is too much to be the person's features."""
     agreed = np.minimum(weights, scores)
     # The scores alone judge a sidelong look well, but only of both eyes together.
     leftwards = float(scores[LOOKING_LEFT].mean() - scores[LOOKING_RIGHT].mean())
     agreed[LOOKING_LEFT] = max(leftwards, 0)
     agreed[LOOKING_RIGHT] = max(-leftwards, 0)
-    features = PERFORMERS_FEATURES if has_performer else STRANGERS_FEATURES
+    features = PERFORMERS_THRESHOLD if is_known else STRANGERS_THRESHOLD
     return agreed * (agreed / features - 1).clip(0, 1)
 
 
@@ -197,13 +199,14 @@ def _parting(shapes: Floats, gap: float) -> Floats:
 
 
 def _matched_to_cues(held: Floats, shapes: Floats, cue_changes: Floats) -> Floats:
-    """(52,) weights near the `held` ones, whose shapes change the distances among the cues as `cue_changes` says.
+    """(52,) weights near the `held` ones, whose shapes change the cues that are distances by `cue_changes`.
 
     Real faces do not move quite as the model's, and this leaves the rest face with the person's own distances.
     """
     effects = distances(shapes)
     misses = cue_changes[: len(DISTANCES)] - held @ effects
     misses[DISTANCES.index("gap")] = 0  # `_parting` has settled it
-    pulls = effects * ((FREEDOM * CUED + held) ** 2)[:, None]
-    noise = np.diag(0.1 * AMONG_FRAMES[: len(DISTANCES)] ** 2)
-    return held + pulls @ np.linalg.solve(effects.T @ pulls + noise, misses)
+    weight_variances = (FREEDOM * CUED + held) ** 2
+    cross_covariance = effects * weight_variances[:, None]
+    noise = np.diag(MATCHING_VARIANCE * AMONG_FRAMES[: len(DISTANCES)] ** 2)
+    return held + cross_covariance @ np.linalg.solve(effects.T @ cross_covariance + noise, misses)

@@ -1,7 +1,8 @@
-"""The terms of the tracker's energy, one to a file. Those that data/tables/terms.csv names are used, in its order.
+"""The terms of the tracker's energy, one to a file. Their tuned numbers are in data/tables/terms.csv.
 
-Each file here has `NEEDS`, the arrays of the evidence without which it is left out, and `term(window)`, which gives a
-solver.Term for a run of frames, or None if it has nothing to say. Those in priors/ are true of any face, and need none.
+Every file here is a term. It has `NEEDS`, the arrays of the evidence without which it is left out, and `term(window)`,
+which gives a solver.Term for a run of frames, or None if it has nothing to say. Those in priors/ need no evidence, and
+are listed there.
 
 In the formulas, s is a frame's point in the deformation space, and w(s) are its ARKit weights. Every energy is a
 negative log-probability, so it has no unit, and each frame counts for the time that it stands for.
@@ -9,15 +10,16 @@ negative log-probability, so it has no unit, and each frame counts for the time 
 
 from collections.abc import Collection
 from importlib import import_module
+from pkgutil import iter_modules
 
 from ..bounded_residual import BoundedResidual
 from ..solver import Term
-from ..tables import table
 from ..window import Window
 from .priors import PRIORS, prior_terms
 
-NAMES = tuple(dict.fromkeys(row["term"] for row in table("terms")))
-_OF_EVIDENCE = {name: import_module(f".{name}", __name__) for name in NAMES if name not in PRIORS}
+_FILES = [found.name for found in iter_modules(__path__) if not (found.ispkg or found.name.startswith("_"))]
+_OF_EVIDENCE = {name: import_module(f".{name}", __name__) for name in _FILES}
+NAMES = *_OF_EVIDENCE, *PRIORS
 
 
 def energy(window: Window, without: Collection[str] = ()) -> list[Term]:

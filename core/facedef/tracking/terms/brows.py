@@ -1,6 +1,6 @@
 """The brows' heights above the eye corners, and the distance between their heads. Ours.
 
-    E = ½ Σ facing · (RESPONSE · dᵢ(s) - seenᵢ)² / NOISE²
+    E = ½ Σ facing · (DRAWN_SHARE · dᵢ(s) - seenᵢ)² / NOISE²
 
 d and `seen` are changes from the resting face, in metres. Few landmarks see the brows, so the fit would otherwise
 leave them to the prior.
@@ -9,7 +9,7 @@ leave them to the prior.
 import numpy as np
 
 from ..bounded_residual import BoundedResidual
-from ..distances import BROW_HEIGHTS, BROW_KNIT, RESPONSE, facing
+from ..distances import BROW_HEIGHTS, BROW_KNIT, DRAWN_SHARE, facing
 from ..tables import tuned
 from ..window import Window
 
@@ -22,4 +22,4 @@ def term(window: Window) -> BoundedResidual:
     measures = np.c_[BROW_HEIGHTS.of(window.shapes), BROW_KNIT.of(window.shapes)]
     change = np.c_[window.change(BROW_HEIGHTS), window.change(BROW_KNIT)]
     change = np.minimum(change, FROWN_GAIN * change)
-    return window.observed(RESPONSE * measures, change, change, facing(window.evidence["turns"]) / NOISE**2)
+    return window.observed(DRAWN_SHARE * measures, change, change, facing(window.evidence["turns"]) / NOISE**2)

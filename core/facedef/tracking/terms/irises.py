@@ -1,6 +1,6 @@
 """Where each iris lies between its eye's corners. Ours.
 
-    E = ½ Σ √facing · (1 - closure)² · (RESPONSE · dᵢ(s) - seenᵢ)² / NOISE²
+    E = ½ Σ √facing · (1 - closure)² · (DRAWN_SHARE · dᵢ(s) - seenᵢ)² / NOISE²
 
 d and `seen` are changes from the resting face, across and up, in metres.
 """
@@ -8,7 +8,7 @@ d and `seen` are changes from the resting face, across and up, in metres.
 import numpy as np
 
 from ..bounded_residual import BoundedResidual
-from ..distances import IRISES, RESPONSE, facing
+from ..distances import DRAWN_SHARE, IRISES, facing
 from ..tables import tuned
 from ..window import Window
 
@@ -18,5 +18,5 @@ NOISE = tuned("irises", "noise")
 
 def term(window: Window) -> BoundedResidual:
     precision = np.sqrt(facing(window.evidence["turns"])) * (1 - window.evidence["closure"]).clip(0, 1) ** 2 / NOISE**2
-    changes = ((RESPONSE * distance.of(window.shapes), window.change(distance)) for distance in IRISES)
+    changes = ((DRAWN_SHARE * distance.of(window.shapes), window.change(distance)) for distance in IRISES)
     return BoundedResidual.joined(*(window.observed(measures, seen, seen, precision) for measures, seen in changes))

@@ -16,7 +16,8 @@ from ..face_image import FaceImage
 
 Readings = Mapping[str, Floats]  # of one frame, by the readers' names
 
-_READERS = {found.name: import_module(f".{found.name}", __name__) for found in iter_modules(__path__)}
+_FILES = [found.name for found in iter_modules(__path__) if not found.name.startswith("_")]
+_READERS = {name: import_module(f".{name}", __name__) for name in _FILES}
 SLOW = tuple(name for name, reader in _READERS.items() if getattr(reader, "SLOW", False))
 
 

@@ -35,7 +35,6 @@ class Products:
     ones: Floats  # (k, c) measures of the deformation
     others: Floats
     precisions: Floats  # (f,)
-    BY_FRAME = ("precisions",)
 
     def _factors(self, states: Floats) -> tuple[Floats, Floats]:
         return (states[:, DEFORMATION] @ self.ones).clip(0), (states[:, DEFORMATION] @ self.others).clip(0)
