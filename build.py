@@ -7,6 +7,7 @@ python build.py bounds        the core's tests on the lowest and the newest libr
 python build.py lint          ruff and mypy
 python build.py bench [...]   the benchmarks
 python build.py model         rebuild the built-in model
+python build.py visemes       train the head that hears visemes
 python build.py networks      print the folder with the tests' copy of the face networks
 """
 
@@ -50,6 +51,7 @@ TOOLS = [
     "imageio-ffmpeg==0.6.0",
 ]
 CHECKERS = ["matplotlib==3.10.7", "ruff==0.17.8", "mypy==2.5.0"]  # and the plots; only beside the default Blender
+SPEAKERS = ["piper-tts==1.8.0", "onnx==1.24.0", "onnxruntime==1.32.0", "wordfreq==3.1.1", "scipy"]  # for `visemes`
 BOUND_TESTS = [f"tests/core/{folder}" for folder in ("footage", "vision", "cli", "formats", "workflows/test_track.py")]
 NETWORKS = "FACEDEF_NETWORKS"
 PYTHONS = ("3.11", "3.13")
@@ -189,7 +191,7 @@ def build_zip(python: Path, target: str, version: str) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    commands = ["zip", "demo", "test", "bounds", "lint", "bench", "model", "networks"]
+    commands = ["zip", "demo", "test", "bounds", "lint", "bench", "model", "visemes", "networks"]
     parser.add_argument("command", nargs="?", default="zip", choices=commands)
     parser.add_argument("--all", action="store_true", help="build the zips of all platforms")
     parser.add_argument("--blender", help="the version of bpy to use: a series such as 4.2, or a release such as 4.2.0")
@@ -215,6 +217,9 @@ def main() -> None:
     elif options.command == "bounds":
         for each in at_the_bounds():
             run(each, "-m", "pytest", *BOUND_TESTS, *rest)
+    elif options.command == "visemes":
+        run(environment("speaking", SPEAKERS), "-m", "tools.visemes.speaking", CACHE / "data" / "speech")
+        run(python, "-m", "tools.visemes.training", CACHE / "data" / "speech", *rest)
     elif options.command == "demo":
         run(python, "-m", "tools.demo", *(Path(video).resolve() for video in rest))
     elif options.command == "lint":

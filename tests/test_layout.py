@@ -13,7 +13,19 @@ ADDON = ROOT / "facedef_addon"
 # Each folder imports only from earlier ones. Those in one string do not import each other.
 ORDERS = {
     CORE: [
-        *("common", "geometry", "footage", "vision", "model", "takes", "tracking", "binding", "transfer", "controls"),
+        *(
+            "common",
+            "geometry",
+            "footage",
+            "vision",
+            "hearing",
+            "model",
+            "takes",
+            "tracking",
+            "binding",
+            "transfer",
+            "controls",
+        ),
         *("reconstruction", "formats", "workflows", "cli worker"),
     ],
     ADDON: ["common", "properties", "character", "animation", "shot", "delivery", "upgrading", "operators", "panels"],

@@ -17,15 +17,16 @@ from facedef.transfer.blendshapes import Blendshapes
 
 from ..character import bindings
 from ..character.body import Body
-from ..character.controls import checking, table, take_keys
+from ..character.controls import checking, table, take_keys, tongue
 from ..character.controls.control import PROPERTIES, curves_of
-from ..character.controls.head import Head
+from ..character.controls.head.head import Head
 from ..character.controls.own_keys import keyer, made_controls
 from ..character.controls.rigging import Rigging, rig
 from ..character.naming import renames
 from ..common.curves import Curves, merged, resolves
 from . import actions, layers, preview, rate, timing
 
+TONGUE_OUT = arkit.INDEX["tongueOut"]
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
@@ -119,10 +120,13 @@ class Baker:
         curves = {}
         notes = []
         if not all(layer.in_detail for layer in mixed):
-            padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
-            curves = self.expression_curves(
-                self.binding.weights(mix.expressions, mix.presence) if self.binding else padded
-            )
+            weights = self._weights(mix)
+            rising = tongue.rising_control(self.own_rigging.controls)
+            if rising is None:
+                weights[:, TONGUE_OUT] = tongue.stood_in(weights[:, TONGUE_OUT], mix.tongue)
+            curves = self.expression_curves(weights)
+            if rising and any(layer.take.sound for layer in mixed):
+                curves = curves_of([rising], mix.tongue[:, None]) | curves
         sums: dict[str, Floats] = {}
         for index, weights in mix.details.items():  # two layers may play one take
             label = take_keys.label(playing[index].take_uid, playing[index].mirror)
@@ -140,10 +144,15 @@ class Baker:
         self._note_owners(curves)
         return frames, curves, notes
 
+    def _weights(self, mix: mixing.Mix) -> Floats:
+        """(frames, 53)."""
+        if self.binding:
+            return self.binding.weights(mix.expressions, mix.presence)
+        return np.pad(mix.expressions, ((0, 0), (0, 1)))
+
     def pose(self, mix: mixing.Mix, turning: bool) -> Curves:
         """Every control that a take may move, for a mix of the 52 expressions."""
-        padded = np.pad(mix.expressions, ((0, 0), (0, 1)))
-        curves = self.all_curves(self.binding.weights(mix.expressions, mix.presence) if self.binding else padded)
+        curves = self.all_curves(self._weights(mix))
         drive = self.head.driver("") if turning else None
         return curves | (drive(mix.turns, mix.shifts, False) if drive else {})
 

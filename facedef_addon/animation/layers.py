@@ -17,7 +17,7 @@ from facedef.takes.take import Take
 
 from ..common.arrays import read
 from ..common.curves import fcurves, holders
-from ..properties.layer import FIXED, KEYABLE, REGIONS
+from ..properties.layer import FIXED, KEYABLE, REGIONS, STRENGTHS
 from ..properties.signals import quietly
 from . import takes, timing
 from .timing import WHOLE_FRAME, Timing, rate_of
@@ -69,6 +69,8 @@ def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -
     layer = settings.layers.add()
     settings.active_layer = len(settings.layers) - 1
     undo.callback(settings.layers.remove, settings.active_layer)
+    if len(takes.motion(takes.by_uid(scene, uid)).times) == 1 and playing(scene, owner):
+        values = {"hold": True, "blend": "ADD"} | values  # a photo beside other layers is their mood
     _assign(layer, character=owner, take_uid=uid, start=scene.frame_start, rate=rate_of(scene), **values)
     return layer
 
@@ -78,7 +80,11 @@ def ease_out(scene: Scene, owner: Object, undo: ExitStack) -> None:
     own = playing(scene, owner)
     ends = [for_mixer(layer, "").end for layer in own]
     for layer, end in zip(own, ends, strict=True):
-        if (layer.automatic or layer == own[-1]) and not layer.fade_out and end < max(ends) - 1 / rate_of(scene):
+        if (
+            (layer.automatic or layer == own[-1])
+            and not (layer.fade_out or layer.hold)
+            and end < max(ends) - 1 / rate_of(scene)
+        ):
             undo.callback(_assign, layer, fade_out=0)
             _assign(layer, fade_out=round(min(EASE * rate_of(scene), (end * rate_of(scene) - layer.start) / 4)))
 
@@ -169,9 +175,11 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
     total = hashlib.sha1(usedforsecurity=False)
     for layer in layers_of(scene, owner):
         keyed = _keyed(layer, held)
-        total.update(repr([getattr(layer, name) for name in (*FIXED, *KEYABLE) if name not in keyed]).encode())
+        total.update(repr([getattr(layer, name) for name in (*FIXED, *STRENGTHS) if name not in keyed]).encode())
         if layer.translation:  # apart, so that the digests in files from before it still hold
             total.update(repr(layer.translation).encode())
+        if layer.hold or ("articulation" not in keyed and layer.articulation != 1):  # likewise
+            total.update(repr([layer.hold, "articulation" in keyed or layer.articulation]).encode())
         if keyed and (strip := timing.strip_time(scene, owner)).is_moved:  # a slider's keys do not move with it
             total.update(f"{strip.played(0.0):.3f} {strip.scale:.5f}".encode())
         for name, curve in keyed.items():
@@ -222,6 +230,8 @@ def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.La
         smoothing=layer.seconds("smoothing"),
         rest=layer.rest_time if layer.use_rest else None,
         translation=layer.translation,
+        articulation=lambda times: slider("articulation", times),
+        hold=layer.hold,
         adds=layer.blend == "ADD",
         in_detail=in_detail(take, drive),
     )

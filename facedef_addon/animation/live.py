@@ -15,11 +15,11 @@ from facedef.takes import mixing
 from facedef.takes.take import Take
 
 from ..character.selection import Character
-from ..properties.layer import KEYABLE, REGIONS
+from ..properties.layer import REGIONS, STRENGTHS
 from . import mixer, preview
 
 ROW = "live"  # the preview's name
-SLIDERS = *KEYABLE, "mirror"
+SLIDERS = *STRENGTHS, "mirror"
 
 
 def show(scene: Scene, character: Character, values: Floats) -> None:

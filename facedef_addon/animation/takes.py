@@ -74,7 +74,11 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.digest = hashlib.sha256(data).hexdigest()
     entry.duration = take.times[-1]
     entry.summary = f"{take.times[-1]:.1f} s"
-    entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.filming else "WEIGHTS"
+    entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.filming else "VOICE" if take.sound else "WEIGHTS"
+    entry.heard = take.articulation is not None
+    if take.sound:
+        entry.sound_offset = take.sound.offset
+        entry.recording = entry.recording or take.sound.path
     entry.performer = take.performer.name if take.performer else ""
     entry.restless = take.wants_performer
     entry.marked = bool(take.filming and take.filming.marks)

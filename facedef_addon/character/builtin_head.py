@@ -6,6 +6,7 @@ import numpy as np
 from facedef.common import arkit
 from facedef.common.arrays import Floats
 from facedef.model.head import MATERIALS, builtin_head
+from facedef.model.tongue import UP_NAME
 
 from ..common.arrays import HEAD_TO_BLENDER, write
 from ..common.placing import clear_place
@@ -39,7 +40,7 @@ def _material(name: str, colour: Floats) -> bpy.types.Material:
 
 
 def add_head(context: bpy.types.Context, clear: bool = False) -> bpy.types.Object:
-    """A life-size head with the 52 ARKit keys, at the 3D cursor. If it is to be `clear`, beside whatever is there."""
+    """A life-size head with the 52 ARKit keys and tongueUp, at the 3D cursor; if `clear`, beside what is there."""
     head = builtin_head()
     axes = HEAD_TO_BLENDER.T / context.scene.unit_settings.scale_length
     mesh = bpy.data.meshes.new(NAME)
@@ -60,7 +61,7 @@ def add_head(context: bpy.types.Context, clear: bool = False) -> bpy.types.Objec
     item.location = clear_place(context, radius) if clear else context.scene.cursor.location
     context.collection.objects.link(item)
     item.shape_key_add(name="Basis")
-    for name, shape in zip(arkit.NAMES, head.shapes, strict=True):
+    for name, shape in [*zip(arkit.NAMES, head.shapes, strict=True), (UP_NAME, head.tongue_up())]:
         key = item.shape_key_add(name=name, from_mix=False)
         key.value = 0
         key.slider_max = STRONGEST

@@ -15,7 +15,7 @@ from . import (
     track,
     train,
 )
-from .checking import compare, lessons, shot
+from .checking import compare, lessons, shot, sound
 from .viewport import live, markers, pins
 from .viewport.marks import FACEDEF_OT_edit_marks
 
@@ -69,8 +69,9 @@ CLASSES = (
     cameras.FACEDEF_OT_add_own_head,
     retarget.FACEDEF_OT_retarget,
     compare.FACEDEF_OT_compare,
-    compare.FACEDEF_OT_add_sound,
-    compare.FACEDEF_OT_remove_sound,
+    sound.FACEDEF_OT_add_sound,
+    sound.FACEDEF_OT_remove_sound,
+    sound.FACEDEF_OT_show_visemes,
     compare.FACEDEF_OT_render_comparison,
     export.FACEDEF_OT_export_character,
     shot.FACEDEF_OT_setup_shot,

@@ -2,6 +2,8 @@
 
 import bpy
 
+from facedef.common.defaults import SOUND_SUFFIXES
+
 from .sequences import SUFFIXES
 
 
@@ -24,9 +26,9 @@ class FACEDEF_FH_take(Drop):
 
 
 class FACEDEF_FH_video(Drop):
-    bl_label = "FaceDef Video"
+    bl_label = "FaceDef Video or Voice"
     bl_import_operator = "facedef.track_video"
-    bl_file_extensions = ".mp4;.mov;.m4v;.mkv;.webm;.avi;.mpg;.mpeg"
+    bl_file_extensions = ".mp4;.mov;.m4v;.mkv;.webm;.avi;.mpg;.mpeg;" + ";".join(SOUND_SUFFIXES)
 
 
 class FACEDEF_FH_performer(Drop):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
+from facedef.common.defaults import SOUND_SUFFIXES
 from facedef.common.errors import FaceDefError, UnseenError
 from facedef.worker import jobs
 
@@ -20,6 +21,7 @@ from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, frame_timelines, is_ready, open_sidebar, show, warn
 from .character import CharacterOperator, new_head
 from .checking.compare import compare
+from .checking.sound import add_sound
 
 if TYPE_CHECKING:
     from ..animation.baking import Baker
@@ -89,7 +91,7 @@ class TrackingOperator(CharacterOperator):
         take = Take.load(folder / "take")
         scene = context.scene
         picture = np.load(folder / "thumbnail.npy") if (folder / "thumbnail.npy").exists() else None
-        uid = takes.store_undoably(scene, take, undo, video, picture).uid
+        uid = takes.store_undoably(scene, take, undo, video if take.filming else "", picture).uid
         if take.performer and self._from_file:
             performers.store(scene, take.performer, undo)
         if existing == "MIX":
@@ -103,7 +105,12 @@ class TrackingOperator(CharacterOperator):
             frame_timelines(context)
         if not self._members:
             show(context, baker.body.character.owner)
-        if self.interactive and scene.facedef.shot.portrait:  # or the earlier footage would play beside the new take
+        if take.filming is None:  # a voice cannot be judged without its sound
+            try:
+                add_sound(scene, takes.by_uid(scene, uid), layers.layer_of(scene, uid))
+            except FaceDefError as error:
+                notes.append(str(error))
+        elif self.interactive and scene.facedef.shot.portrait:  # or the earlier footage would play beside the new take
             try:
                 compare(context, takes.by_uid(scene, uid), baker.body.character)
             except FaceDefError as error:
@@ -117,13 +124,14 @@ class TrackingOperator(CharacterOperator):
 
 
 class FACEDEF_OT_track_video(TrackingOperator):
-    """Make the selected character perform a video of a face. With nothing selected, add the built-in head"""
+    """Make the selected character perform a video or speak a voice. With nothing selected, add the built-in head"""
 
     bl_idname = "facedef.track_video"
     bl_label = "Track Video"
 
     filepath: StringProperty(name="Video", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+    filter_sound: BoolProperty(default=True, options={"HIDDEN"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
@@ -132,6 +140,8 @@ class FACEDEF_OT_track_video(TrackingOperator):
     face: IntProperty(name="Face", min=0, options={"HIDDEN", "SKIP_SAVE"})
     start: IntProperty(name="Start", min=0, options={"HIDDEN", "SKIP_SAVE"})
     end: IntProperty(name="End", default=-1, min=-1, options={"HIDDEN", "SKIP_SAVE"})
+    sound: BoolProperty(name="Use Sound", default=True, options={"HIDDEN", "SKIP_SAVE"})
+    sound_file: StringProperty(name="Recording", options={"HIDDEN", "SKIP_SAVE"})
     marks: StringProperty(name="Marks", options={"HIDDEN", "SKIP_SAVE"})
     clicks: StringProperty(description="The marks themselves, as JSON", options={"HIDDEN", "SKIP_SAVE"})
 
@@ -183,7 +193,14 @@ class FACEDEF_OT_track_video(TrackingOperator):
         clip = jobs.Clip(str(chosen_path(self)), start, None if end < 0 else end, rate_of(context.scene))
         marks = marks_for_job(self)
         solving = self.solving(context, folder, bool(marks))
-        track = jobs.Track(clip, solving, marks, None if rest_frame < 0 else rest_frame, self.setting("face", panel))
+        track = jobs.Track(
+            clip,
+            solving,
+            marks,
+            None if rest_frame < 0 else rest_frame,
+            self.setting("face", panel),
+            self._sound(panel),
+        )
         type(self).faceless = ""
         type(self).watched = clip.path
         shown = (self.interactive and active_layer(context)) or panel
@@ -192,6 +209,13 @@ class FACEDEF_OT_track_video(TrackingOperator):
             "translation": float(self.setting("head_translation", shown)),
         }
         return [*super().job(context, folder), track]
+
+    def _sound(self, panel: Any) -> bool | str:
+        """A voice alone needs none of the panel's options for a video's sound."""
+        source = self if chosen_path(self).suffix.lower() in SOUND_SUFFIXES else panel
+        recording = self.setting("sound_file", source)
+        is_wanted = self.sound if self.properties.is_property_set("sound_file") else self.setting("sound", source)
+        return bool(is_wanted) and (bpy.path.abspath(recording) if recording else True)
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         baker = self.performing(context, folder, undo)

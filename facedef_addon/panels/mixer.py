@@ -8,6 +8,7 @@ from ..animation.timing import timeline_range
 from ..character.selection import active_layer, selected_character
 from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
+from ..properties.scene import VISEME_MARKERS
 from .base import List, Section, paragraph
 from .character import character_with_face
 from .thumbnails import icon_of
@@ -79,6 +80,11 @@ class FACEDEF_PT_mixer(Section):
         row.prop(layer, "blend", expand=True)
         row.prop(layer, "mirror", text="", icon="MOD_MIRROR")
         self.layout.prop(layer, "strength")
+        if (take := settings.takes.get(layer.take)) and take.heard:
+            row = self.layout.row(align=True)
+            row.prop(layer, "articulation")
+            is_shown = VISEME_MARKERS in context.scene
+            row.operator("facedef.show_visemes", text="", icon="MARKER_HLT", depress=is_shown).show = not is_shown
         if sum(each.blend == "MIX" and not each.mute for each in settings.layers_of(character.owner)) > 1:
             paragraph(self.layout, context, "The face plays the layers' average. Add sums them.", "INFO")
 
@@ -114,6 +120,7 @@ class FACEDEF_PT_timing(LayerSection):
             column = self.layout.column(align=True)
             for name in names:
                 column.prop(layer, name)
+        self.layout.prop(layer, "hold")
         self.layout.operator("facedef.set_rest", icon="KEYFRAME")
         if layer.use_rest:
             row = self.layout.row(align=True)

@@ -107,6 +107,9 @@ class FACEDEF_PT_tracking(Section):
             column = layout.column(align=True)
             column.prop(settings, "start")
             column.prop(settings, "end")
+        layout.prop(settings, "sound")
+        if settings.sound:
+            layout.prop(settings, "sound_file", placeholder="The video's own")
         layout.prop(settings, "face")
         layout.prop(settings, "find_lens")
         if not settings.find_lens:

@@ -11,6 +11,16 @@ from ..shot import views
 from .base import Section, Sidebar, main_row, paragraph
 
 MOST_LISTED = 12
+IN_STEP = 0.02  # seconds, within which a sound's offset is not known
+
+
+def _sound_timing(take: Any) -> str:
+    late = take.sound_offset
+    if take.recording:
+        return f"Recording starts {abs(late):.2f} s {'before' if late > 0 else 'after'}"
+    return (
+        "Sound is in step" if abs(late) < IN_STEP else f"Sound was {abs(late):.2f} s {'late' if late > 0 else 'early'}"
+    )
 
 
 class FACEDEF_PT_result(Sidebar):
@@ -34,10 +44,13 @@ class FACEDEF_PT_result(Sidebar):
             row.label(text=entry.name if entry else "", icon="FILE_MOVIE", translate=False)
             row.prop(shot, "show_fit", text="", icon="OVERLAY")
             row.operator("facedef.close_shot", text="Close", icon="X")
-        if filmed:
+        if filmed or (wanted is not None and wanted.kind == "VOICE"):
             row = layout.row(align=True)
             row.operator("facedef.remove_sound" if wanted.audio else "facedef.add_sound", icon="SPEAKER")
-            row.operator("facedef.render_comparison", text="Render Video", icon="RENDER_ANIMATION")
+            if filmed:
+                row.operator("facedef.render_comparison", text="Render Video", icon="RENDER_ANIMATION")
+            if filmed and wanted.heard:
+                layout.label(text=_sound_timing(wanted), icon="SOUND")
             has_sound = wanted.audio or (wanted == entry and shot.audio)
             if layer and has_sound and not Timing.of(layer).is_real_time(rate_of(context.scene)):
                 paragraph(layout, context, "The sound is silent at this speed.", "INFO")

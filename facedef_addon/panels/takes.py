@@ -8,7 +8,7 @@ from ..operators.retarget import WHAT
 from .base import List, Section, paragraph
 from .thumbnails import icon_of
 
-KINDS = {"VIDEO": "from a video", "SEQUENCE": "mesh sequence", "WEIGHTS": "ARKit weights"}
+KINDS = {"VIDEO": "from a video", "VOICE": "from a voice", "SEQUENCE": "mesh sequence", "WEIGHTS": "ARKit weights"}
 
 
 class FACEDEF_UL_takes(List):
@@ -43,6 +43,8 @@ class FACEDEF_PT_takes(Section):
             self.layout.label(text=take.performer, icon="USER", translate=False)
         if take and take.kind == "VIDEO":
             self.layout.prop(take, "video")
+        if take and take.recording:
+            self.layout.prop(take, "recording")
         if take and take.captured:
             self.layout.operator("facedef.add_own_head", icon="MESH_MONKEY")
             self.layout.operator("facedef.performer_from_take", text="Make It a Performer", icon="USER")

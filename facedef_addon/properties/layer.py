@@ -18,7 +18,8 @@ from .signals import is_dragged, is_quiet, layer_changed
 
 STRONGEST = 2.0
 REGIONS = ("brows", "eyes", "gaze", "cheeks", "mouth", "jaw", "head")  # as in facedef.common.regions, which needs numpy
-KEYABLE = ("strength", *REGIONS)
+STRENGTHS = ("strength", *REGIONS)
+KEYABLE = (*STRENGTHS, "articulation")
 LENGTHS = ("trim_start", "trim_end", "fade_in", "fade_out", "smoothing")
 FIXED = (
     *("take_uid", "blend", "start", "trim_start", "trim_end", "speed", "fade_in", "fade_out"),
@@ -68,6 +69,10 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     jaw: _share("jaw", "Jaw", "How far the jaw moves")
     head: _share("head", "Head", "How far the head moves")
 
+    articulation: _share(
+        "articulation", "Articulation", "What the sound adds: 0 is the picture alone, and 2 is crisper"
+    )
+
     head_motion: BoolProperty(
         name="Head Motion",
         description="Turn the head as the performer does",
@@ -108,6 +113,7 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     fade_in: _fixed(IntProperty, "Fade In", "Frames over which the layer sets in", "fade_in", min=0)
     fade_out: _fixed(IntProperty, "Fade Out", "Frames over which the layer dies away", "fade_out", min=0)
     mute: _fixed(BoolProperty, "Mute", "Leave the layer out of the mix")
+    hold: _fixed(BoolProperty, "Hold", "Let its first and last frames last, so that a photo is a mood")
     mirror: _fixed(BoolProperty, "Mirror", "Swap left and right")
     smoothing: _fixed(
         FloatProperty, "Smoothing", "Blur the motion over about this many frames", min=0, max=20, soft_max=5

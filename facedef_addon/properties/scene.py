@@ -12,6 +12,8 @@ from .live import FaceDefLive
 from .shot import FaceDefShot
 from .take import RELATIVE, FaceDefPerformer, FaceDefTake
 
+VISEME_MARKERS = "facedef_visemes"  # on a scene: the name and the frame of each that FaceDef has put there
+
 
 def _fill_sliders(settings: "FaceDefScene", context: bpy.types.Context) -> None:
     from facedef.common.arkit import NAMES
@@ -95,6 +97,15 @@ class FaceDefScene(bpy.types.PropertyGroup):
         description="Which face to follow, counted from the left. 0 takes the largest",
         min=0,
         options=set(),
+    )
+    sound: BoolProperty(
+        name="Use Sound", description="Listen to the voice, for teeth, tongue and lips", default=True, options=set()
+    )
+    sound_file: StringProperty(
+        name="Recording",
+        description="Sound that was recorded apart. Empty: the video's own",
+        subtype="FILE_PATH",
+        options=RELATIVE,
     )
     use_range: BoolProperty(name="Only a Range", description="Track only some frames of the video", options=set())
     start: IntProperty(name="Start", description="The first frame of the video to track, from 0", min=0, options=set())

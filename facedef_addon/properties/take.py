@@ -25,9 +25,14 @@ class FaceDefTake(bpy.types.PropertyGroup):
     video: StringProperty(
         name="Video", description="The clip that the take was tracked from", subtype="FILE_PATH", options=RELATIVE
     )
+    recording: StringProperty(
+        name="Sound", description="Its sound, if that is not the video's", subtype="FILE_PATH", options=RELATIVE
+    )
+    heard: BoolProperty(description="Its own voice was heard", options={"HIDDEN"})
+    sound_offset: FloatProperty(description="Seconds by which its sound was found to be late", options={"HIDDEN"})
     uid: StringProperty(description="What layers know the take by, whatever its name", options={"HIDDEN"})
     digest: StringProperty(description="Changes with the data", options={"HIDDEN"})
-    kind: StringProperty(description="VIDEO, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
+    kind: StringProperty(description="VIDEO, VOICE, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
     details: StringProperty(options={"HIDDEN"})
     pins: CollectionProperty(type=FaceDefPin)
     ignored: CollectionProperty(type=FaceDefRange)

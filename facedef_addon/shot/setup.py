@@ -99,7 +99,8 @@ def set_up(
     shot.picture_rate, shot.last_picture = background.show(shot.camera.data, path, size, filming.playback)
     _set_lens(scene, take)
     _key_footage(scene, take, path)
-    shot.audio = None if entry.audio else sound.add(scene, path, filming, shot.zero)
+    with suppress(FaceDefError):  # a recording that has gone does not spoil the comparison
+        shot.audio = None if entry.audio else sound.add(scene, sound.file_of(entry, take), take, shot.zero)
     shot.face = _face(scene, entry.name, take)
     timing.cover(scene, float(Timing.of_shot(scene).played(take.times).max()))
     update(scene)

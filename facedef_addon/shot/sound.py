@@ -8,8 +8,7 @@ import bpy
 from bpy.types import Scene, Sound
 
 from facedef import FaceDefError
-from facedef.takes.fixes import tracked
-from facedef.takes.take import Filming
+from facedef.takes.take import Take
 
 from ..animation import layers, takes
 from ..animation.timing import WHOLE_FRAME, Timing, rate_of
@@ -29,9 +28,19 @@ def strips_of(scene: Scene, sound: Sound) -> list[Any]:
     return [each for each in strips(scene) if getattr(each, "sound", None) == sound]
 
 
-def add(scene: Scene, path: Path, filming: Filming, first_frame: float) -> Sound | None:
-    """A new strip, for a take that begins at a frame. None if the clip has no sound."""
-    lead = _lead(filming)
+def file_of(entry: takes.Entry, take: Take) -> Path:
+    """The recording, or else the video."""
+    named = entry.recording if take.sound and take.sound.path else entry.video
+    path = Path(bpy.path.abspath(named))
+    if not named or not path.exists():
+        what = "sound" if take.sound and take.sound.path else "video"
+        raise FaceDefError(f"The {what} of {entry.name} is not there; choose it under Takes.")
+    return path
+
+
+def add(scene: Scene, path: Path, take: Take, first_frame: float) -> Sound | None:
+    """A new strip, for a take that begins at a frame. None if the file has no sound."""
+    lead = take.sound_start
     start = first_frame - lead * rate_of(scene)
     channel = max((each.channel for each in strips(scene)), default=0) + 1
     try:
@@ -46,10 +55,6 @@ def add(scene: Scene, path: Path, filming: Filming, first_frame: float) -> Sound
     if (workspace := bpy.context.workspace) and getattr(workspace, "sequencer_scene", scene) is None:
         workspace.sequencer_scene = scene  # from Blender 5, the sequencer shows no scene until it is given one
     return strip.sound
-
-
-def _lead(filming: Filming) -> float:
-    return float(filming.offset + filming.playback.sound_lead)
 
 
 def _set_fraction(scene: Scene, strip: Any, start: float) -> None:
@@ -69,7 +74,7 @@ def upgrade(scene: Scene) -> None:
         if PLACE not in sound:
             first_frame, silent = sound.get(OLD_PLACE, (scene.facedef.shot.start, 0))
             with suppress(FaceDefError):  # a damaged take is reported when it is used
-                lead = _lead(tracked(takes.load(takes.by_uid(scene, uid)))[1])
+                lead = takes.load(takes.by_uid(scene, uid)).sound_start
                 sound[PLACE] = first_frame - lead * rate_of(scene), lead, float(silent)
 
 

@@ -12,7 +12,8 @@ from facedef.geometry.laplacian import smooth
 from facedef.geometry.mesh import Mesh, SurfacePoints, ramp, triangulate
 from facedef.geometry.raster import Fragments, rasterise
 from facedef.geometry.rigid import fit_similarity
-from facedef.model.head import MATERIALS, SURFACES, Head
+from facedef.model.head import LOWER_LIP, MATERIALS, SURFACES, Head
+from facedef.model.tongue import tongue_out
 
 from . import parts
 from .makehuman import MakeHuman
@@ -184,6 +185,8 @@ class Assembly:
         if stem in CHIN_MOVES:
             side = 1 if name == stem else ramp(x * (1 if name.endswith("Left") else -1), -15 * MM, 15 * MM)
             unit[self._skin, 1:] += np.outer(side * self._chin(), CHIN_MOVES[stem])
+        if name == "tongueOut":  # MakeHuman's goes through the lower lip
+            unit[self._tongue] = tongue_out(self.source.vertices[self._tongue], LOWER_LIP)
         moves = self.carry(unit)
         if stem == "mouthSmile":
             moves += SMILE_PARTING * self._shape(name.replace(stem, "mouthLowerDown"))

@@ -3,10 +3,14 @@
 Any array may be absent. These are the ones that do not come from a file in vision/readers/:
 
 | name      | a row holds                                                                     |
-| found     | whether the face was seen; where it was not, every other array has zeros        |
+| found     | whether the face was seen; where it was not, the picture's arrays have zeros     |
 | landmarks | (478, 3) pixels, as Networks.landmarks gives them                               |
 | closeups  | a small grey picture of the face: an object, whose `opened()` gives the picture |
 | blended   | whether the networks skipped the frame, so that it is a blend of two others     |
+| sight     | from 0, where the mouth is hidden, to 1; the first solve finds it               |
+| visemes   | (15,) the probability of each in the sound, once that is in step with the lips  |
+| loudness  | from 0 to about 1, beside the sound's own loud vowels                           |
+| voice     | the probability that the sound is this face's own                               |
 
 The tracker adds arrays that it derives from these; tracking/window.py lists them.
 """
@@ -54,6 +58,9 @@ class Evidence:
 
     def without(self, *names: str) -> "Evidence":
         return Evidence(self.times, {name: array for name, array in self.arrays.items() if name not in names})
+
+    def only(self, *names: str) -> "Evidence":
+        return self.without(*self.arrays.keys() - names)
 
     def lasting(self) -> "Evidence":
         """What a take or a performer keeps."""

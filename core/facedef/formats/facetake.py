@@ -16,7 +16,7 @@ from ..geometry.mesh import Mesh, SurfacePoints
 from ..model import packing
 from ..model.builtin import first_basis
 from ..takes.settings import Settings
-from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Motion, Pin, Take, View
+from ..takes.take import Capture, Detail, Fixes, Geometry, Ignored, Lesson, Motion, Pin, Sound, Take, View
 from ..vision.topology import COUNT
 from .anipose import rig_of, tables_of
 from .faceperformer import packed_performer, unpacked_performer
@@ -26,6 +26,7 @@ from .parts.filming import packed_filming, unpacked_filming
 
 FORMAT = Format("take", version=5, gzips=True)
 _SHAPES = {"times": "f", "expressions": "f 52", "rotations": "f 3 3", "positions": "f 3", "confidence": "f"}
+_OPTIONAL_SHAPES = {"from_arkit": "52 k", "articulation": "f 52"}
 _BASIS_SHAPES = {
     "residuals": "f k",
     "shapes": "k n 3",
@@ -56,13 +57,14 @@ _FIELDS = {
     "performer?": dict,
     "fixes?": {"pins": [(int, int, float, float)], "ignored": [list], "lessons?": [(int, [str])]},
     "capture?": {"rig": dict, "views": [{"path": str, "start": float, "rate": float, "playback": dict}]},
-    "settings?": {"focal?": float, "rest_frame?": int, "face": int, "rate": float},
+    "settings?": {"focal?": float, "rest_frame?": int, "face": int, "rate": float, "uses_sound?": bool},
+    "sound?": {"offset": float, "path": str, "start": float},
     "model?": {"name": str, "rate": float},
 }
 _PERFORMER = "performer/"
 _MODEL = "model/"
 SKEWED = 0.01  # by which a rotation matrix's determinant may differ from 1
-_FIXED = "expressions", "rotations", "positions", "confidence", "residuals"
+_FIXED = "expressions", "rotations", "positions", "confidence", "residuals", "articulation"
 
 
 def save_take(take: Take, path: str | os.PathLike[str]) -> None:
@@ -106,6 +108,10 @@ def _flatten(take: Take) -> tuple[Header, Arrays]:
         arrays |= own_arrays
     if take.evidence:
         arrays |= packed_evidence(take.evidence)
+    if take.sound:
+        header["sound"] = asdict(take.sound)
+    if take.articulation is not None:
+        arrays["articulation"] = take.articulation.astype(np.float32)
     if take.performer:
         header["performer"], own_arrays = packed_performer(take.performer)
         arrays |= {_PERFORMER + name: values for name, values in own_arrays.items()}
@@ -229,7 +235,7 @@ def _build(header: Header, arrays: Arrays) -> Take:
     if "curves" in arrays:
         arrays = _with_residuals(arrays)
     shapes = _SHAPES | (_BASIS_SHAPES if "residuals" in arrays else {})
-    sizes = check_shapes(arrays, shapes | ({"from_arkit": "52 k"} if "from_arkit" in arrays else {}))
+    sizes = check_shapes(arrays, shapes | {name: shape for name, shape in _OPTIONAL_SHAPES.items() if name in arrays})
     if not 0 <= header["rest_frame"] < sizes["f"]:
         raise ValueError(f"its rest_frame is {header['rest_frame']}, and it has {sizes['f']} frames")
     if (np.diff(arrays["times"]) <= 0).any():
@@ -248,6 +254,8 @@ def _build(header: Header, arrays: Arrays) -> Take:
         geometry=_geometry(arrays) if "residuals" in arrays else None,
         filming=unpacked_filming(header, arrays) if "camera" in header else None,
         evidence=evidence,
+        sound=Sound(**header["sound"]) if "sound" in header else None,
+        articulation=arrays.get("articulation"),
         performer=unpacked_performer(header["performer"], own) if "performer" in header else None,
         fixes=_fixes(header, arrays) if "fixes" in header else None,
         detail=_detail(header, arrays) if "detail_error" in header else None,

@@ -111,7 +111,10 @@ def _part_bridged(take: Take, kept: Bools, channels: Ints) -> Take:
     expressions = take.expressions.copy()
     expressions[:, channels] = _filled(take.times, expressions[:, channels], kept)
     confidence = np.where(kept, take.confidence, take.confidence.clip(min=DOUBTFUL))
-    return replace(take, expressions=expressions, confidence=confidence)
+    articulation = None if take.articulation is None else take.articulation.copy()
+    if articulation is not None:
+        articulation[np.ix_(~kept, channels)] = 0
+    return replace(take, expressions=expressions, confidence=confidence, articulation=articulation)
 
 
 def _all_bridged(take: Take, kept: Bools) -> Take:
@@ -125,5 +128,6 @@ def _all_bridged(take: Take, kept: Bools) -> Take:
         positions=_filled(take.times, take.positions, kept),
         confidence=np.where(kept, take.confidence, DOUBTFUL),  # dealt with, though not seen
         residuals=_filled(take.times, take.geometry.residuals, kept) if take.geometry else None,
+        articulation=None if take.articulation is None else take.articulation * kept[:, None],
     )
     return take.with_motion(motion)

@@ -15,6 +15,7 @@ from ..common.arrays import Floats
 from ..common.regions import HEAD, MOUTH, REGION_OF, REGIONS
 from ..geometry.mesh import ramp
 from ..geometry.polyline import resampled
+from ..hearing.names import VISEMES
 from .take import Take
 
 BLINKS = arkit.channels("eyeBlink")
@@ -23,7 +24,13 @@ EDGE = 1e-6  # seconds of rounding at a layer's ends
 _EXPRESSIONS = slice(0, 52)  # columns of a take's curves
 _TURN = slice(52, 55)
 _SHIFT = slice(55, 58)
-_DETAIL = slice(58, None)
+_TONGUE = 58
+_ARTICULATION = slice(59, 111)
+_DETAIL = slice(111, None)
+# How far each viseme raises the tongue's tip.
+RAISING = np.array([{"DD": 1.0, "nn": 1.0, "TH": 0.5, "SS": 0.3, "CH": 0.4}.get(name, 0) for name in VISEMES])
+RAISED = 0.1, 0.6  # that sum over the visemes' probabilities, from a tongue that lies to one that is up
+RISING = 0.02  # seconds: the blur of its move
 
 _last_curves: dict[tuple[Take, bool, float, float | None, float], Floats] = {}  # by the arguments of `_curves`
 
@@ -41,6 +48,8 @@ class Layer:
     smoothing: float = 0.0  # the standard deviation of a Gaussian
     rest: float | None = None  # the moment of the take that is to count as the rest face
     translation: float = 0.0  # the share of its head's travel that a video gives
+    articulation: Callable[[Floats], Floats | float] = lambda times: 1.0  # the share of what the sound has added
+    hold: bool = False  # its first and last frames last
     adds: bool = False  # on top of the other layers, rather than mixed with them
     in_detail: bool = False  # played on the take's own shapes, rather than on the 52 expressions
 
@@ -59,6 +68,8 @@ class Layer:
 
     def span(self, times: Floats) -> slice:
         """Those of some rising times at which it plays. Only they cost anything."""
+        if self.hold:
+            return slice(0, len(times))
         return slice(np.searchsorted(times, self.start - EDGE), np.searchsorted(times, self.end + EDGE, "right"))
 
     def influence(self, times: Floats) -> Floats:
@@ -76,6 +87,7 @@ class Mix:
     shifts: Floats  # (f, 3) of its pivot, in metres
     details: dict[int, Floats]  # for each layer in detail, by its index: (f, k) the weights of its take's shapes
     presence: Floats  # (f,) from 0 to 1: how far the 52 expressions are in charge of the mouth
+    tongue: Floats  # (f,) how far its tip is raised
 
 
 def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
@@ -101,6 +113,7 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
     head = np.zeros((len(times), 6))
     details = {}
     presence = np.zeros(len(times))
+    tongue = np.zeros(len(times))
     all_curves = _curves_of(layers)
     for index, (layer, shares) in enumerate(zip(layers, shares_of(layers, times), strict=True)):
         span = layer.span(times)
@@ -110,10 +123,17 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
             details[index] = np.zeros((len(times), len(layer.take.detail.regions)), np.float32)
             details[index][span] = shares[:, layer.take.detail.regions] * curves[:, _DETAIL]
         else:
-            expressions[span] += shares[:, REGION_OF] * curves[:, _EXPRESSIONS]
+            weights = curves[:, _EXPRESSIONS]
+            articulation = layer.articulation(times[span]) * np.ones(len(weights))
+            if layer.take.articulation is not None and (articulation != 1).any():
+                weights = arkit.tidied(weights + (articulation[:, None] - 1) * curves[:, _ARTICULATION])
+            expressions[span] += shares[:, REGION_OF] * weights
+            tongue[span] += shares[:, MOUTH] * articulation * curves[:, _TONGUE]
             presence[span] += shares[:, MOUTH]
     expressions[:, BLINKS] = expressions[:, BLINKS].clip(max=1)  # shut lids can go no further
-    return Mix(expressions, Rotation.from_rotvec(head[:, :3]), head[:, 3:], details, presence.clip(max=1))
+    return Mix(
+        expressions, Rotation.from_rotvec(head[:, :3]), head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1)
+    )
 
 
 def _curves_of(layers: Sequence[Layer]) -> list[Floats]:
@@ -125,11 +145,16 @@ def _curves_of(layers: Sequence[Layer]) -> list[Floats]:
     return [curves[key] for key in wanted]
 
 
+def _raised_tongue(take: Take) -> Floats:
+    return gaussian_filter1d(ramp(take.visemes @ RAISING, *RAISED), RISING * max(take.rate, 1), mode="nearest")
+
+
 def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None, translation: float) -> Floats:
-    """(frames, 58 + k) all of a take's curves, with the settings that do not depend on time."""
+    """(frames, 111 + k) all of a take's curves, with the settings that do not depend on time."""
     turns = take.head_turns()
     own = take.detail.curves if take.detail else np.zeros((len(take.times), 0))
-    curves = np.c_[take.expressions, turns.as_rotvec(), take.head_shifts(translation), own]
+    added = np.zeros(take.expressions.shape) if take.articulation is None else take.articulation
+    curves = np.c_[take.expressions, turns.as_rotvec(), take.head_shifts(translation), _raised_tongue(take), added, own]
     if smoothing and len(take.times) > 1:
         width = smoothing / float(np.median(np.diff(take.times)))
         blinks = gaussian_filter1d(curves[:, BLINKS], BLINK_SMOOTHING * width, axis=0, mode="nearest")
@@ -145,5 +170,6 @@ def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None, tran
         curves[:, _DETAIL] -= at_rest[_DETAIL]
     if mirror:  # a take's own shapes are mirrored as shapes, and keep their curves
         curves[:, _EXPRESSIONS] = curves[:, arkit.MIRROR]
+        curves[:, _ARTICULATION] = curves[:, _ARTICULATION][:, arkit.MIRROR]
         curves[:, _TURN.start : _SHIFT.stop] *= [1, -1, -1, -1, 1, 1]
     return curves.astype(np.float32)

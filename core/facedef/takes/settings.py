@@ -20,3 +20,4 @@ class Settings:
     face: int = 0  # counted from the left, from 1; 0 is the largest
     rate: float = RATE  # of an image sequence
     model: Model | None = None  # a trained one, in place of the built-in one
+    uses_sound: bool = True

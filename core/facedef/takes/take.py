@@ -15,6 +15,7 @@ from ..footage.playback import Playback
 from ..geometry.calibrated import Rig
 from ..geometry.camera import Camera, facing_camera
 from ..geometry.mesh import Mesh, SurfacePoints
+from ..hearing.names import VISEMES
 from .performer import Performer
 from .settings import Settings
 
@@ -61,6 +62,15 @@ class Filming:
     resting: float | None = None  # the probability that the clip shows rest; None if its rest frame counts as that
     marks: Marks | None = None  # by the video's frames, if it was tracked from them; the networks then saw nothing
     ahead: Floats | None = None  # (3, 3) the head's rotation that counts as no turn; None is facing the camera
+
+
+@dataclass(frozen=True)
+class Sound:
+    """Where a take's sound is."""
+
+    offset: float  # seconds by which it is late; of a recording, from its start to the take's first frame
+    path: str = ""  # of a file that is not the take's video
+    start: float = 0.0  # seconds of a voice alone that come before the take
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +127,7 @@ class Motion:
     positions: Floats
     confidence: Floats
     residuals: Floats | None  # of its geometry
+    articulation: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +155,8 @@ class Take:
     performer: Performer | None = None
     capture: Capture | None = None
     settings: Settings | None = None  # of a video's take, from version 4 on
+    sound: Sound | None = None
+    articulation: Floats | None = None  # (frames, 52) the part of its expressions that the sound has added
 
     @cached_property
     def curves(self) -> Floats:
@@ -161,7 +174,7 @@ class Take:
     @property
     def motion(self) -> Motion:
         residuals = self.geometry.residuals if self.geometry else None
-        return Motion(self.expressions, self.rotations, self.positions, self.confidence, residuals)
+        return Motion(self.expressions, self.rotations, self.positions, self.confidence, residuals, self.articulation)
 
     def with_motion(self, motion: Motion) -> "Take":
         geometry = self.geometry
@@ -174,6 +187,7 @@ class Take:
             positions=motion.positions,
             confidence=motion.confidence,
             geometry=geometry,
+            articulation=motion.articulation,
         )
 
     @property
@@ -181,6 +195,27 @@ class Take:
         """(frames,) whether a picture showed the face."""
         found = self.evidence.get("found") if self.evidence else None
         return np.zeros(len(self.times), bool) if found is None else found
+
+    @property
+    def visemes(self) -> Floats:
+        """(frames, 15) from 0 to 1, as in hearing/names.py. Where its own voice is not heard, all is `sil`."""
+        visemes = np.zeros((len(self.times), len(VISEMES)), np.float32)
+        if self.evidence and self.evidence.has("visemes", "voice"):
+            visemes = self.evidence["visemes"] * self.evidence["voice"][:, None]
+        visemes[:, 0] = (1 - visemes[:, 1:].sum(axis=1)).clip(0)
+        return visemes
+
+    @property
+    def sound_offset(self) -> float:
+        """The seconds by which the sound was found to be late; 0 without sound."""
+        return self.sound.offset if self.sound else 0.0
+
+    @property
+    def sound_start(self) -> float:
+        """The seconds from its sound's first sample to the one that belongs to its first frame."""
+        if self.sound and self.sound.path:
+            return self.sound.start + self.sound.offset
+        return self.filming.offset + self.filming.playback.sound_lead + self.sound_offset if self.filming else 0.0
 
     @property
     def gaze(self) -> Floats:
@@ -219,8 +254,9 @@ class Take:
         return self.positions if self.detail else np.zeros_like(self.positions)
 
     def motion_only(self) -> "Take":
-        """All that the mixer needs. The evidence and the shapes, which are most of a video's take, are left out."""
-        return replace(self, evidence=None, geometry=None, fixes=None, performer=None, capture=None, settings=None)
+        """All that the mixer needs. The pictures' evidence and the shapes, which are most of a take, are left out."""
+        heard = self.evidence.only("visemes", "voice") if self.evidence else None
+        return replace(self, evidence=heard, geometry=None, fixes=None, performer=None, capture=None, settings=None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .facetake file. It replaces only an earlier take, and only once it is whole."""

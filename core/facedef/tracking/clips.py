@@ -15,7 +15,7 @@ from .person.performer import performers_rest
 from .person.rest import Rest, fit_rest
 from .person.rest_estimate import RestEstimate
 from .skin.occlusion import Occlusion
-from .solver import POSE, POSITION
+from .solver import DEFORMATION, POSE, POSITION
 from .subject import SubjectCalibration, landmark_shapes
 from .window import Window, spans_of
 
@@ -85,4 +85,6 @@ class UnseenClip:
         evidence = self._evidence.rows(run)
         guess = np.zeros((len(evidence.times), POSE.stop + len(self._shapes)))
         guess[:, POSITION] = UNSEEN_POSITION
+        if evidence.has("picture"):
+            guess[:, DEFORMATION] = evidence["picture"]
         return Window(self._model, self._shapes, evidence.times, self._spans[run], evidence, self.rest, guess)

@@ -9,13 +9,15 @@ import numpy as np
 from ..common.arrays import Floats, Ints
 from ..common.evidence import Evidence
 from ..geometry.camera import Camera
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, ramp
 from ..geometry.polyline import curved
 from ..model.model import Model
 from ..takes.performer import Performer
 from ..vision.threads import one_thread_each, workers
+from ..vision.topology import LOWER_LIP, UPPER_LIP
 from .clips import PreparedClip, SeenClip, UnseenClip
 from .gaps import across_gaps
+from .landmark_model import USED
 from .solver import minimise
 from .subject import SubjectCalibration
 from .terms import energy
@@ -25,6 +27,9 @@ STEPS = 3  # of Levenberg-Marquardt; the first guess is so near that the data ne
 DOUBTFUL_MISFIT = 3.0  # times the clip's median misfit, at which a frame's confidence is one half
 USUAL_MISFIT = 0.25  # variances; a clip that is mostly still has a lower median than any expression
 DOUBTFUL_OCCLUSION = 0.12  # likewise, the share of the landmarks that is hidden
+ON_LIPS = np.isin(USED, np.r_[UPPER_LIP, LOWER_LIP])
+LIPS_VISIBLE = 0.2, 0.8  # their mean visibility, from a hidden mouth to one that is seen
+TURNED_AWAY = np.radians([75, 55])  # likewise, the head's angle from the front
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,7 @@ class Solution:
     confidence: Floats  # (frames,) from 0, where the face was not found, to 1
     calm_frames: Ints  # those from which the rest face was taken; the calmest first
     resting: float | None = None  # the probability that the clip shows rest, if that was judged
+    sight: Floats | None = None  # (frames,) from 0, where the mouth is not seen, to 1
 
     @property
     def rest_frame(self) -> int:
@@ -69,10 +75,13 @@ def solve(
             calm_frames = clip.known[:1]
             resting = None
         times = evidence.times[clip.known]
-        rows = _solved_rows(clip, times[clip.solved], progress, without)
-    states, flaws = np.split(curved(times[clip.solved], rows, times), [-2], axis=1)
+        states, flaws = solved_rows(clip, times[clip.solved], progress, without)
+    states = curved(times[clip.solved], states, times)
+    misfits, hidden, mouth_hidden = curved(times[clip.solved], flaws, times).T.clip(0)
+    sight = np.zeros(len(evidence.times), np.float32)
+    sight[clip.known] = (1 - mouth_hidden).clip(0)
     confidence = np.zeros(len(evidence.times))
-    confidence[clip.known] = _confidence(*flaws.T.clip(0))
+    confidence[clip.known] = _confidence(misfits, hidden)
     coordinates, rotations, positions = across_gaps(times, states, clip.reference, evidence.times)
     rest = clip.rest
     return Solution(
@@ -84,32 +93,40 @@ def solve(
         confidence=confidence,
         calm_frames=calm_frames,
         resting=resting,
+        sight=sight if evidence.has("landmarks") else None,
     )
 
 
-def _solved_rows(
+def solved_rows(
     clip: PreparedClip, times: Floats, progress: Callable[[int], None], without: Collection[str]
-) -> Floats:
-    """For each solved frame: its state, then its landmarks' mean misfit and the share of them that is hidden."""
+) -> tuple[Floats, Floats]:
+    """The state of each solved frame, and its `_flaws`."""
 
-    def solve_window(kept: slice, run: slice) -> Floats:
+    def solve_window(kept: slice, run: slice) -> tuple[Floats, Floats]:
         window = clip.window(run)
         states = minimise(energy(window, without), window.guess, STEPS)
-        flaws = np.zeros((len(states), 2))
-        if window.evidence.has("misfits", "visibility"):
-            flaws = np.c_[window.evidence["misfits"].mean(axis=1), 1 - window.evidence["visibility"].mean(axis=1)]
-        return np.c_[states, flaws][kept.start - run.start : kept.stop - run.start]
+        own = slice(kept.start - run.start, kept.stop - run.start)
+        return states[own], _flaws(window.evidence)[own]
 
     pool = ThreadPoolExecutor(workers())
     try:
         coming = [(kept, pool.submit(solve_window, kept, run)) for kept, run in windows(times)]
-        rows = []
+        parts = []
         for kept, solving in coming:
-            rows.append(solving.result())
+            parts.append(solving.result())
             progress(int(clip.known[clip.solved[kept.stop - 1]]) + 1)
     finally:
         pool.shutdown(cancel_futures=True)
-    return np.concatenate(rows)
+    return np.concatenate([states for states, _ in parts]), np.concatenate([flaws for _, flaws in parts])
+
+
+def _flaws(evidence: Evidence) -> Floats:
+    """(f, 3) the landmarks' mean misfit, the share of them that is hidden, and how far the mouth is."""
+    if not evidence.has("misfits", "visibility"):
+        return np.zeros((len(evidence.times), 3))
+    visibility = evidence["visibility"]
+    sight = ramp(visibility[:, ON_LIPS].mean(axis=1), *LIPS_VISIBLE) * ramp(evidence["turns"], *TURNED_AWAY)
+    return np.c_[evidence["misfits"].mean(axis=1), 1 - visibility.mean(axis=1), 1 - sight]
 
 
 def _confidence(misfits: Floats, hidden: Floats) -> Floats:

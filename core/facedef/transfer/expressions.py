@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ..binding.anatomy import Anatomy
 from ..binding.loose_parts import Eyeball, Roles
+from ..binding.openings import MIDDLE
 from ..binding.template import template
 from ..binding.template_fit import SPACING
 from ..common import arkit
@@ -19,6 +20,7 @@ from ..geometry.mesh import Mesh, part_of, ramp
 from ..geometry.poisson import factor
 from ..geometry.rigid import fit_similarity
 from ..model.head import SURFACES
+from ..model.tongue import tongue_out
 from .contact import meet_lids, meet_lips
 from .deformation_transfer import Donor, transfer
 
@@ -29,7 +31,6 @@ CHIN = np.array([175, 199, 171, 396, 140, 369])  # landmarks that lie on the jaw
 LINING_FADES = np.array([[5, 16], [5, 16], [10, 32]]) * MM  # along the surface, for the eyes and the mouth
 CAVITY_WALL = 15 * MM  # of lean, over which the cavity's roof turns into its floor
 ROOT = 0.7 * MM  # how closely a brow or a lash holds on to the skin
-TONGUE_OUT = np.array([0, -4, 27]) * MM
 
 JawMotion = Callable[[Floats], Floats]  # from points (p, 3) on the jaw to their displacement in each shape (k, p, 3)
 
@@ -55,8 +56,8 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
     lower = np.flatnonzero(roles.jaw)
     shapes[:-1, lower] += roles.jaw[lower, None] * _jaw(anatomy, fitted, on_skin)(head.vertices[lower])
     if roles.tongue.any():
-        depth = head.vertices[roles.tongue, 2:]
-        shapes[arkit.INDEX["tongueOut"], roles.tongue] = ramp(depth, depth.min(), depth.max()) * TONGUE_OUT
+        lips = anatomy.openings[2].lower.sample(skin.vertices)[MIDDLE]
+        shapes[arkit.INDEX["tongueOut"], roles.tongue] = tongue_out(head.vertices[roles.tongue], lips)
     if roles.on_skin.any():
         follow_skin(anatomy, roles.on_skin, shapes)
         brows = np.flatnonzero(roles.on_skin & _above_the_lids(anatomy))

@@ -15,6 +15,7 @@ from .networks import LANDMARK_SIZE, Crop, Networks
 class FaceImage:
     picture: Picture  # the whole frame
     landmarks: Floats  # (478, 3) in its pixels
+    tongue: float  # the probability that it sticks out, which the landmark network gives with them
     networks: Networks  # this thread's own
     searched: tuple[Crop, Image] | None = None  # the crop in which the landmarks were looked for, and its pixels
 

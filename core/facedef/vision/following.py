@@ -9,7 +9,7 @@ from ..common.evidence import Row
 from ..footage.picture import Picture
 from .closeups import Closeup
 from .face_image import FaceImage
-from .finding.detection import settle
+from .finding.detection import settled
 from .finding.selection import FaceSelector
 from .networks import LANDMARK_SIZE, Crop, Networks
 from .readers import Readings, read_all
@@ -79,7 +79,8 @@ class FaceFollower:
         if (landmarks := self._selector.find(self._own, frame.picture.colour, self._lost_for)) is None:
             self._lost_for += 1
             return None
-        return self._found(frame, _sighting(FaceImage(frame.picture, landmarks, self._own), {}))
+        tongue = self._own.landmarks(frame.picture.colour, Crop.around(landmarks)).tongue
+        return self._found(frame, _sighting(FaceImage(frame.picture, landmarks, tongue, self._own), {}))
 
     def _found(self, frame: Frame, seen: Sighting) -> Sighting:
         self._trail.append((frame.time, seen.crop))
@@ -90,8 +91,8 @@ class FaceFollower:
 
 def _near(networks: Networks, picture: Picture, crop: Crop, known: Readings) -> Sighting | None:
     cut = crop.cut(picture.colour, LANDMARK_SIZE)
-    landmarks = settle(networks, picture.colour, crop, cut)
-    return None if landmarks is None else _sighting(FaceImage(picture, landmarks, networks, (crop, cut)), known)
+    found = settled(networks, picture.colour, crop, cut)
+    return _sighting(FaceImage(picture, found.points, found.tongue, networks, (crop, cut)), known) if found else None
 
 
 def _sighting(face: FaceImage, known: Readings) -> Sighting:

@@ -16,7 +16,8 @@ URL = f"https://storage.googleapis.com/mediapipe-models/face_landmarker/face_lan
 SIZE = 3_758_596  # bytes
 SHA256 = "64184e229b263107bc2b804c6625db1341ff2bb731874b0bcc2fe6544e0bc9ff"
 VARIABLE = "FACEDEF_NETWORKS"
-PACKED = Path(__file__).parent.parent / "data" / NAME  # only in the wheel inside the extension's zip
+DATA = Path(__file__).parent.parent / "data"
+PACKED = DATA / NAME  # only in the wheel inside the extension's zip
 PATIENCE = 6.0  # seconds without an answer
 
 
@@ -30,7 +31,7 @@ def network_bundle() -> bytes:
         if not (path := Path(named).expanduser() / NAME).is_file():
             raise FaceDefError(f"{VARIABLE} names {named}, which has no {NAME}; put it there from {URL}.")
         return checked(path)
-    return checked(PACKED if PACKED.is_file() else fetched(_user_cache()))
+    return checked(PACKED if PACKED.is_file() else fetched(user_cache()))
 
 
 @cache
@@ -46,7 +47,12 @@ def fetched(folder: Path) -> Path:
     """The file in the folder, downloaded unless it is there."""
     if (path := folder / NAME).is_file():
         return path
-    data = _download(folder)
+    try:
+        data = download(URL, SIZE)
+    except UnreachableError as error:
+        raise UnreachableError(
+            f"The face networks cannot be downloaded ({error}); put {NAME} from {URL} into {folder}."
+        ) from error
     if not _is_right(data):
         raise FaceDefError(f"{URL} gave another file than {NAME}; put the right one into {folder}.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -60,7 +66,8 @@ def _is_right(data: bytes) -> bool:
     return hashlib.sha256(data).hexdigest() == SHA256
 
 
-def _download(folder: Path) -> bytes:
+def download(address: str, size: int) -> bytes:
+    """At most one byte more than its `size`. Raises UnreachableError with just the cause."""
     from http.client import HTTPException, HTTPResponse
     from urllib.request import urlopen
 
@@ -68,7 +75,7 @@ def _download(folder: Path) -> bytes:
 
     def ask() -> None:
         try:
-            answer.set_result(urlopen(URL, timeout=PATIENCE))
+            answer.set_result(urlopen(address, timeout=PATIENCE))
         except (OSError, HTTPException) as error:
             answer.set_exception(error)
 
@@ -76,15 +83,12 @@ def _download(folder: Path) -> bytes:
     threading.Thread(target=ask, daemon=True).start()
     try:
         with answer.result(PATIENCE) as response:
-            return response.read(SIZE + 1)
+            return response.read(size + 1)
     except (OSError, HTTPException) as error:
-        cause = str(getattr(error, "reason", error)) or "no answer"
-        raise UnreachableError(
-            f"The face networks cannot be downloaded ({cause}); put {NAME} from {URL} into {folder}."
-        ) from error
+        raise UnreachableError(str(getattr(error, "reason", error)) or "no answer") from error
 
 
-def _user_cache() -> Path:
+def user_cache() -> Path:
     variable, usual = {"win32": ("LOCALAPPDATA", "AppData/Local"), "darwin": ("XDG_CACHE_HOME", "Library/Caches")}.get(
         sys.platform, ("XDG_CACHE_HOME", ".cache")
     )

@@ -4,6 +4,7 @@ import io
 import zipfile
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -122,11 +123,17 @@ def _rgb(image: Image, scale: float) -> Floats:
     return cv2.cvtColor(image, cv2.COLOR_BGR2RGB) * np.float32(scale)
 
 
+class Landmarks(NamedTuple):
+    points: Floats  # (478, 3)
+    presence: float  # the probability that the crop holds a face
+    tongue: float  # and that its tongue sticks out
+
+
 class Networks:
     """One set of the networks. A set serves one thread at a time."""
 
     def __init__(self) -> None:
-        self._landmarks = _load("landmarks_detector", "Identity", "Identity_1")
+        self._landmarks = _load("landmarks_detector", "Identity", "Identity_1", "Identity_2")
         self._scores = _load("blendshapes")
         self._anchors = _anchors()
 
@@ -156,17 +163,18 @@ class Networks:
         """The logit that a crop holds a face. It is lower for one on its side or upside down."""
         return float(self._detector(_rgb(crop.cut(image, DETECTOR_SIZE), 1 / 127.5) - 1)[1].max())
 
-    def landmarks(self, image: Image, crop: Crop, cut: Image | None = None) -> tuple[Floats, float]:
-        """(478, 3) landmarks, and the probability that the crop holds a face.
+    def landmarks(self, image: Image, crop: Crop, cut: Image | None = None) -> Landmarks:
+        """Of the face in a crop.
 
         X and Y are the picture's pixels from its top left corner. Z, in the same unit, grows away
         from the viewer from an arbitrary zero. `cut` is the crop, if that has been cut already.
         """
-        points, presence = self._landmarks(_rgb(crop.cut(image, LANDMARK_SIZE) if cut is None else cut, 1 / 255))
+        cut = crop.cut(image, LANDMARK_SIZE) if cut is None else cut
+        points, presence, tongue = self._landmarks(_rgb(cut, 1 / 255))
         points = points.reshape(-1, 3)
         matrix = crop.to_picture(LANDMARK_SIZE)
         placed = np.c_[points[:, :2] @ matrix[:, :2].T + matrix[:, 2], points[:, 2] * crop.side / LANDMARK_SIZE]
-        return placed.astype(np.float32), float(_probability(presence.ravel())[0])
+        return Landmarks(placed.astype(np.float32), float(_probability(presence.ravel())[0]), float(tongue.ravel()[0]))
 
     def scores(self, landmarks: Floats) -> Floats:
         """(52,) the blendshape network's guess at the ARKit weights, in alphabetical order."""

@@ -66,6 +66,7 @@ class Track(Step):
     marks: Any = None  # a file, or what one holds
     rest_frame: int | None = None
     face: int = 0
+    sound: bool | str = True  # or a recording
 
 
 @dataclass(frozen=True)

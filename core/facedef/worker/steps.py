@@ -45,9 +45,9 @@ def work(folder: Path, progress: Progress, job: jobs.Job) -> None:
     steps = sorted(job, key=lambda step: list(STEPS).index(type(step)))
     for step in steps[1:]:
         if isinstance(step, jobs.Track):  # a bad file is told of at once
-            from ..footage.video import Video
+            from ..workflows.track import check_readable
 
-            Video(step.clip.path, step.clip.start, step.clip.end)
+            check_readable(Path(step.clip.path), step.clip.start, step.clip.end)
     total = sum(STEPS[type(step)].length for step in steps)
     done = 0.0
     for step in steps:

@@ -29,6 +29,7 @@ def track_step(folder: Path, progress: Progress, step: Track) -> None:
         marks=step.marks,
         rest_frame=step.rest_frame,
         face=step.face,
+        sound=step.sound,
         progress=progress,
         enough=lambda: left(folder, Enough) is not None,
     )
@@ -37,6 +38,8 @@ def track_step(folder: Path, progress: Progress, step: Track) -> None:
 
 
 def save_thumbnail(folder: Path, take: Take, clip: str) -> None:
+    if take.filming is None:
+        return
     frame = telling_frame(take)
     with suppress(FaceDefError):  # the take matters more
         picture = next(iter(Video(clip, tracked(take)[1].first_frame + frame)))[1]

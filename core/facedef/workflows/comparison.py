@@ -8,8 +8,6 @@ import numpy as np
 from ..common.arrays import Image
 from ..common.errors import FaceDefError
 from ..common.progress import Progress, counting, silent
-from ..footage.movie import Movie
-from ..footage.sound import sound_of
 from ..footage.video import Video
 from ..footage.writing import write_video
 from ..formats.kinds import MP4_COMMENT
@@ -17,6 +15,7 @@ from ..takes.fixes import landmarks_at, tracked
 from ..takes.showing import cut_out, head_window
 from ..takes.take import Take
 from .preview import draw_contours
+from .speech.listening import sound_in_step
 
 
 def write_comparison(
@@ -58,6 +57,5 @@ def write_comparison(
             yield number / rate, np.hstack([performer, character])
             written(number + 1)
 
-    audible = sound_from is not None and isinstance(video.source, Movie)
-    sound = sound_of(clip, filming.offset + (sound_from or 0)) if audible else ()
+    sound = () if sound_from is None else sound_in_step(take, video, sound_from)
     write_video(path, pictures(), rate, sound, MP4_COMMENT)

@@ -44,6 +44,8 @@ def _of_take(take: Take) -> dict[str, object]:
         facts["camera"] = f"{camera.width} x {camera.height}, focal length {camera.focal:.0f} pixels"
         if take.filming.marks:
             facts["marks"] = ", ".join(f"frame {frame}" for frame in take.filming.marks)
+    if take.sound:
+        facts["sound"] = f"{take.sound.path or 'its own'}, {take.sound.offset:+.3f} s late"
     if take.settings and take.settings.model:
         facts["model"] = take.settings.model.name
     if take.performer:

@@ -12,9 +12,7 @@ import numpy as np
 from ..common.arrays import Floats, Image
 from ..common.progress import Progress, counting, silent
 from ..common.units import MM
-from ..footage.movie import Movie
 from ..footage.picture import Picture
-from ..footage.sound import sound_of
 from ..footage.video import Video
 from ..footage.writing import write_video
 from ..formats.kinds import MP4_COMMENT
@@ -26,6 +24,7 @@ from ..takes.showing import fit_colours
 from ..takes.take import Take
 from ..vision import topology
 from ..vision.threads import one_thread_each, workers
+from .speech.listening import sound_in_step
 
 HEIGHT = STAGE.height
 AHEAD = 6  # frames that are drawn at once
@@ -75,7 +74,7 @@ def write_preview(
             yield take.times[frame], np.hstack([fit, head])
             drawn(frame + 1)
 
-    sound = sound_of(video.path, take.filming.offset) if take.filming and isinstance(video.source, Movie) else ()
+    sound = sound_in_step(take, video)
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
         write_video(Path(path), pictures(pool), take.rate or video.rate, sound, MP4_COMMENT)
 

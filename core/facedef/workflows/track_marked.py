@@ -32,6 +32,8 @@ from ..vision.reel import Reel
 from ..vision.threads import one_thread_each
 from .solving.settings import settings_of
 from .solving.take import filming_of, take_of
+from .speech.aligning import with_voice
+from .speech.listening import Listener
 
 LENS_SPREAD = 0.3  # of the logarithm; narrow, since a fit to an unknown face tends to too wide a lens
 FACE_SIZE = 60.0  # pixels from the markers' middle to a typical one, to which larger faces are shrunk
@@ -45,7 +47,8 @@ def tracked_again(
     settings = settings_of(take, offered)
     filming = tracked(take)[1]
     video = Video(path, filming.first_frame, filming.first_frame + len(take.times) - 1, settings.rate)
-    return marked_take(video, marks or filming.marks, settings, progress)
+    apart = Path(take.sound.path) if take.sound and take.sound.path else None
+    return marked_take(video, marks or filming.marks, settings, progress, apart=apart)
 
 
 def marked_take(
@@ -55,8 +58,10 @@ def marked_take(
     progress: Progress = silent,
     enough: Callable[[], bool] = lambda: False,
     without: Collection[str] = (),
+    apart: Path | None = None,
 ) -> Take:
     """The marks are `given` as a JSON file, or as what one holds. `without` is as in `solve_marked`."""
+    listener = Listener(video, apart or settings.uses_sound)
     model = settings.model or builtin_model()
     if isinstance(given, str | os.PathLike):
         given = read_marks(given)
@@ -78,8 +83,13 @@ def marked_take(
         last = video.start + len(reel) - 1
         raise FaceDefError(f"The rest frame is {settings.rest_frame}, but the clip ends at frame {last}.")
     solution, camera = solve_marked(reel, marked, rest, within(progress, WATCHING_SHARE, 1), without)
-    evidence = Evidence(reel.times, {"found": solution.confidence > 0})
-    return take_of(solution, video.path.name, evidence, settings, replace(filming_of(video, camera), marks=reached))
+    evidence = Evidence(reel.times, {"found": solution.confidence > 0, "sight": solution.confidence.astype(np.float32)})
+    listener.until(float(reel.times[-1]))
+    listener.listen()
+    heard = listener.heard()
+    evidence, sound = with_voice(evidence, heard, solution, model) if heard else (evidence, None)
+    filming = replace(filming_of(video, camera), marks=reached)
+    return take_of(solution, video.path.name, evidence, settings, filming, sound=sound)
 
 
 def _expected_camera(video: Video, settings: Settings) -> tuple[Camera, float]:

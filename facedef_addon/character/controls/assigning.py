@@ -22,7 +22,7 @@ from .control import KEYS
 from .finding import Found
 from .measuring import Bench, Column, bench
 
-TRACKED = np.array(NAMES) != "tongueOut"  # no video shows the tracker a tongue
+EXPECTED = np.array(NAMES) != "tongueOut"  # of any character; many have no tongue
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def named_keys(body: Body) -> tuple[dict[str, Floats], list[str]]:
     ):  # mouthClose undoes only its own jawOpen
         mixes = {name: mix for name, mix in mixes.items() if not mix[MOUTH_CLOSE]}
     return {name: np.r_[mix, 0] for name, mix in mixes.items()}, sorted(
-        name for name in empty if name in hints and TRACKED[hints[name]]
+        name for name in empty if name in hints and EXPECTED[hints[name]]
     )
 
 
@@ -122,7 +122,7 @@ def _by_effect(
     targets = binding.samples.readings(binding.targets)
     named = values.any(axis=1)
     achieved = values @ np.array([column.effect for column in columns]).reshape(len(columns), stand.rows)
-    left = solving.left_by_names(achieved, named, targets, binding.samples) * TRACKED[:, None]
+    left = solving.left_by_names(achieved, named, targets, binding.samples) * EXPECTED[:, None]
     left[MOUTH_CLOSE] *= not named[JAW_OPEN]
     columns = columns + (yield from stand.measured(others if np.abs(left).max() > EMPTY else []))
     if not columns or np.abs(left).max() <= EMPTY:

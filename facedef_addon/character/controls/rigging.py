@@ -25,8 +25,8 @@ from facedef.workflows.bind import bind_at
 
 from ...common.curves import Curves, listed
 from ..body import Body, sculpting_keys
-from . import own_keys
-from .assigning import TRACKED, Assignment, assign
+from . import own_keys, tongue
+from .assigning import EXPECTED, Assignment, assign
 from .control import KEYS, Control, curves_of
 from .finding import Found, find_controls, made_controls
 from .new_keys import make_keys
@@ -135,7 +135,7 @@ def _plan(
         )
         shapes = shapes or _shapes(body, binding)
         moves = np.tensordot(from_shapes.astype(np.float32), shapes.moves, 1)
-        notes = _make(body, names, Blendshapes(shapes.vertices, moves), drive == "EIGEN", undo)
+        notes = _make(body, binding, names, Blendshapes(shapes.vertices, moves), drive == "EIGEN", undo)
         made = made_controls(body)
         kept = [index for index, name in enumerate(names) if name in made]
         return {
@@ -152,7 +152,7 @@ def _plan(
         notes += _complete(body, binding, shapes, own, new, rows, undo)
     if not any(rows):
         raise FaceDefError(" ".join([_nothing_moves(body, binding, drive), *own.notes]))
-    if missing := [NAMES[index] for index in np.flatnonzero(TRACKED[:-1] & ~new[:-1]) if not rows[index]]:
+    if missing := [NAMES[index] for index in np.flatnonzero(EXPECTED[:-1] & ~new[:-1]) if not rows[index]]:
         notes.append(f"Nothing on the character makes {listed(missing)}.")
     return {
         "rows": rows,
@@ -211,7 +211,9 @@ def _complete(
     moving = wanted.any(axis=(0, 2))
     names = [NAMES[index] for index in chosen]
     try:
-        notes = _make(body, names, Blendshapes(shapes.vertices[moving], wanted[chosen][:, moving]), False, undo)
+        notes = _make(
+            body, binding, names, Blendshapes(shapes.vertices[moving], wanted[chosen][:, moving]), False, undo
+        )
     except FaceDefError as error:
         if not own.values.any():
             raise
@@ -223,7 +225,10 @@ def _complete(
     return notes
 
 
-def _make(body: Body, names: list[str], shapes: Blendshapes, signed: bool, undo: ExitStack) -> list[str]:
+def _make(
+    body: Body, binding: Binding, names: list[str], shapes: Blendshapes, signed: bool, undo: ExitStack
+) -> list[str]:
+    names, shapes = tongue.with_rising(body, binding, names, shapes)
     notes = make_keys(body, names, shapes, signed, undo)
     if any(piece.mirror is not None and piece.item.data.shape_keys for piece in body.pieces):
         notes.append("With a Mirror modifier both sides move alike; for winks, apply it before making keys.")

@@ -21,14 +21,14 @@ from ..base import Outcome, QuickOperator, ask_for_file, chosen_path, has_video_
 from ..long_work import WorkerOperator
 
 
-def _chosen(context: bpy.types.Context, name: str) -> tuple[Any, Any]:
+def chosen(context: bpy.types.Context, name: str, kinds: tuple[str, ...] = ("VIDEO",)) -> tuple[Any, Any]:
     """The take of that name, or else the one that the user is looking at; and a layer that plays it, if any."""
     from ...animation import layers, takes
 
     scene = context.scene
     character = selected_character(context)
     entry = takes.find(scene, name or scene.facedef.checked_take(active_layer(context)).name)
-    if entry.kind != "VIDEO":
+    if entry.kind not in kinds:
         raise FaceDefError(f"{entry.name} was not tracked from a video, so it has no footage.")
     own = [each for each in layers.playing(scene, character.owner) if each.take_uid == entry.uid] if character else []
     return entry, own[0] if own else layers.layer_of(scene, entry.uid)
@@ -83,57 +83,8 @@ class FACEDEF_OT_compare(FootageOperator):
     bl_label = "Compare with Footage"
 
     def run(self, context: bpy.types.Context) -> None:
-        entry, layer = _chosen(context, self.take)
+        entry, layer = chosen(context, self.take)
         compare(context, entry, _player(context.scene, layer))
-
-
-class FACEDEF_OT_add_sound(FootageOperator):
-    """Put the clip's sound on the timeline, where it stays and moves with its layer"""
-
-    bl_idname = "facedef.add_sound"
-    bl_label = "Add Sound"
-
-    def run(self, context: bpy.types.Context) -> None:
-        from facedef.takes.fixes import tracked
-
-        from ...animation import takes
-        from ...shot import setup, sound
-
-        scene = context.scene
-        shot = context.scene.facedef.shot
-        entry, layer = _chosen(context, self.take)
-        if entry.audio and sound.strips_of(scene, entry.audio):
-            return
-        if shot.take_uid == entry.uid and shot.audio:
-            entry.audio = shot.audio
-            shot.audio = None
-            return
-        if layer is None:
-            raise FaceDefError(f"{entry.name} is not playing; put it on a character first.")
-        path = setup.video_of(entry)
-        entry.audio = sound.add(scene, path, tracked(takes.load(entry))[1], Timing.of(layer).played(0.0))
-        if entry.audio is None:
-            raise FaceDefError(f"{path.name} has no sound that Blender can play.")
-        sound.follow_layers(scene)
-
-
-class FACEDEF_OT_remove_sound(FootageOperator):
-    """Take the clip's sound off the timeline. A comparison keeps it until it is closed"""
-
-    bl_idname = "facedef.remove_sound"
-    bl_label = "Remove Sound"
-
-    def run(self, context: bpy.types.Context) -> None:
-        from ...shot import sound
-
-        shot = context.scene.facedef.shot
-        entry = _chosen(context, self.take)[0]
-        audio = entry.audio
-        entry.audio = None
-        if audio and shot.take_uid == entry.uid:
-            shot.audio = audio
-        elif audio:
-            sound.remove(context.scene, audio)
 
 
 class FACEDEF_OT_render_comparison(WorkerOperator):
@@ -170,7 +121,7 @@ class FACEDEF_OT_render_comparison(WorkerOperator):
 
         scene = context.scene
         path = chosen_path(self)
-        entry, layer = _chosen(context, self.take)
+        entry, layer = chosen(context, self.take)
         if (character := _player(scene, layer)) is None:
             raise FaceDefError(f"{entry.name} is not playing; put it on a character first.")
         if path.suffix.lower() != ".mp4":

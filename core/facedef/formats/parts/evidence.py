@@ -8,8 +8,16 @@ from ...common.evidence import Evidence
 
 PREFIX = "evidence/"
 LANDMARK_STEP = 1 / 64  # pixels; far below the network's noise, and it lets the file compress
-# The shapes that the tracker relies on. Before version 5 of takes and 2 of performers, these had no prefix.
-_SHAPES = {"found": "f", "landmarks": "f 478 3", "scores": "f 52", "folds": "f 5"}
+# Before version 5 of takes and 2 of performers there were only these, and they had no prefix.
+_FIRST_SHAPES = {"found": "f", "landmarks": "f 478 3", "scores": "f 52", "folds": "f 5"}
+_SHAPES = _FIRST_SHAPES | {
+    "teeth": "f 2",
+    "tongue": "f",
+    "sight": "f",
+    "visemes": "f 15",
+    "loudness": "f",
+    "voice": "f",
+}
 
 
 def packed_evidence(evidence: Evidence) -> Arrays:
@@ -25,7 +33,7 @@ def packed_evidence(evidence: Evidence) -> Arrays:
 
 def unpacked_evidence(times: Floats, arrays: Arrays) -> Evidence | None:
     """From all of a file's arrays."""
-    own = {name: arrays[name] for name in _SHAPES if name in arrays}
+    own = {name: arrays[name] for name in _FIRST_SHAPES if name in arrays}
     own |= {name.removeprefix(PREFIX): array for name, array in arrays.items() if name.startswith(PREFIX)}
     check_shapes(own, {name: shape for name, shape in _SHAPES.items() if name in own})
     if "found" in own or "landmarks" in own:

@@ -17,6 +17,7 @@ from ...vision.following import Sighting
 from ..gaps import EASE
 from ..person.performer import performer_of, relaxed_part
 from ..solver import DEFORMATION, ROTATION
+from ..speech.tongue import TONGUE, seen_out
 from .learning import Learner, LiveSettings
 from .solving import Solver
 
@@ -96,6 +97,7 @@ class LiveTracker:
         state = solver.state(frame)
         subject = solver.subject
         weights = arkit.tidied(state[DEFORMATION] @ subject.model.to_arkit)
+        weights[TONGUE] = max(weights[TONGUE], float(seen_out(frame)[0]))
         rotation = Rotation.from_rotvec(state[ROTATION]) * subject.reference
         if self._has_just_relaxed:
             self.ahead = rotation

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.arrays import Floats, Image
-from ..networks import QUARTER, Crop, Networks
+from ..networks import QUARTER, Crop, Landmarks, Networks
 
 MIN_PRESENCE = 0.5  # probability
 SURE_PRESENCE = 0.9  # for a face that was not there a frame ago
@@ -16,14 +16,20 @@ UNMISTAKABLE = 1.8  # the detector's logit; a plain face has 2 to 3, and letteri
 SETTLED = 0.06  # a crop this near to the one its landmarks ask for, in sides, is not run again
 
 
-def settle(networks: Networks, image: Image, crop: Crop, cut: Image | None = None) -> Floats | None:
-    """The landmarks (478, 3) of the face near a crop, which is moved until it frames that face."""
+def settle(networks: Networks, image: Image, crop: Crop) -> Floats | None:
+    """Just the points (478, 3) of `settled`."""
+    found = settled(networks, image, crop)
+    return found.points if found else None
+
+
+def settled(networks: Networks, image: Image, crop: Crop, cut: Image | None = None) -> Landmarks | None:
+    """The landmarks of the face near a crop, which is moved until it frames that face."""
     for _ in range(3):
-        landmarks, presence = networks.landmarks(image, crop, cut)
-        if presence < MIN_PRESENCE:
+        landmarks = networks.landmarks(image, crop, cut)
+        if landmarks.presence < MIN_PRESENCE:
             return None
         used = crop
-        crop = Crop.around(landmarks)
+        crop = Crop.around(landmarks.points)
         cut = None
         if crop.distance(used) < SETTLED:
             break
@@ -45,7 +51,7 @@ def find_faces(networks: Networks, image: Image, levels: int, quarters: int = 0)
             face = settle(networks, image, _upright(networks, image, crop)) if is_new(crop) else None
             if face is None or not is_new(own := Crop.around(face)):
                 continue
-            if networks.landmarks(image, own)[1] > SURE_PRESENCE:  # clouds and lettering fail a second look
+            if networks.landmarks(image, own).presence > SURE_PRESENCE:  # clouds and lettering fail a second look
                 faces.append(face)
     return faces
 

@@ -40,15 +40,19 @@ def solved_again(take: Take, settings: Settings, performer: Performer | None, pr
     assert take.evidence is not None
     named_before = filming.first_frame + take.rest_frame if filming.resting is None else None
     settings_before = replace(settings, rest_frame=named_before)
-    before = solved_take(take.source, take.evidence, settings_before, filming, take.performer, within(progress, 0, 0.5))
-    after = solved_take(take.source, take.evidence, settings, filming, performer, within(progress, 0.5, 1))
+    seen = take.evidence.without("voice")  # what the sound has added stays as it is
+    before = solved_take(take.source, seen, settings_before, filming, take.performer, within(progress, 0, 0.5))
+    after = solved_take(take.source, seen, settings, filming, performer, within(progress, 0.5, 1))
     own, before, after = map(as_tracked, (take, before, after))
     again = replace(
         after,
         expressions=arkit.tidied(own.expressions + after.expressions - before.expressions),
         rotations=own.rotations @ before.rotations.swapaxes(1, 2) @ after.rotations,
+        evidence=take.evidence,
         positions=after.positions + (own.positions - before.positions),
         confidence=own.confidence,
+        sound=own.sound,
+        articulation=own.articulation,
     )
     fixes = take.fixes
     return fixed(again, fixes.pins, fixes.ignored, fixes.lessons) if fixes else fixed(again, (), ())

@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from ...common import arkit
 from ...common.arrays import Floats
 from ...common.evidence import Evidence
-from ...common.progress import Progress, Stage, counting, silent
+from ...common.progress import Progress, Stage, counting, silent, within
 from ...footage.lens_tags import tagged_focal
 from ...footage.video import Video
 from ...geometry.camera import Camera
@@ -15,12 +17,18 @@ from ...model.model import Model
 from ...takes.fixes import fixed
 from ...takes.performer import Performer
 from ...takes.settings import Settings
-from ...takes.take import Filming, Geometry, Take
+from ...takes.take import Filming, Geometry, Sound, Take
 from ...tracking.landmark_model import LandmarkModel
 from ...tracking.lens import estimate_camera
 from ...tracking.person.inference import anyone, infer
+from ...tracking.speech.solving import articulation
+from ...tracking.speech.tongue import TONGUE, seen_tongue
 from ...tracking.terms.priors import motion_prior
 from ...tracking.tracker import Solution, solve
+from ..speech.aligning import with_voice
+from ..speech.listening import Heard
+
+PICTURE_SHARE = 0.5  # of the solving, for the progress bar, if there is sound too
 
 
 def ready(model: Model | None) -> Model:
@@ -49,15 +57,21 @@ def solved_take(
     performer: Performer | None = None,
     progress: Progress = silent,
     without: Collection[str] = (),
+    heard: Heard | None = None,
 ) -> Take:
     """Evidence that has landmarks needs its `filming`. `without` is as in `solve`."""
     camera = filming.camera if filming else None
     rest_frame = settings.rest_frame
     if filming and rest_frame is not None:
         rest_frame -= filming.first_frame
-    solving = counting(progress, Stage.SOLVING, len(evidence.times))
-    solution = solve(evidence, settings.model or builtin_model(), camera, rest_frame, solving, without, performer)
-    return take_of(solution, source, evidence, settings, filming, performer)
+    model = settings.model or builtin_model()
+    picture_share = PICTURE_SHARE if heard or evidence.has("voice") else 1.0
+    solving = counting(progress, Stage.SOLVING, len(evidence.times), end=picture_share)
+    solution = solve(evidence, model, camera, rest_frame, solving, without, performer)
+    if solution.sight is not None and not evidence.has("sight"):
+        evidence = evidence.adding(sight=solution.sight)
+    evidence, sound = with_voice(evidence, heard, solution, model) if heard else (evidence, None)
+    return take_of(solution, source, evidence, settings, filming, performer, sound, within(progress, picture_share, 1))
 
 
 def take_of(
@@ -67,11 +81,20 @@ def take_of(
     settings: Settings,
     filming: Filming | None,
     performer: Performer | None = None,
+    sound: Sound | None = None,
+    progress: Progress = silent,
 ) -> Take:
-    """With its performer's lessons."""
+    """From the picture's solution, with the tongue, the evidence's voice, and its performer's lessons."""
     model = settings.model or builtin_model()
     expressions = arkit.tidied(solution.coordinates @ model.to_arkit)
     residuals: Floats = solution.coordinates - expressions @ model.from_arkit
+    expressions[:, TONGUE] = np.maximum(expressions[:, TONGUE], seen_tongue(evidence))
+    added = None
+    if evidence.has("visemes", "loudness", "voice"):
+        solving = counting(progress, Stage.SOLVING, len(evidence.times))
+        spoken = arkit.tidied(expressions + articulation(evidence, solution.coordinates, model, solving))
+        added = spoken - expressions
+        expressions = spoken
     take = Take(
         source=source,
         times=evidence.times,
@@ -85,5 +108,7 @@ def take_of(
         evidence=evidence.lasting(),
         performer=performer,
         settings=settings,
+        sound=sound,
+        articulation=added,
     )
     return fixed(take, pins=(), ignored=())

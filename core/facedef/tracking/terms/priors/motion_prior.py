@@ -51,11 +51,18 @@ class SnippetPrior:
     def energy(self, states: Floats) -> float:
         return float(self._weights @ self._evaluate(states)[0])
 
+    def gradient(self, states: Floats) -> Floats:
+        """(f, k) by the deformation."""
+        weighted = self._maps * self._weights[:, None, None]
+        gradient = np.zeros(states[:, DEFORMATION].shape)
+        add_to_triples(gradient, weighted.swapaxes(1, 2) @ self._evaluate(states)[1].reshape(-1, 3, gradient.shape[1]))
+        return gradient
+
     def add_to(self, equations: NormalEquations, states: Floats) -> None:
-        _, gradient, shares = self._evaluate(states)
+        shares = self._evaluate(states)[2]
         count, size = states[:, DEFORMATION].shape
         weighted = self._maps * self._weights[:, None, None]
-        add_to_triples(equations.gradient[:, DEFORMATION], weighted.swapaxes(1, 2) @ gradient.reshape(-1, 3, size))
+        equations.gradient[:, DEFORMATION] += self.gradient(states)
         # With the responsibilities held, the energy is bounded above by this quadratic, as in EM.
         pairs = np.einsum("fia,fjb->fabij", weighted, self._maps)[:, :, :, None] * shares[:, None, None, :, None, None]
         sums = np.array([sums_by_lag(pairs, lag) for lag in range(3)], np.float32).reshape(3 * count, -1)

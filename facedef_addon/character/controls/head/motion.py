@@ -13,11 +13,11 @@ from facedef.binding.placement import Placement
 from facedef.common.arrays import Floats
 from facedef.geometry.rigid import nearest_rotation
 
-from ...common.arrays import transformed
-from ...common.curves import Curves, merged, rotation_curves, vector_curves
-from ..rest_pose import moves_head, parent_matrix, rest_matrix
-from ..selection import Character
-from .head_control import Shares
+from ....common.arrays import transformed
+from ....common.curves import Curves, merged, rotation_curves, vector_curves
+from ...rest_pose import moves_head, parent_matrix, rest_matrix
+from ...selection import Character
+from .control import Shares
 
 HeadDriver = Callable[[Rotation, Floats, bool], Curves]
 

@@ -11,10 +11,10 @@ from facedef.binding.placement import Placement
 from facedef.common.arrays import Ints
 from facedef.geometry.rigid import fit_similarity
 
-from ..armature import bone_named, is_mechanism, targets_of
-from ..body import Body
-from ..probe import Probe, probe
-from ..rest_pose import rest_matrix
+from ...armature import bone_named, is_mechanism, targets_of
+from ...body import Body
+from ...probe import Probe, probe
+from ...rest_pose import rest_matrix
 
 NECK_SHARE = 0.35  # of the head's turn
 TRIAL = 0.2  # radians

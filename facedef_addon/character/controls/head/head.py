@@ -9,16 +9,16 @@ from facedef.binding.placement import FACE, Placement, centre_of_motion, placeme
 from facedef.binding.samples import SKIN
 from facedef.common.arrays import Floats, Ints
 
-from ...common.arrays import HEAD_TO_BLENDER, transformed
-from ..armature import bone_named
-from ..body import Body, basis, key_moves
-from ..clues import named_moves
-from ..controls import take_keys
-from ..rest_pose import rest_matrix
-from .assigning import named_keys
-from .head_control import Shares, head_shares
-from .head_motion import HeadDriver, head_driver
-from .own_keys import own_controls
+from ....common.arrays import HEAD_TO_BLENDER, transformed
+from ...armature import bone_named
+from ...body import Body, basis, key_moves
+from ...clues import named_moves
+from ...controls import take_keys
+from ...rest_pose import rest_matrix
+from ..assigning import named_keys
+from ..own_keys import own_controls
+from .control import Shares, head_shares
+from .motion import HeadDriver, head_driver
 
 BUST_HEIGHT = 0.55  # metres below the neck of a life-size head; what is longer would swing like a pendulum
 

@@ -1,0 +1,1 @@
+"""From sound to visemes and loudness, and how those fit a face's lips."""

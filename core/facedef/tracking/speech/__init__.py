@@ -1,0 +1,1 @@
+"""What the sound adds to a face, and the tongue."""

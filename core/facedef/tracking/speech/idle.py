@@ -1,0 +1,82 @@
+"""What a face does besides speaking, for a voice that has no picture: blinks, glances, brows and a moving head.
+
+It follows the voice's pauses and stresses. The rest is chance with a fixed seed, so a voice always gives the same take.
+"""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+from scipy.spatial.transform import Rotation
+
+from ...common import arkit
+from ...common.arrays import Floats
+from ...common.evidence import Evidence
+from ...geometry.mesh import ramp
+from ...hearing.names import INDEX
+from .poses import VOWELS, both_sides, frame_rate
+
+PHRASE = 0.12  # seconds of blur under which a pause differs from the closure of a p
+BLINK_GAPS = 1.8, 5.0  # seconds between two blinks, at least and at most
+BLINK_SHAPE = (-0.11, -0.01, 0.04, 0.24), (0, 1, 1, 0)  # seconds from its middle, and the lids' closure
+STRESS_GAP = 1.6  # seconds between two stresses that the brows and the head mark, at least
+STRESS_SECONDS = 0.16  # the standard deviation of such a mark
+BROWS = both_sides({"browInnerUp": 0.3, "browOuterUp": 0.25})  # on the loudest
+NOD = np.radians(2.0)
+SWAY = np.radians([1.2, 1.8, 1.0])  # standard deviations of the head's pitch, yaw and roll
+SWAY_SECONDS = 0.7
+GLANCE = np.radians([2.5, 1.2])  # standard deviations of the eyes' yaw and pitch
+GLANCE_SECONDS = 0.7, 2.2  # for which one is held
+
+
+def idle_motion(evidence: Evidence) -> tuple[Floats, Rotation]:
+    """Weights (f, 52) and the head's turns, from `visemes` and `loudness`."""
+    times = evidence.times
+    rate = frame_rate(times)
+    rng = np.random.default_rng(0)
+    speaking = gaussian_filter1d(1 - evidence["visemes"][:, INDEX["sil"]].astype(float), PHRASE * rate, mode="nearest")
+    stresses = _stresses(evidence, rate)
+
+    width = SWAY_SECONDS * rate
+    sway = gaussian_filter1d(rng.normal(size=(len(times), 3)), width, axis=0) * np.sqrt(2 * np.sqrt(np.pi) * width)
+    turns = sway * SWAY * gaussian_filter1d(speaking, rate, mode="nearest")[:, None]
+    turns[:, 0] += NOD * stresses
+
+    # The eyes stay on the listener while the head moves.
+    gaze = _glances(times, rng) - turns[:, [1, 0]]
+    weights = (gaze @ arkit.gaze_matrix().sum(axis=1).T / arkit.FULL_GAZE**2).clip(0)
+    weights += np.outer(stresses, BROWS)
+    weights[:, arkit.channels("eyeBlink")] = _blinks(times, speaking)[:, None]
+    return weights, Rotation.from_rotvec(turns)
+
+
+def _stresses(evidence: Evidence, rate: float) -> Floats:
+    """(f,) from 0 to 1, with a bump on each loud vowel."""
+    sonority = gaussian_filter1d(evidence["visemes"][:, VOWELS].sum(axis=1) * evidence["loudness"], 0.05 * rate)
+    peaks = find_peaks(sonority, height=0.6, distance=max(STRESS_GAP * rate, 1))[0]
+    marks = np.zeros(len(sonority))
+    marks[peaks] = ramp(sonority[peaks], 0.5, 1.1)
+    width = max(STRESS_SECONDS * rate, 0.4)
+    return (gaussian_filter1d(marks, width, mode="constant") * width * np.sqrt(2 * np.pi)).clip(max=1)
+
+
+def _glances(times: Floats, rng: np.random.Generator) -> Floats:
+    """(f, 2) radians."""
+    starts = np.cumsum(rng.uniform(*GLANCE_SECONDS, int(times[-1] / GLANCE_SECONDS[0]) + 1))
+    fixations = np.r_[np.zeros((1, 2)), rng.normal(size=(len(starts), 2)) * GLANCE]
+    return gaussian_filter1d(fixations[np.searchsorted(starts, times)], 0.02 * frame_rate(times), axis=0)
+
+
+def _blinks(times: Floats, speaking: Floats) -> Floats:
+    """(f,) each falls where the voice falls silent most sharply, among the frames in which one is due."""
+    falling = -np.diff(speaking, prepend=speaking[0])
+    closure = np.zeros(len(times))
+    last = -BLINK_GAPS[0] / 2
+    while last + BLINK_GAPS[0] < times[-1] + BLINK_SHAPE[0][0]:
+        first, stop = np.searchsorted(times, [last + BLINK_GAPS[0], last + BLINK_GAPS[1]])
+        # Of equal frames the last wins, so that a silent face blinks seldom.
+        due = falling[first : max(stop, first + 1)]
+        frame = first + len(due) - 1 - int(due[::-1].argmax())
+        last = times[frame]
+        near = slice(*np.searchsorted(times, last + np.array(BLINK_SHAPE[0])[[0, -1]]))
+        closure[near] = ramp(np.interp(times[near] - last, *BLINK_SHAPE), 0, 1)
+    return closure

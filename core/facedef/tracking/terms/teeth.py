@@ -1,0 +1,46 @@
+"""The jaw is open no further than the teeth show, and a lower lip that lies under them is rolled in. Ours.
+
+    E = ½ Σ facing · (shown · max(jawOpen(s) - widest, 0)² + bite · max(bite · BITE_ROLL - rollLower(s), 0)²) / NOISE²
+
+`widest` grows with the part of the lips' gap that no tooth fills, and `shown` from 0 to 1 with the teeth that are seen,
+since lips may hide them. The lips' gap must then come from the lips' own shapes. `bite` is 1 where teeth show in a
+narrow gap, and the lower lip has lost some of its red without being stretched.
+"""
+
+import numpy as np
+
+from ...common import arkit
+from ...geometry.mesh import ramp
+from ...vision.topology import OUTER_MOUTH_CORNERS
+from ..bounded_residual import BoundedResidual
+from ..distances import Distance, X, Y, facing
+from ..tables import tuned
+from ..window import Window
+
+NEEDS = "teeth", "turns", "frontal"
+NOISE = tuned("teeth", "noise")
+SHOWN = tuned("teeth", "least teeth"), tuned("teeth", "sure teeth")
+SHADOW = tuned("teeth", "shadow")
+JAW_TRAVEL = tuned("teeth", "jaw travel")
+JAW_AT_CONTACT = tuned("teeth", "jaw at contact")
+BITE_ROLL = tuned("teeth", "bite roll")
+BITE_GAP = tuned("teeth", "bite gap")
+BITE_THINNING = tuned("teeth", "bite thinning")
+BITE_STRETCH = tuned("teeth", "bite stretch")
+_LOWER_RED = Distance(Y, np.array([87, 14, 317]), np.array([84, 17, 314]))
+_WIDTH = Distance(X, OUTER_MOUTH_CORNERS[1:], OUTER_MOUTH_CORNERS[:1])
+
+
+def term(window: Window) -> BoundedResidual:
+    gap, teeth = np.hsplit(window.evidence["teeth"], 2)
+    precision = facing(window.evidence["turns"]) / NOISE**2
+    widest = JAW_AT_CONTACT + (gap - teeth - SHADOW).clip(0) / JAW_TRAVEL
+    thinning = -window.change(_LOWER_RED) / _LOWER_RED.of(window.rest.face.rest[None]).clip(1e-3)
+    bite = ramp(thinning, BITE_THINNING / 2, BITE_THINNING) * ramp(teeth, 0, SHOWN[0])
+    bite *= ramp(gap, 1.5 * BITE_GAP, BITE_GAP) * ramp(window.change(_WIDTH), 2 * BITE_STRETCH, BITE_STRETCH)
+    jaw = window.model.to_arkit[:, arkit.channels("jawOpen")]
+    roll = window.model.to_arkit[:, arkit.channels("mouthRollLower")]
+    return BoundedResidual.joined(
+        window.observed(jaw, -np.inf, widest, ramp(teeth, *SHOWN) * precision),
+        window.observed(roll, bite * BITE_ROLL, np.inf, bite * precision),
+    )

@@ -1,0 +1,1 @@
+"""Where a character's head is, and how it is turned."""
