@@ -2,8 +2,8 @@
 
     E = ½ Σ facing · (shown · max(jawOpen(s) - widest, 0)² + bite · max(bite · BITE_ROLL - rollLower(s), 0)²) / NOISE²
 
-`widest` grows with the part of the lips' gap that no tooth fills, and `shown` from 0 to 1 with the teeth that are seen,
-since lips may hide them. The lips' gap must then come from the lips' own shapes. `bite` is 1 where teeth show in a
+`widest` grows with the dark part of the lips' gap. `shown` grows from 0 to 1 with the rest of it, which is teeth unless
+the tongue is out. The lips' gap must then come from the lips' own shapes. `bite` is 1 where teeth show in a
 narrow gap, and the lower lip has lost some of its red without being stretched.
 """
 
@@ -14,13 +14,13 @@ from ...geometry.mesh import ramp
 from ...vision.topology import OUTER_MOUTH_CORNERS
 from ..bounded_residual import BoundedResidual
 from ..distances import Distance, X, Y, facing
+from ..speech.tongue import seen_out
 from ..tables import tuned
 from ..window import Window
 
-NEEDS = "teeth", "turns", "frontal"
+NEEDS = "teeth", "tongue", "turns", "frontal"
 NOISE = tuned("teeth", "noise")
 SHOWN = tuned("teeth", "least teeth"), tuned("teeth", "sure teeth")
-SHADOW = tuned("teeth", "shadow")
 JAW_TRAVEL = tuned("teeth", "jaw travel")
 JAW_AT_CONTACT = tuned("teeth", "jaw at contact")
 BITE_ROLL = tuned("teeth", "bite roll")
@@ -32,15 +32,16 @@ _WIDTH = Distance(X, OUTER_MOUTH_CORNERS[1:], OUTER_MOUTH_CORNERS[:1])
 
 
 def term(window: Window) -> BoundedResidual:
-    gap, teeth = np.hsplit(window.evidence["teeth"], 2)
+    gap, dark = np.hsplit(window.evidence["teeth"], 2)
     precision = facing(window.evidence["turns"]) / NOISE**2
-    widest = JAW_AT_CONTACT + (gap - teeth - SHADOW).clip(0) / JAW_TRAVEL
+    widest = JAW_AT_CONTACT + dark / JAW_TRAVEL
+    shown = ramp(gap - dark, *SHOWN) * (1 - seen_out(window.evidence)[:, None])
     thinning = -window.change(_LOWER_RED) / _LOWER_RED.of(window.rest.face.rest[None]).clip(1e-3)
-    bite = ramp(thinning, BITE_THINNING / 2, BITE_THINNING) * ramp(teeth, 0, SHOWN[0])
+    bite = ramp(thinning, BITE_THINNING / 2, BITE_THINNING) * ramp(gap - dark, SHOWN[0] / 2, SHOWN[0] * 1.5)
     bite *= ramp(gap, 1.5 * BITE_GAP, BITE_GAP) * ramp(window.change(_WIDTH), 2 * BITE_STRETCH, BITE_STRETCH)
     jaw = window.model.to_arkit[:, arkit.channels("jawOpen")]
     roll = window.model.to_arkit[:, arkit.channels("mouthRollLower")]
     return BoundedResidual.joined(
-        window.observed(jaw, -np.inf, widest, ramp(teeth, *SHOWN) * precision),
+        window.observed(jaw, -np.inf, widest, shown * precision),
         window.observed(roll, bite * BITE_ROLL, np.inf, bite * precision),
     )

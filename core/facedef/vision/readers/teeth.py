@@ -1,7 +1,7 @@
-"""How much of the gap between the lips is filled by teeth. The landmarks draw an open jaw and parted lips alike.
+"""What lies between the lips: teeth, or the dark of an open mouth. The landmarks draw both alike.
 
-Teeth have more green than lips, tongue or throat, in any light and on any skin. So the green between the lips is
-compared with that of the lips themselves.
+Teeth have at least the green of the lips, and the inside of a mouth has far less, in any light and on any skin. So the
+green between the lips is compared with that of the lips themselves.
 """
 
 import cv2
@@ -12,7 +12,7 @@ from ..face_image import FaceImage
 from ..topology import EYE_CORNERS, LOWER_LIP, UPPER_LIP
 from .folds import EYE_SPAN
 
-GREENER = 0.95, 1.3  # times the lips' green, from no tooth to surely one
+DARK = 0.9, 0.5  # times the lips' green, from what may be a tooth in shadow to what is surely the inside
 STEPS = 16  # samples from one lip to the other
 
 _INNER = np.array([UPPER_LIP[2:7], LOWER_LIP[2:7]])  # five columns across the front teeth
@@ -22,17 +22,17 @@ _ON_A_LIP = np.array([0.35, 0.5, 0.65])[:, None, None, None]
 
 
 def read(face: FaceImage) -> Floats:
-    """(2,) in millimetres: the gap between the lips, and the teeth's part of it."""
+    """(2,) in millimetres: the gap between the lips, and that between the teeth as far as it shows."""
     inner = face.points[_INNER]
     outer = face.points[_OUTER]
     between = inner[0] + _ACROSS * (inner[1] - inner[0])
     on_lips = (inner + _ON_A_LIP * (outer - inner)).reshape(-1, *between.shape[1:])
     x, y = np.moveaxis(np.concatenate([between, on_lips]), 2, 0).astype(np.float32, order="C")
     green = cv2.remap(face.colour, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)[..., 1] + np.float32(5)
-    toothy = ((green[:STEPS] / green[STEPS:].mean() - GREENER[0]) / (GREENER[1] - GREENER[0])).clip(0, 1)
+    greenness = green[:STEPS] / green[STEPS:].mean()
+    dark = ((greenness - DARK[0]) / (DARK[1] - DARK[0])).clip(0, 1).mean(axis=0)
 
     millimetres = EYE_SPAN / np.linalg.norm(np.diff(face.points[EYE_CORNERS], axis=0))
     gap = max(float((inner[1] - inner[0])[1:-1, 1].mean()), 0) * millimetres
-    # The best of the columns, since a shadow or the gap between two teeth may lie on any one.
-    teeth = gap * np.sort(toothy.mean(axis=0))[-2:].mean()
-    return np.array([gap, teeth], np.float32)
+    # The lightest columns, since a shadow or the gap between two teeth may lie on any one.
+    return np.array([gap, gap * np.sort(dark)[:2].mean()], np.float32)
