@@ -42,6 +42,7 @@ _CORNERS = np.c_[topology.EYE_CORNERS, topology.INNER_EYE_CORNERS]
 _BROW_PAIRS = topology.BROWS[:, [[1, 8], [2, 7], [4, 5]]]  # outer, middle and inner, top and bottom
 LIDS = Distance(Y, UPPER_LIDS[:, 2:5], LOWER_LIDS[:, 2:5])
 LIPS = Distance(Y, UPPER_LIP[3:6], LOWER_LIP[3:6])
+MOUTH_WIDTH = Distance(X, topology.OUTER_MOUTH_CORNERS[1:], topology.OUTER_MOUTH_CORNERS[:1])
 BROW_HEIGHTS = Distance(Y, _BROW_PAIRS, _CORNERS[:, None])
 BROW_KNIT = Distance(X, _BROW_PAIRS[1, 2], _BROW_PAIRS[0, 2])
 IRISES = [Distance(axis, topology.IRISES, _CORNERS) for axis in (X, Y)]

@@ -44,6 +44,7 @@ def mean_weights(values: dict[str, float]) -> Floats:
 POSES = np.array([both_sides(amounts(row["pose"])) for row in table("visemes")])
 BREATH = both_sides({"jawOpen": 0.13, "mouthLowerDown": 0.15})
 GAPS = _column("gap")
+WIDTHS = POSES @ mean_weights({"mouthStretch": 12, "mouthPucker": -12, "mouthFunnel": -12})  # mm more than at rest
 
 
 def frame_rate(times: Floats) -> float:

@@ -11,9 +11,8 @@ import numpy as np
 
 from ...common import arkit
 from ...geometry.mesh import ramp
-from ...vision.topology import OUTER_MOUTH_CORNERS
 from ..bounded_residual import BoundedResidual
-from ..distances import Distance, X, Y, facing
+from ..distances import MOUTH_WIDTH, Distance, Y, facing
 from ..speech.tongue import seen_out
 from ..tables import tuned
 from ..window import Window
@@ -28,7 +27,6 @@ BITE_GAP = tuned("teeth", "bite gap")
 BITE_THINNING = tuned("teeth", "bite thinning")
 BITE_STRETCH = tuned("teeth", "bite stretch")
 _LOWER_RED = Distance(Y, np.array([87, 14, 317]), np.array([84, 17, 314]))
-_WIDTH = Distance(X, OUTER_MOUTH_CORNERS[1:], OUTER_MOUTH_CORNERS[:1])
 
 
 def term(window: Window) -> BoundedResidual:
@@ -38,7 +36,7 @@ def term(window: Window) -> BoundedResidual:
     shown = ramp(gap - dark, *SHOWN) * (1 - seen_out(window.evidence)[:, None])
     thinning = -window.change(_LOWER_RED) / _LOWER_RED.of(window.rest.face.rest[None]).clip(1e-3)
     bite = ramp(thinning, BITE_THINNING / 2, BITE_THINNING) * ramp(gap - dark, SHOWN[0] / 2, SHOWN[0] * 1.5)
-    bite *= ramp(gap, 1.5 * BITE_GAP, BITE_GAP) * ramp(window.change(_WIDTH), 2 * BITE_STRETCH, BITE_STRETCH)
+    bite *= ramp(gap, 1.5 * BITE_GAP, BITE_GAP) * ramp(window.change(MOUTH_WIDTH), 2 * BITE_STRETCH, BITE_STRETCH)
     jaw = window.model.to_arkit[:, arkit.channels("jawOpen")]
     roll = window.model.to_arkit[:, arkit.channels("mouthRollLower")]
     return BoundedResidual.joined(

@@ -11,7 +11,7 @@ from ...common.units import MM
 from ...hearing.names import INDEX
 from ...model.model import Model
 from ...takes.take import Sound
-from ...tracking.distances import LIPS
+from ...tracking.distances import LIPS, MOUTH_WIDTH
 from ...tracking.speech.lip_sync import Lips, in_frames, lateness, ownership, place_in
 from ...tracking.tracker import Solution
 from .listening import Heard
@@ -27,8 +27,9 @@ def with_voice(evidence: Evidence, heard: Heard, solution: Solution, model: Mode
     speech = heard.apart or heard.own
     if speech is None or len(evidence.times) < 2:
         return evidence, None
-    gaps = solution.coordinates @ LIPS.of(model.landmarks.sample(solution.shapes))[:, 0] / MM
-    lips = Lips.of(evidence.times, gaps, evidence["sight"])
+    shapes = model.landmarks.sample(solution.shapes)
+    measures = solution.coordinates @ np.c_[LIPS.of(shapes), MOUTH_WIDTH.of(shapes)] / MM
+    lips = Lips.of(evidence.times, measures, evidence["sight"])
     expected: float | None = 0.0
     if heard.apart:
         expected = place_in(heard.apart, heard.own) if heard.own else None
