@@ -23,6 +23,7 @@ from ...vision.threads import one_thread_each
 from ..solving.take import take_of
 from .listening import in_seconds
 
+ANTICIPATION = 0.015  # seconds more that the lips lead, since a mouth that is late is noticed sooner than an early one
 LISTENING_SHARE = 0.4  # of the time, for the progress bar
 
 
@@ -49,7 +50,8 @@ def voice_take(
         raise FaceDefError(f"{path.name} ends before frame {start}.")
     if len(frames) > MOST_FRAMES:
         raise FaceDefError(f"{path.name} has more than the limit of {MOST_FRAMES:,} frames; track a range of it.")
-    evidence = in_frames(speech, (frames - start) / rate, start / rate).adding(voice=np.ones(len(frames), np.float32))
+    heard = in_frames(speech, (frames - start) / rate, start / rate + ANTICIPATION)
+    evidence = heard.adding(voice=np.ones(len(frames), np.float32))
 
     model = settings.model or builtin_model()
     rest = UnseenClip(evidence, model, performer).rest
