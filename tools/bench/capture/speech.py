@@ -18,8 +18,8 @@ from tools import evaluation
 
 from ..report import evaluation_folder, table
 
-# By speaker. Constants are chosen on the first half alone.
-HALVES = {"chosen on": ("a1", "a2", "c", "d"), "held out": ("b1", "b2", "e", "f")}
+# By speaker. The sound's constants are chosen on the first half. Those of the teeth in the picture have seen both.
+HALVES = {"first half": ("a1", "a2", "c", "d"), "second half": ("b1", "b2", "e", "f")}
 BOTH = "picture and sound"
 PICTURE = "--no-sound"
 VOICE = "the voice alone"
@@ -59,5 +59,6 @@ def run() -> None:
     root = evaluation_folder("speech")
     if root is None:
         return
-    for half, names in HALVES.items():
+    everyone = tuple(name for names in HALVES.values() for name in names)
+    for half, names in (HALVES | {"all speakers": everyone}).items():
         table(half, {way: figures(root, names, way) for way in (BOTH, PICTURE, VOICE)})
