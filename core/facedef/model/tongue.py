@@ -12,6 +12,7 @@ from ..geometry.mesh import ramp
 UP_NAME = "tongueUp"  # the key for l, n, t and d, which ARKit lacks
 BEYOND_LIPS = 20 * MM  # that the tip of a tongue which is out reaches
 ABOVE_LIP = 1 * MM  # that its underside clears the lower lip
+DROOP = 7 * MM  # by which its tip hangs in front of that lip
 THICKNESS = 6 * MM  # to which it flattens there
 TEETH_BEHIND = 18 * MM, 6 * MM  # behind the lips: where it starts to rise over the teeth, and where it is over them
 FRONT = 30 * MM, 4 * MM  # behind its tip: where a tongue that rises starts to bend, and where it is right up
@@ -38,6 +39,7 @@ def tongue_out(points: Floats, lips: Floats) -> Floats:
     flattened = (points[:, 1] - underside) * (THICKNESS / (top - underside).clip(THICKNESS))
     over = ramp(lips[2] - depth - moves[:, 2], *TEETH_BEHIND)
     moves[:, 1] = over * (lips[1] + ABOVE_LIP + flattened - points[:, 1])
+    moves[:, 1] -= DROOP * ((depth + moves[:, 2] - lips[2]).clip(0) / BEYOND_LIPS) ** 2
     return moves
 
 

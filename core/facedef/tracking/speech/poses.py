@@ -21,6 +21,7 @@ POSE_BLUR = 0.03  # seconds over which one sound's pose runs into the next one's
 BREATH_SECONDS = 0.8  # a shorter pause is a breath, in which the mouth stays ajar
 TABLE_SECONDS = 0.2  # of a sound that must be seen, for the person's own pose to count as much as the table's
 QUIET_OPENING = 0.45  # the share of a vowel's opening that does not depend on its loudness
+OF_THE_LIPS = [INDEX["PP"], INDEX["FF"]]
 VOWELS = [INDEX[name] for name in ("aa", "E", "ih", "oh", "ou")]
 
 
@@ -78,7 +79,7 @@ def likeliest_weights(evidence: Evidence, seen: Floats) -> Floats:
 
 
 def urges(evidence: Evidence) -> Floats:
-    """(f, 15) from 0 to 1: how far each viseme's contact is due. One that shuts the lips goes before the others."""
+    """(f, 15) from 0 to 1: how far each viseme's contact is due. Those that the lips make go before the others."""
     times = evidence.times
     rate = frame_rate(times)
     columns = []
@@ -89,7 +90,11 @@ def urges(evidence: Evidence) -> Floats:
             np.maximum(sure, (2 * gaussian_filter1d(sure, spread * rate, mode="nearest")).clip(max=1) ** 1.5)
         )
     urge = np.stack(columns, axis=1)
-    closing = urge[:, INDEX["PP"]].copy()
-    urge *= 1 - closing[:, None]
-    urge[:, INDEX["PP"]] = closing
-    return urge * evidence["voice"][:, None]
+    free = evidence["voice"].astype(float)
+    shares = np.empty_like(urge)
+    for viseme in OF_THE_LIPS:
+        shares[:, viseme] = free * urge[:, viseme]
+        free = free - shares[:, viseme]
+    others = np.setdiff1d(np.arange(urge.shape[1]), OF_THE_LIPS)
+    shares[:, others] = free[:, None] * urge[:, others]
+    return shares
