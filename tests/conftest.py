@@ -10,7 +10,7 @@ from facedef.workflows.cameras.reconstruct import reconstruct
 from tools import evaluation as evaluation_data
 from tools.downloads import FOOTAGE, networks_for_tests
 
-from . import acting, masks, studio
+from . import acting, masks, speaker, studio
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -53,6 +53,21 @@ def short_clip(tmp_path_factory):
     """Rest, then a left wink with the jaw open and the head turned to its left."""
     shot = acting.portrait_of({"eyeBlinkLeft": 1, "jawOpen": 0.5}, (15, 0, 0))
     return acting.film(tmp_path_factory.mktemp("clips") / "short.mp4", [acting.portrait_of()] * 10 + [shot] * 8)
+
+
+@pytest.fixture(scope="session")
+def spoken_clip(tmp_path_factory):
+    return speaker.film(tmp_path_factory.mktemp("clips") / "spoken.mp4", speaker.pictures(), speaker.samples())
+
+
+@pytest.fixture(scope="session")
+def spoken_take(spoken_clip):
+    return facedef.track(spoken_clip)
+
+
+@pytest.fixture(scope="session")
+def voice_take():
+    return facedef.track(speaker.voice())
 
 
 @pytest.fixture(scope="session")

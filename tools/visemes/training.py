@@ -19,11 +19,13 @@ from facedef.hearing.recogniser import FORMAT, RATE, Head, features_of
 
 from . import rooms
 from .labels import Sentence
+from .singing import sung
 
 OUTPUT = Path(__file__).resolve().parents[2] / "core" / "facedef" / "data" / "visemes.head"
-PIECES = 1500  # of up to 10 s, each with one to three sentences in one room
+PIECES = 1650  # of up to 10 s, each with one to three sentences in one room
 KOKORO_SHARE = 0.65  # of the pieces; it has more voices than Piper, and fewer languages
 WHISPERED_SHARE = 0.06
+SUNG_SHARE = 0.08
 WORDLESS_SHARE = 0.06  # only music or noise
 SPEEDS = 84, 120  # per cent; another speed is also another size of throat
 HIDDEN_UNITS = 192
@@ -46,9 +48,11 @@ def _piece(by_engine: list[list[Sentence]], number: int) -> Rows:
     if rng.random() < WORDLESS_SHARE:
         speech = rooms.music(count, rng) if rng.random() < 0.7 else rng.normal(size=count)
         return features_of(rooms.recorded(speech, speech, rng)).astype(np.float16), labels
+    is_sung = rng.random() < SUNG_SHARE
     start = int(rng.integers(-60, 40))  # rows; a piece may begin in the middle of a word
     while start < rows:
         sentence = sentences[rng.integers(len(sentences))]
+        sentence = sung(sentence, rng) if is_sung else sentence
         speed = int(rng.integers(*SPEEDS))
         samples = resample_poly(sentence.samples, 100, speed) * rng.uniform(0.5, 1)
         own = np.arange(max(start, 0), min(start + len(samples) // ROW_SAMPLES, rows))

@@ -87,8 +87,8 @@ def _track_one(options: argparse.Namespace, video: Path, named: Path | None) -> 
 
     output.write(lambda path: write_take(take, path))
     seen = f", {(take.confidence > 0).sum()} with the face" if take.filming else " from the voice"
-    late = f"; the sound is {take.sound_offset:+.2f} s late" if take.filming and take.sound else ""
-    print(f"{output.path}: {len(take.times)} frames{seen}{late}", flush=True)
+    late = f"; the sound is {abs(take.sound_offset):.2f} s {'early' if take.sound_offset < 0 else 'late'}"
+    print(f"{output.path}: {len(take.times)} frames{seen}{late if take.filming and take.sound else ''}", flush=True)
     if take.wants_performer:
         print("The face seems never to rest. --performer with a photo of it relaxed makes the expression exact.")
     if preview:
