@@ -56,7 +56,7 @@ def test_track_video_binds_a_bare_head_and_the_binding_is_saved(short_clip, tmp_
     item = bpy.data.objects[name]
     before = item.facedef.binding
     assert bake(item, take="poses").binding == before
-    assert set(keys_of(item).keys()) == {"Basis", *arkit.NAMES}
+    assert set(keys_of(item).keys()) == {"Basis", *arkit.NAMES, "tongueUp"}
     assert_performs(item)
 
 
@@ -136,7 +136,7 @@ def test_generating_needs_no_video_respects_the_vertex_group_and_keeps_edits(sce
     bpy.ops.facedef.generate_keys()
     assert np.abs(vertices(item) - rest)[rest[:, 0] < 0].max() > 0.02
     assert keys_of(item)["mouthLeft"].data[0].co.z == 7
-    assert len(keys_of(item)) == 53
+    assert len(keys_of(item)) == 54
 
 
 def test_eigen_shapes_give_the_same_performance_and_leave_own_keys_alone():
@@ -183,7 +183,7 @@ def test_keys_whose_names_say_nothing_are_solved_sparsely_within_their_ranges():
         for c in fcurves(item.data.shape_keys.animation_data.action)
         if c.data_path.startswith("key_blocks")
     }
-    assert len(keys_of(item)) == 54
+    assert len(keys_of(item)) == 55
     assert len(curves) < 14
     assert fat.path_from_id("value") not in curves
     assert curves[smile.path_from_id("value")].max() == pytest.approx(0.6 * 0.8)

@@ -151,7 +151,7 @@ def test_a_sequence_mixes_with_weights_mirrors_and_takes_its_keys_away_again(sce
     assert openings(item, 1 + frame_of("wink"))[0] < 2 < 7 < openings(item)[1]
     scene.facedef.active_layer = 0
     bpy.ops.facedef.remove_layer()
-    assert len(item.data.shape_keys.key_blocks) == 53
+    assert len(item.data.shape_keys.key_blocks) == 54
     assert_array_equal(vertices(item, 20), rest)
 
 

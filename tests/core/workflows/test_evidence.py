@@ -47,11 +47,11 @@ def test_a_new_reading_reaches_its_term_and_lasts_in_a_take_and_a_performer(shor
     assert_allclose(performer.evidence["puff"], 0.7, atol=1e-6)
 
 
-def test_a_tracked_clip_has_all_that_the_terms_need(short_clip, monkeypatch):
+def test_a_tracked_clip_has_all_that_the_terms_need(spoken_clip, monkeypatch):
     called = set()
     for name, module in terms._OF_EVIDENCE.items():
         monkeypatch.setattr(module, "term", lambda window, name=name, own=module.term: called.add(name) or own(window))
-    facedef.track(short_clip)
+    facedef.track(spoken_clip, end=90)
     assert called == set(terms._OF_EVIDENCE)
 
 
