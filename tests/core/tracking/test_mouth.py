@@ -8,6 +8,7 @@ from facedef.common import arkit
 from facedef.common.evidence import Evidence
 from facedef.tracking.speech.tongue import seen_tongue
 from facedef.vision import readers
+from facedef.workflows.solving.take import solved_take
 
 from ... import acting
 from ...speaker import weight
@@ -31,9 +32,15 @@ def test_clenched_teeth_keep_the_jaw_shut_and_parted_ones_open_it(tmp_path):
     assert gaps(take)[20] > 4
 
 
-def test_a_lip_under_the_upper_teeth_is_rolled_in_and_a_grin_is_not(tmp_path):
-    take = facedef.track(acting.film(tmp_path / "a.mp4", held(BITE, GRIN)), rest_frame=5)
-    assert weight(take, "mouthRollLower")[32] < 0.04 < 0.09 < weight(take, "mouthRollLower")[18]
+def test_a_lip_that_thins_under_the_upper_teeth_is_rolled_in_unless_it_is_stretched(tmp_path):
+    """The network draws our head's rolled lip too full, so its lower edge is moved up."""
+    take = facedef.track(acting.film(tmp_path / "a.mp4", held(BITE, BITE | {"mouthSmile": 0.8})), rest_frame=5)
+    landmarks = take.evidence["landmarks"].copy()
+    landmarks[12:, [84, 17, 314], 1] -= 2
+    evidence = take.evidence.adding(landmarks=landmarks)
+    roll = weight(solved_take("a", evidence, take.settings, take.filming), "mouthRollLower")
+    unread = weight(solved_take("a", evidence.without("teeth"), take.settings, take.filming), "mouthRollLower")
+    assert max(unread[18], roll[32]) < 0.15 < 0.25 < roll[18]
 
 
 def test_the_networks_tongue_reaches_the_take_and_live(monkeypatch, tmp_path):

@@ -22,16 +22,22 @@ def run() -> None:
     root = evaluation_folder("speed")
     if root is None:
         return
+    _compare(root, "shot", evaluation.shots(root))
+    _compare(root, "with sound", sorted((root / "speech" / "clips").glob("*.mp4")))
+
+
+def _compare(root: Path, title: str, clips: list[Path]) -> None:
+    """The clips are in one folder."""
     python = build.environment("mediapipe", [PEER])
     networks = networks_for_tests() / NAME
     times = {}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        (folder / "shots").symlink_to((root / "truth" / "shots").resolve())
+        (folder / "shots").symlink_to(clips[0].parent.resolve())
         script = root / "truth" / "mediapipe_peer.py"
         # The package reports its use to Google, so it runs without a network.
         peer = "unshare", "-rn", python, "-B", script, networks, folder / "shots", folder
-        for shot in evaluation.shots(root):
+        for shot in clips:
             (folder / "shots.json").write_text(json.dumps({shot.stem: {}}), encoding="utf-8")
             ours = sys.executable, "-m", "facedef", "track", shot, "-o", folder / "take"
             commands = ours, peer, (*ours, "--preview", folder / "preview.mp4")
@@ -42,7 +48,7 @@ def run() -> None:
         | {"ratio of processor time": ours[1] / theirs[1], "--preview adds, s": both[0] - ours[0]}
         for name, (ours, theirs, both) in times.items()
     }
-    table("shot", rows)
+    table(title, rows)
 
 
 def _seconds(*arguments: str | Path) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from .poses import GAPS, WIDTHS, frame_rate, stressed
 
 FURTHEST = 0.55  # seconds by which a clip's own sound may be early or late
 USUAL_LATENESS = 0.1  # seconds: the mean by which it is
+IN_STEP_ODDS = 1.5  # nats in favour of its being neither
 LIPS_LEAD = 0.035  # seconds by which the lips are ahead of a sound that is in step
 QUICK = 0.025  # seconds: the blur under which the two are compared
 SLOW = 0.2  # and the blur that is taken out of them, since an expression changes them too
@@ -118,6 +119,8 @@ def lateness(speech: Speech, lips: Lips, expected: float | None = 0.0) -> float:
         return expected
     samples = lips.motion.shape[1] * _telling(speech, lips, expected).sum() * INDEPENDENT / RATE
     odds = fits * samples * OWN_CORRELATION / (1 - OWN_CORRELATION**2) - np.abs(shifts - expected) / USUAL_LATENESS
+    if odds[near].max() < np.interp(expected, shifts, odds) + IN_STEP_ODDS:
+        return expected
     return _peak(shifts[near], odds[near])
 
 

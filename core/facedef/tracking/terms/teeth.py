@@ -3,16 +3,17 @@
     E = ½ Σ facing · (shown · (how far jawOpen(s) is outside its bounds)² + bite · (missing roll)²) / NOISE²
 
 Teeth that meet hold the jaw shut, and the lips' gap must then come from the lips' own shapes. Teeth that are apart hold
-it open. `shown` grows from 0 to 1 with the teeth that are seen. `bite` is 1 where they show in a narrow gap, and the
-lower lip has lost some of its red without being stretched.
+it open, as far as the lips have parted from rest. `shown` grows from 0 to 1 with the teeth that are seen.
+`bite` is 1 where they show in a narrow gap, and the lower lip has lost some red without being stretched.
 """
 
 import numpy as np
 
 from ...common import arkit
+from ...common.units import MM
 from ...geometry.mesh import ramp
 from ..bounded_residual import BoundedResidual
-from ..distances import MOUTH_WIDTH, Distance, Y, facing
+from ..distances import LIPS, MOUTH_WIDTH, Distance, Y, facing
 from ..speech.tongue import seen_out
 from ..tables import tuned
 from ..window import Window
@@ -37,7 +38,7 @@ def term(window: Window) -> BoundedResidual:
     teeth = gap - opening
     precision = facing(window.evidence["turns"]) / NOISE**2
     apart = ramp(opening, *APART)
-    narrowest = apart * (OVERBITE + opening) / JAW_TRAVEL
+    narrowest = apart * np.minimum(OVERBITE + opening, window.change(LIPS) / MM).clip(0) / JAW_TRAVEL
     widest = JAW_AT_CONTACT + opening / THINNEST_GAP
     shown = ramp(teeth, *SHOWN) * (1 - seen_out(window.evidence)[:, None])
     thinning = -window.change(_LOWER_RED) / _LOWER_RED.of(window.rest.face.rest[None]).clip(1e-3)
