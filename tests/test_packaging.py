@@ -72,7 +72,9 @@ def test_the_wrong_zip_says_so_and_the_right_one_then_tracks_a_real_clip(tmp_pat
     )
     with zipfile.ZipFile(archive) as extension:  # or else the add-on would try to download them
         core = extension.open(next(name for name in extension.namelist() if name.startswith("wheels/facedef-")))
-        assert "facedef/data/face_landmarker.task" in zipfile.ZipFile(core).namelist()
+        networks = {"facedef/data/face_landmarker.task", "facedef/data/whisper-tiny-encoder.safetensors"}
+        assert networks <= set(zipfile.ZipFile(core).namelist())
+    assert archive.stat().st_size < 200e6
     profile = tmp_path / "配置 100% 'profile'"
     profile.mkdir()
     output = subprocess.check_output(

@@ -17,6 +17,6 @@ def run() -> None:
         voice = Path(temporary, "voice.flac")
         for name, length in LENGTHS.items():
             ffmpeg("-stream_loop", -1, "-i", speaker.voice(), "-t", length, "-ar", 48_000, voice)
-            _, seconds, peak = command("track", voice)
+            _, seconds, peak = command("track", voice, "-o", Path(temporary, "take"))
             rows[name] = {"s": seconds, "% of its length": 100 * seconds / length, "peak, MB": peak}
     table("voice", rows)

@@ -4,8 +4,7 @@ It follows the voice's pauses and stresses. The rest is chance with a fixed seed
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.spatial.transform import Rotation
 
 from ...common import arkit
@@ -18,7 +17,8 @@ from .poses import VOWELS, both_sides, frame_rate
 PHRASE = 0.12  # seconds of blur under which a pause differs from the closure of a p
 BLINK_GAPS = 1.8, 5.0  # seconds between two blinks, at least and at most
 BLINK_SHAPE = (-0.11, -0.01, 0.04, 0.24), (0, 1, 1, 0)  # seconds from its middle, and the lids' closure
-STRESS_GAP = 1.6  # seconds between two stresses that the brows and the head mark, at least
+STRESSED = 0.5, 1.1  # the loudness of a vowel, from one that is not marked to one that is marked fully
+STRESS_GAP = 1.2  # seconds between two stresses that the brows and the head mark, at least
 STRESS_SECONDS = 0.16  # the standard deviation of such a mark
 BROWS = both_sides({"browInnerUp": 0.3, "browOuterUp": 0.25})  # on the loudest
 NOD = np.radians(2.0)
@@ -52,9 +52,8 @@ def idle_motion(evidence: Evidence) -> tuple[Floats, Rotation]:
 def _stresses(evidence: Evidence, rate: float) -> Floats:
     """(f,) from 0 to 1, with a bump on each loud vowel."""
     sonority = gaussian_filter1d(evidence["visemes"][:, VOWELS].sum(axis=1) * evidence["loudness"], 0.05 * rate)
-    peaks = find_peaks(sonority, height=0.6, distance=max(STRESS_GAP * rate, 1))[0]
-    marks = np.zeros(len(sonority))
-    marks[peaks] = ramp(sonority[peaks], 0.5, 1.1)
+    is_peak = sonority == maximum_filter1d(sonority, round(2 * STRESS_GAP * rate) | 1)
+    marks = is_peak * ramp(sonority, *STRESSED)
     width = max(STRESS_SECONDS * rate, 0.4)
     return (gaussian_filter1d(marks, width, mode="constant") * width * np.sqrt(2 * np.pi)).clip(max=1)
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import correlate
 from scipy.special import expit
 
 from ...common.arrays import Floats
@@ -87,14 +86,21 @@ def _predicted(speech: Speech) -> Floats:
     return _standardised(measures, np.ones(len(measures)), LEAST_MOTION)
 
 
+def _correlated(long: Floats, short: Floats) -> Floats:
+    """Along the first axis, at every overlap. scipy.signal has this, but takes a third of a second to load."""
+    size = len(long) + len(short) - 1
+    padded = 1 << size.bit_length()
+    return np.fft.irfft(np.fft.rfft(long, padded, axis=0) * np.fft.rfft(short[::-1], padded, axis=0), axis=0)[:size]
+
+
 def correlations(long: Floats, short: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Every shift of `short` (s, c) along `long` (l, c), in seconds, and their correlation at it."""
-    products = np.sum([correlate(one, other * weights) for one, other in zip(long.T, short.T, strict=True)], axis=0)
+    products = _correlated(long, short * weights[:, None]).sum(axis=1)
     power = (long**2).sum(axis=1)
     # Where they overlap by less than half, there is too little to go by.
-    powers = np.maximum(correlate(power, weights), 0.5 * weights.sum() * power.mean())
+    powers = np.maximum(_correlated(power, weights), 0.5 * weights.sum() * power.mean())
     shifts = (np.arange(len(products)) - len(short) + 1) / RATE
-    return shifts, products / np.sqrt(powers * (weights @ short**2).sum() + 1e-12)
+    return shifts, products / np.sqrt(powers.clip(0) * (weights @ short**2).sum() + 1e-12)
 
 
 def _peak(shifts: Floats, scores: Floats) -> float:

@@ -39,7 +39,7 @@ def read(face: FaceImage) -> Floats:
     """(2,) in millimetres: the gap between the lips, and that between the teeth as far as it shows."""
     millimetres = EYE_SPAN / np.linalg.norm(np.diff(face.points[EYE_CORNERS], axis=0))
     upper, lower = face.points[_INNER[:, 1:-1], 1].mean(axis=1)
-    gap = max(float(lower - upper), 0) * millimetres
+    gap = max(float((lower - upper) * millimetres), 0)
 
     whiteness, lips = _whiteness(face)
     crease = np.ones((round(STEPS * CREASE / max(gap, CREASE)) | 1, 1), np.uint8)
