@@ -86,5 +86,5 @@ def repeated(take: facedef.Take, frames: int, first: int = 0) -> facedef.Take:
     assert take.evidence is not None
     again = (np.arange(frames) + first) % len(take.times)
     times = np.arange(frames) / 30
-    motion = Motion(*(values[again] for values in vars(take.motion).values()))
+    motion = Motion(*(values[again] for values in vars(take.motion).values() if values is not None))
     return replace(take.with_motion(motion), times=times, evidence=replace(take.evidence.rows(again), times=times))
