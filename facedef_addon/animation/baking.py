@@ -12,6 +12,8 @@ from facedef.binding.binding import Binding
 from facedef.common import arkit
 from facedef.common.arrays import Floats
 from facedef.common.progress import Steps, completed
+from facedef.controls.shape_keys import JAW_OPEN
+from facedef.model.tongue import up_weights
 from facedef.takes import mixing
 from facedef.transfer.blendshapes import Blendshapes
 
@@ -126,7 +128,7 @@ class Baker:
                 weights[:, TONGUE_OUT] = tongue.stood_in(weights[:, TONGUE_OUT], mix.tongue)
             curves = self.expression_curves(weights)
             if rising and any(layer.take.sound for layer in mixed):
-                curves = curves_of([rising], mix.tongue[:, None]) | curves
+                curves = curves_of([rising], up_weights(mix.tongue, weights[:, JAW_OPEN])[:, None]) | curves
         sums: dict[str, Floats] = {}
         for index, weights in mix.details.items():  # two layers may play one take
             label = take_keys.label(playing[index].take_uid, playing[index].mirror)

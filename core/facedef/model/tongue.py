@@ -17,6 +17,8 @@ THICKNESS = 6 * MM  # to which it flattens there
 TEETH_BEHIND = 18 * MM, 6 * MM  # behind the lips: where it starts to rise over the teeth, and where it is over them
 FRONT = 30 * MM, 4 * MM  # behind its tip: where a tongue that rises starts to bend, and where it is right up
 RISE = 6 * MM  # of the tip's top above the lips' line, which is behind the upper teeth
+WIDEST_JAW = 0.3  # the jawOpen from which a whole tongueUp still brings the tip there
+JAW_DROP = 8 * MM  # by which that jaw lowers the tip
 SLICE = 5 * MM  # along the tongue, within which its top and its underside are measured
 
 
@@ -46,7 +48,12 @@ def tongue_out(points: Floats, lips: Floats) -> Floats:
 def tongue_up(points: Floats, lips: Floats) -> Floats:
     """(p, 3) the displacement of tongueUp."""
     tip = points[:, 2].argmax()
-    rise = max(lips[1] + RISE - _profile(points)[1][tip], RISE)
+    rise = max(lips[1] + RISE - _profile(points)[1][tip], RISE) + JAW_DROP
     moves = np.zeros_like(points)
     moves[:, 1] = rise * ramp(points[tip, 2] - points[:, 2], *FRONT)
     return moves
+
+
+def up_weights(raised: Floats, jaw: Floats) -> Floats:
+    """(f,) of tongueUp. The tip goes to the same place behind the teeth, so it goes further from an open jaw."""
+    return raised * (RISE + JAW_DROP * (jaw / WIDEST_JAW).clip(0, 1)) / (RISE + JAW_DROP)
