@@ -14,7 +14,7 @@ from .following import FaceFollower, Frame, Sighting
 from .skipping import filled, groups
 from .threads import ahead, one_thread_each, workers
 
-WAITING = 4  # groups of frames; with fewer, a core would idle while one is filled in
+WAITING = 8  # groups of frames; with fewer, a core would idle while one is filled in
 
 
 def observe(
