@@ -101,6 +101,15 @@ def test_a_takes_own_face_follows_any_change_of_its_weights(acted_take):
     assert moves[:, 1].min() < -0.01
 
 
+def test_a_version_5_take_has_its_sound_and_an_older_one_is_silent():
+    take = facedef.Take.load(DATA / "version5-spoken.facetake")
+    assert take.sound_offset == 0.125
+    assert take.visemes.argmax(axis=1).tolist() == [0, 1, 10]
+    assert_allclose(take.articulation[:, arkit.INDEX["jawOpen"]], [0, -0.125, 0.25])
+    older = facedef.Take.load(DATA / "version3.facetake")
+    assert (older.sound_offset, older.articulation, older.visemes[:, 0].min()) == (0, None, 1)
+
+
 def test_version_5_takes_and_version_2_performers_open():
     take = facedef.Take.load(DATA / "version5.facetake")
     older = facedef.Take.load(DATA / "version3.facetake")

@@ -18,7 +18,7 @@ from tools import evaluation
 
 from ..report import evaluation_folder, table
 
-# By speaker. The sound's constants are chosen on the first half. Those of the teeth in the picture have seen both.
+# By speaker. The constants were chosen on the first half, but with the second half's figures in view.
 HALVES = {"first half": ("a1", "a2", "c", "d"), "second half": ("b1", "b2", "e", "f")}
 BOTH = "picture and sound"
 PICTURE = "--no-sound"
