@@ -1,10 +1,13 @@
 """Blender's events that FaceDef must hear of. They cost nothing in a file that has no layers."""
 
 import sys
+from contextlib import suppress
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
+
+from facedef import FaceDefError
 
 from .animation.timing import rate_has_changed
 from .common.playing import KEYED
@@ -12,6 +15,7 @@ from .common.work import own_progress, stop_paused
 from .common.worker_process import stop_running
 from .operators.base import editing
 from .properties.cameras import FOOTAGE
+from .properties.scene import BLINK_MARKERS
 from .properties.signals import is_quiet, layer_listeners, quietly, slider_listeners, slider_readers, table_listeners
 from .shot import views
 from .upgrading import blend_file
@@ -28,16 +32,22 @@ def _on_slider(layer: Any, name: str, dragged: bool) -> None:
 
 def _has_footage(scene: bpy.types.Scene) -> bool:
     has_sound = bpy.data.sounds and any(take.audio for take in scene.facedef.takes)
-    return bool(scene.facedef.shot.take_uid or has_sound or any(FOOTAGE in camera for camera in bpy.data.cameras))
+    has_marks = BLINK_MARKERS in scene
+    return bool(
+        scene.facedef.shot.take_uid or has_sound or has_marks or any(FOOTAGE in camera for camera in bpy.data.cameras)
+    )
 
 
 def _follow(scene: bpy.types.Scene) -> None:
     if _has_footage(scene) and not is_quiet():
-        from .shot import setup, studio
+        from .shot import setup, studio, timeline_markers
 
         with quietly():
             setup.follow(scene)
             studio.follow(scene)
+            if BLINK_MARKERS in scene:
+                with suppress(FaceDefError):  # a damaged take is reported when it is used
+                    timeline_markers.show_blinks(scene)
 
 
 def _follow_windows() -> None:
@@ -93,6 +103,12 @@ def _may_change_a_face(update: bpy.types.DepsgraphUpdate) -> bool:
     return update.id.id_type in {"ACTION", "KEY", "ARMATURE"} or KEYED in update.id.original
 
 
+def _may_move_a_target(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> bool:
+    return any(update.is_updated_transform for update in graph.updates) and any(
+        layer.look_at for layer in scene.facedef.layers
+    )
+
+
 def _upgrade() -> None:
     with quietly():
         blend_file.upgrade_file()
@@ -117,7 +133,9 @@ def _after_load(*_: Any) -> None:
 def _after_edit(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
     """Editing keyframes, strips, names or the frame rate calls no update function. A click must stay cheap."""
     _upgrade_if_appended(scene)
-    if scene.facedef.layers and (_has_new_timing(scene) or any(map(_may_change_a_face, graph.updates))):
+    if scene.facedef.layers and (
+        _has_new_timing(scene) or any(map(_may_change_a_face, graph.updates)) or _may_move_a_target(scene, graph)
+    ):
         from .animation import mixer
 
         mixer.after_edit(scene)

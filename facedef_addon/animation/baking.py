@@ -1,13 +1,13 @@
-"""Baking: from a character's layers to the curves of its controls, and on to an action."""
+"""Baking: from a character's layers to the curves of its controls, which keying.py writes."""
 
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import cached_property
 
 import bpy
 import numpy as np
 
-from facedef import FaceDefError
 from facedef.binding.binding import Binding
 from facedef.common import arkit
 from facedef.common.arrays import Floats
@@ -19,22 +19,34 @@ from facedef.transfer.blendshapes import Blendshapes
 
 from ..character import bindings
 from ..character.body import Body
-from ..character.controls import checking, table, take_keys, tongue
-from ..character.controls.control import PROPERTIES, curves_of
+from ..character.controls import table, take_keys, tongue
+from ..character.controls.control import PROPERTIES
 from ..character.controls.head.head import Head
 from ..character.controls.own_keys import keyer, made_controls
 from ..character.controls.rigging import Rigging, rig
+from ..character.handles.face import Face
 from ..character.naming import renames
-from ..common.curves import Curves, merged, resolves
-from . import actions, layers, preview, rate, timing
+from ..common.curves import Channel, Curves, merged, resolves
+from . import layers, preview, timing
+from .polish.reducing import Reducer
 
 TONGUE_OUT = arkit.INDEX["tongueOut"]
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
-    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "paused", "roster"),
+    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "roster"),
 )
 Fresh = tuple[Binding, Blendshapes] | tuple[None, None]  # the second if no face was found, so that names must do
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """What the layers alone make of a character."""
+
+    frames: Floats
+    curves: Curves
+    notes: list[str]
+    mix: mixing.Mix | None = None
 
 
 class Baker:
@@ -48,7 +60,7 @@ class Baker:
         wait: measuring a rig takes seconds, and a caller who does not wait for it must go through `preparation`.
         """
         self.body = body
-        self._undo = undo
+        self.undo = undo
         self.preparation = self._prepare(fresh, needs_rigging)
         if wait:
             completed(self.preparation)
@@ -56,7 +68,7 @@ class Baker:
     def _prepare(self, fresh: Fresh | None, needs_rigging: bool) -> Steps[None]:
         preview.end(bpy.context.scene)
         body = self.body
-        undo = self._undo
+        undo = self.undo
         settings = self.body.character.owner.facedef
         for name in STATE:
             undo.callback(setattr, settings, name, getattr(settings, name))
@@ -78,6 +90,8 @@ class Baker:
             settings.notes = "\n".join(self.notes)
         renames.follow(body.character)
         self.head = Head(body, self.binding, by_name_only=self.own_rigging.is_adopted)
+        self.reducer = Reducer(body, self.head)
+        self._face: tuple[object, Face] | None = None
 
     def is_whole(self) -> bool:
         """Whether its custom properties are still there. Nothing else shows that one was renamed."""
@@ -89,14 +103,17 @@ class Baker:
     def rigging(self) -> Rigging:
         return table.overruled(self.own_rigging, table.rows_of(self.body.character.owner))
 
-    def expression_curves(self, weights: Floats) -> Curves:
-        """For the frames' weights (frames, 53)."""
-        return self.rigging().curves(weights)
+    def face(self) -> Face:
+        owner = self.body.character.owner
+        handles = owner.facedef.handles
+        stamp = table.rows_of(owner), handles and (handles.session_uid, handles.pose.bones.keys())
+        if self._face is None or self._face[0] != stamp:
+            self._face = stamp, Face(self.rigging(), handles)
+        return self._face[1]
 
     def all_curves(self, weights: Floats) -> Curves:
-        """Likewise, with every control that any expression uses, since a take may hold any away from rest."""
-        rigging = self.rigging()
-        return curves_of(rigging.used(), weights @ rigging.values[:, rigging.values.any(axis=0)])
+        """For the frames' weights (frames, 53), with every control that any expression uses."""
+        return self.face().all_curves(np.pad(weights, ((0, 0), (0, 1))))
 
     @cached_property
     def _take_keyers(self) -> dict[str, list[Callable[[Floats], Curves] | None]]:
@@ -104,15 +121,13 @@ class Baker:
         sets = take_keys.key_sets(self.body.character.owner)
         return {label: [keyer(made[n]) if n in made else None for n in each.names] for label, each in sets.items()}
 
-    def curves(
-        self, scene: bpy.types.Scene, held: Collection[str] = (), around: float | None = None
-    ) -> tuple[Floats, Curves, list[str]]:
-        """The frames and curves of the character's layers, and notes. With `around`, only a second of frames."""
+    def derived(self, scene: bpy.types.Scene, held: Collection[str] = (), around: float | None = None) -> Derived:
+        """With `around`, only a second of frames."""
         character = self.body.character
         playing = layers.playing(scene, character.owner)
         mixed = [layers.for_mixer(layer, character.owner.facedef.drive, held) for layer in playing]
         if not mixed:
-            return np.array([scene.frame_start], float), {}, []
+            return Derived(np.array([scene.frame_start], float), {}, [])
         times, frames = layers.key_times(mixed, timing.rate_of(scene))
         if around is not None:
             middle = int(np.searchsorted(frames, around))
@@ -122,13 +137,7 @@ class Baker:
         curves = {}
         notes = []
         if not all(layer.in_detail for layer in mixed):
-            weights = self._weights(mix)
-            rising = tongue.rising_control(self.own_rigging.controls)
-            if rising is None:
-                weights[:, TONGUE_OUT] = tongue.stood_in(weights[:, TONGUE_OUT], mix.tongue)
-            curves = self.expression_curves(weights)
-            if rising and any(layer.take.sound for layer in mixed):
-                curves = curves_of([rising], up_weights(mix.tongue, weights[:, JAW_OPEN])[:, None]) | curves
+            curves = self.face().curves(self.weights(mix), with_tongue=any(layer.take.sound for layer in mixed))
         sums: dict[str, Floats] = {}
         for index, weights in mix.details.items():  # two layers may play one take
             label = take_keys.label(playing[index].take_uid, playing[index].mirror)
@@ -143,48 +152,27 @@ class Baker:
                 curves |= drive(mix.turns, mix.shifts, any(layer.translation for layer in mixed))
             else:
                 notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
-        self._note_owners(curves)
-        return frames, curves, notes
+        self.note_owners(curves)
+        return Derived(frames, curves, notes, mix)
 
-    def _weights(self, mix: mixing.Mix) -> Floats:
-        """(frames, 53)."""
-        if self.binding:
-            return self.binding.weights(mix.expressions, mix.presence)
-        return np.pad(mix.expressions, ((0, 0), (0, 1)))
+    def weights(self, mix: mixing.Mix) -> Floats:
+        """(frames, 54)."""
+        expressions = mix.expressions
+        weights = (
+            self.binding.weights(expressions, mix.presence) if self.binding else np.pad(expressions, ((0, 0), (0, 1)))
+        )
+        if self.face().rising is None:
+            weights[:, TONGUE_OUT] = tongue.stood_in(weights[:, TONGUE_OUT], mix.tongue)
+        return np.c_[weights, up_weights(mix.tongue, weights[:, JAW_OPEN])]
 
     def pose(self, mix: mixing.Mix, turning: bool) -> Curves:
         """Every control that a take may move, for a mix of the 52 expressions."""
-        curves = self.all_curves(self._weights(mix))
+        curves = self.face().all_curves(self.weights(mix))
         drive = self.head.driver("") if turning else None
         return curves | (drive(mix.turns, mix.shifts, False) if drive else {})
 
-    def _note_owners(self, curves: Curves) -> None:
+    def note_owners(self, channels: Collection[Channel]) -> None:
         """Controls may be on another armature, whose animation must be found again to be replaced."""
         character = self.body.character
-        for owner in {channel.owner for channel in curves} - set(character.animated):
+        for owner in {channel.owner for channel in channels} - set(character.animated):
             character.owner.facedef.others.add().block = owner
-
-    def _check(self, curves: Curves) -> list[str]:
-        notes = checking.free(self.body, curves, self._undo)
-        if self.own_rigging.values.any() and len(self.head.face):
-            notes += checking.check(self.body, self.binding, self.head.face, self.own_rigging.curves)
-            settings = self.body.character.owner.facedef
-            settings.notes = "\n".join([*self.notes, *(note for note in notes if note not in self.notes)])
-        return notes
-
-    def bake(self, scene: bpy.types.Scene, tolerance: float = 0.0, keep: bool = False) -> list[str]:
-        """Replace the character's animation with its layers. Gives further notes for the user."""
-        character = self.body.character
-        rate.follow(scene)
-        frames, curves, notes = self.curves(scene)
-        name = layers.title(scene, character.owner) + " baked" * keep
-        if keep and not curves:
-            raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
-        notes += self._check(curves) if curves else []
-        notes += actions.animate(name, frames, curves, character.animated, tolerance, keep)
-        layers.cover(scene, character.owner, frames)
-        layers.mark_shown(scene, character.owner, layers.digest(scene, character.owner))
-        character.owner.facedef.mix_note = character.owner.facedef.remark = ""
-        character.owner.facedef.paused = character.owner.facedef.missed = False
-        renames.follow(character, anew=True)  # its keys may have been made again
-        return notes

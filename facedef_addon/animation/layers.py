@@ -1,6 +1,7 @@
 """A character's layers in the scene, and what they mean to the mixer."""
 
 import hashlib
+import json
 import re
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
@@ -13,6 +14,7 @@ from bpy.types import FCurve, Object, Scene
 from facedef import FaceDefError
 from facedef.common.arrays import Floats
 from facedef.takes import mixing
+from facedef.takes.blinks import Edit
 from facedef.takes.take import Take
 
 from ..common.arrays import read
@@ -20,10 +22,12 @@ from ..common.curves import fcurves, holders
 from ..properties.layer import FIXED, KEYABLE, REGIONS, STRENGTHS
 from ..properties.signals import quietly
 from . import takes, timing
+from .polish import eye_line
 from .timing import WHOLE_FRAME, Timing, rate_of
 
 Layer = Any  # a FaceDefLayer
 EASE = 0.4  # seconds
+CROSSFADE = 0.25  # seconds
 _PATH = re.compile(r"facedef\.layers\[(\d+)\](.*)")
 
 
@@ -44,6 +48,8 @@ def layer_of(scene: Scene, uid: str) -> Layer | None:
 def cover(scene: Scene, owner: Object, keyed: Floats) -> None:
     """Move the scene's end so that it reaches the frames in which a character's keys play."""
     timing.cover(scene, float(timing.strip_time(scene, owner).played(keyed[[0, -1]]).max()))
+    if scene.get(timing.FITTED) == scene.frame_end:
+        timing.fit_end(scene)
 
 
 def title(scene: Scene, owner: Object) -> str:
@@ -61,6 +67,13 @@ def _assign(layer: Layer, **values: Any) -> None:
     with quietly():
         for name, value in values.items():
             setattr(layer, name, value)
+
+
+def _change(scene: Scene, index: int, undo: ExitStack, **values: Any) -> None:
+    """By its index, since adding a layer leaves references to the others dangling."""
+    before = {name: getattr(scene.facedef.layers[index], name) for name in values}
+    undo.callback(lambda: _assign(scene.facedef.layers[index], **before))
+    _assign(scene.facedef.layers[index], **values)
 
 
 def add(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -> Layer:
@@ -89,21 +102,46 @@ def ease_out(scene: Scene, owner: Object, undo: ExitStack) -> None:
             _assign(layer, fade_out=round(min(EASE * rate_of(scene), (end * rate_of(scene) - layer.start) / 4)))
 
 
+def append(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -> None:
+    """Let a take follow the last layer. The two fade into each other. A mood that holds its ends lasts through both."""
+    rate = rate_of(scene)
+    spans = {
+        index: (layer.start, for_mixer(layer, "").end * rate)
+        for index, layer in enumerate(scene.facedef.layers)
+        if layer.character == owner and not (layer.mute or layer.hold)
+    }
+    layer = add(scene, owner, uid, undo, **{"hold": False, "blend": "MIX"} | values)
+    if not spans:
+        return
+    end = max(last for _, last in spans.values())
+    ending = [index for index, (_, last) in spans.items() if last > end - 1]
+    shortest = min(float(take_of(layer).times[-1]) * rate, *(end - spans[index][0] for index in ending))
+    fade = int(min(round(CROSSFADE * rate), shortest / 2))
+    for index in ending:
+        _change(scene, index, undo, fade_out=fade, automatic=False)
+    _assign(layer, start=round(end) - fade + (not fade), fade_in=fade)
+
+
+def put_on(scene: Scene, owner: Object, uid: str, existing: str, undo: ExitStack, **sliders: float) -> None:
+    """`existing` says what becomes of the layers that play: REPLACE, MUTE, MIX or AFTER."""
+    if existing == "AFTER":
+        append(scene, owner, uid, undo, **sliders)
+    elif existing == "MIX":
+        add(scene, owner, uid, undo, **sliders)
+        ease_out(scene, owner, undo)
+    else:
+        solo(scene, owner, uid, undo, replace=existing == "REPLACE", **sliders)
+
+
 def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool = True, **sliders: float) -> None:
     """Make one take all that the character performs. Other layers are muted, but an untouched one is `replace`d."""
     indices = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == owner]
-
-    def change(index: int, **values: Any) -> None:
-        before = {name: getattr(scene.facedef.layers[index], name) for name in values}
-        undo.callback(lambda: _assign(scene.facedef.layers[index], **before))
-        _assign(scene.facedef.layers[index], **values)
-
     if replace and len(indices) == 1 and not is_arranged(scene, owner):
-        change(indices[0], take_uid=uid, start=scene.frame_start, mute=False, **sliders)
+        _change(scene, indices[0], undo, take_uid=uid, start=scene.frame_start, mute=False, **sliders)
         scene.facedef.active_layer = indices[0]
         return
     for index in indices:
-        change(index, mute=True)
+        _change(scene, index, undo, mute=True)
     # Every take gets `head` and `translation` from the panel, so those are no sign that the user has arranged it.
     strengths = [value for name, value in sliders.items() if name not in ("head", "translation", "mirror")]
     untouched = not sliders.get("mirror") and all(value == 1 for value in strengths)
@@ -173,6 +211,8 @@ def is_keyed_otherwise(layer: Layer, name: str) -> bool:
 def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
     """Changes with anything about the layers that changes the mix."""
     total = hashlib.sha1(usedforsecurity=False)
+    if owner.facedef.reduce_keys:
+        total.update(repr(owner.facedef.tolerance).encode())
     for layer in layers_of(scene, owner):
         keyed = _keyed(layer, held)
         total.update(repr([getattr(layer, name) for name in (*FIXED, *STRENGTHS) if name not in keyed]).encode())
@@ -180,6 +220,8 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
             total.update(repr(layer.translation).encode())
         if layer.hold or ("articulation" not in keyed and layer.articulation != 1):  # likewise
             total.update(repr([layer.hold, "articulation" in keyed or layer.articulation]).encode())
+        if layer.blinks or layer.look_at:  # likewise
+            total.update(repr([layer.blinks, layer.look_at and eye_line.signature(layer)]).encode())
         if keyed and (strip := timing.strip_time(scene, owner)).is_moved:  # a slider's keys do not move with it
             total.update(f"{strip.played(0.0):.3f} {strip.scale:.5f}".encode())
         for name, curve in keyed.items():
@@ -194,6 +236,10 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
 def take_of(layer: Layer) -> Take:
     """Its motion alone."""
     return takes.motion(takes.by_uid(layer.id_data, layer.take_uid))
+
+
+def blink_edits(layer: Layer) -> tuple[Edit, ...]:
+    return tuple(Edit(*each) for each in json.loads(layer.blinks or "[]"))
 
 
 def in_detail(take: Take, drive: str) -> bool:
@@ -233,6 +279,9 @@ def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.La
         articulation=lambda times: slider("articulation", times),
         hold=layer.hold,
         adds=layer.blend == "ADD",
+        replaces=layer.blend == "REPLACE",
+        blink_edits=blink_edits(layer),
+        target=eye_line.target_of(layer),
         in_detail=in_detail(take, drive),
     )
 

@@ -20,8 +20,9 @@ from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
 from ..properties.signals import is_quiet, quietly
-from . import actions, layers, preview, rate, status, timing
+from . import keying, layers, preview, rate, status, timing
 from .baking import Baker
+from .polish import eye_line, offsets, own_layers
 
 SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all frames are written
 
@@ -110,24 +111,18 @@ def review(scene: Scene) -> None:
         if character is None or character.owner != owner or owner.library or owner.mode == "EDIT":
             continue
         renames.follow(character)
-        pause = status.pause(character)
-        if pause:
-            _tell(character, pause, paused=True)
-        elif not owner.facedef.paused:
-            _tell(character, owner.facedef.mix_note)
-        elif owner.facedef.missed:  # the pause is over, and a slider was moved during it
-            refresh(scene, owner)
-        else:
-            _tell(character, "")
+        _tell(character, owner.facedef.mix_note)
+        rows = status.offset_rows(scene, character, offsets.gather(character.animated))
+        if rows != owner.facedef.offsets:
+            owner.facedef.offsets = rows
 
 
-def _tell(character: Character, note: str, paused: bool = False) -> None:
+def _tell(character: Character, note: str) -> None:
     """Only a change is written, since that makes Blender evaluate the character again."""
     settings = character.owner.facedef
     remark = " ".join(status.remarks(character))
-    if (settings.mix_note, settings.paused, settings.remark) != (note, paused, remark):
+    if (settings.mix_note, settings.remark) != (note, remark):
         settings.mix_note = note
-        settings.paused = paused
         settings.remark = remark
 
 
@@ -160,6 +155,7 @@ def forget() -> None:
     """Drop every reference to Blender's data. An undo may have brought back a hurried action, so look again."""
     _bakers.clear()
     _held.clear()
+    eye_line.forget()
     if not bpy.app.background:
         _later()
 
@@ -182,16 +178,12 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
             character = character_of([owner], scene)
             if character is None or character.owner != owner:
                 raise FaceDefError(f"{owner.name} is now part of another character; add the layers there.")
-            if pause := status.pause(character):
-                settings.mix_note = pause
-                settings.paused = settings.missed = True
-            elif _is_prepared(scene, character):
+            if _is_prepared(scene, character):
                 _show(scene, character, hurried, anew)
             else:
                 _prepare(scene, owner)
         except FaceDefError as error:
             settings.mix_note = str(error)
-            settings.paused = False
 
 
 def _is_prepared(scene: Scene, character: Character) -> bool:
@@ -209,7 +201,6 @@ def _is_prepared(scene: Scene, character: Character) -> bool:
 
 def _prepare(scene: Scene, owner: Object) -> None:
     owner.facedef.mix_note = "The character is not ready for these layers yet."
-    owner.facedef.paused = False
     with bpy.context.temp_override(scene=scene):
         try:
             bpy.ops.facedef.update_mix("INVOKE_DEFAULT", character_name=owner.name)
@@ -228,6 +219,7 @@ def _stamp(character: Character, needs_rigging: bool) -> object:
         [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
         [each.pose.bones.keys() for each in character.animated if getattr(each, "pose", None)],
         [each.session_uid for each in character.animated],
+        settings.handles and settings.handles.session_uid,
         [key.name for item in character.meshes for key in sculpting_keys(item)],
         [[round(value, 5) for row in rest_matrix(root) for value in row] for root in character.roots],
     )
@@ -246,18 +238,32 @@ def baker_of(character: Character, needs_rigging: bool = True) -> Baker:
     return baker
 
 
+def playing_baker(scene: Scene, character: Character) -> Baker:
+    """For the layers that play."""
+    drive = character.owner.facedef.drive
+    playing = layers.playing(scene, character.owner)
+    is_in_detail = all(layers.in_detail(layers.take_of(layer), drive) for layer in playing)
+    return baker_of(character, needs_rigging=not is_in_detail or character.owner.facedef.handles is not None)
+
+
 def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:
-    owner = character.owner
-    needs_rigging = not all(
-        layers.in_detail(layers.take_of(layer), owner.facedef.drive) for layer in layers.playing(scene, owner)
-    )
-    baker = baker_of(character, needs_rigging)
-    around = timing.strip_time(scene, owner).keyed(timing.now(scene)) if hurried else None
-    frames, curves, _ = baker.curves(scene, _held, around)
-    owners = character.animated
-    if anew or not actions.rewrite(frames, curves, owners):
-        actions.animate(layers.title(scene, owner), frames, curves, owners, by_slider=True)
+    keying.follow(playing_baker(scene, character), scene, _held, hurried, anew)
     if not hurried:
-        layers.cover(scene, owner, frames)
-        owner.facedef.missed = False
         _tell(character, "")
+
+
+def clear_offsets(scene: Scene, character: Character, first: float, last: float, control: str) -> None:
+    """Between two frames of the timeline, which may be infinite. On the control of that name, or else on all."""
+    first, last = (frame / timing.stretch_of(scene) for frame in (first, last))
+    strip = timing.strip_time(scene, character.owner)
+    keyed = sorted(strip.keyed(frame) for frame in (first, last))
+    preview.end(scene)
+    rate.follow(scene)
+    with quietly():
+        baker = playing_baker(scene, character)
+        own = keying.offsets_of(baker, scene)
+        chosen = {place: own.pop(place) for place in list(own) if control in ("", status.control_in(place[1]))}
+        for each in list(own_layers.curves_over(character.animated)):
+            if control in ("", status.control_in(each.curve.data_path)):
+                own_layers.clear(each, first, last)
+        keying.follow(baker, scene, (), hurried=False, anew=True, own=own | offsets.cleared(chosen, *keyed))

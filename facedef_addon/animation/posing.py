@@ -20,11 +20,14 @@ from facedef.takes import mixing
 from ..character.controls import table
 from ..character.controls.control import Control
 from ..character.controls.moved import read_pose
+from ..character.handles.face import HANDLE
 from ..character.naming import renames
 from ..character.selection import Character
-from ..common.ownership import Address, abandoned, taken_channels, users_channels
+from ..common.ownership import abandoned, taken_channels, users_channels
+from ..common.polish_store import Address
 from ..common.previewed import previewed
 from . import layers, mixer, preview, takes, timing
+from .polish import offsets
 
 WEAKEST = 0.05  # share of the mix, below which a layer's part cannot be posed
 FAITHFUL = 0.5  # share of a pose that the expressions should make
@@ -84,9 +87,8 @@ class Moment:
             return weights, []
         renames.follow(self.character)
         posable = {each.name: each for each in table.posable_controls(self.character)}
-        rigging = mixer.baker_of(self.character).rigging()
-        controls = [posable.get(each.name, each) for each in rigging.used()]
-        values = rigging.values[:, rigging.values.any(axis=0)]
+        controls, values = mixer.baker_of(self.character).face().posable()
+        controls = [posable.get(each.name, each) for each in controls]
         pose = read_pose(controls)
         shown, effects = self._played(scene, weights)
         low, high, reach = np.array([(each.low, each.high, each.reach) for each in controls]).reshape(-1, 3).T
@@ -95,9 +97,9 @@ class Moment:
             pose = replace(pose, played=expected)  # the sliders have posed it
         ours = ~_among(controls, lambda owner: {*taken_channels(owner), *abandoned(owner)})
         moved = pose.moved & ours
-        # A change counts from `expected`, which the take's weights give. Where the user's own strips add to a control,
+        # A change counts from `expected`, which the take's weights give. Where offsets or strips add to a control,
         # it counts from what Blender played instead, so that their part is not taught.
-        start = np.where(_among(controls, users_channels), pose.played, expected)
+        start = np.where(_among(controls, _polished), pose.played, expected)
         changes = (pose.posed - start) / reach * moved
         if not changes.any():
             return weights, []
@@ -112,6 +114,10 @@ class Moment:
         return weights, [f"The 52 expressions make only {made:.0%} of this pose."] * (made < FAITHFUL)
 
 
+def _polished(owner: ID) -> set[Address]:
+    return users_channels(owner) | {place[1:] for place in offsets.gather([owner])}
+
+
 def _among(controls: list[Control], channels: Callable[[ID], set[Address]]) -> Bools:
     """Which controls are moved by one of their owner's `channels`."""
     found = {owner: channels(owner) for owner in {each.channels[0].owner for each in controls}}
@@ -121,10 +127,13 @@ def _among(controls: list[Control], channels: Callable[[ID], set[Address]]) -> B
 def lift_pose(scene: Scene, character: Character) -> dict[str, float]:
     """For the table of expressions: the moved controls, with their values from rest. They go back to what plays."""
     renames.follow(character)
-    pose = read_pose(table.posable_controls(character))
+    controls = table.posable_controls(character)
+    if character.owner.facedef.handles:  # they are put back too, or the controls would seem to play as they are
+        controls += [each for each in mixer.baker_of(character).face().posable()[0] if each.kind == HANDLE]
+    pose = read_pose(controls)
     away = replace(pose, played=np.zeros(len(pose.controls))).moved
     shown = _among(pose.controls, lambda owner: _previewed(scene, owner))  # a preview is a pose to go on from
-    chosen = away & (pose.moved | shown)
+    chosen = away & (pose.moved | shown) & [each.kind != HANDLE for each in controls]
     if not chosen.any():
         state = "only shows its take" if away.any() else "is at rest"
         raise FaceDefError(f"The face {state}; pose it with its keys, bones or properties first.")

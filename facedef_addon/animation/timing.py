@@ -7,15 +7,21 @@
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import bpy
 from bpy.types import NlaStrip, Object, Scene
 
 from ..character.selection import character_of
-from ..common.playing import all_users
+from ..common.playing import is_ours, our_users
 
 Times = TypeVar("Times", float, Any)  # one number, or an array
+FITTED = (
+    "facedef_end"  # on a scene: the end that was fitted to the layers, and follows them until the user sets another
+)
+DEFAULT_END = 250  # of a new scene
 WHOLE_FRAME = 0.002  # keys this near to a whole frame are on it, but for the rounding of timestamps
 
 
@@ -43,6 +49,8 @@ def cover(scene: Scene, played: float) -> None:
     """Move the scene's end so that it reaches a frame."""
     end = math.ceil(played * stretch_of(scene) - WHOLE_FRAME)
     if end > scene.frame_end:
+        if scene.get(FITTED) == scene.frame_end:
+            scene[FITTED] = end
         scene.frame_end = end
 
 
@@ -83,7 +91,7 @@ def strip_time(scene: Scene, owner: Object | None) -> StripTime:
     """Of the strip that plays a character's face. Of several, the one that is nearest to the current frame."""
     character = character_of([owner], scene) if owner else None
     for block in character.face_first if character else ():
-        users = all_users(block)
+        users = our_users(block)
         if block.animation_data in users:
             break
         if users:
@@ -158,3 +166,29 @@ def timeline_range(layer: Any, duration: float) -> tuple[int, int]:
     first, last = (frame * stretch_of(layer.id_data) for frame in played_range(layer, duration))
     start = math.ceil(first - WHOLE_FRAME)
     return start, max(math.floor(last + WHOLE_FRAME), start)
+
+
+def layer_range(layer: Any) -> tuple[int, int] | None:
+    """Its `timeline_range`. None if its take is gone."""
+    take = next((each for each in layer.id_data.facedef.takes if each.uid == layer.take_uid), None)
+    return timeline_range(layer, take.duration) if take else None
+
+
+def range_of(layers: Iterable[Any]) -> tuple[int, int] | None:
+    """Of those that play, but for moods."""
+    ranges = [own for layer in layers if not (layer.mute or layer.hold) and (own := layer_range(layer))]
+    return (min(first for first, _ in ranges), max(last for _, last in ranges)) if ranges else None
+
+
+def fit_end(scene: Scene) -> None:
+    """To the layers of all characters."""
+    if (found := range_of(scene.facedef.layers)) and found[1] > scene.frame_start:
+        scene[FITTED] = found[1]
+        if scene.frame_end != found[1]:
+            scene.frame_end = found[1]
+
+
+def fit_unused_end(scene: Scene) -> None:
+    """Likewise, if the scene has the end that it was born with, and no animation but FaceDef's."""
+    if scene.frame_end == DEFAULT_END and all(is_ours(action) for action in bpy.data.actions if action.users):
+        fit_end(scene)

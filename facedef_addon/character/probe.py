@@ -15,6 +15,7 @@ from facedef.common.arrays import Floats, Ints
 
 from ..common.arrays import read, transformed
 from ..common.curves import set_value
+from ..common.handle_drivers import handle_drivers
 from ..common.ownership import values_before
 from .body import Body
 
@@ -93,6 +94,8 @@ def _rewire(original: ID, copy: ID, copies: dict[ID, ID]) -> None:
     if data := copy.animation_data:
         data.action = None
         data.use_nla = False
+        for curve in handle_drivers(copy):  # unless the handles are tried too, the controls are free
+            curve.mute = curve.driver.variables[0].targets[0].id not in (copy, *copies)
         for target in (t for curve in data.drivers for v in curve.driver.variables for t in v.targets):
             if target.id in copies:
                 target.id = copies[target.id]

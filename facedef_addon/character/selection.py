@@ -63,8 +63,10 @@ def _top_mesh(item: Object) -> Object:
 
 def character_of(objects: list[Object], scene: bpy.types.Scene) -> Character | None:
     """The character that the objects belong to: their armature's meshes, or else they and their families."""
+    objects = [item.facedef.handles_of or item for item in objects]
     chosen = [_top_mesh(item) for item in objects if item.type in {"MESH", "ARMATURE", "EMPTY"}]
     family = {member for item in chosen for member in (item, *item.children_recursive)}
+    family = {member for member in family if member.type != "ARMATURE" or not member.facedef.handles_of}
     armature = next(filter(None, map(_armature_of, [*chosen, *sorted(family, key=lambda item: item.name)])), None)
     if armature:
         family |= {item for item in scene.objects if item.type == "MESH" and _armature_of(item) == armature}

@@ -11,12 +11,15 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from facedef.common.arrays import Floats
-from facedef.geometry.polyline import corners
+from facedef.controls.bezier import Keys
 
 from .arrays import write
 
 LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
+BEZIER = 2
+ALIGNED = 3  # a handle's type, likewise
 LAYERED = bpy.app.version >= (4, 4)  # actions have slots, so one can serve several owners
+Place = tuple[bpy.types.ID, str, int]  # an owner, a path and an index
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,12 @@ class Channel:
     label: str  # the key's or bone's name
     adds: bool = field(default=False, compare=False)  # whether it may play on top of the user's keys
 
+    @property
+    def place(self) -> Place:
+        return self.owner, self.path, self.index
+
 
 Curves = dict[Channel, Floats]
-Place = tuple[bpy.types.ID, str, int]  # an owner, a path and an index
 
 
 def fcurves(action: bpy.types.Action, slot: Any = None) -> Iterator[bpy.types.FCurve]:
@@ -59,19 +65,36 @@ def label_of(owner: bpy.types.ID) -> str:
     return f"{owner.user.name} keys" if owner.id_type == "KEY" else owner.name
 
 
-def set_keys(curve: bpy.types.FCurve, frames: Floats, values: Floats, tolerance: float = 0.0) -> None:
-    """Linear keys. The tolerance is in weight for a shape key, and for anything else a share of the curve's range."""
-    if tolerance and not curve.data_path.startswith("key_blocks"):
-        tolerance = max(tolerance * float(np.ptp(values)), 1e-7)
-    needed = corners(frames, values, tolerance)
+def set_keys(curve: bpy.types.FCurve, keys: Keys) -> None:
     points = curve.keyframe_points
-    count = int(needed.sum())
+    count = len(keys.frames)
     if count != len(points):
         points.clear()
         points.add(count)
-        write(points, "interpolation", np.full(count, LINEAR), np.int32)
-    write(points, "co", np.array([frames, values]).T[needed])
+    write(points, "interpolation", np.full(count, LINEAR if keys.slopes is None else BEZIER), np.int32)
+    places = np.array([keys.frames, keys.values]).T
+    write(points, "co", places)
+    if keys.slopes is not None:
+        thirds = np.pad(np.diff(keys.frames), 1, "edge") / 3 if count > 1 else np.ones(2)
+        for side, reach in (("left", -thirds[:-1]), ("right", thirds[1:])):
+            write(points, f"handle_{side}_type", np.full(count, ALIGNED), np.int32)
+            write(points, f"handle_{side}", places + np.array([reach, reach * keys.slopes]).T)
     curve.update()
+
+
+def copy_settings(source: bpy.types.FCurve, curve: bpy.types.FCurve) -> None:
+    """What the animator has set on a curve beside its keys."""
+    curve.extrapolation = source.extrapolation
+    curve.mute = source.mute
+    for modifier in source.modifiers:
+        copy = curve.modifiers.new(modifier.type)
+        for each in modifier.bl_rna.properties:
+            if not each.is_readonly:
+                setattr(copy, each.identifier, getattr(modifier, each.identifier))
+        for point in getattr(modifier, "control_points", ()):
+            own = copy.control_points.add(point.frame)
+            own.min = point.min
+            own.max = point.max
 
 
 def replay(owner: bpy.types.ID) -> None:

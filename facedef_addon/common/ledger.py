@@ -9,21 +9,25 @@ import json
 import struct
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from bpy.types import Action, FCurve
 
+from . import written
 from .arrays import read
-from .curves import LAYERED, holders
-from .playing import LEDGER, OLD_FINGERPRINT, SLOTS
+from .curves import LAYERED, LINEAR, fcurves, holders
+from .playing import LEDGER, OLD_FINGERPRINT, SLOTS, WRITTEN
 from .released_actions import OLD_BEFORE, released_curves
 
-VERSION = 1
+VERSION = 2
 AXIS_HUES = 0.98, 0.25, 0.58, 0.16  # red, green and blue as in Blender, and yellow for a quaternion's W
 HUE_STEP = 0.618034  # the golden ratio, which keeps neighbours apart
 SHADE_STEP = 2**-20  # too small to see, and large enough for single precision
 EDITED = -1  # a checksum that no curve has
+UNKNOWN = -1  # in place of a number in the action's record, for a curve of an earlier release
+AT_REST = -2  # likewise, for a curve where FaceDef had written none
 
 
 @dataclass
@@ -35,6 +39,7 @@ class Entry:
     before: float | None  # its channel's value without it; None for a curve that the user added
     checksum: int = EDITED
     colour: str = ""  # by which the ledger knows it
+    number: int = UNKNOWN  # in the action's record of what was written
 
     @property
     def is_ours(self) -> bool:
@@ -52,25 +57,38 @@ class Entry:
 def checksum(curve: FCurve) -> int:
     total = zlib.crc32(f"{len(curve.modifiers)} {curve.mute}".encode())
     total = zlib.crc32(read(curve.keyframe_points, "co", 2).tobytes(), total)
-    return zlib.crc32(read(curve.keyframe_points, "interpolation", 1, np.int32).tobytes(), total)
+    kinds = read(curve.keyframe_points, "interpolation", 1, np.int32)
+    for side in ("handle_left", "handle_right") if (kinds != LINEAR).any() else ():
+        total = zlib.crc32(read(curve.keyframe_points, side, 2).tobytes(), total)
+    return zlib.crc32(kinds.tobytes(), total)
 
 
 def entries(action: Action, slot: Any = None) -> list[Entry]:
     """Each curve of an action, or of one of its slots."""
     if OLD_FINGERPRINT in action:
         _upgrade(action)
-    known = json.loads(action[LEDGER])["curves"] if LEDGER in action else {}
+    known = _rows(action.get(LEDGER, ""))
     found = []
-    for holder in holders(action):
+    for holder in (holder for holder in holders(action) if slot is None or holder.slot == slot):
         for curve in holder.fcurves:
             colour = _colour(curve)
-            before, total, _ = known.pop(colour, (None, EDITED, ""))
-            found.append(Entry(holder, curve, before, total, "" if before is None else colour))
-    recoloured = {(path, total): before for before, total, path in known.values()}
-    for entry in (entry for entry in found if recoloured and not entry.is_ours):
-        entry.checksum = checksum(entry.curve)
-        entry.before = recoloured.pop((entry.curve.data_path, entry.checksum), None)
-    return [entry for entry in found if slot is None or entry.holder.slot == slot]
+            before, total, _, number = known.get(colour, (None, EDITED, "", UNKNOWN))
+            found.append(Entry(holder, curve, before, total, "" if before is None else colour, number))
+    if others := [entry for entry in found if not entry.is_ours]:
+        present = {_colour(curve) for curve in fcurves(action)}
+        recoloured = {(row[2], row[1]): row for colour, row in known.items() if colour not in present}
+        for entry in others if recoloured else ():
+            entry.checksum = checksum(entry.curve)
+            if row := recoloured.pop((entry.curve.data_path, entry.checksum), None):
+                entry.before, _, _, entry.number = row
+    return found
+
+
+@lru_cache(maxsize=8)
+def _rows(text: str) -> dict[str, tuple[float, int, str, int]]:
+    """By colour: the value before, the checksum, the path and the number, which version 1 lacks."""
+    rows = json.loads(text)["curves"] if text else {}
+    return {colour: (row[0], row[1], row[2], row[3] if len(row) > 3 else UNKNOWN) for colour, row in rows.items()}
 
 
 def keep(action: Action, own: list[Entry]) -> None:
@@ -80,22 +98,24 @@ def keep(action: Action, own: list[Entry]) -> None:
     for number, entry in enumerate(own):
         if repaint:
             entry.colour = _paint(entry.curve, number)
-        curves[entry.colour] = entry.before, entry.checksum, entry.curve.data_path
+        curves[entry.colour] = entry.before, entry.checksum, entry.curve.data_path, entry.number
     action[LEDGER] = json.dumps({"version": VERSION, "curves": curves})
     if LAYERED and own:
         action[SLOTS] = sorted({entry.holder.slot_handle for entry in own})
 
 
-def sign(action: Action, own: list[Entry]) -> None:
-    """Likewise, for curves that FaceDef has just written."""
-    for entry in own:
+def sign(action: Action, own: list[Entry], keyed: list[written.Keyed]) -> None:
+    """Likewise, for curves that FaceDef has just written, each with what it wrote."""
+    for number, entry in enumerate(own):
         entry.checksum = checksum(entry.curve)
+        entry.number = number
     keep(action, own)
+    written.keep(action, keyed)
 
 
 def hand_over(action: Action) -> None:
     """All its curves are the user's from now on."""
-    for name in (LEDGER, SLOTS, OLD_FINGERPRINT, OLD_BEFORE):
+    for name in (LEDGER, SLOTS, WRITTEN, OLD_FINGERPRINT, OLD_BEFORE):
         action.pop(name, None)
 
 

@@ -6,18 +6,20 @@ leaves the channel frozen where it was, and only that record tells such a value 
 
 import json
 
-from bpy.types import ID, Action
+from bpy.types import ID, Action, AnimData
 
+from . import polish_store
 from .curves import fcurves, resolves
-from .ledger import entries
-from .playing import KEYED, all_users, our_actions, our_tracks, our_users, plays_ours, slot_of
-
-Address = tuple[str, int]
+from .handle_drivers import handle_drivers, rest_of, users_drivers
+from .ledger import UNKNOWN, entries
+from .playing import KEYED, our_users, plays_ours, slot_of
+from .polish_store import Address
 
 
 def values_before(owner: ID) -> dict[Address, float]:
-    """What the channels that FaceDef has keyed were set to without it."""
-    return recorded(owner) | _played(owner)
+    """What the channels that FaceDef has keyed or driven were set to without it."""
+    driven = {(curve.data_path, curve.array_index): rest_of(curve) for curve in handle_drivers(owner)}
+    return driven | recorded(owner) | _played(owner)
 
 
 def recorded(owner: ID) -> dict[Address, float]:
@@ -32,7 +34,7 @@ def record(owner: ID, values: dict[Address, float]) -> None:
 
 
 def _played(owner: ID) -> dict[Address, float]:
-    found = (entry for user in all_users(owner) for entry in entries(user.action, slot_of(user)))
+    found = (entry for user in our_users(owner) for entry in entries(user.action, slot_of(user)))
     return {entry.address: entry.before for entry in found if entry.before is not None}
 
 
@@ -53,23 +55,41 @@ def our_paths(owner: ID) -> set[str]:
     return {curve.data_path for user in our_users(owner) for curve in fcurves(user.action, slot_of(user))}
 
 
-def is_edited(action: Action) -> bool:
-    return any(entry.is_edited for entry in entries(action))
+def has_unread_edits(action: Action) -> bool:
+    """Whether a curve of an earlier release was edited, and FaceDef cannot tell any more what it had put there."""
+    return any(entry.number == UNKNOWN and entry.is_edited for entry in entries(action))
 
 
-def edited_action(owners: list[ID]) -> Action | None:
-    return next(filter(is_edited, our_actions(owners)), None)
+def _driven(owner: ID) -> set[Address]:
+    return {(curve.data_path, curve.array_index) for curve in users_drivers(owner)}
+
+
+def active_channels(owner: ID) -> set[Address]:
+    """The user's curves in the active action."""
+    data = owner.animation_data
+    found = entries(data.action, slot_of(data)) if data and data.action else ()
+    return {entry.address for entry in found if not entry.is_ours}
+
+
+def replaces_all(data: AnimData) -> bool:
+    """Whether the active action hides what the NLA plays on its channels, at all times."""
+    return (data.action_blend_type, data.action_influence, data.action_extrapolation) == ("REPLACE", 1, "HOLD")
 
 
 def taken_channels(owner: ID) -> set[Address]:
-    """What the user's drivers and active action control, and FaceDef therefore leaves alone."""
-    data = owner.animation_data
-    if data is None:
-        return set()
-    taken = {(curve.data_path, curve.array_index) for curve in data.drivers}
-    if data.action:
-        taken |= {entry.address for entry in entries(data.action, slot_of(data)) if not entry.is_ours}
-    return taken
+    """What the user's drivers and active action control, and FaceDef therefore leaves alone.
+
+    An active action that is a layer over FaceDef's curves takes none of them.
+    """
+    keyed = active_channels(owner)
+    if keyed and not replaces_all(owner.animation_data):
+        keyed -= {*recorded(owner), *polish_store.controls(owner)}
+    return _driven(owner) | keyed
+
+
+def has_users_strips(data: AnimData) -> bool:
+    tracks = (track for track in data.nla_tracks if not track.mute)
+    return any(not strip.mute and not plays_ours(strip) for track in tracks for strip in track.strips)
 
 
 def blocked_channels(owner: ID) -> set[Address]:
@@ -78,13 +98,8 @@ def blocked_channels(owner: ID) -> set[Address]:
     Adding needs the active action to combine with the NLA, which would also bring out any strip that it now hides.
     """
     data = owner.animation_data
-    if data is None:
-        return set()
-    strips = [
-        strip for track in data.nla_tracks if not track.mute and track not in our_tracks(data) for strip in track.strips
-    ]
-    hides = data.action_blend_type == "REPLACE" and any(not strip.mute and not plays_ours(strip) for strip in strips)
-    return taken_channels(owner) if hides else {(curve.data_path, curve.array_index) for curve in data.drivers}
+    hides = data is not None and data.action_blend_type == "REPLACE" and has_users_strips(data)
+    return taken_channels(owner) if hides else _driven(owner)
 
 
 def actions_on(owner: ID) -> list[Action]:
@@ -107,7 +122,10 @@ def animated_channels(owner: ID) -> set[Address]:
 
 def users_channels(owner: ID) -> set[Address]:
     """Those of them that the user has keyed, wherever that is."""
-    return {entry.address for action in actions_on(owner) for entry in entries(action) if not entry.is_ours}
+    data = owner.animation_data
+    users = [data, *(strip for track in data.nla_tracks for strip in track.strips)] if data else []
+    playing = (user for user in users if user.action and not getattr(user, "mute", False))
+    return {entry.address for user in playing for entry in entries(user.action, slot_of(user)) if not entry.is_ours}
 
 
 def animated_paths(owner: ID) -> set[str]:

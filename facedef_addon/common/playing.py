@@ -7,6 +7,7 @@ from bpy.types import ID, Action, AnimData, NlaStrip, NlaTrack
 TRACK_NAME = "FaceDef"
 LEDGER = "facedef_curves"  # on an action: see ledger.py
 OLD_FINGERPRINT = "facedef_fingerprint"  # in its place, on an action of an earlier release
+WRITTEN = "facedef_written"  # on an action: see written.py
 SLOTS = "facedef_slots"  # on an action: the handles of those that FaceDef made
 KEYED = "facedef_keyed"  # on an owner: the path, the index and the earlier value of each channel that FaceDef keyed
 ActionUser = Any  # animation data or an NLA strip: what has an `action`
@@ -32,31 +33,25 @@ def our_tracks(data: AnimData) -> list[NlaTrack]:
     return [track for track in tracks if plays_ours(track.strips[0])]
 
 
+def pushed_strips(data: AnimData) -> list[NlaStrip]:
+    """Those in which the user plays one of FaceDef's actions. A locked track, such as a stash, is theirs alone."""
+    own = our_tracks(data)
+    tracks = (track for track in data.nla_tracks if not track.lock and track not in own)
+    return [strip for track in tracks for strip in track.strips if plays_ours(strip)]
+
+
+def our_strips(data: AnimData) -> list[NlaStrip]:
+    return [*(track.strips[0] for track in our_tracks(data)), *pushed_strips(data)]
+
+
 def our_users(owner: ID) -> list[ActionUser]:
-    """Those that FaceDef has set up itself."""
+    """Those that follow the layers."""
     data = owner.animation_data
     if data is None:
         return []
     is_active = plays_ours(data) and not data.use_tweak_mode  # a strip that is tweaked lends its action
-    return [data] * is_active + [track.strips[0] for track in our_tracks(data)]
+    return [data] * is_active + our_strips(data)
 
 
 def our_actions(owners: list[ID]) -> list[Action]:
     return list(dict.fromkeys(user.action for owner in owners for user in our_users(owner)))
-
-
-def pushed_strips(owner: ID) -> list[NlaStrip]:
-    """Those in which the user plays one of FaceDef's actions."""
-    data = owner.animation_data
-    if data is None:
-        return []
-    tracks = (track for track in data.nla_tracks if not track.mute and track not in our_tracks(data))
-    return [strip for track in tracks for strip in track.strips if not strip.mute and plays_ours(strip)]
-
-
-def pushed_down(owners: list[ID]) -> list[NlaStrip]:
-    return [strip for owner in owners for strip in pushed_strips(owner)]
-
-
-def all_users(owner: ID) -> list[ActionUser]:
-    return [*our_users(owner), *pushed_strips(owner)]

@@ -7,8 +7,9 @@ from mathutils import Matrix
 from scipy.spatial.transform import Rotation
 
 from facedef.common.arrays import Floats
+from facedef.controls.bezier import Keys
 
-from ..animation import strips
+from ..animation.writing import strips
 from ..common.curves import Channel, Curves, new_holder, rotation_curves, set_keys, set_value, vector_curves
 from .recording import Recording, matrices
 from .shapes import plain_copy
@@ -116,4 +117,4 @@ def _key(curves: Curves) -> None:
                 holders[channel.owner] = new_holder(bpy.data.actions.new("FaceDef Export"), channel.owner)
                 strips.give(channel.owner.animation_data_create(), holders[channel.owner])
             curve = holders[channel.owner].fcurves.new(channel.path, index=channel.index)
-            set_keys(curve, np.arange(len(values), dtype=float), values)
+            set_keys(curve, Keys.linear(np.arange(len(values), dtype=float), values))

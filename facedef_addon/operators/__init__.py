@@ -16,6 +16,7 @@ from . import (
     train,
 )
 from .checking import compare, lessons, shot, sound
+from .polishing import actors, blinks, handles, lines, offsets
 from .viewport import live, markers, pins
 from .viewport.marks import FACEDEF_OT_edit_marks
 
@@ -56,6 +57,17 @@ CLASSES = (
     mixer.FACEDEF_OT_remove_layer,
     mixer.FACEDEF_OT_update_mix,
     mixer.FACEDEF_OT_set_rest,
+    offsets.FACEDEF_OT_clear_offsets,
+    handles.FACEDEF_OT_add_face_controls,
+    handles.FACEDEF_OT_remove_face_controls,
+    handles.FACEDEF_OT_pose_face_controls,
+    blinks.FACEDEF_OT_add_blink,
+    blinks.FACEDEF_OT_move_blink,
+    blinks.FACEDEF_OT_remove_blink,
+    blinks.FACEDEF_OT_show_blinks,
+    lines.FACEDEF_OT_fit_range,
+    lines.FACEDEF_OT_go_to_frame,
+    actors.FACEDEF_OT_forget_actors,
     sequences.FACEDEF_OT_import_sequence,
     cameras.FACEDEF_OT_add_clips,
     cameras.FACEDEF_OT_remove_clip,

@@ -156,7 +156,7 @@ class FACEDEF_OT_open_lips(QuickOperator):
     def run(self, context: bpy.types.Context) -> None:
         from facedef.workflows.bind import bind_at
 
-        from ..animation import layers
+        from ..animation import keying, layers
         from ..animation.baking import Baker
         from ..character import bindings, lips
         from ..character.body import read_body
@@ -173,7 +173,8 @@ class FACEDEF_OT_open_lips(QuickOperator):
             baker = Baker(body, undo, bind_at(body.mesh, binding.placement, binding.landmarks, body.accessories()))
             warn(
                 self,
-                baker.notes + (baker.bake(context.scene) if layers.playing(context.scene, character.owner) else []),
+                baker.notes
+                + (keying.bake(baker, context.scene) if layers.playing(context.scene, character.owner) else []),
             )
             undo.pop_all()
         self.report({"INFO"}, f"The lips are parted. The mesh as it was is kept as {original}.")

@@ -13,6 +13,7 @@ from facedef.worker import jobs
 from ..character.selection import Character, active_layer, character_of, selected_character
 from .base import QuickOperator, has_character, is_ready, warn
 from .character import CharacterOperator
+from .polishing.lines import EXISTING, PLAYING_ON, settle_take
 
 if TYPE_CHECKING:
     from ..animation.binding_job import RequiredShapes
@@ -58,7 +59,7 @@ class FACEDEF_OT_add_layer(CharacterOperator):
         ]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from ..animation import layers
+        from ..animation import keying, layers
 
         baker = self.baker(context, folder, undo)
         scene = context.scene
@@ -67,14 +68,14 @@ class FACEDEF_OT_add_layer(CharacterOperator):
         layers.add(scene, baker.body.character.owner, self._uid, undo, head=head, translation=translation)
         if self.interactive:
             layers.ease_out(scene, baker.body.character.owner, undo)
-        warn(self, baker.bake(scene))
+        warn(self, keying.bake(baker, scene))
 
 
 class FACEDEF_OT_update_mix(CharacterOperator):
-    """Make the character follow its layers again. An action that you have edited stays in the file"""
+    """Key the character's layers again, with your offsets"""
 
     bl_idname = "facedef.update_mix"
-    bl_label = "Resume Mixing"
+    bl_label = "Key It Again"
 
     character_name: StringProperty(name="Character", options={"HIDDEN", "SKIP_SAVE"})
 
@@ -95,7 +96,9 @@ class FACEDEF_OT_update_mix(CharacterOperator):
         return required_by_layers(context.scene, character, self.chosen_drive(character))
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        warn(self, self.baker(context, folder, undo).bake(context.scene))
+        from ..animation import keying
+
+        warn(self, keying.bake(self.baker(context, folder, undo), context.scene))
 
 
 class FACEDEF_OT_remove_layer(LayerOperator):
@@ -143,6 +146,7 @@ class FACEDEF_OT_bake(CharacterOperator):
         name="Take", description="Its name; by default the highlighted one", options={"HIDDEN", "SKIP_SAVE"}
     )
     head_motion: BoolProperty(name="Head Motion", default=True, options={"HIDDEN", "SKIP_SAVE"})
+    existing: EnumProperty(name="Existing Layers", items=EXISTING, options={"HIDDEN", "SKIP_SAVE"})
     mix: BoolProperty(name="Mix", description="Bake the character's layers", options={"HIDDEN", "SKIP_SAVE"})
     result: EnumProperty(
         name="Result",
@@ -176,10 +180,11 @@ class FACEDEF_OT_bake(CharacterOperator):
             return binding_job.required_by_layers(context.scene, character, drive)
         entry = takes.find(context.scene, self.take)
         self._uid = entry.uid
-        return [binding_job.required_shapes(entry, drive)]
+        others = binding_job.required_by_layers(context.scene, character, drive) * (self.existing in PLAYING_ON)
+        return [*others, binding_job.required_shapes(entry, drive)]
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from ..animation import layers
+        from ..animation import keying, layers
         from ..character import snapshots
 
         scene = context.scene
@@ -195,7 +200,14 @@ class FACEDEF_OT_bake(CharacterOperator):
         if self._uid:
             head = float(self.setting("head_motion", scene.facedef))
             translation = float(scene.facedef.head_translation)
-            layers.solo(scene, owner, self._uid, undo, head=head, translation=translation)
+            layers.put_on(scene, owner, self._uid, self.existing, undo, head=head, translation=translation)
         reduces = self.properties.is_property_set("tolerance") or (scene.facedef.reduce_keys and not self._uid)
-        warn(self, baker.bake(scene, self.setting("tolerance", scene.facedef) * reduces, keep=not self._uid))
+        warn(
+            self,
+            keying.bake(
+                baker, scene, self.setting("tolerance", scene.facedef) if reduces else None, keep=not self._uid
+            ),
+        )
+        if self._uid:
+            warn(self, settle_take(self, context, owner, self._uid))
         self.report({"INFO"}, f"{owner.name} performs {layers.title(scene, owner)}.")

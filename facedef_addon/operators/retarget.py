@@ -110,7 +110,7 @@ class FACEDEF_OT_retarget(CharacterOperator):
         from facedef.formats.transferred import Transferred
         from facedef.takes.take import Take, detail_summary
 
-        from ..animation import layers, takes
+        from ..animation import keying, layers, takes
         from ..character import snapshots
 
         scene = context.scene
@@ -121,7 +121,7 @@ class FACEDEF_OT_retarget(CharacterOperator):
             layers.solo(
                 scene, baker.body.character.owner, uid, undo, head=float(self.setting("head_motion", scene.facedef))
             )
-            warn(self, baker.bake(scene))
+            warn(self, keying.bake(baker, scene))
             done = f"performs {self._source.name}: {detail_summary(take)}"
         else:
             baker = self.baker(context, folder, undo)

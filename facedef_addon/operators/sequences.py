@@ -109,7 +109,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take, detail_summary
 
-        from ..animation import layers, takes
+        from ..animation import keying, layers, takes
 
         scene = context.scene
         take = Take.load(folder / "take")
@@ -119,7 +119,7 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         )
         owner = baker.body.character.owner
         layers.solo(scene, owner, uid, undo, head=1.0)
-        warn(self, baker.bake(scene))
+        warn(self, keying.bake(baker, scene))
         if not self._members:
             show(context, owner)
         self.report({"INFO"}, f"{owner.name}: {len(take.times)} frames as {detail_summary(take)}.")

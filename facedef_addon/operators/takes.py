@@ -9,10 +9,11 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from facedef import FaceDefError
 from facedef.common.output import Output
 
-from ..character.selection import selected_character
+from ..character.selection import active_layer, selected_character
 from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix, with_warnings
 from .checking.shot import close_views
+from .polishing.lines import EXISTING, is_past_the_layers
 
 
 class FACEDEF_OT_remove_take(bpy.types.Operator):
@@ -50,6 +51,7 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
     filepath: StringProperty(name="Take", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
     filter_glob: StringProperty(default="*.facetake;*.csv", options={"HIDDEN"})
     perform: BoolProperty(name="Put on Selected Character", options={"SKIP_SAVE"})
+    existing: EnumProperty(name="What Plays", items=EXISTING, options={"SKIP_SAVE"})
     calibrate: BoolProperty(
         name="Calibrate Rest Face", description="Take away what an iPhone reads on a resting face", default=True
     )
@@ -69,10 +71,14 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.perform = selected_character(context) is not None
+        if is_past_the_layers(context) and not self.properties.is_property_set("existing"):
+            self.existing = "AFTER"
         return ask_for_file(self, context)
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "perform")
+        if self.perform and active_layer(context):
+            self.layout.prop(self, "existing", text="")
         box = self.layout.box()
         box.label(text="Live Link Face CSV")
         box.prop(self, "mirror")
@@ -102,7 +108,9 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
         if self.perform and bpy.ops.facedef.bake.poll():
             try:
-                bpy.ops.facedef.bake("INVOKE_DEFAULT", take=name)
+                bpy.ops.facedef.bake(
+                    "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT", take=name, existing=self.existing
+                )
             except RuntimeError as error:
                 warn(self, [str(error).removeprefix("Error: ").strip()])
         return {"FINISHED"}
@@ -144,7 +152,8 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         from facedef.formats import kinds
         from facedef.workflows.livelink import export_csv
 
-        from ..animation import layers, takes
+        from ..animation import takes
+        from ..animation.polish.weights import polished_take
 
         path = chosen_path(self)
         character = selected_character(context)
@@ -153,7 +162,7 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         if not self.mix:
             take = takes.load(takes.find(context.scene, self.take))
         elif character:
-            take = layers.mixed_take(context.scene, character.owner)
+            take = polished_take(context.scene, character)
         else:
             raise FaceDefError("Select the character whose mix is to be exported.")
         if path.suffix.lower() == ".csv":

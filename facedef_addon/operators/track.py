@@ -10,7 +10,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from facedef.common.defaults import SOUND_SUFFIXES
-from facedef.common.errors import FaceDefError, UnseenError
+from facedef.common.errors import FaceDefError, SeveralFacesError, UnseenError
 from facedef.worker import jobs
 
 from ..animation.timing import rate_of
@@ -22,17 +22,12 @@ from .base import Outcome, ask_for_file, chosen_path, frame_timelines, is_ready,
 from .character import CharacterOperator, new_head
 from .checking.compare import compare
 from .checking.sound import add_sound
+from .polishing import actors
+from .polishing.lines import EXISTING, PLAYING_ON, is_past_the_layers, settle_take
 
 if TYPE_CHECKING:
     from ..animation.baking import Baker
     from ..animation.binding_job import RequiredShapes
-
-
-EXISTING = (
-    ("REPLACE", "Replace It", "Play the new take in its place. The earlier one stays under Takes"),
-    ("MUTE", "Keep It, Muted", "Play the new take on a layer of its own, and mute the others"),
-    ("MIX", "Mix Them", "Play the new take together with what plays now"),
-)
 
 
 class TrackingOperator(CharacterOperator):
@@ -86,7 +81,7 @@ class TrackingOperator(CharacterOperator):
         from facedef.takes.fixes import doubtful_stretches
         from facedef.takes.take import Take
 
-        from ..animation import layers, performers, takes
+        from ..animation import keying, layers, performers, takes
 
         take = Take.load(folder / "take")
         scene = context.scene
@@ -94,23 +89,22 @@ class TrackingOperator(CharacterOperator):
         uid = takes.store_undoably(scene, take, undo, video if take.filming else "", picture).uid
         if take.performer and self._from_file:
             performers.store(scene, take.performer, undo)
-        if existing == "MIX":
-            layers.add(scene, baker.body.character.owner, uid, undo, **sliders)
-            layers.ease_out(scene, baker.body.character.owner, undo)
-        else:
-            layers.solo(scene, baker.body.character.owner, uid, undo, replace=existing == "REPLACE", **sliders)
+        layers.put_on(scene, baker.body.character.owner, uid, existing, undo, **sliders)
         end = scene.frame_end
-        notes = baker.bake(scene)
-        if self._modal and scene.frame_end > end and context.screen:
+        notes = keying.bake(baker, scene)
+        notes += settle_take(self, context, baker.body.character.owner, uid)
+        if self._modal and scene.frame_end != end and context.screen:
             frame_timelines(context)
         if not self._members:
             show(context, baker.body.character.owner)
-        if take.filming is None:  # a voice cannot be judged without its sound
+        if take.filming is None and not takes.by_uid(scene, uid).audio:  # a voice cannot be judged without its sound
             try:
                 add_sound(scene, takes.by_uid(scene, uid), layers.layer_of(scene, uid))
             except FaceDefError as error:
                 notes.append(str(error))
-        elif self.interactive and scene.facedef.shot.portrait:  # or the earlier footage would play beside the new take
+        elif (
+            take.filming and self.interactive and scene.facedef.shot.portrait
+        ):  # or the earlier footage would play beside the new take
             try:
                 compare(context, takes.by_uid(scene, uid), baker.body.character)
             except FaceDefError as error:
@@ -156,6 +150,9 @@ class FACEDEF_OT_track_video(TrackingOperator):
         return next(text for name, _, text in EXISTING if name == properties.existing) if given else ""
 
     def answers(self, error: FaceDefError) -> bool:
+        if isinstance(error, SeveralFacesError):
+            actors.offer(self, error.pictures)
+            return True
         if not isinstance(error, UnseenError):
             return False
         type(self).faceless = str(chosen_path(self))
@@ -171,10 +168,12 @@ class FACEDEF_OT_track_video(TrackingOperator):
         playing = playing_already(context)
         if self.filepath:  # it was dropped
             open_sidebar(context.area)
+        if is_past_the_layers(context) and not self.properties.is_property_set("existing"):
+            self.existing = "AFTER"
         if not playing or self.properties.is_property_set("existing") or bpy.app.background:
             return ask_for_file(self, context)
         context.window_manager.popup_menu(
-            partial(_choices, self.filepath), title=f"Playing already: {', '.join(playing)}"
+            partial(_choices, self.filepath, face=self.face), title=f"Playing already: {', '.join(playing)}"
         )
         return {"CANCELLED"}
 
@@ -182,7 +181,7 @@ class FACEDEF_OT_track_video(TrackingOperator):
         from ..animation.binding_job import required_by_layers
 
         mixed = required_by_layers(context.scene, character, self.chosen_drive(character))
-        return [None, *mixed * (self.existing == "MIX")]
+        return [None, *mixed * (self.existing in PLAYING_ON)]
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         panel = context.scene.facedef
@@ -208,7 +207,10 @@ class FACEDEF_OT_track_video(TrackingOperator):
             "head": float(self.setting("head_motion", shown)),
             "translation": float(self.setting("head_translation", shown)),
         }
-        return [*super().job(context, folder), track]
+        job = [*super().job(context, folder), track]
+        if self.interactive and not (marks or track.face or chosen_path(self).suffix.lower() in SOUND_SUFFIXES):
+            job.append(jobs.FindPeople(clip))
+        return job
 
     def _sound(self, panel: Any) -> bool | str:
         """A voice alone needs none of the panel's options for a video's sound."""
@@ -228,12 +230,14 @@ def playing_already(context: bpy.types.Context) -> list[str]:
     return [each.take for each in context.scene.facedef.layers_of(character and character.owner) if not each.mute]
 
 
-def _choices(filepath: str, menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+def _choices(filepath: str, menu: bpy.types.Menu, context: bpy.types.Context, face: int = 0) -> None:
     menu.layout.operator_context = "INVOKE_DEFAULT"
     for name, label, _ in EXISTING:
         button = menu.layout.operator("facedef.track_video", text=label)
         button.existing = name
         button.filepath = filepath
+        if face:
+            button.face = face
 
 
 def _offer(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

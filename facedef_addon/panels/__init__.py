@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import cameras, character, expressions, lessons, live, mixer, performance, result, takes, thumbnails
+from . import cameras, character, expressions, lessons, live, mixer, performance, polish, result, takes, thumbnails
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
@@ -28,6 +28,8 @@ CLASSES = (
     mixer.FACEDEF_PT_mixer,
     mixer.FACEDEF_PT_regions,
     mixer.FACEDEF_PT_timing,
+    polish.FACEDEF_PT_polish,
+    polish.FACEDEF_PT_eyes,
     lessons.FACEDEF_PT_teach,
     result.FACEDEF_PT_bake,
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..animation.timing import timeline_range
+from ..animation.timing import layer_range
 from ..character.selection import active_layer, selected_character
 from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
@@ -13,16 +13,35 @@ from .base import List, Section, paragraph
 from .character import character_with_face
 from .thumbnails import icon_of
 
+BLENDS = {
+    "REPLACE": ("Replace", "Its parts play in their place."),
+    "ADD": ("Add", "Its parts play on top."),
+    "MIX": ("Average", "The face plays the layers' average."),
+}
+
+
+def _overlapped(layer: Any, layers: list[Any]) -> list[str]:
+    """The takes that play together with a layer, for longer than a crossfade."""
+    own = layer_range(layer)
+    names = []
+    for other in (each for each in layers if each != layer and not each.mute):
+        if own and (theirs := layer_range(other)):
+            shared = min(own[1], theirs[1]) - max(own[0], theirs[0])
+            crossfade = min(layer.fade_in, other.fade_out) if own > theirs else min(layer.fade_out, other.fade_in)
+            names += [other.take] * (layer.hold or other.hold or shared > crossfade + 1)
+    return names
+
 
 class FACEDEF_UL_layers(List):
     def draw_row(self, layout: bpy.types.UILayout, item: Any) -> None:
         row = layout.row(align=True)
         row.prop(item, "mute", text="", emboss=False, icon="HIDE_ON" if item.mute else "HIDE_OFF")
-        split = row.split(factor=0.7)
+        split = row.split(factor=0.6)
         split.active = not item.mute
         take = item.id_data.facedef.takes.get(item.take)
         split.label(text=item.take, icon_value=icon_of(take) if take else 0, translate=False)
-        split.prop(item, "strength", text="")
+        frames = layer_range(item)
+        split.label(text="held" if item.hold else f"{frames[0]}–{frames[1]}" if frames else "")
 
     def draw_filter(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         """The list's filter is the selected character."""
@@ -40,8 +59,18 @@ class FACEDEF_MT_add_layer(bpy.types.Menu):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
-        self.layout.operator("facedef.track_video", text="Track a Video...", icon="ADD").existing = "MIX"
+        self.layout.operator("facedef.track_video", text="Track the Next Line...", icon="FORWARD").existing = "AFTER"
+        self.layout.operator("facedef.track_video", text="Track a Video into the Mix...", icon="ADD").existing = "MIX"
+        if not context.scene.facedef.takes:
+            return
         self.layout.separator()
+        self.layout.label(text="After the last layer")
+        for take in context.scene.facedef.takes:
+            button = self.layout.operator("facedef.bake", text=take.name, icon_value=icon_of(take), translate=False)
+            button.take = take.name
+            button.existing = "AFTER"
+        self.layout.separator()
+        self.layout.label(text="Into the mix")
         for take in context.scene.facedef.takes:
             button = self.layout.operator(
                 "facedef.add_layer", text=take.name, icon_value=icon_of(take), translate=False
@@ -69,24 +98,34 @@ class FACEDEF_PT_mixer(Section):
         if note := character.owner.facedef.mix_note or character.owner.facedef.remark:
             box = self.layout.box()
             paragraph(box, context, note, "ERROR")
-            text = "Resume Mixing" if character.owner.facedef.mix_note else "Key It Again"
-            box.operator("facedef.update_mix", text=text, icon="FILE_REFRESH")
+            box.operator("facedef.update_mix", icon="FILE_REFRESH")
         row = self.layout.row()
         row.template_list("FACEDEF_UL_layers", "", settings, "layers", settings, "active_layer", rows=2)
         buttons = row.column(align=True)
         buttons.menu("FACEDEF_MT_add_layer", text="", icon="ADD")
         buttons.operator("facedef.remove_layer", text="", icon="REMOVE")
+        buttons.operator("facedef.fit_range", text="", icon="PREVIEW_RANGE")
         row = self.layout.row(align=True)
-        row.prop(layer, "blend", expand=True)
+        row.prop(layer, "strength")
         row.prop(layer, "mirror", text="", icon="MOD_MIRROR")
-        self.layout.prop(layer, "strength")
         if (take := settings.takes.get(layer.take)) and take.heard:
             row = self.layout.row(align=True)
             row.prop(layer, "articulation")
             is_shown = VISEME_MARKERS in context.scene
             row.operator("facedef.show_visemes", text="", icon="MARKER_HLT", depress=is_shown).show = not is_shown
-        if sum(each.blend == "MIX" and not each.mute for each in settings.layers_of(character.owner)) > 1:
-            paragraph(self.layout, context, "The face plays the layers' average. Add sums them.", "INFO")
+        if others := _overlapped(layer, settings.layers_of(character.owner)):
+            self._draw_overlap(context, layer, others)
+
+    def _draw_overlap(self, context: bpy.types.Context, layer: Any, others: list[str]) -> None:
+        box = self.layout.box()
+        names = ", ".join(f"“{name}”" for name in others)
+        paragraph(box, context, f"It overlaps {names}. {BLENDS[layer.blend][1]}", "INFO")
+        row = box.row(align=True)
+        for value, (text, _) in BLENDS.items():
+            row.prop_enum(layer, "blend", value, text=text)
+        grid = box.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
+        for index, name in enumerate(REGIONS):
+            grid.prop(layer, "parts", index=index, text=name.capitalize(), toggle=True)
 
 
 class LayerSection(Section):
@@ -113,9 +152,8 @@ class FACEDEF_PT_timing(LayerSection):
 
     def draw(self, context: bpy.types.Context) -> None:
         layer = active_layer(context)
-        if (take := context.scene.facedef.takes.get(layer.take)) and take.duration:
-            first, last = timeline_range(layer, take.duration)
-            self.layout.label(text=f"Plays from frame {first} to {last}")
+        if frames := layer_range(layer):
+            self.layout.label(text=f"Plays from frame {frames[0]} to {frames[1]}")
         for names in (("start", "speed"), ("trim_start", "trim_end"), ("fade_in", "fade_out"), ("smoothing",)):
             column = self.layout.column(align=True)
             for name in names:

@@ -8,10 +8,12 @@ from facedef.common.progress import Stage
 
 from ..common.work import own_progress
 from ..common.worker_process import WorkerProcess
+from ..operators.polishing.actors import Actors
 from ..operators.track import FACEDEF_OT_track_video
 from ..operators.viewport.live import live_stage
 from . import live
 from .base import Section, Sidebar, draw_progress, main_row, paragraph
+from .thumbnails import icon_named
 
 
 def _draw_stop(row: bpy.types.UILayout) -> None:
@@ -50,7 +52,25 @@ class FACEDEF_PT_main(Sidebar):
             box = layout.box()
             paragraph(box, context, f"No face was found in “{bpy.path.basename(video)}”.", "INFO")
             box.operator("facedef.mark_face", text="Mark the Face", icon="TRACKER").filepath = video
+        if Actors.offered:
+            self._draw_actors(context, Actors.offered)
         self._draw_advice(context, settings.highlighted_take())
+
+    def _draw_actors(self, context: bpy.types.Context, actors: Actors) -> None:
+        box = self.layout.box()
+        row = box.row()
+        row.label(text=bpy.path.basename(actors.video), icon="COMMUNITY", translate=False)
+        row.operator("facedef.forget_actors", text="", icon="X", emboss=False)
+        paragraph(box, context, "Pick the actor. For another, select their character and pick again.", "INFO")
+        grid = box.grid_flow(row_major=True, columns=3, even_columns=True)
+        for number, (name, picture) in enumerate(actors.pictures.items(), 1):
+            cell = grid.column(align=True)
+            cell.template_icon(icon_named(name, picture), scale=3)
+            button = cell.operator("facedef.track_video", text=f"Face {number}")
+            button.filepath = actors.video
+            button.face = number
+            if actors.existing:
+                button.existing = actors.existing
 
     def _draw_advice(self, context: bpy.types.Context, take: Any) -> None:
         settings = context.scene.facedef

@@ -99,7 +99,7 @@ class FACEDEF_PT_bake(Section):
         self.layout.operator("facedef.export_take", text="Export Mix as CSV or Take", icon="EXPORT").mix = True
         self.layout.operator("facedef.bake", text="Expression to Shape Key", icon="SHAPEKEY_DATA").result = "SHAPE_KEY"
         self.layout.operator("facedef.bake", text="Keep Mix as Action", icon="ACTION").mix = True
-        row = self.layout.row(align=True)
-        row.prop(settings, "reduce_keys")
-        (value := row.row()).active = settings.reduce_keys
-        value.prop(settings, "tolerance", text="")
+        if settings.reduce_keys:  # set by a script or an earlier release; otherwise the character's own setting counts
+            row = self.layout.row(align=True)
+            row.prop(settings, "reduce_keys")
+            row.prop(settings, "tolerance", text="")

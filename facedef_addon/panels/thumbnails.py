@@ -27,15 +27,26 @@ def icon_of(entry: Any) -> int:
     return _icons()[name].icon_id
 
 
-def _paint(icon: Any, entry: Any) -> None:
-    import numpy as np
+def icon_named(name: str, picture: bytes) -> int:
+    if name not in _icons():
+        _fill(_icons().new(name), picture)
+    return _icons()[name].icon_id
 
+
+def _paint(icon: Any, entry: Any) -> None:
     data = blobs.read(entry.picture, entry.name) if entry.picture else base64.b64decode(entry.thumbnail)
     if not data:  # from before takes had one
         from facedef.formats.facetake import take_from_bytes
         from facedef.takes.showing import drawn_thumbnail
 
         data = drawn_thumbnail(take_from_bytes(blobs.file_of(entry, entry.name), entry.name)).tobytes()
+    _fill(icon, data)
+
+
+def _fill(icon: Any, data: bytes) -> None:
+    """With a square of blue, green and red bytes."""
+    import numpy as np
+
     side = math.isqrt(len(data) // 3)
     pixels = np.ones((side, side, 4), np.float32)
     pixels[..., :3] = np.frombuffer(data, np.uint8).reshape(side, side, 3)[::-1, :, ::-1] / 255

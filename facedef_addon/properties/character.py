@@ -7,8 +7,10 @@ from bpy.props import (
     BoolProperty,
     CollectionProperty,
     EnumProperty,
+    FloatProperty,
     FloatVectorProperty,
     IntProperty,
+    PointerProperty,
     StringProperty,
 )
 
@@ -29,6 +31,12 @@ def _drive_changed(settings: "FaceDefCharacter", context: bpy.types.Context) -> 
     """For a script it waits for the next operator, and the panel says so."""
     if is_dragged() and (own := context.scene.facedef.layers_of(settings.id_data)):
         layer_changed(own[0], "", False)
+
+
+def _keys_changed(settings: "FaceDefCharacter", context: bpy.types.Context) -> None:
+    dragged = is_dragged()
+    if own := context.scene.facedef.layers_of(settings.id_data):
+        layer_changed(own[0], "", dragged)
 
 
 def _stored(kind: Any) -> Any:
@@ -62,6 +70,30 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
         options=set(),
         override={"LIBRARY_OVERRIDABLE"},
     )
+    reduce_keys: BoolProperty(
+        name="Reduce Keys",
+        description="Keep its animation as a few Bézier keys, which are easy to edit. Sliders and edits go on working",
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+        update=_keys_changed,
+    )
+    tolerance: FloatProperty(
+        name="Tolerance, mm",
+        description="How far the face may then be off, in millimetres at life size",
+        default=1,
+        min=0.05,
+        max=20,
+        soft_max=3,
+        precision=1,
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+        update=_keys_changed,
+    )
+    handles: PointerProperty(type=bpy.types.Object, options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"})
+    handles_of: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})  # on their armature: the character
+    offsets: _stored(StringProperty)  # JSON, for the panel: each control that has any, with its frames
+    keyed_rate: _stored(FloatProperty)  # the frame rate for which its curves were written
+    keyed_takes: _stored(StringProperty)  # the uids of the takes that they play
     plan: _stored(StringProperty)  # JSON: the controls' values in each expression
     others: CollectionProperty(
         type=FaceDefOwner, override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
@@ -74,8 +106,6 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     take_keys: _stored(StringProperty)  # the keys that it has for each sequence's own shapes
     mixed: _stored(StringProperty)  # a digest of the layers, as its animation last showed them
     mix_note: _stored(StringProperty)  # why the animation does not follow the sliders
-    paused: _stored(BoolProperty)  # whether that is a pause, which ends by itself with its cause
-    missed: _stored(BoolProperty)  # whether a slider has moved during that pause
     remark: _stored(StringProperty)  # what of it does not play, though it follows them
     roster: _stored(StringProperty)  # JSON: its keys and bones, so that renames can be followed
     # What the panel shows, kept here so that drawing it needs no mesh.

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import (
     BoolProperty,
+    BoolVectorProperty,
     EnumProperty,
     FloatProperty,
     FloatVectorProperty,
@@ -49,6 +50,12 @@ def _fixed(kind: Any, label: str, description: str, length: str = "", **settings
 
 def _take_name(layer: "FaceDefLayer") -> str:
     return next((take.name for take in layer.id_data.facedef.takes if take.uid == layer.take_uid), "")
+
+
+def _set_parts(layer: "FaceDefLayer", wanted: tuple[bool, ...]) -> None:
+    for name, is_on in zip(REGIONS, wanted, strict=True):
+        if is_on != (getattr(layer, name) > 0):
+            setattr(layer, name, float(is_on))
 
 
 class FaceDefLayer(bpy.types.PropertyGroup):
@@ -102,8 +109,9 @@ class FaceDefLayer(bpy.types.PropertyGroup):
         "Blend",
         "How the layer combines with the others",
         items=(
-            ("MIX", "Mix", "Share each part of the face with the other mixed layers, by strength", 0),
+            ("MIX", "Average", "Share each part of the face with the other mixed layers, by strength", 0),
             ("ADD", "Add", "Add the motion on top of the other layers", 1),
+            ("REPLACE", "Replace", "Play in place of the other layers, in the parts of the face that it has", 2),
         ),
     )
     start: _fixed(IntProperty, "Start Frame", "The frame at which the layer begins", default=1)
@@ -114,6 +122,22 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     fade_out: _fixed(IntProperty, "Fade Out", "Frames over which the layer dies away", "fade_out", min=0)
     mute: _fixed(BoolProperty, "Mute", "Leave the layer out of the mix")
     hold: _fixed(BoolProperty, "Hold", "Let its first and last frames last, so that a photo is a mood")
+    look_at: PointerProperty(
+        name="Look At",
+        description="An object for the eye line. The actor's darts stay",
+        type=bpy.types.Object,
+        poll=lambda layer, item: item != layer.character,
+        update=_changed(""),
+    )
+    blinks: StringProperty(description="JSON: its edits of blinks", options={"HIDDEN"}, update=_changed(""))
+    parts: BoolVectorProperty(
+        name="Parts",
+        description="Whether the layer plays this part of the face",
+        size=len(REGIONS),
+        get=lambda layer: [getattr(layer, name) > 0 for name in REGIONS],
+        set=_set_parts,
+        options=set(),
+    )
     mirror: _fixed(BoolProperty, "Mirror", "Swap left and right")
     smoothing: _fixed(
         FloatProperty, "Smoothing", "Blur the motion over about this many frames", min=0, max=20, soft_max=5

@@ -13,6 +13,7 @@ from .shot import FaceDefShot
 from .take import RELATIVE, FaceDefPerformer, FaceDefTake
 
 VISEME_MARKERS = "facedef_visemes"  # on a scene: the name and the frame of each that FaceDef has put there
+BLINK_MARKERS = "facedef_blinks"  # likewise
 
 
 def _fill_sliders(settings: "FaceDefScene", context: bpy.types.Context) -> None:

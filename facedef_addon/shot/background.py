@@ -20,7 +20,7 @@ from facedef.footage.playback import Playback
 from facedef.takes.fixes import tracked
 from facedef.takes.take import Take
 
-from ..animation.actions import animate
+from ..animation.writing.actions import animate_plainly
 from ..common.arrays import write
 from ..common.curves import Channel, fcurves
 
@@ -141,6 +141,6 @@ def key(camera: Camera, frames: Floats, pictures: Ints) -> None:
     user.frame_duration = len(frames)
     user.use_auto_refresh = True
     offsets = Channel(camera, "background_images[0].image_user.frame_offset", 0, "Footage")
-    animate("Footage", frames, {offsets: pictures - 1 - (frames - frames[0])}, [camera])
+    animate_plainly("Footage", frames, {offsets: pictures - 1 - (frames - frames[0])}, [camera])
     for curve in fcurves(camera.animation_data.action):
         write(curve.keyframe_points, "interpolation", np.full(len(curve.keyframe_points), CONSTANT), np.int32)

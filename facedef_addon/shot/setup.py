@@ -17,8 +17,8 @@ from facedef.takes.take import Take
 from facedef.vision.topology import CONTOUR_EDGES
 
 from ..animation import layers, takes, timing
-from ..animation.actions import animate
 from ..animation.timing import Timing
+from ..animation.writing.actions import animate_plainly
 from ..common.arrays import HEAD_TO_BLENDER, write
 from ..common.curves import Channel, rotation_curves, vector_curves
 from . import background, sound
@@ -223,7 +223,7 @@ def update(scene: Scene) -> None:
         curves |= vector_curves(item, "color", fit_colours(take.confidence[own]))
         for key, values in zip(keys.key_blocks[1:], (take.curves[own] / REACH).T, strict=False):
             curves[Channel(keys, key.path_from_id("value"), 0, key.name)] = values
-        animate("Fit", frames, curves, [item, keys])
+        animate_plainly("Fit", frames, curves, [item, keys])
     _remove_markers(scene)
     ignored = [(each.first, each.last) for each in take.fixes.ignored] if take.fixes else []
     ranges = {DOUBTFUL: doubtful_stretches(take), IGNORED: ignored}

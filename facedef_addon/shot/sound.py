@@ -11,11 +11,13 @@ from facedef import FaceDefError
 from facedef.takes.take import Take
 
 from ..animation import layers, takes
-from ..animation.timing import WHOLE_FRAME, Timing, rate_of
+from ..animation.timing import WHOLE_FRAME, Timing, layer_range, rate_of
+from ..common.curves import holders
 
 NAME = "FaceDef Shot"
 # On a sound: the timeline's frame at which it was put, its seconds before its take begins, and whether it was silenced.
 PLACE = "facedef_place"
+FADES = "facedef_fades"  # on a sound: the frames and shares of its volume that were keyed, in turn
 OLD_PLACE = "facedef_placed"  # of an earlier release: the frame at which its take began, and whether it was silenced
 
 
@@ -100,6 +102,37 @@ def follow_layers(scene: Scene) -> None:
                 strip.frame_start += round(start) - round(earlier)
                 _set_fraction(scene, strip, start)
                 strip.mute = strip.mute if silent == was_silent else silent
+        if layer and not silent:
+            _fade(scene, sound, layer)
+
+
+def _fade(scene: Scene, sound: Sound, layer: layers.Layer) -> None:
+    """As its layer fades, by keys on its volume. Keys that the user has set there stay."""
+    wanted = []
+    if layer.fade_in or layer.fade_out:
+        first, last = layer_range(layer) or (0, 0)
+        wanted += [first, 0.0, first + layer.fade_in, 1.0] * bool(layer.fade_in)
+        wanted += [last - layer.fade_out, 1.0, last, 0.0] * bool(layer.fade_out)
+    earlier = list(sound.get(FADES, ()))
+    if wanted == earlier:
+        return
+    sound[FADES] = [float(each) for each in wanted]
+    for strip in strips_of(scene, sound):
+        action = scene.animation_data and scene.animation_data.action
+        path = strip.path_from_id("volume")
+        found = [(each, curve) for each in (holders(action) if action else ()) for curve in each.fcurves]
+        holder, curve = next(((each, curve) for each, curve in found if curve.data_path == path), (None, None))
+        volume = strip.volume
+        if holder and curve:
+            keys = [point.co[:] for point in curve.keyframe_points]
+            if [frame for frame, _ in keys] != sorted(set(earlier[::2])):
+                continue
+            volume = max(value for _, value in keys)
+            holder.fcurves.remove(curve)
+        for frame, share in zip(wanted[::2], wanted[1::2], strict=True):
+            strip.volume = share * volume
+            strip.keyframe_insert("volume", frame=frame)
+        strip.volume = volume
 
 
 def remove(scene: Scene, sound: Sound) -> None:

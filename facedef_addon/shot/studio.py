@@ -14,7 +14,7 @@ from facedef.geometry.calibrated import Calibrated
 from facedef.takes.take import Capture, Take, View
 from facedef.workflows.own_mesh import own_polygons
 
-from ..animation import layers, own_mesh, takes
+from ..animation import keying, layers, own_mesh, takes
 from ..animation.timing import WHOLE_FRAME, Timing
 from ..character import sequence_materials, sequence_objects
 from ..common.arrays import HEAD_TO_BLENDER
@@ -53,7 +53,7 @@ def add(context: Context, entry: takes.Entry, undo: ExitStack) -> tuple[Object, 
             notes.append(f"{camera.name} has no footage. {error}")
     baker = own_mesh.baker_for(item, entry, None, undo)
     layers.solo(scene, item, entry.uid, undo, head=1.0)
-    notes += baker.bake(scene)
+    notes += keying.bake(baker, scene)
     follow(scene)
     return item, notes
 

@@ -7,7 +7,7 @@ from bpy.types import Object, Scene
 
 from facedef import FaceDefError
 
-from ..common.playing import OLD_FINGERPRINT, all_users
+from ..common.playing import OLD_FINGERPRINT, WRITTEN, is_ours, our_users
 
 
 def is_needed(scene: Scene) -> bool:
@@ -29,6 +29,10 @@ def upgrade_file() -> None:
         settings = owner.facedef
         if settings.rigged_as == settings.drive and not settings.plan and owner.users_scene and not owner.library:
             _give_plan(owner)
+    if any(is_ours(action) and WRITTEN not in action and not action.library for action in bpy.data.actions):
+        from .paused_edits import read_edits
+
+        read_edits()
 
 
 def _give_plan(owner: Object) -> None:
@@ -44,7 +48,7 @@ def _give_plan(owner: Object) -> None:
 
 
 def upgrade_scene(scene: Scene) -> None:
-    from ..animation import performers, rate, status, takes
+    from ..animation import performers, rate, takes
     from ..character.naming import renames
     from ..character.selection import character_of
     from ..shot import sound
@@ -57,12 +61,11 @@ def upgrade_scene(scene: Scene) -> None:
     for owner in {layer.character for layer in scene.facedef.layers} - {None}:
         if not owner.library and (character := character_of([owner], scene)):
             renames.follow(character)
-            owner.facedef.paused = bool(status.pause(character))
 
 
 def _record_keyed_channels() -> None:
     from ..common.ownership import record, values_before
 
     for owner in (*bpy.data.objects, *bpy.data.shape_keys, *bpy.data.armatures, *bpy.data.meshes):
-        if not owner.library and all_users(owner):
+        if not owner.library and our_users(owner):
             record(owner, values_before(owner))

@@ -1,5 +1,7 @@
 """Building characters and measuring evaluated meshes."""
 
+import json
+
 import bpy
 import numpy as np
 from scipy.spatial import cKDTree
@@ -150,6 +152,11 @@ def told(item):
     """What the Mixer panel says of a character."""
     bpy.context.view_layer.update()
     return item.facedef.mix_note or item.facedef.remark
+
+
+def listed_offsets(item):
+    bpy.context.view_layer.update()
+    return json.loads(item.facedef.offsets or "[]")
 
 
 def reopen(path):

@@ -19,21 +19,22 @@ from scipy.spatial.transform import Rotation
 
 from facedef import Take
 from facedef.common.arkit import INDEX
+from facedef.controls.bezier import Keys
 from facedef.takes import mixing
 from facedef_addon.animation import takes
 from facedef_addon.animation.timing import timeline_range
-from facedef_addon.common.curves import fcurves
-from facedef_addon.common.playing import is_ours
+from facedef_addon.common.curves import fcurves, set_keys
+from facedef_addon.common.playing import is_ours, our_strips, plays_ours
 
 from . import stage
 
 FACE = ["jawOpen", "eyeBlinkLeft", "eyeBlinkRight", "browInnerUp", "mouthSmileLeft", "mouthSmileRight"]
 OWN = 4  # keys that only the animator moves
-SPIKE = 0.875  # a value that the animator gives to one of FaceDef's keys
+LIFT = 0.125  # that the animator adds to a curve of FaceDef's, over half a second
 SECONDS = {"short": 1.5, "long": 3.0}
 RATES = [(24, 1), (25, 1), (30, 1), (60, 1), (24, 1.001)]
 SLIDERS = {"strength": (0, 0.5, 1), "jaw": (0.3, 1), "head": (0, 1), "start": (-5, 1, 20), "speed": (0.5, 1, 2)}
-SLIDERS |= {"trim_start": (0, 7), "trim_end": (0, 5), "mute": (False, True), "blend": ("MIX", "ADD")}
+SLIDERS |= {"trim_start": (0, 7), "trim_end": (0, 5), "mute": (False, True), "blend": ("MIX", "ADD", "REPLACE")}
 expressions = st.sampled_from(FACE)
 numbers = st.integers(0, 5)
 
@@ -80,12 +81,10 @@ class Day(RuleBasedStateMachine):
         self.walks = False  # whether the animator has keyed the character's place
         self.trims = {}  # in seconds, by the layer's index and the trim's name, where they are not zero
         self.offset = 0  # frames by which FaceDef's strip has been moved
-        self.has_paused = False  # since FaceDef last keyed by a button
-        self.has_removed = False  # likewise
+        self.has_removed = False  # since FaceDef last keyed by a button
         self.tolerance = 0
         self.renamed = 0
-        self.edited = None  # the expression whose curve has a spike of the animator's
-        self.spikes = 0  # that must be in the file, playing or not
+        self.lifts = {}  # by expression: the keyed frames at which its offset rises, is whole and has fallen
 
     def teardown(self):
         if hasattr(self, "folder"):
@@ -122,17 +121,15 @@ class Day(RuleBasedStateMachine):
         return stage.curve_of(self.keys, self.key(expression).path_from_id("value"))[0]
 
     def strip(self):
-        tracks = getattr(self.keys.animation_data, "nla_tracks", ())
-        return next((track.strips[0] for track in tracks if track.name.startswith("FaceDef")), None)
+        return next(iter(our_strips(self.keys.animation_data)), None) if self.keys.animation_data else None
 
     def active_curves(self):
         data = self.keys.animation_data
         return list(fcurves(data.action, getattr(data, "action_slot", None))) if data and data.action else []
 
     def keyed_anew(self, tolerance=0):
-        self.has_paused = self.has_removed = False
+        self.has_removed = False
         self.tolerance = tolerance
-        self.edited = None
 
     # FaceDef's operators and sliders.
 
@@ -171,8 +168,29 @@ class Day(RuleBasedStateMachine):
     @precondition(lambda self: len(self.layers) < 3)
     @rule(take=st.sampled_from(list(SECONDS)))
     def play_alone(self, take):
+        if self.strip() and self.keys.animation_data.nla_tracks[0].name != "FaceDef":
+            self.strip().mute = True  # or it would play on as an earlier line
+            if take not in [layer.take for layer in self.layers if not layer.mute]:
+                self.offset = 0
         bpy.ops.facedef.bake(take=take)
         self.keyed_anew()
+
+    @precondition(lambda self: len(self.layers) < 3)
+    @rule(take=st.sampled_from(list(SECONDS)))
+    def play_after(self, take):
+        bpy.ops.facedef.bake(take=take, existing="AFTER")
+        self.keyed_anew()
+
+    @rule(on=st.booleans())
+    def reduce_keys(self, on):
+        self.owner.facedef.tolerance = 0.2
+        self.owner.facedef.reduce_keys = on
+
+    @precondition(lambda self: self.lifts)
+    @rule()
+    def clear_offsets(self):
+        bpy.ops.facedef.clear_offsets()
+        self.lifts = {}
 
     @rule(expression=expressions, scale=st.sampled_from([0.5, 1]))
     def scale_a_row(self, expression, scale):
@@ -203,7 +221,14 @@ class Day(RuleBasedStateMachine):
 
     @rule(rate=st.sampled_from(RATES))
     def change_rate(self, rate):
+        before = self.rate
         self.scene.render.fps, self.scene.render.fps_base = rate
+        starts = sorted(layer.start for layer in self.layers if not layer.mute) or [self.scene.frame_start]
+        for name, frames in list(self.lifts.items()):
+            pivots = np.array([max((each for each in starts if each <= frame), default=starts[0]) for frame in frames])
+            self.lifts[name] = pivots + (frames - pivots) * self.rate / before
+            if np.ptp(pivots) or len(set(starts)) > 1:  # its keys go with different layers
+                self.lifts[name] = np.full(3, np.nan)
 
     @rule(expression=expressions)
     def rename_key(self, expression):
@@ -234,23 +259,29 @@ class Day(RuleBasedStateMachine):
             self.owner.location.x = (frame - 1) / 50
             self.owner.keyframe_insert("location", index=0, frame=frame)
 
-    @precondition(lambda self: not (self.edited or self.has_paused))
-    @rule(expression=expressions)
-    def edit_a_curve(self, expression):
+    @rule(expression=expressions, middle=st.integers(-10, 110))
+    def lift_a_curve(self, expression, middle):
+        """Within the take, or beyond its ends."""
+        data = self.keys.animation_data
         with suppress(KeyError, AttributeError):  # it has none
             curve, holder = stage.curve_of(self.keys, self.key(expression).path_from_id("value"))
-            if is_ours(holder.id_data) and not (self.strip() and self.strip().action != holder.id_data):
-                curve.keyframe_points[0].co.y = SPIKE
-                self.edited = expression
-                self.has_paused = True
-                self.spikes += 1
+            playing = self.strip() or (data if plays_ours(data) else None)
+            if expression not in self.lifts and playing.action == holder.id_data:
+                self.lifts[expression] = frames = np.array([middle - 8.0, middle, middle + 8])
+                keyed = np.union1d([point.co.x for point in curve.keyframe_points], np.arange(-20, 400))
+                keyed = keyed[np.diff(keyed, prepend=-99) > 0.02]
+                values = [curve.evaluate(frame) for frame in keyed] + np.interp(keyed, frames, [0, LIFT, 0])
+                set_keys(curve, Keys.linear(keyed, values))
+                holder.id_data.update_tag()
 
     @rule(expression=expressions)
     def delete_a_curve(self, expression):
         with suppress(KeyError, AttributeError):  # it has none
-            self.spikes -= any(each.co.y == SPIKE for each in self.curve(expression).keyframe_points)
-            stage.delete_curve(self.keys, self.key(expression).path_from_id("value"))
-            self.has_removed = True
+            curve, holder = stage.curve_of(self.keys, self.key(expression).path_from_id("value"))
+            if is_ours(holder.id_data) and not curve.mute:
+                stage.delete_curve(self.keys, self.key(expression).path_from_id("value"))
+                self.lifts.pop(expression, None)
+                self.has_removed = True
 
     @precondition(lambda self: not self.own)
     @rule()
@@ -259,14 +290,12 @@ class Day(RuleBasedStateMachine):
             owner.animation_data_clear()
             owner.update_tag()
         self.walks = False
-        self.spikes = 0
         self.has_removed = True
 
     @precondition(lambda self: self.active_curves())
     @rule()
     def push_down(self):
         stage.push_down(self.keys)
-        self.has_paused = True
 
     @precondition(lambda self: self.strip())
     @rule(frames=st.sampled_from([-10, 25]))
@@ -289,42 +318,52 @@ class Day(RuleBasedStateMachine):
         bpy.context.view_layer.update()  # as a window does after each step
         self.the_animators_keys_play()
         self.the_panel_complains_only_with_a_cause()
+        self.the_panel_lists_each_offset()
         self.what_the_panel_shows_plays_and_keeps_its_seconds()
 
     def the_animators_keys_play(self):
         for index, keys in self.own.items():
             for frame, value in keys.items():
                 assert abs(stage.weight(self.face, index, frame) - value) < 1e-5
-        curves = (curve for action in bpy.data.actions for curve in fcurves(action) if "key_blocks" in curve.data_path)
-        assert sum(curve.keyframe_points[0].co.y == SPIKE for curve in curves) >= self.spikes
         if self.walks:
             self.scene.frame_set(51)
             assert abs(self.owner.location.x - 1) < 1e-5
 
+    def the_panel_lists_each_offset(self):
+        listed = {row[0] for row in stage.listed_offsets(self.owner)}
+        assert listed == {self.key(name).name for name in self.lifts}
+
     def the_panel_complains_only_with_a_cause(self):
-        assert self.has_paused or self.has_removed or not stage.told(self.owner)
+        assert self.has_removed or not stage.told(self.owner)
 
     def what_the_panel_shows_plays_and_keeps_its_seconds(self):
         told = stage.told(self.owner)
         if self.strip() is None:
             self.offset = 0
         playing = {index: layer for index, layer in enumerate(self.layers) if not layer.mute}
-        if "removed" in told or self.owner.facedef.missed or not playing:
+        if "removed" in told or not playing:
             return
         mixed = [self.as_shown(index, layer) for index, layer in playing.items()]
         ends = np.array([(each.start, each.end) for each in mixed]) * self.rate + self.offset
         for layer, (first, last) in zip(playing.values(), ends, strict=True):
             shown = timeline_range(layer, SECONDS[layer.take])
-            assert np.allclose(shown, (first, last), atol=1.01 + 2 * self.has_paused)
-        frames = np.unique(np.linspace(ends.min(), ends.max(), 7).round())
-        frames = frames[np.abs(frames[:, None] - ends.ravel()).min(axis=1) > 4 * self.has_paused + 0.9]
+            assert np.allclose(shown, (first, last), atol=1.01)
+        peaks = [
+            each[1] + self.offset for each in self.lifts.values() if ends.min() < each[1] + self.offset < ends.max()
+        ]
+        frames = np.unique(np.r_[np.linspace(ends.min(), ends.max(), 7), peaks].round())
+        frames = frames[np.abs(frames[:, None] - ends.ravel()).min(axis=1) > 0.9]
         weights = mixing.mix(mixed, (frames - self.offset) / self.rate).expressions
         named = self.owner.facedef.remark
         for frame, row in zip(frames, weights, strict=True):
             self.scene.frame_set(int(frame))
-            for name in (name for name in FACE if self.key(name).name not in named and name != self.edited):
+            for name in (name for name in FACE if self.key(name).name not in named):
+                lift = self.lifts.get(name, np.full(3, np.inf))
+                if np.isnan(lift).any():
+                    continue
                 expected = min(row[INDEX[name]] * self.owner.facedef.expressions[name].scale, 1)
-                allowed = 1e-3 + self.tolerance + 0.1 * (self.has_paused and len(mixed) > 1)  # starts are rounded
+                expected = min(expected + np.interp(frame - self.offset, lift, [0, LIFT, 0], 0, 0), 1)
+                allowed = 1e-3 + self.tolerance + 0.011 * self.owner.facedef.reduce_keys
                 assert abs(stage.weight(self.face, self.key(name).name) - expected) < allowed, (name, frame, told)
 
     def as_shown(self, index, layer):
@@ -335,7 +374,9 @@ class Day(RuleBasedStateMachine):
             start=layer.start / self.rate,
             trim=(self.trims.get((index, "trim_start"), 0), self.trims.get((index, "trim_end"), 0)),
             speed=layer.speed,
+            fades=(layer.seconds("fade_in"), layer.seconds("fade_out")),
             adds=layer.blend == "ADD",
+            replaces=layer.blend == "REPLACE",
         )
 
 

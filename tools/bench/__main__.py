@@ -16,6 +16,7 @@ NAMES = (
     "applying",
     "binding",
     "mixing",
+    "polish",
     "crowding",
     "sequences",
     "training",

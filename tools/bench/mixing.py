@@ -11,7 +11,7 @@ from .report import table
 DRAGS = 30
 
 
-def _drag(scene: Any, item: Any, hurried: bool) -> float:
+def drag(scene: Any, item: Any, hurried: bool, count: int = DRAGS) -> float:
     """The median in milliseconds. A drag is `hurried`: it shows the current frame first."""
     from facedef_addon.animation import mixer
     from facedef_addon.character.probe import evaluated
@@ -19,7 +19,7 @@ def _drag(scene: Any, item: Any, hurried: bool) -> float:
 
     times = []
     layer = scene.facedef.layers[-1]
-    for value in np.linspace(0.3, 1.4, DRAGS):
+    for value in np.linspace(0.3, 1.4, count):
         start = time.perf_counter()
         with quietly():
             layer.strength = value
@@ -60,8 +60,8 @@ def run() -> None:
         for seed in range(3):
             bpy.ops.facedef.add_layer(take=takes.store(scene, minute(seed)).name)
         rows[name] = {
-            "all frames, ms": _drag(scene, item, False),
-            "while dragging, ms": _drag(scene, item, True),
+            "all frames, ms": drag(scene, item, False),
+            "while dragging, ms": drag(scene, item, True),
         }
     facedef_addon.unregister()
     table("slider", rows)

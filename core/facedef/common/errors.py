@@ -18,5 +18,13 @@ class UnseenError(FaceDefError):
     """The networks find no face in a clip, which may yet be tracked from marks."""
 
 
+class SeveralFacesError(FaceDefError):
+    """The user is to choose whose face is tracked."""
+
+    def __init__(self, message: str, pictures: list[str]) -> None:
+        super().__init__(message)
+        self.pictures = pictures  # from the left: squares of blue, green and red bytes, in base 64
+
+
 class FaceDefWarning(UserWarning):
     """The result is usable, but the user should know something about it."""

@@ -30,6 +30,8 @@ UNMOVED = 0.3  # the share of its motion below which a named key does not move t
 SCULPTED = 0.5, 0.35
 WEAKEST = 0.2  # of the expression's size, which such a key must reach
 FAINT = 0.08  # of a sculpted key's range: an expression that needs less is not what the key is for
+TURNED = 0.1  # of an eyeball's squared motion, which controls that turn it may miss
+LOOKS = arkit.channels("eyeLook")
 HINGED = arkit.channels("jaw", "eyeLook")
 # What artists sculpt first. A key that looks most like one of these is taken for it.
 USUAL = arkit.channels("eyeBlink", "jawOpen", "mouthSmile", "mouthFrown", "mouthPucker", "brow")
@@ -117,6 +119,9 @@ def solve_controls(
         values[index], achieved[index] = _corrected(pose, effects, wanted[index], used, *problem)
     worth = np.take(WORTH_DRIVING, values[:, ~measured.sculpted].any(axis=1))
     futile = ((wanted - achieved) ** 2).sum(axis=1) >= (1 - worth) * sizes**2
+    # An eye must turn even if no lid can follow it.
+    eyeballs = np.ix_(LOOKS, np.isin(samples.row_kinds(), (RIGHT_EYE, LEFT_EYE)))
+    futile[LOOKS] &= ((wanted - achieved)[eyeballs] ** 2).sum(axis=1) >= TURNED * (wanted[eyeballs] ** 2).sum(axis=1)
     values[futile] = 0
     achieved[futile] = 0
     values[whole] = (recognised * strengths)[whole]

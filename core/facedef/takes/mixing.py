@@ -16,6 +16,7 @@ from ..common.regions import HEAD, MOUTH, REGION_OF, REGIONS
 from ..geometry.mesh import ramp
 from ..geometry.polyline import resampled
 from ..hearing.names import VISEMES
+from . import blinks, eye_line
 from .take import Take
 
 BLINKS = arkit.channels("eyeBlink")
@@ -32,7 +33,7 @@ RAISING = np.array([{"DD": 1.0, "nn": 1.0, "TH": 0.5, "SS": 0.3, "CH": 0.4}.get(
 RAISED = 0.1, 0.6  # that sum over the visemes' probabilities, from a tongue that lies to one that is up
 RISING = 0.02  # seconds: the blur of its move
 
-_last_curves: dict[tuple[Take, bool, float, float | None, float], Floats] = {}  # by the arguments of `_curves`
+_last_curves: dict[tuple[object, ...], Floats] = {}  # by `Layer.fixed`
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,19 @@ class Layer:
     articulation: Callable[[Floats], Floats | float] = lambda times: 1.0  # the share of what the sound has added
     hold: bool = False  # its first and last frames last
     adds: bool = False  # on top of the other layers, rather than mixed with them
+    replaces: bool = False  # in place of the mixed layers and of earlier ones like it, as far as it has influence
+    blink_edits: tuple[blinks.Edit, ...] = ()
+    target: Callable[[Floats], Floats] | None = None  # (times, 3) at which it looks: in head space, before the turn
     in_detail: bool = False  # played on the take's own shapes, rather than on the 52 expressions
 
     @property
     def end(self) -> float:
         return self.start + max(float(self.take.times[-1]) - sum(self.trim), 0) / self.speed
+
+    @property
+    def fixed(self) -> tuple[object, ...]:
+        """All that its curves depend on."""
+        return self.take, self.mirror, self.smoothing, self.rest, self.translation, self.blink_edits, not self.target
 
     def take_time(self, times: Floats) -> Floats:
         return self.trim[0] + (times - self.start) * self.speed
@@ -72,11 +81,16 @@ class Layer:
             return slice(0, len(times))
         return slice(np.searchsorted(times, self.start - EDGE), np.searchsorted(times, self.end + EDGE, "right"))
 
-    def influence(self, times: Floats) -> Floats:
-        """(f, 8) within its span: on each region, and last on a take's shapes that belong to none."""
-        weights = self.strength(times) * np.ones(len(times))
+    def fading(self, times: Floats) -> Floats:
+        """(f,) within its span."""
+        weights = np.ones(len(times))
         for fade, away in zip(self.fades, (times - self.start, self.end - times), strict=True):
             weights = weights * ramp(away, 0, fade) if fade else weights
+        return weights
+
+    def influence(self, times: Floats) -> Floats:
+        """(f, 8) within its span: on each region, and last on a take's shapes that belong to none."""
+        weights = self.strength(times) * self.fading(times)
         return np.c_[weights[:, None] * self.regions(times), weights]
 
 
@@ -99,13 +113,31 @@ def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
     spans = [layer.span(times) for layer in layers]
     influences = [layer.influence(times[span]) for layer, span in zip(layers, spans, strict=True)]
     total = np.zeros((len(times), len(REGIONS) + 1))
-    for layer, span, influence in zip(layers, spans, influences, strict=True):
-        if not layer.adds:
+    left = np.ones_like(total)  # by the layers that replace
+    for layer, span, influence in zip(layers[::-1], spans[::-1], influences[::-1], strict=True):
+        if layer.replaces:
+            covered = influence.clip(max=1)
+            influence *= left[span]
+            left[span] *= 1 - covered
+        elif not layer.adds:
             total[span] += influence.clip(max=1)
+    mixed = left / total.clip(min=1)
     return [
-        (influence if layer.adds else influence / total[span].clip(min=1)).astype(np.float32)
+        (influence if layer.adds or layer.replaces else influence * mixed[span]).astype(np.float32)
         for layer, span, influence in zip(layers, spans, influences, strict=True)
     ]
+
+
+def _aims(layers: Sequence[Layer], times: Floats) -> list[tuple[Floats, Floats]]:
+    """For `eye_line.looking`. The sliders scale the darts, and leave the eye line on its target."""
+    aims = []
+    for layer in layers:
+        if layer.target:
+            share = np.zeros(len(times))
+            share[layer.span(times)] = layer.fading(times[layer.span(times)])
+            aims.append((share, layer.target(times)))
+    total = np.sum([share for share, _ in aims], axis=0).clip(min=1)
+    return [(share / total, points) for share, points in aims]
 
 
 def mix(layers: Sequence[Layer], times: Floats) -> Mix:
@@ -131,44 +163,49 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
             tongue[span] += shares[:, MOUTH] * articulation * curves[:, _TONGUE]
             presence[span] += shares[:, MOUTH]
     expressions[:, BLINKS] = expressions[:, BLINKS].clip(max=1)  # shut lids can go no further
-    return Mix(
-        expressions, Rotation.from_rotvec(head[:, :3]), head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1)
-    )
+    turns = Rotation.from_rotvec(head[:, :3])
+    if any(layer.target for layer in layers):
+        expressions = eye_line.looking(expressions, turns, _aims(layers, times))
+    return Mix(expressions, turns, head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1))
 
 
 def _curves_of(layers: Sequence[Layer]) -> list[Floats]:
     """A slider mixes the same layers again and again, so the last mix's curves are kept, however many they are."""
-    wanted = [(layer.take, layer.mirror, layer.smoothing, layer.rest, layer.translation) for layer in layers]
-    curves = {key: _last_curves[key] if key in _last_curves else _curves(*key) for key in dict.fromkeys(wanted)}
+    distinct = {layer.fixed: layer for layer in layers}
+    curves = {key: _last_curves[key] if key in _last_curves else _curves(layer) for key, layer in distinct.items()}
     _last_curves.clear()
     _last_curves.update(curves)
-    return [curves[key] for key in wanted]
+    return [curves[layer.fixed] for layer in layers]
 
 
 def _raised_tongue(take: Take) -> Floats:
     return gaussian_filter1d(ramp(take.visemes @ RAISING, *RAISED), RISING * max(take.rate, 1), mode="nearest")
 
 
-def _curves(take: Take, mirror: bool, smoothing: float, rest: float | None, translation: float) -> Floats:
+def _curves(layer: Layer) -> Floats:
     """(frames, 111 + k) all of a take's curves, with the settings that do not depend on time."""
+    take = layer.take
     turns = take.head_turns()
     own = take.detail.curves if take.detail else np.zeros((len(take.times), 0))
     added = np.zeros(take.expressions.shape) if take.articulation is None else take.articulation
-    curves = np.c_[take.expressions, turns.as_rotvec(), take.head_shifts(translation), _raised_tongue(take), added, own]
-    if smoothing and len(take.times) > 1:
-        width = smoothing / float(np.median(np.diff(take.times)))
-        blinks = gaussian_filter1d(curves[:, BLINKS], BLINK_SMOOTHING * width, axis=0, mode="nearest")
+    weights = blinks.edited(take, layer.blink_edits)
+    curves = np.c_[weights, turns.as_rotvec(), take.head_shifts(layer.translation), _raised_tongue(take), added, own]
+    if layer.smoothing and len(take.times) > 1:
+        width = layer.smoothing / float(np.median(np.diff(take.times)))
+        lids = gaussian_filter1d(curves[:, BLINKS], BLINK_SMOOTHING * width, axis=0, mode="nearest")
         curves = gaussian_filter1d(curves, width, axis=0, mode="nearest")
-        curves[:, BLINKS] = blinks
-    if rest is not None:
-        at_rest = resampled(take.times, curves, np.array([rest]))[0]
+        curves[:, BLINKS] = lids
+    if layer.rest is not None:
+        at_rest = resampled(take.times, curves, np.array([layer.rest]))[0]
         curves[:, _EXPRESSIONS] = arkit.relative_to(curves[:, _EXPRESSIONS], at_rest[_EXPRESSIONS])
         # In the resting head's own axes, since the camera's may be tilted against them.
         to_rest = Rotation.from_rotvec(-at_rest[_TURN])
         curves[:, _TURN] = (to_rest * Rotation.from_rotvec(curves[:, _TURN])).as_rotvec()
         curves[:, _SHIFT] = to_rest.apply(curves[:, _SHIFT] - at_rest[_SHIFT])
         curves[:, _DETAIL] -= at_rest[_DETAIL]
-    if mirror:  # a take's own shapes are mirrored as shapes, and keep their curves
+    if layer.target:
+        curves[:, _EXPRESSIONS] = eye_line.only_darts(curves[:, _EXPRESSIONS], curves[:, _TURN], take.rate)
+    if layer.mirror:  # a take's own shapes are mirrored as shapes, and keep their curves
         curves[:, _EXPRESSIONS] = curves[:, arkit.MIRROR]
         curves[:, _ARTICULATION] = curves[:, _ARTICULATION][:, arkit.MIRROR]
         curves[:, _TURN.start : _SHIFT.stop] *= [1, -1, -1, -1, 1, 1]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ..common.errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning, UnseenError
+from ..common.errors import DISK_FULL, NO_ROOM, FaceDefError, FaceDefWarning, SeveralFacesError, UnseenError
 from .messages import Message, decoded, encoded
 from .news import JOB_FILE, NEWS_FILE, Failed, Progressed, Warned
 from .steps import function_of, work
@@ -42,7 +42,8 @@ def main(folder: Path) -> int:
         try:
             work(folder, lambda stage, share: tell(Progressed(stage, share)), job)
         except FaceDefError as error:
-            tell(Failed(str(error), isinstance(error, UnseenError)))
+            people = error.pictures if isinstance(error, SeveralFacesError) else None
+            tell(Failed(str(error), isinstance(error, UnseenError), people))
             return 1
         except MemoryError:
             tell(Failed("FaceDef ran out of memory; close other programs, or use a lighter mesh or a shorter range."))

@@ -70,6 +70,13 @@ class Track(Step):
 
 
 @dataclass(frozen=True)
+class FindPeople(Step):
+    """It ends the job if there are several."""
+
+    clip: Clip
+
+
+@dataclass(frozen=True)
 class TrackAgain(Step):
     video: str
     marks: Any

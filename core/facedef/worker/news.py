@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..common.errors import FaceDefError, UnseenError
+from ..common.errors import FaceDefError, SeveralFacesError, UnseenError
 from ..common.progress import Stage
 from .messages import Message
 
@@ -25,8 +25,11 @@ class Warned(Message):
 class Failed(Message):
     text: str
     unseen: bool = False  # whether the networks found no face
+    people: list[str] | None = None  # or several, as in SeveralFacesError
 
     def error(self) -> FaceDefError:
+        if self.people:
+            return SeveralFacesError(self.text, self.people)
         return UnseenError(self.text) if self.unseen else FaceDefError(self.text)
 
 

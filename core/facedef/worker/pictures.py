@@ -1,17 +1,24 @@
-"""Pictures of a clip for the user to mark, counted and turned just as they will be tracked."""
+"""Pictures of a clip for the user to mark or to choose from, counted and turned just as they will be tracked."""
 
+from base64 import b64encode
 from pathlib import Path
 
 import cv2
 
+from ..common.errors import SeveralFacesError
 from ..common.progress import Progress, counting
 from ..footage.video import Video
-from .jobs import ReadPictures
+from ..vision.finding.selection import people_in
+from ..vision.networks import Networks
+from .jobs import FindPeople, ReadPictures
 from .messages import leave
 from .news import Pictures
 
 MOST_PICTURES = 300
 LONGEST_SIDE = 1920  # pixels
+PORTRAIT = 128  # pixels
+FIRST_SECONDS = 5.0  # within which somebody is to be seen
+GLANCE = 0.5  # seconds between two looks
 
 
 def pictures_step(folder: Path, progress: Progress, step: ReadPictures) -> None:
@@ -29,3 +36,21 @@ def pictures_step(folder: Path, progress: Progress, step: ReadPictures) -> None:
             )
             done(count + 1)
     leave(folder, Pictures(*video.size, frames))
+
+
+def people_step(folder: Path, progress: Progress, step: FindPeople) -> None:
+    video = Video(**vars(step.clip))
+    networks = Networks()
+    due = 0.0
+    for frame, (seconds, picture) in enumerate(video.lazily()):
+        if seconds > FIRST_SECONDS:
+            return
+        if seconds < due:
+            continue
+        due += GLANCE
+        crops = people_in(networks, picture.colour, frame, video.glances)
+        if len(crops) > 1:
+            pictures = [b64encode(crop.cut(picture.colour, PORTRAIT).tobytes()).decode() for crop in crops]
+            raise SeveralFacesError(f"{video.path.name} shows {len(crops)} people; choose one by Face.", pictures)
+        if crops:
+            return

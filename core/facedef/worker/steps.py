@@ -15,8 +15,9 @@ class _Work(NamedTuple):
     length: float = 1.0  # beside the other steps, for the progress bar
 
 
-# In the order in which they run. Binding is first, so that a character without a face is told of before the long part.
+# In the order in which they run. Binding is early, so that a character without a face is told of before the long part.
 STEPS: dict[type[jobs.Step], _Work] = {
+    jobs.FindPeople: _Work("pictures", "people_step", 0.1),
     jobs.Bind: _Work("bind", "bind_step"),
     jobs.Track: _Work("track", "track_step", 3),
     jobs.TrackAgain: _Work("track", "track_again_step", 3),

@@ -12,6 +12,7 @@ from facedef.binding.placement import Placement
 
 from ...common.arrays import transformed
 from ...common.curves import Channel, split_path, value_at
+from ...common.handle_drivers import users_drivers
 from ...common.ownership import taken_channels, values_before
 from ..armature import is_mechanism, is_rigify, targets_of
 from ..body import Body
@@ -80,7 +81,7 @@ class _Search:
     def _drivers_of(self, owner: ID) -> dict[str, list[Any]]:
         if owner not in self._drivers:
             self._drivers[owner] = {}
-            for curve in owner.animation_data.drivers if getattr(owner, "animation_data", None) else ():
+            for curve in users_drivers(owner):
                 if not curve.mute:
                     self._drivers[owner].setdefault(curve.data_path, []).append(curve)
         return self._drivers[owner]

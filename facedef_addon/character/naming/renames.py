@@ -10,8 +10,8 @@ from bpy.types import ID, Object
 
 from facedef.controls.names import arkit_channel
 
-from ...common import ledger, ownership
-from ...common.playing import all_users, slot_of
+from ...common import ledger, ownership, polish_store
+from ...common.playing import our_users, slot_of
 from ...common.previewed import keep_previewed, previewed
 from ...properties.signals import quietly
 from ..body import POSES
@@ -44,6 +44,7 @@ def _in_path(name: str) -> str:
 
 def _follow_paths(owner: ID, renamed: Callable[[str], str]) -> None:
     ownership.record(owner, {(renamed(path), at): value for (path, at), value in ownership.recorded(owner).items()})
+    polish_store.follow_paths(owner, renamed)
     for scene in (scene for scene in bpy.data.scenes if scene.facedef.before_preview):
         shown = [replace(each, path=renamed(each.path)) if each.owner == owner else each for each in previewed(scene)]
         keep_previewed(scene, shown)
@@ -57,7 +58,7 @@ def _follow_property(rename: Rename) -> None:
     new = start + _in_path(rename.new)
     earlier = {address: value for address, value in ownership.values_before(owner).items() if address[0] == old}
     _follow_paths(owner, lambda path: new if path == old else path)
-    for user in all_users(owner):
+    for user in our_users(owner):
         for entry in ledger.entries(user.action, slot_of(user)):
             if entry.is_ours and entry.curve.data_path == old:
                 entry.curve.data_path = new

@@ -9,6 +9,7 @@ from facedef import FaceDefError
 
 from ...animation.timing import Timing
 from ...character.selection import active_layer
+from ...properties.scene import VISEME_MARKERS
 from ..base import QuickOperator, is_ready
 from .compare import chosen
 
@@ -90,14 +91,14 @@ class FACEDEF_OT_show_visemes(QuickOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         from ...animation import layers
-        from ...shot import viseme_markers
+        from ...shot import timeline_markers
 
         layer = active_layer(context)
         if not self.show:
-            viseme_markers.hide(context.scene)
+            timeline_markers.hide(context.scene, VISEME_MARKERS)
         elif layer is None:
             raise FaceDefError("Select a character that plays a take first.")
         elif not layers.take_of(layer).visemes[:, 1:].any():
             raise FaceDefError(f"{layer.take} has no visemes, since its own voice was not heard.")
         else:
-            self.report({"INFO"}, f"{viseme_markers.show(context.scene, layer)} visemes are marked.")
+            self.report({"INFO"}, f"{timeline_markers.show_visemes(context.scene, layer)} visemes are marked.")

@@ -93,20 +93,14 @@ def test_keyframed_strength_plays_and_stays_with_its_layer(head, scene):
     assert gap(head) == pytest.approx(whole / 2, rel=0.01)
 
 
-def test_hand_edits_pause_the_sliders_and_outlive_a_resume(head, scene):
+def test_a_hand_edit_outlives_a_slider_and_keying_again(head, scene):
     bpy.ops.facedef.bake()
-    baked = head.data.shape_keys.animation_data.action
-    next(curve for curve in fcurves(baked) if "jawOpen" in curve.data_path).keyframe_points[-1].co.y = 1
-    edited = vertices(head, END)
+    stage.curve_of(head.data.shape_keys, "jawOpen")[0].keyframe_points[-1].co.y = 1
     scene.facedef.layers[0].strength = 0
-    assert_array_equal(vertices(head, END), edited)
-    assert baked.name in head.facedef.mix_note
+    assert stage.weight(head, "jawOpen", END) == pytest.approx(0.6)
+    assert not stage.told(head)
     bpy.ops.facedef.update_mix()
-    assert gap(head) == 0
-    assert baked.use_fake_user
-    assert (
-        max(point.co.y for curve in fcurves(baked) if "jaw" in curve.data_path for point in curve.keyframe_points) == 1
-    )
+    assert stage.weight(head, "jawOpen", END) == pytest.approx(0.6)
 
 
 def test_the_curve_of_a_renamed_key_is_still_ours(head):
@@ -240,11 +234,11 @@ def test_an_action_that_was_pushed_down_never_plays_twice_over(head, scene):
     strip = data.nla_tracks.new().strips.new("Pushed", 1, data.action)
     data.action = None
     scene.facedef.layers[0].strength = 0.5
-    assert gap(head) == pytest.approx(full, rel=0.02)
-    assert "NLA" in head.facedef.mix_note
+    assert gap(head) == pytest.approx(full / 2, rel=0.02)
+    assert not stage.told(head)
     bpy.ops.facedef.update_mix()
     assert gap(head) == pytest.approx(full / 2, rel=0.02)
-    assert strip.mute
+    assert [each for track in data.nla_tracks for each in track.strips] == [strip]
     scene.facedef.layers[0].strength = 0.25
     assert gap(head) == pytest.approx(full / 4, rel=0.02)
 

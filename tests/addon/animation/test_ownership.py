@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from facedef_addon.animation import takes
 from facedef_addon.character.builtin_head import add_head
 
 from .. import cast, stage
 from ..character.poses import bake, hinged, keys_of
 from ..character.test_rigs import drive
 from ..stage import told, vertices, weight
+from .conftest import ramp
 
 pytestmark = pytest.mark.versions
 
@@ -58,31 +60,29 @@ def test_own_curves_in_an_action_that_was_pushed_down_play_on(talker, scene):
     talker.shape_key_add(name="Mine", from_mix=False)
     key_own(talker, "Mine")
     stage.push_down(talker.data.shape_keys)
-    assert "NLA" in told(talker)
+    assert not told(talker)
     bpy.ops.facedef.update_mix()
     assert [weight(talker, name, 61) for name in ("jawOpen", "Mine")] == pytest.approx([0.4, 0.9])
 
 
 def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(talker, scene):
-    layer = scene.facedef.layers[0]
     stage.push_down(talker.data.shape_keys)
-    layer.start = 201
-    bpy.ops.facedef.update_mix()
+    scene.frame_start = 201
+    bpy.ops.facedef.bake(take=takes.store(scene, ramp()).name)
+    layer = scene.facedef.layers[-1]
     assert [weight(talker, "jawOpen", frame) for frame in (61, 261)] == pytest.approx([0.4, 0.4])
     assert weight(talker, "browOuterUpLeft", 1) == pytest.approx(0.3)
     layer.start = 31
     assert weight(talker, "jawOpen", 61) == pytest.approx(0.2)
 
 
-def test_a_pause_is_told_at_once_and_ends_with_its_cause(talker, scene):
+def test_an_edit_is_listed_at_once_and_no_longer_once_it_is_taken_back(talker, scene):
     point = stage.curve_of(talker.data.shape_keys, "jawOpen")[0].keyframe_points[3]
     own = point.co.y
     point.co.y = 1
-    assert "paused" in told(talker)
-    scene.facedef.layers[0].strength = 0.5
+    assert stage.listed_offsets(talker) == [["jawOpen", 3, 5]]
     point.co.y = own
-    assert not told(talker)
-    assert weight(talker, "jawOpen", 61) == pytest.approx(0.2)
+    assert stage.listed_offsets(talker) == []
 
 
 @pytest.mark.parametrize("again", ["slider", "bake"])

@@ -55,7 +55,7 @@ def test_trims_and_fades_keep_their_seconds_and_come_back_as_they_were(talker, s
 
 
 @pytest.mark.parametrize("how", ["edited", "pushed down"])
-def test_a_paused_take_keeps_its_seconds_and_its_edit(talker, scene, how):
+def test_an_edited_take_keeps_its_seconds_and_its_edit(talker, scene, how):
     keys = talker.data.shape_keys
     if how == "edited":
         stage.curve_of(keys, "jawOpen")[0].keyframe_points[30].co.y = 0.9
@@ -64,7 +64,7 @@ def test_a_paused_take_keeps_its_seconds_and_its_edit(talker, scene, how):
     scene.render.fps = 60
     assert jaw(talker, 1 + 3.5 * 60) == 0.7
     assert jaw(talker, 61) == (0.9 if how == "edited" else 0.2)
-    assert "paused" in stage.told(talker)
+    assert not stage.told(talker)
 
 
 def test_a_strip_that_was_moved_scaled_and_trimmed_stays_so(talker, scene):

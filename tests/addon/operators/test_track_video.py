@@ -105,8 +105,8 @@ def test_tracking_again_replaces_the_animation_but_keeps_hand_edits(short_clip):
     next(fcurves(edited)).keyframe_points[0].co.y = 0.77
     track(short_clip)
     assert_allclose(stage.vertices(item, END), before, atol=1e-5)
-    assert edited.use_fake_user
-    assert len(bpy.data.actions) == (2 if LAYERED else 3)
+    assert stage.weight(item, 1, 1) == pytest.approx(0.77)
+    assert len(bpy.data.actions) == (1 if LAYERED else 2)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("no_face.mp4", "No face was found"), (None, "not a video")])

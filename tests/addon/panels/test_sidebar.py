@@ -118,7 +118,7 @@ def test_the_comparison_is_of_the_highlighted_layer_and_not_of_the_list(head, sc
 
 
 def test_the_mixers_plus_tracks_a_clip_into_the_mix(head, scene, short_clip):
-    drawn(bpy.types.Menu).buttons["Track a Video..."](filepath=str(short_clip))
+    drawn(bpy.types.Menu).buttons["Track a Video into the Mix..."](filepath=str(short_clip))
     assert [(layer.take, layer.mute) for layer in scene.facedef.layers] == [("acted", False), ("short", False)]
     assert "Plays from frame 1 to 18" in drawn().text
     assert "average" in drawn().text

@@ -12,11 +12,11 @@ from ...common.arrays import Floats
 from ...common.evidence import Evidence
 from ...geometry.mesh import ramp
 from ...hearing.names import INDEX
+from ...takes import blinks, eye_line
 from .poses import VOWELS, both_sides, frame_rate
 
 PHRASE = 0.12  # seconds of blur under which a pause differs from the closure of a p
 BLINK_GAPS = 1.8, 5.0  # seconds between two blinks, at least and at most
-BLINK_SHAPE = (-0.11, -0.01, 0.04, 0.24), (0, 1, 1, 0)  # seconds from its middle, and the lids' closure
 STRESSED = 0.5, 1.1  # the loudness of a vowel, from one that is not marked to one that is marked fully
 STRESS_GAP = 1.2  # seconds between two stresses that the brows and the head mark, at least
 STRESS_SECONDS = 0.16  # the standard deviation of such a mark
@@ -43,7 +43,7 @@ def idle_motion(evidence: Evidence) -> tuple[Floats, Rotation]:
 
     # The eyes stay on the listener while the head moves.
     gaze = _glances(times, rng) - turns[:, [1, 0]]
-    weights = (gaze @ arkit.gaze_matrix().sum(axis=1).T / arkit.FULL_GAZE**2).clip(0)
+    weights = eye_line.with_angles(np.zeros((len(times), len(arkit.NAMES))), np.stack([gaze, gaze], axis=1))
     weights += np.outer(stresses, BROWS)
     weights[:, arkit.channels("eyeBlink")] = _blinks(times, speaking)[:, None]
     return weights, Rotation.from_rotvec(turns)
@@ -70,12 +70,12 @@ def _blinks(times: Floats, speaking: Floats) -> Floats:
     falling = -np.diff(speaking, prepend=speaking[0])
     closure = np.zeros(len(times))
     last = -BLINK_GAPS[0] / 2
-    while last + BLINK_GAPS[0] < times[-1] + BLINK_SHAPE[0][0]:
+    while last + BLINK_GAPS[0] < times[-1] + blinks.SHAPE[0][0]:
         first, stop = np.searchsorted(times, [last + BLINK_GAPS[0], last + BLINK_GAPS[1]])
         # Of equal frames the last wins, so that a silent face blinks seldom.
         due = falling[first : max(stop, first + 1)]
         frame = first + len(due) - 1 - int(due[::-1].argmax())
         last = times[frame]
-        near = slice(*np.searchsorted(times, last + np.array(BLINK_SHAPE[0])[[0, -1]]))
-        closure[near] = ramp(np.interp(times[near] - last, *BLINK_SHAPE), 0, 1)
+        near = slice(*np.searchsorted(times, last + np.array(blinks.SHAPE[0])[[0, -1]]))
+        closure[near] = blinks.closure(times[near] - last)
     return closure

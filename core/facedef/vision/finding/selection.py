@@ -138,6 +138,13 @@ class FaceSelector:
         return face.unlikeness(self._performer) + UNLIKE * min(face.crop.distance(self.last_seen or face.crop), 1)
 
 
+def people_in(networks: Networks, image: Image, frame: int, glances: Glances) -> list[Crop]:
+    """From the left, as a FaceSelector counts them."""
+    crops = [face.crop for face in _faces(networks, image, len(TILE_LEVELS))]
+    counted = people_among(networks, image, crops, glances(frame, GLANCE))
+    return sorted((crops[index] for index in counted), key=lambda crop: crop.x)
+
+
 def _faces(networks: Networks, image: Image, levels: int, quarters: int = 0) -> list[_Face]:
     return [_Face.of(image, landmarks) for landmarks in find_faces(networks, image, levels, quarters)]
 

@@ -14,7 +14,6 @@ from ...armature import bone_named
 from ...body import Body, basis, key_moves
 from ...clues import named_moves
 from ...controls import take_keys
-from ...rest_pose import rest_matrix
 from ..assigning import named_keys
 from ..own_keys import own_controls
 from .control import Shares, head_shares
@@ -77,14 +76,17 @@ class Head:
         if self.binding:
             return self.body.to_world.after(self.binding.placement)
         controls = own_controls(self.body)
+        matrices = {piece.item: piece.matrix for piece in self.body.pieces}
         centres: dict[int, Floats] = {}
         for name, channel in (
             (name, int(mix.argmax())) for name, mix in named_keys(self.body)[0].items() if mix.max() == 1
         ):
             for item, key in controls[name]:
                 if channel not in centres and (moves := key_moves(item, key)).any():
-                    centres[channel] = transformed(rest_matrix(item), centre_of_motion(basis(item), moves))
-        return placement_from_keys(centres) or self._upright(list(centres.values()))
+                    centres[channel] = transformed(matrices[item], centre_of_motion(basis(item), moves))
+        if own := placement_from_keys(centres):  # in the character's space, along whose axes it was modelled
+            return self.body.to_world.after(own)
+        return self._upright([self.body.to_world.apply(each) for each in centres.values()])
 
     def _upright(self, centres: list[Floats]) -> Placement:
         """A life-size head that faces as Blender's characters do."""

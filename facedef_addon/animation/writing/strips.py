@@ -1,12 +1,11 @@
-"""FaceDef's own strip in the NLA. Where the user moves, scales or trims it, that stays."""
+"""FaceDef's strip in the NLA, whoever has put it there. Where the user moves, scales or trims it, that stays."""
 
 from typing import Any
 
 from bpy.types import ID, NlaStrip
 
-from ..common import ledger
-from ..common.curves import LAYERED
-from ..common.playing import TRACK_NAME, ActionUser, our_tracks, plays_ours, slot_of
+from ...common.curves import LAYERED
+from ...common.playing import TRACK_NAME, ActionUser, our_strips, our_tracks, plays_ours
 
 SPAN = "facedef_span"  # on an owner: the keyed frames that its strip was last made to cover
 EARLIER = "facedef_earlier"  # on an action that was pushed down: its slots that hold nothing but an earlier take
@@ -20,7 +19,10 @@ def give(user: ActionUser, holder: Any) -> None:
 
 
 def add(owner: ID, holder: Any, first: float, last: float) -> None:
-    track = owner.animation_data.nla_tracks.new()
+    """Just above an earlier take, if there is one, so that the user's layers over that are over this one too."""
+    tracks = owner.animation_data.nla_tracks
+    earlier = [track for track in tracks if any(map(_is_an_earlier_take, track.strips))]
+    track = tracks.new(prev=earlier[-1]) if earlier else tracks.new()
     track.name = TRACK_NAME
     strip = track.strips.new(holder.id_data.name, int(first), holder.id_data)
     strip.blend_type = "COMBINE"
@@ -32,7 +34,11 @@ def add(owner: ID, holder: Any, first: float, last: float) -> None:
 
 def remove(owner: ID, strip: NlaStrip) -> None:
     data = owner.animation_data
-    data.nla_tracks.remove(next(track for track in our_tracks(data) if track.strips[0] == strip))
+    track = next(track for track in data.nla_tracks if any(each == strip for each in track.strips))
+    if len(track.strips) == 1:
+        data.nla_tracks.remove(track)
+    else:
+        track.strips.remove(strip)
     owner.pop(SPAN, None)
 
 
@@ -49,21 +55,6 @@ def span(owner: ID, strip: NlaStrip, first: float, last: float) -> None:
     if abs(start - own_first) + abs(end - own_last) > SAME_FRAME:
         shift = own_last - end if strip.use_reverse else start - own_first
         _set_range(strip, start, end, strip.frame_start + shift * strip.scale)
-
-
-def stretch(owner: ID, strip: NlaStrip, pivot: float, factor: float) -> None:
-    """For keys that have been moved likewise. Curves of the user's in its action have not, and stay covered."""
-
-    def moved(*frames: float) -> list[float]:
-        return [pivot + (frame - pivot) * factor for frame in frames]
-
-    first, last = moved(strip.action_frame_start, strip.action_frame_end)
-    if all(entry.is_ours for entry in ledger.entries(strip.action, slot_of(strip))):
-        _set_range(strip, first, last, strip.frame_start)
-    else:
-        _set_range(strip, strip.action_frame_start, max(last, strip.action_frame_end), strip.frame_start)
-    if SPAN in owner:
-        owner[SPAN] = moved(*owner[SPAN])
 
 
 def _set_range(strip: NlaStrip, first: float, last: float, start: float) -> None:
@@ -83,7 +74,9 @@ def make_room(owner: ID) -> list[str]:
     ours = [track.strips[0] for track in our_tracks(data)] if data else []
     muted = []
     for own in ours:
-        for strip in (strip for track in data.nla_tracks for strip in track.strips if _plays_an_earlier_take(strip)):
+        for strip in (strip for track in data.nla_tracks for strip in track.strips if _is_an_earlier_take(strip)):
+            if strip.mute:
+                continue
             if strip.frame_start <= own.frame_end and strip.frame_end >= own.frame_start:
                 strip.mute = True
                 muted.append(strip.name)
@@ -93,15 +86,17 @@ def make_room(owner: ID) -> list[str]:
     return muted
 
 
-def _plays_an_earlier_take(strip: NlaStrip) -> bool:
-    slots = list(strip.action.get(EARLIER, ())) if strip.action and not strip.mute else []
+def _is_an_earlier_take(strip: NlaStrip) -> bool:
+    slots = list(strip.action.get(EARLIER, ())) if strip.action else []
     return getattr(strip, "action_slot_handle", 0) in slots
 
 
 def unmute(owner: ID) -> None:
-    for track in our_tracks(owner.animation_data):
-        track.mute = False
-        track.strips[0].mute = False
+    ours = our_strips(owner.animation_data)
+    for track in owner.animation_data.nla_tracks:
+        for strip in (each for each in track.strips if each in ours):
+            track.mute = False
+            strip.mute = False
 
 
 def tweaked(owners: list[ID]) -> list[ID]:

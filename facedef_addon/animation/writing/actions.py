@@ -9,11 +9,14 @@ import numpy as np
 from bpy.types import ID, Action
 
 from facedef.common.arrays import Floats
+from facedef.controls.bezier import Keys
 
-from ..common import ledger
-from ..common.curves import (
+from ...common import ledger, polish_store
+from ...common.curves import (
     LAYERED,
+    Channel,
     Curves,
+    copy_settings,
     label_of,
     listed,
     new_holder,
@@ -23,25 +26,31 @@ from ..common.curves import (
     set_value,
     value_at,
 )
-from ..common.ownership import (
-    Address,
+from ...common.ownership import (
     abandoned,
+    active_channels,
     blocked_channels,
-    is_edited,
+    has_unread_edits,
+    has_users_strips,
     record,
+    replaces_all,
     taken_channels,
     values_before,
 )
-from ..common.playing import our_actions, our_tracks, our_users, plays_ours, pushed_down, slot_of
+from ...common.playing import our_actions, our_strips, our_users, plays_ours, pushed_strips, slot_of
+from ...common.polish_store import Address
+from ...common.written import Keyed
 from . import strips
+
+Keying = dict[Channel, Keyed]
 
 
 def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
-    """Take FaceDef's earlier animation off the owners. Hand edits are kept in an action, which the notes name.
+    """Take FaceDef's earlier animation off the owners. Edits that are no offsets are kept, and the notes say where.
 
     An action with only FaceDef's curves stops playing; a strip that played it stays, and plays the owner's successor.
     An action to which the user has added curves becomes theirs, and plays on with those alone. If FaceDef's curves in
-    it were edited or baked to be kept, they are saved in a copy first.
+    it have such edits or were baked to be kept, they are saved in a copy first.
     """
     earlier = our_actions(owners)
     notes = []
@@ -58,10 +67,10 @@ def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
     for action in earlier:
         curves = ledger.entries(action)
         has_users_curves = not all(entry.is_ours for entry in curves)
-        if is_edited(action) or (has_users_curves and action.use_fake_user):
+        if has_unread_edits(action) or (has_users_curves and action.use_fake_user):
             kept = action.copy() if has_users_curves else action
             kept.use_fake_user = True
-            notes += [f"Your edits are kept in the action '{kept.name}'."] * is_edited(action)
+            notes += [f"Your edits are kept in the action '{kept.name}'."] * has_unread_edits(action)
         if has_users_curves:
             for entry in (entry for entry in curves if entry.is_ours):
                 entry.holder.fcurves.remove(entry.curve)
@@ -71,24 +80,28 @@ def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
     return notes
 
 
-def _hand_over(owners: list[ID]) -> list[str]:
-    """Actions that were pushed down are the user's from now on. Gives the names of strips that had to be muted.
+def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
+    """Before another take is keyed: actions that were pushed down are the user's from now on.
 
+    Gives the names of strips that had to be muted, and the owners on which one plays on beside those frames.
     A strip with the user's own curves must play on as it is, so FaceDef's curves in it are muted at once.
     """
-    pushed = pushed_down(owners)
+    pushed = [strip for owner in owners if owner.animation_data for strip in pushed_strips(owner.animation_data)]
+    beside = []
     muted = []
     for strip in pushed:
         curves = ledger.entries(strip.action, slot_of(strip))
         if all(entry.is_ours for entry in curves):
             strips.mark_as_earlier(strip)
+            is_apart = strip.frame_start > frames[-1] or strip.frame_end < frames[0]
+            beside += [strip.id_data] * (is_apart and not strip.mute)
             continue
         muted.append(strip.name)
         for entry in (entry for entry in curves if entry.is_ours):
             entry.curve.mute = True
     for action in {strip.action for strip in pushed}:
         ledger.hand_over(action)
-    return muted
+    return muted, beside
 
 
 def _play(owner: ID, holder: Any, frames: Floats) -> None:
@@ -96,33 +109,51 @@ def _play(owner: ID, holder: Any, frames: Floats) -> None:
     data = owner.animation_data or owner.animation_data_create()
     if not (data.action or data.nla_tracks):
         strips.give(data, holder)
-        return
-    own = [track.strips[0] for track in our_tracks(data) if track.strips[0].action == holder.id_data]
-    if own:
-        strips.span(owner, own[0], float(frames[0]), float(frames[-1]))
-    else:
+    elif not any(strip.action == holder.id_data for strip in our_strips(data)):
         strips.add(owner, holder, float(frames[0]), float(frames[-1]))
-    shares_channels = not taken_channels(owner).isdisjoint((c.data_path, c.array_index) for c in holder.fcurves)
-    if data.action_blend_type == "REPLACE" and shares_channels:
-        data.action_blend_type = "COMBINE"  # the active action is above all tracks, and would hide this one
+    _span(owner, frames)
+    if not data.action or plays_ours(data) or data.action_blend_type != "REPLACE":
+        return
+    # The active action is above all tracks. Unless it combines with them, one key in it hides a whole curve of ours.
+    ours = {(curve.data_path, curve.array_index) for curve in holder.fcurves}
+    is_alone = replaces_all(data) and not has_users_strips(data) and active_channels(owner).isdisjoint(ours)
+    if is_alone or not taken_channels(owner).isdisjoint(ours):
+        data.action_blend_type = "COMBINE"
+
+
+def _span(owner: ID, frames: Floats) -> None:
+    """A strip that the user has cut into pieces stays as it is."""
+    own = our_strips(owner.animation_data)
+    if len(own) == 1:
+        strips.span(owner, own[0], float(frames[0]), float(frames[-1]))
+    elif not own:  # for when it is pushed down
+        owner[strips.SPAN] = float(frames[0]), float(frames[-1])
 
 
 def _by_owner(
-    curves: Curves, owners: list[ID], deleted: dict[ID, dict[Address, float]]
-) -> tuple[dict[ID, Curves], list[str]]:
+    curves: Keying, owners: list[ID], deleted: dict[ID, dict[Address, float]]
+) -> tuple[dict[ID, Keying], list[str]]:
     """The curves that are FaceDef's to write, and the labels of those that the user has taken."""
-    by_owner: dict[ID, Curves] = defaultdict(dict)
+    by_owner: dict[ID, Keying] = defaultdict(dict)
     taken = {owner: taken_channels(owner) for owner in owners}
     left_alone = []
     blocked = {owner: blocked_channels(owner) for owner in owners}
-    for channel, values in curves.items():
+    for channel, keyed in curves.items():
         # The head's turn adds to the user's keys, so only what it cannot add to stands in its way.
         in_the_way = blocked if channel.adds else taken
         if (channel.path, channel.index) in in_the_way[channel.owner]:
             left_alone.append(channel.label)
-        elif (channel.path, channel.index) not in deleted.get(channel.owner, ()):
-            by_owner[channel.owner][channel] = values
+        elif keyed.keys and (channel.path, channel.index) not in deleted.get(channel.owner, ()):
+            by_owner[channel.owner][channel] = keyed
     return by_owner, list(dict.fromkeys(left_alone))
+
+
+def note_controls(owners: list[ID], rests: dict[Channel, float]) -> None:
+    """Keep which of the face's channels FaceDef plays, so that it knows a curve on one for an offset."""
+    for owner in owners:
+        own = {channel.place[1:]: rest for channel, rest in rests.items() if channel.owner == owner}
+        taken = taken_channels(owner) if own else ()
+        polish_store.keep_controls(owner, {address: rest for address, rest in own.items() if address not in taken})
 
 
 def _deleted(owners: list[ID]) -> dict[ID, dict[Address, float]]:
@@ -138,8 +169,8 @@ def _will_be_active(owner: ID) -> bool:
     return not data.nla_tracks and (not data.action or (plays_ours(data) and all(each.is_ours for each in curves)))
 
 
-def _written(name: str, frames: Floats, by_owner: dict[ID, Curves], tolerance: float) -> dict[ID, Any]:
-    """A new holder of curves for each owner. They keep the extrapolation of those that play now."""
+def _written(name: str, by_owner: dict[ID, Keying]) -> dict[ID, Any]:
+    """A new holder of curves for each owner. They keep the settings of those that play now."""
     made: dict[ID, Any] = {}
     actions: dict[object, Action] = {}
     with ExitStack() as on_failure:
@@ -152,13 +183,15 @@ def _written(name: str, frames: Floats, by_owner: dict[ID, Curves], tolerance: f
                 on_failure.callback(bpy.data.actions.remove, actions[group])
             made[owner] = holder = new_holder(actions[group], owner)
             playing = (entry for user in our_users(owner) for entry in ledger.entries(user.action, slot_of(user)))
-            extrapolations = {entry.address: entry.curve.extrapolation for entry in playing if entry.is_ours}
-            for channel, values in own.items():
+            earlier = {entry.address: entry.curve for entry in playing if entry.is_ours}
+            for channel, keyed in own.items():
                 curve = holder.fcurves.new(channel.path, index=channel.index)
-                curve.extrapolation = extrapolations.get((channel.path, channel.index), "CONSTANT")
-                if channel.path.startswith("pose."):
-                    curve.group = holder.groups.get(channel.label) or holder.groups.new(channel.label)
-                set_keys(curve, frames, values, tolerance)
+                if source := earlier.get((channel.path, channel.index)):
+                    copy_settings(source, curve)
+                if keyed.group:
+                    curve.group = holder.groups.get(keyed.group) or holder.groups.new(keyed.group)
+                assert keyed.keys is not None
+                set_keys(curve, keyed.keys)
         on_failure.pop_all()
     return made
 
@@ -166,9 +199,8 @@ def _written(name: str, frames: Floats, by_owner: dict[ID, Curves], tolerance: f
 def animate(
     name: str,
     frames: Floats,
-    curves: Curves,
+    curves: Keying,
     owners: list[ID],
-    tolerance: float = 0.0,
     keep: bool = False,
     by_slider: bool = False,
 ) -> list[str]:
@@ -181,32 +213,39 @@ def animate(
         owner.animation_data.use_tweak_mode = False
     deleted = _deleted(owners) if by_slider else {}
     by_owner, left_alone = _by_owner(curves, owners, deleted)
-    made = _written(name, frames, by_owner, tolerance)
+    made = _written(name, by_owner)
     for owner in owners:
         _start_afresh(owner, made.get(owner), deleted.get(owner, {}), by_slider)
     notes = _retire(owners, made)
-    muted = _hand_over(owners)
     for action in dict.fromkeys(holder.id_data for holder in made.values()):
         served = {owner: holder for owner, holder in made.items() if holder.id_data == action}
         serves_all = LAYERED and len(served) == len(made)
         action.name = f"{name} | {label_of(owners[0] if serves_all else next(iter(served)))}"
         action.use_fake_user = keep
-        own = [
-            ledger.Entry(holder, curve, value_at(owner, curve.data_path, curve.array_index))
-            for owner, holder in served.items()
-            for curve in holder.fcurves
-        ]
-        ledger.sign(action, own)
+        curves_in = ((owner, holder, curve) for owner, holder in served.items() for curve in holder.fcurves)
+        keyed = {channel.place: each for owner in served for channel, each in by_owner[owner].items()}
+        own = {
+            (place := (owner, curve.data_path, curve.array_index)): ledger.Entry(holder, curve, value_at(*place))
+            for owner, holder, curve in curves_in
+        }
+        ledger.sign(action, list(own.values()), [keyed[place] for place in own])
     for owner, holder in made.items():
         _play(owner, holder, frames)
         if not by_slider:
             strips.unmute(owner)
-    muted += [name for owner in owners for name in strips.make_room(owner)]
+    muted = [name for owner in owners for name in strips.make_room(owner)]
     if muted:
         notes.append(f"Muted in the NLA, so that nothing plays twice: {listed(muted)}.")
     if left_alone:
         notes.append(f"Left alone, because they have your own keys or drivers: {listed(left_alone)}.")
     return notes
+
+
+def animate_plainly(name: str, frames: Floats, curves: Curves, owners: list[ID]) -> None:
+    """Of something that is no character, and so has no offsets. An action that was edited stays in the file."""
+    for action in our_actions(owners):
+        action.use_fake_user |= any(entry.is_edited for entry in ledger.entries(action))
+    animate(name, frames, {channel: Keyed(Keys.linear(frames, values)) for channel, values in curves.items()}, owners)
 
 
 def _start_afresh(owner: ID, holder: Any, deleted: dict[Address, float], by_slider: bool) -> None:
@@ -220,38 +259,42 @@ def _start_afresh(owner: ID, holder: Any, deleted: dict[Address, float], by_slid
     record(owner, missing | deleted | {address: value_at(owner, *address) for address in addresses})
 
 
-def rewrite(frames: Floats, curves: Curves, owners: list[ID]) -> bool:
-    """Give the playing actions new keys, which is much quicker than replacing them. They must hold no hand edits.
+def rewrite(frames: Floats, curves: Keying, owners: list[ID], hurried: bool) -> bool:
+    """Give the playing actions new keys, which is much quicker than replacing them.
 
     False, with nothing changed, if they are to be kept, play elsewhere too, or have other channels.
+    If `hurried`, the frames are only some of all.
     """
     by_owner = _by_owner(curves, owners, _deleted(owners))[0]
-    work = []
     users = {owner: our_users(owner) for owner in owners}
     actions = our_actions(owners)
-    if sum(map(len, users.values())) != sum(action.users for action in actions):
+    if sum(map(len, users.values())) + len(strips.tweaked(owners)) != sum(action.users for action in actions):
         return False
-    own = {action: [entry for entry in ledger.entries(action) if entry.is_ours] for action in actions}
+    work: dict[Action, list[tuple[ledger.Entry, Keyed]]] = {action: [] for action in actions}
+    is_reduced = any(each.keys is None or each.keys.slopes is not None for each in curves.values())
     for owner in owners:
-        wanted = {(channel.path, channel.index): values for channel, values in by_owner[owner].items()}
+        wanted = {(channel.path, channel.index): keyed for channel, keyed in by_owner[owner].items()}
         for action, slot in dict.fromkeys((user.action, slot_of(user)) for user in users[owner]):
-            for entry in (entry for entry in own[action] if not LAYERED or entry.holder.slot == slot):
+            for entry in (entry for entry in ledger.entries(action, slot) if entry.is_ours):
+                if entry.number < 0:
+                    return False
                 if entry.address in wanted:
-                    work.append((entry.curve, wanted.pop(entry.address)))
-                elif owner.id_type == "KEY":  # a shape key that is no longer wanted is keyed as off
-                    work.append((entry.curve, np.zeros(len(frames))))
+                    work[action].append((entry, wanted.pop(entry.address)))
+                elif owner.id_type == "KEY" and not is_reduced:  # a shape key that is no longer wanted is keyed as off
+                    work[action].append((entry, Keyed(Keys.linear(frames, np.zeros(len(frames))))))
                 else:
                     return False
         if wanted:
             return False
-    for curve, values in work:
-        set_keys(curve, frames, values)
-    for action in actions:
-        ledger.sign(action, own[action])
+    for action, own in work.items():
+        for entry, keyed in own:
+            assert keyed.keys is not None
+            set_keys(entry.curve, keyed.keys)
+        ledger.sign(action, [entry for entry, _ in own], [keyed for _, keyed in own])
         action.update_tag()
     for owner in (owner for owner in owners if users[owner]):
-        for strip in (user for user in users[owner] if user != owner.animation_data):
-            strips.span(owner, strip, float(frames[0]), float(frames[-1]))
-        strips.make_room(owner)
+        if not hurried:
+            _span(owner, frames)
+            strips.make_room(owner)
         replay(owner)
     return True

@@ -1,0 +1,1 @@
+"""Writing curves, as the active action or as a strip in the NLA."""

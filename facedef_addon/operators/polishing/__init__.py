@@ -1,0 +1,1 @@
+"""Offsets, face controls, blinks, and a scene of several lines."""

@@ -1,0 +1,51 @@
+"""Clearing offsets."""
+
+import json
+import math
+
+import bpy
+from bpy.props import IntProperty, StringProperty
+
+from facedef import FaceDefError
+
+from ...character.selection import selected_character
+from ..base import Outcome, QuickOperator, has_character
+
+
+class FACEDEF_OT_clear_offsets(QuickOperator):
+    """Remove what you have keyed on the character's face between two frames, so that only its takes play there"""
+
+    bl_idname = "facedef.clear_offsets"
+    bl_label = "Clear Offsets"
+
+    start: IntProperty(name="From Frame", options={"SKIP_SAVE"})
+    end: IntProperty(name="To Frame", options={"SKIP_SAVE"})
+    control: StringProperty(name="Control", description="Its name; by default all", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return has_character(cls, context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        character = selected_character(context)
+        assert character is not None
+        if self.control or bpy.app.background:
+            return self.execute(context)
+        scene = context.scene
+        rows = json.loads(character.owner.facedef.offsets or "[]")
+        self.start = min((scene.frame_start if row[1] is None else row[1] for row in rows), default=scene.frame_start)
+        self.end = max((scene.frame_end if row[2] is None else row[2] for row in rows), default=scene.frame_end)
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Clear")
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ...animation import mixer
+
+        character = selected_character(context)
+        assert character is not None
+        first = self.start if self.properties.is_property_set("start") else -math.inf
+        last = self.end if self.properties.is_property_set("end") else math.inf
+        if last < first:
+            raise FaceDefError(f"The frames {first} to {last} are not a range.")
+        if not context.scene.facedef.layers_of(character.owner):
+            raise FaceDefError(f"{character.name} has no layer, so its keys are no offsets.")
+        mixer.clear_offsets(context.scene, character, first, last, self.control)

@@ -1,0 +1,78 @@
+"""A slider on a one-minute take with offsets, and playback with and without face controls."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from tools import evaluation
+
+from .binding import minute
+from .mixing import drag
+from .report import table
+
+EDITS = 12  # curves, each lifted in twenty places
+PLAYED = range(1, 301)
+ROUNDS = 5
+
+
+def _edit(character: Any) -> None:
+    from facedef_addon.common.curves import fcurves
+    from facedef_addon.common.playing import our_actions
+
+    curves = [curve for action in our_actions(character.animated) for curve in fcurves(action)]
+    for curve in sorted(curves, key=lambda curve: -len(curve.keyframe_points))[:EDITS]:
+        for point in curve.keyframe_points[:: len(curve.keyframe_points) // 20 + 1]:
+            point.co_ui.y *= 1.2
+
+
+def _playback(scene: Any) -> float:
+    """Milliseconds a frame, without drawing, in the quickest round."""
+    times = []
+    for _ in range(ROUNDS):
+        start = time.perf_counter()
+        for frame in PLAYED:
+            scene.frame_set(frame)
+        times.append(time.perf_counter() - start)
+    return 1000 * float(np.min(times)) / len(PLAYED)
+
+
+def _measured(scene: Any, item: Any) -> dict[str, float]:
+    row = {"playback, ms": _playback(scene)}
+    scene.frame_set(900)
+    return row | {"while dragging, ms": drag(scene, item, True), "all frames, ms": drag(scene, item, False, 3)}
+
+
+def run() -> None:
+    import bpy
+
+    import facedef_addon
+    from facedef_addon.animation import takes
+    from facedef_addon.character.selection import selected_character
+    from tests.addon import cast
+
+    def avatar() -> Any:
+        bpy.ops.import_scene.gltf(filepath=str(root / "data" / "characters" / "game_avatar.glb"))  # type: ignore[operator]
+        return bpy.data.objects["Wolf3D_Head"]
+
+    root = evaluation.folder()
+    makers = {"built-in head": lambda: cast.add_head(bpy.context)} | ({"game avatar": avatar} if root else {})
+    rows = {}
+    facedef_addon.register()
+    for name, make in makers.items():
+        bpy.ops.wm.read_factory_settings(use_empty=True)
+        cast.stage.select(item := make())
+        scene = bpy.context.scene
+        scene.render.fps = 30
+        bpy.ops.facedef.add_layer(take=takes.store(scene, minute()).name)
+        character = selected_character(bpy.context)
+        assert character is not None
+        _edit(character)
+        rows[name] = _measured(scene, item)
+        assert character.owner.facedef.offsets
+        bpy.ops.facedef.add_face_controls()
+        rows[f"{name}, face controls"] = _measured(scene, item)
+        character.owner.facedef.reduce_keys = True
+        rows[f"{name}, and reduced keys"] = _measured(scene, item)
+    facedef_addon.unregister()
+    table("with offsets", rows)
