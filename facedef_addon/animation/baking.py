@@ -15,6 +15,7 @@ from facedef.common.progress import Steps, completed
 from facedef.controls.shape_keys import JAW_OPEN
 from facedef.model.tongue import up_weights
 from facedef.takes import mixing
+from facedef.takes.eye_line import LOOKS
 from facedef.transfer.blendshapes import Blendshapes
 
 from ..character import bindings
@@ -28,6 +29,7 @@ from ..character.handles.face import Face
 from ..character.naming import renames
 from ..common.curves import Channel, Curves, merged, resolves
 from . import layers, preview, timing
+from .polish import eye_line
 from .polish.reducing import Reducer
 
 TONGUE_OUT = arkit.INDEX["tongueOut"]
@@ -161,6 +163,8 @@ class Baker:
         weights = (
             self.binding.weights(expressions, mix.presence) if self.binding else np.pad(expressions, ((0, 0), (0, 1)))
         )
+        if mix.aiming.any():
+            weights[:, LOOKS] *= 1 + np.outer(mix.aiming, eye_line.corrections(self.head, self.face()) - 1)
         if self.face().rising is None:
             weights[:, TONGUE_OUT] = tongue.stood_in(weights[:, TONGUE_OUT], mix.tongue)
         return np.c_[weights, up_weights(mix.tongue, weights[:, JAW_OPEN])]

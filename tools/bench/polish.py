@@ -12,8 +12,8 @@ from .mixing import drag
 from .report import table
 
 EDITS = 12  # curves, each lifted in twenty places
-PLAYED = range(1, 301)
-ROUNDS = 5
+PLAYED = range(1, 61)
+ROUNDS = 40
 
 
 def _edit(character: Any) -> None:
@@ -22,7 +22,7 @@ def _edit(character: Any) -> None:
 
     curves = [curve for action in our_actions(character.animated) for curve in fcurves(action)]
     for curve in sorted(curves, key=lambda curve: -len(curve.keyframe_points))[:EDITS]:
-        for point in curve.keyframe_points[:: len(curve.keyframe_points) // 20 + 1]:
+        for point in list(curve.keyframe_points)[:: len(curve.keyframe_points) // 20 + 1]:
             point.co_ui.y *= 1.2
 
 

@@ -102,6 +102,7 @@ class Mix:
     details: dict[int, Floats]  # for each layer in detail, by its index: (f, k) the weights of its take's shapes
     presence: Floats  # (f,) from 0 to 1: how far the 52 expressions are in charge of the mouth
     tongue: Floats  # (f,) how far its tip is raised
+    aiming: Floats  # (f,) from 0 to 1: how far the eyes are on a target
 
 
 def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
@@ -164,9 +165,12 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
             presence[span] += shares[:, MOUTH]
     expressions[:, BLINKS] = expressions[:, BLINKS].clip(max=1)  # shut lids can go no further
     turns = Rotation.from_rotvec(head[:, :3])
+    aiming = np.zeros(len(times))
     if any(layer.target for layer in layers):
-        expressions = eye_line.looking(expressions, turns, _aims(layers, times))
-    return Mix(expressions, turns, head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1))
+        aims = _aims(layers, times)
+        expressions = eye_line.looking(expressions, turns, aims)
+        aiming = np.sum([share for share, _ in aims], axis=0)
+    return Mix(expressions, turns, head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1), aiming)
 
 
 def _curves_of(layers: Sequence[Layer]) -> list[Floats]:

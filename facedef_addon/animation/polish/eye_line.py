@@ -5,6 +5,7 @@ That is read from what plays, so it holds however the body and the object are an
 
 import zlib
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,21 +14,31 @@ from mathutils import Matrix, Vector
 from scipy.spatial.transform import Rotation
 
 from facedef.binding.placement import FACE
+from facedef.binding.samples import LEFT_EYE, RIGHT_EYE
+from facedef.common.arkit import FULL_GAZE
 from facedef.common.arrays import Floats
+from facedef.controls.handles import NAMES
 from facedef.geometry.polyline import resampled
+from facedef.geometry.rigid import fit_similarity
+from facedef.takes.eye_line import LOOKS
 
 from ...character import bindings
 from ...character.controls.head.head import Head
+from ...character.handles.face import Face
+from ...character.probe import probe
 from ...character.rest_pose import rest_matrix
 from ...character.selection import character_of
 from ...common import ledger, polish_store
 from ...common.arrays import transformed
+from ...common.curves import set_value
 from ...common.ownership import actions_on, recorded
-from ..timing import StripTime, rate_of, strip_time
+from ..timing import rate_of, strip_time
 from .sampling import evaluating
 
 MOST_SAMPLES = 900
 SAME_DIRECTION = 0.003  # radians
+TRIAL = 0.5  # the weight at which an eye's turn is measured
+LEAST_TURN = 0.25  # of the full angle, under which an eye does not count as turning
 _paths: dict[tuple[int, int], tuple[Floats, Floats]] = {}  # the mixer's times and the points, by `_key`
 
 
@@ -37,6 +48,7 @@ def _key(layer: Any) -> tuple[int, int]:
 
 def forget() -> None:
     _paths.clear()
+    corrections.cache_clear()
 
 
 def target_of(layer: Any) -> Callable[[Floats], Floats] | None:
@@ -60,7 +72,7 @@ def _users_curves(item: Object) -> list[Any]:
 
 def signature(layer: Any) -> str:
     """Changes when the animator moves the object or the character, but not as they play."""
-    parts: list[object] = [layer.look_at.session_uid]
+    parts: list[object] = [layer.look_at.name]
     seen: set[Object] = set()
     for item in (*_movers(layer.look_at, seen), *_movers(layer.character, seen)):
         curves = _users_curves(item)
@@ -71,7 +83,7 @@ def signature(layer: Any) -> str:
             for name in ("location", "rotation_euler", "rotation_quaternion", "scale"):
                 if holder.path_from_id(name) not in keyed and not getattr(item.animation_data, "drivers", ()):
                     parts.append(getattr(holder, name)[:])
-    return str(zlib.crc32(repr(parts[1:]).encode())) + layer.look_at.name
+    return str(zlib.crc32(repr(parts).encode()))
 
 
 def _is_still(layer: Any) -> bool:
@@ -82,12 +94,12 @@ def _is_still(layer: Any) -> bool:
     return not (has_moves or layer.translation or any(item.constraints or item.animation_data for item in others))
 
 
-def _aim(item: Object, scene: Scene) -> tuple[Object, Vector]:
-    """An object and a point in its space: a bound character's face, a mesh's middle, or else the origin."""
+def _aim(item: Object, scene: Scene) -> Vector:
+    """A point in an object's space: a bound character's face, a mesh's middle, or else the origin."""
     character = character_of([item], scene) if item.type in ("MESH", "ARMATURE") else None
     if character and character.owner == item and (binding := bindings.of(character)):
-        return item, Vector((binding.placement.apply(FACE) / np.array(rest_matrix(item).to_scale())).tolist())
-    return item, sum(map(Vector, item.bound_box), Vector()) / 8 if item.type == "MESH" else Vector()
+        return Vector((binding.placement.apply(FACE) / np.array(rest_matrix(item).to_scale())).tolist())
+    return sum(map(Vector, item.bound_box), Vector()) / 8 if item.type == "MESH" else Vector()
 
 
 def locate(scene: Scene, head: Head, layers: list[Any], times: Floats, turns: Rotation) -> bool:
@@ -110,8 +122,9 @@ def _seen(scene: Scene, head: Head, layer: Any, times: Floats) -> Floats:
     placement, shares = head.rest()
     carrier, bone = list(shares)[-1] if shares else (layer.character, "")
     at_rest = rest_matrix(carrier) @ (carrier.data.bones[bone].matrix_local if bone else Matrix())
-    target, point = _aim(layer.look_at, scene)
-    strip: StripTime = strip_time(scene, layer.character)
+    target = layer.look_at
+    point = _aim(target, scene)
+    strip = strip_time(scene, layer.character)
     points = []
     with evaluating(scene, [carrier, target], strip.played(times * rate_of(scene)).tolist()) as graphs:
         for graph in graphs:
@@ -119,3 +132,30 @@ def _seen(scene: Scene, head: Head, layer: Any, times: Floats) -> Floats:
             matrix = posed.matrix_world @ (posed.pose.bones[bone].matrix if bone else Matrix())
             points.append(matrix.inverted_safe() @ target.evaluated_get(graph).matrix_world @ point)
     return placement.undo(transformed(at_rest, np.array(points)))
+
+
+@lru_cache(maxsize=4)
+def corrections(head: Head, face: Face) -> Floats:
+    """(8,) factors on the eyeLook weights, with which this character's eyes turn as far as the weights say.
+
+    An artist's key may turn an eye by any angle. An iris that slides has none, and is left as it is.
+    """
+    factors = np.ones(len(LOOKS))
+    samples = head.binding.samples if head.binding else None
+    if samples is None or not np.isin(samples.kinds, (RIGHT_EYE, LEFT_EYE)).any():
+        return factors
+    curves = face.all_curves(TRIAL * np.pad(np.eye(len(NAMES))[LOOKS], ((1, 0), (0, 0))))
+    with probe(head.body, samples.vertices, {each.owner for each in (*curves, *face.driven)}, True) as copy:
+        posed = []
+        for row in range(1 + len(LOOKS)):
+            for channel, values in curves.items():
+                set_value(copy.copies[channel.owner], channel.path, channel.index, float(values[row]))
+            posed.append(copy.places())
+    for number, look in enumerate(LOOKS):
+        eye = samples.kinds == (LEFT_EYE if NAMES[look].endswith("Left") else RIGHT_EYE)
+        eye &= posed[0].any(axis=1)  # a mirror image is not read
+        if eye.sum() > 3:
+            turn = Rotation.from_matrix(fit_similarity(posed[0][eye], posed[1 + number][eye])[1]).magnitude()
+            share = float(turn) / (TRIAL * FULL_GAZE)
+            factors[number] = 1 / share if share > LEAST_TURN else 1
+    return factors

@@ -81,6 +81,16 @@ def test_the_eyes_follow_an_animated_object_from_an_animated_body(actor):
     assert [actor.gaze(frame)[0] for frame in (1, 61)] == pytest.approx([0, -13], abs=3)
 
 
+@pytest.mark.parametrize("actor", ["bones"], indirect=True)
+@pytest.mark.parametrize("handles", [False, True])
+def test_eyes_that_turn_less_than_their_weights_say_still_reach_the_object(actor, handles):
+    if handles:
+        bpy.ops.facedef.add_face_controls()
+    actor.owner.facedef.expressions["eyeLookOutLeft"].scale = 0.6
+    layer().look_at = prop(15)
+    assert actor.gaze(10)[0] == pytest.approx(15, abs=1.5)
+
+
 @on_keys
 def test_the_lids_rise_with_the_eye_line_and_a_blink_still_shuts(actor):
     layer().look_at = prop(0)
