@@ -107,7 +107,7 @@ class Baker:
 
     def face(self) -> Face:
         owner = self.body.character.owner
-        handles = owner.facedef.handles
+        handles = self.body.character.handles
         stamp = table.rows_of(owner), handles and (handles.session_uid, handles.pose.bones.keys())
         if self._face is None or self._face[0] != stamp:
             self._face = stamp, Face(self.rigging(), handles)

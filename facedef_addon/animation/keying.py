@@ -52,7 +52,7 @@ def bake(
         raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
     notes = derived.notes + (_check(baker, derived.curves) if derived.curves else [])
     playing = {layer.take_uid for layer in layers.playing(scene, character.owner)}
-    if playing.isdisjoint(settings.keyed_takes.split()):
+    if playing and playing.isdisjoint(settings.keyed_takes.split()):
         muted, beside = actions.hand_over(character.animated, derived.frames)
         own = {place: each for place, each in own.items() if place[0] not in beside}  # they play on in that strip
         notes += [f"Muted in the NLA, so that nothing plays twice: {listed(muted)}."] * bool(muted)
@@ -103,7 +103,7 @@ def _tolerance(baker: Baker, share: float | None) -> Tolerance | None:
         return Tolerance(metres=settings.tolerance * MM) if settings.reduce_keys else None
     if not share:
         return None
-    return Tolerance(metres=share * HANDLES_TRAVEL) if settings.handles else Tolerance(share=share)
+    return Tolerance(metres=share * HANDLES_TRAVEL) if baker.body.character.handles else Tolerance(share=share)
 
 
 def _keying(
@@ -170,6 +170,7 @@ def _keyed(baker: Baker, scene: Scene, derived: Derived, own: Offsets) -> None:
     face = baker.face()
     _keep_offsets(baker, scene, own)
     actions.note_controls(character.animated, {channel: rest for channel, (rest, _) in face.channels.items()})
-    settings.keyed_takes = " ".join(layer.take_uid for layer in layers.playing(scene, character.owner))
+    playing = " ".join(layer.take_uid for layer in layers.playing(scene, character.owner))
+    settings.keyed_takes = playing or settings.keyed_takes
     settings.offsets = status.offset_rows(scene, character, own)
     layers.cover(scene, character.owner, derived.frames)

@@ -243,7 +243,7 @@ def playing_baker(scene: Scene, character: Character) -> Baker:
     drive = character.owner.facedef.drive
     playing = layers.playing(scene, character.owner)
     is_in_detail = all(layers.in_detail(layers.take_of(layer), drive) for layer in playing)
-    return baker_of(character, needs_rigging=not is_in_detail or character.owner.facedef.handles is not None)
+    return baker_of(character, needs_rigging=not is_in_detail or character.handles is not None)
 
 
 def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:

@@ -128,7 +128,7 @@ def lift_pose(scene: Scene, character: Character) -> dict[str, float]:
     """For the table of expressions: the moved controls, with their values from rest. They go back to what plays."""
     renames.follow(character)
     controls = table.posable_controls(character)
-    if character.owner.facedef.handles:  # they are put back too, or the controls would seem to play as they are
+    if character.handles:  # they are put back too, or the controls would seem to play as they are
         controls += [each for each in mixer.baker_of(character).face().posable()[0] if each.kind == HANDLE]
     pose = read_pose(controls)
     away = replace(pose, played=np.zeros(len(pose.controls))).moved

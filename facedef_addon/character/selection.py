@@ -25,6 +25,12 @@ class Character:
         return self.owner.name
 
     @property
+    def handles(self) -> Object | None:
+        """The armature of its face controls. A copy of a character points at the original's, which are not its own."""
+        rig = self.owner.facedef.handles
+        return rig if rig and rig.facedef.handles_of == self.owner else None
+
+    @property
     def is_faceless(self) -> bool:
         """Too plain to be a face, as the default cube is. That is known without any search."""
         plain = not any(item.data.shape_keys or item.modifiers for item in self.meshes)

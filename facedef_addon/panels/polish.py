@@ -44,8 +44,8 @@ class FACEDEF_PT_polish(Section):
         assert character is not None
         settings = character.owner.facedef
         row = self.layout.row(align=True)
-        if settings.handles:
-            is_posing = context.mode == "POSE" and context.object == settings.handles
+        if character.handles:
+            is_posing = context.mode == "POSE" and context.object == character.handles
             row.operator("facedef.pose_face_controls", icon="POSE_HLT", depress=is_posing)
             row.operator("facedef.remove_face_controls", text="", icon="X")
         else:

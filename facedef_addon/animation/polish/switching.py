@@ -47,7 +47,7 @@ def _offsets_between(frames: Floats, before: Curves, after: Curves, face: Face) 
 def add(scene: Scene, baker: Baker, undo: ExitStack) -> list[str]:
     """Gives notes."""
     character = baker.body.character
-    if character.owner.facedef.handles:
+    if character.handles:
         raise FaceDefError(f"{character.name} has face controls already.")
     face = baker.face()
     if not face.free([]).any():

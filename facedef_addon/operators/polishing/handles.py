@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def _has_handles(operator: Any, context: bpy.types.Context) -> bool:
     character = selected_character(context)
-    if character and not character.owner.facedef.handles:
+    if character and not character.handles:
         operator.poll_message_set("Add face controls first")
         return False
     return has_character(operator, context)
@@ -97,4 +97,4 @@ class FACEDEF_OT_pose_face_controls(QuickOperator):
     def run(self, context: bpy.types.Context) -> None:
         character = selected_character(context)
         assert character is not None
-        _pose(context, character.owner.facedef.handles)
+        _pose(context, character.handles)
