@@ -79,10 +79,10 @@ def follow(
     if not hurried and _find_targets(baker, scene, derived, own):
         derived = baker.derived(scene, held)
     _write(baker, scene, derived, own, None if hurried else _tolerance(baker, None), hurried, anew)
-    if hurried:
-        _keep_offsets(baker, scene, own)
-    else:
+    if not hurried:
         _keyed(baker, scene, derived, own)
+    elif owner.facedef.keyed_rate != timing.rate_of(scene):  # or else they are kept as they were gathered
+        _keep_offsets(baker, scene, own)
 
 
 def offsets_of(baker: Baker, scene: Scene) -> Offsets:

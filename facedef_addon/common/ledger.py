@@ -25,6 +25,7 @@ VERSION = 2
 AXIS_HUES = 0.98, 0.25, 0.58, 0.16  # red, green and blue as in Blender, and yellow for a quaternion's W
 HUE_STEP = 0.618034  # the golden ratio, which keeps neighbours apart
 SHADE_STEP = 2**-20  # too small to see, and large enough for single precision
+ONE_LINEAR_KEY = np.int32(LINEAR).tobytes()
 EDITED = -1  # a checksum that no curve has
 UNKNOWN = -1  # in place of a number in the action's record, for a curve of an earlier release
 AT_REST = -2  # likewise, for a curve where FaceDef had written none
@@ -55,12 +56,13 @@ class Entry:
 
 
 def checksum(curve: FCurve) -> int:
+    points = curve.keyframe_points
     total = zlib.crc32(f"{len(curve.modifiers)} {curve.mute}".encode())
-    total = zlib.crc32(read(curve.keyframe_points, "co", 2).tobytes(), total)
-    kinds = read(curve.keyframe_points, "interpolation", 1, np.int32)
-    for side in ("handle_left", "handle_right") if (kinds != LINEAR).any() else ():
-        total = zlib.crc32(read(curve.keyframe_points, side, 2).tobytes(), total)
-    return zlib.crc32(kinds.tobytes(), total)
+    total = zlib.crc32(read(points, "co", 2).tobytes(), total)
+    kinds = read(points, "interpolation", 1, np.int32).tobytes()
+    for side in ("handle_left", "handle_right") if kinds != ONE_LINEAR_KEY * len(points) else ():
+        total = zlib.crc32(read(points, side, 2).tobytes(), total)
+    return zlib.crc32(kinds, total)
 
 
 def entries(action: Action, slot: Any = None) -> list[Entry]:

@@ -5,6 +5,7 @@ leaves the channel frozen where it was, and only that record tells such a value 
 """
 
 import json
+from functools import lru_cache
 
 from bpy.types import ID, Action, AnimData
 
@@ -23,7 +24,12 @@ def values_before(owner: ID) -> dict[Address, float]:
 
 
 def recorded(owner: ID) -> dict[Address, float]:
-    return {(path, index): value for path, index, value in json.loads(owner.get(KEYED, "[]"))}
+    return _parsed(owner.get(KEYED, "[]")).copy()
+
+
+@lru_cache(maxsize=32)
+def _parsed(text: str) -> dict[Address, float]:
+    return {(path, index): value for path, index, value in json.loads(text)}
 
 
 def record(owner: ID, values: dict[Address, float]) -> None:
@@ -116,7 +122,8 @@ def animated_channels(owner: ID) -> set[Address]:
     data = owner.animation_data
     if data is None:
         return set()
-    groups = data.drivers, *map(fcurves, actions_on(owner))
+    users = data, *(strip for track in data.nla_tracks for strip in track.strips)
+    groups = data.drivers, *(fcurves(user.action, slot_of(user)) for user in users if user.action)
     return {(curve.data_path, curve.array_index) for curves in groups for curve in curves}
 
 

@@ -13,7 +13,8 @@ from .report import table
 
 EDITS = 12  # curves, each lifted in twenty places
 PLAYED = range(1, 61)
-ROUNDS = 40
+ROUNDS = 3
+TURNS = 40  # playback is timed in turns, so that a busy moment of the machine does not fall on one side
 
 
 def _edit(character: Any) -> None:
@@ -37,10 +38,28 @@ def _playback(scene: Any) -> float:
     return 1000 * float(np.min(times)) / len(PLAYED)
 
 
-def _measured(scene: Any, item: Any) -> dict[str, float]:
-    row = {"playback, ms": _playback(scene)}
+def _sliders(scene: Any, item: Any) -> dict[str, float]:
     scene.frame_set(900)
-    return row | {"while dragging, ms": drag(scene, item, True), "all frames, ms": drag(scene, item, False, 3)}
+    return {"while dragging, ms": drag(scene, item, True), "all frames, ms": drag(scene, item, False, 3)}
+
+
+def _playbacks(scene: Any, settings: Any) -> dict[str, float]:
+    """The character has face controls before and after."""
+    import bpy
+
+    times = []
+    settings.reduce_keys = False
+    for _ in range(TURNS):
+        with_controls = _playback(scene)
+        bpy.ops.facedef.remove_face_controls()
+        times.append((_playback(scene), with_controls))
+        bpy.ops.facedef.add_face_controls()
+    without, with_controls = np.transpose(times)
+    return {
+        "without, ms": float(np.median(without)),
+        "with face controls, ms": float(np.median(with_controls)),
+        "share of speed": float(np.median(without / with_controls)),
+    }
 
 
 def run() -> None:
@@ -58,6 +77,7 @@ def run() -> None:
     root = evaluation.folder()
     makers = {"built-in head": lambda: cast.add_head(bpy.context)} | ({"game avatar": avatar} if root else {})
     rows = {}
+    playback = {}
     facedef_addon.register()
     for name, make in makers.items():
         bpy.ops.wm.read_factory_settings(use_empty=True)
@@ -68,11 +88,13 @@ def run() -> None:
         character = selected_character(bpy.context)
         assert character is not None
         _edit(character)
-        rows[name] = _measured(scene, item)
+        rows[name] = _sliders(scene, item)
         assert character.owner.facedef.offsets
         bpy.ops.facedef.add_face_controls()
-        rows[f"{name}, face controls"] = _measured(scene, item)
+        rows[f"{name}, face controls"] = _sliders(scene, item)
         character.owner.facedef.reduce_keys = True
-        rows[f"{name}, and reduced keys"] = _measured(scene, item)
+        rows[f"{name}, and reduced keys"] = _sliders(scene, item)
+        playback[name] = _playbacks(scene, character.owner.facedef)
     facedef_addon.unregister()
     table("with offsets", rows)
+    table("playback", playback)

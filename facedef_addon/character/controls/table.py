@@ -23,11 +23,15 @@ from .rigging import Rigging
 
 def rows_of(owner: Object) -> dict[str, Row]:
     """Those that the animator has changed."""
-    rows = {
+    return {
         each.name: Row(each.enabled, each.scale, each.key, json.loads(each.pose or "{}"))
         for each in owner.facedef.expressions
+        if _is_changed(each) and each.name in arkit.INDEX
     }
-    return {name: row for name, row in rows.items() if row != Row() and name in arkit.INDEX}
+
+
+def _is_changed(row: Any) -> bool:
+    return not row.enabled or row.scale != 1 or bool(row.key) or row.pose not in ("", "{}")
 
 
 def fill(owner: Object) -> Any:

@@ -16,6 +16,7 @@ from facedef.common.units import MM
 from facedef.controls import handles
 from facedef.controls.handles import AXES, NAMES, PARTS, Place
 
+from ...common.arrays import read
 from ...common.curves import Channel, Curves
 from ..controls import tongue
 from ..controls.control import BONES, PROPERTIES, UNBOUNDED, Control, curves_of
@@ -59,6 +60,13 @@ def _is_importers(bone: Object) -> bool:
     return all(each.custom_shape == bone.custom_shape and each.bone.use_deform for each in bone.id_data.pose.bones)
 
 
+def _empty_keys(controls: list[Control]) -> set[Channel]:
+    """Game avatars have every key on every mesh. A driver on one that moves nothing would only slow playback."""
+    channels = (channel for each in controls if each.is_plain for channel in each.channels)
+    keys = {channel: channel.owner.path_resolve(channel.path.removesuffix(".value")) for channel in channels}
+    return {each for each, key in keys.items() if (read(key.points, "co") == read(key.relative_key.points, "co")).all()}
+
+
 class Face:
     def __init__(self, rigging: Rigging, handles_rig: Object | None) -> None:
         self._rigging = rigging
@@ -67,13 +75,13 @@ class Face:
         self._values = np.r_[rigging.values, [[each is self.rising for each in rigging.controls]]]
         self.handled = self.free(handles_rig.get(KEPT, "").split()) if handles_rig else np.zeros(len(NAMES), bool)
         bones = rig.bones_of(handles_rig) if handles_rig else {}
-        read = (
+        used = (
             place
             for index in np.flatnonzero(self.handled)
             for term in handles.terms_of(NAMES[index])
             for place in term.places
         )
-        self._places = {place: rig.channel_of(bones[place[0]], place[1]) for place in read if place[0] in bones}
+        self._places = {place: rig.channel_of(bones[place[0]], place[1]) for place in used if place[0] in bones}
 
     def free(self, kept: list[str]) -> Bools:
         """(54,) the weights that handles can take over. One that shares a control with a kept one is kept too."""
@@ -145,8 +153,8 @@ class Face:
         parts = PARTS[np.abs(direct.matrix).argmax(axis=0)].tolist()
         own = dict(zip(direct.channels, zip(direct.rest.tolist(), parts, strict=True), strict=True))
         for index in np.flatnonzero(self.handled):
-            read = (place for term in handles.terms_of(NAMES[index]) for place in term.places)
-            own |= {self._places[place]: (0.0, int(PARTS[index])) for place in read if place in self._places}
+            used = (place for term in handles.terms_of(NAMES[index]) for place in term.places)
+            own |= {self._places[place]: (0.0, int(PARTS[index])) for place in used if place in self._places}
         return own
 
     @cached_property
@@ -157,6 +165,7 @@ class Face:
             for each in self._own(self.handled)[0]
             if each.kind == PROPERTIES and each.high < UNBOUNDED / 2
         }
+        empty = _empty_keys(self._own(self.handled)[0])
         formulas = {}
         for channel, rest, column in zip(response.channels, response.rest, response.matrix.T, strict=True):
             factors: dict[handles.Term, float] = defaultdict(float)
@@ -168,7 +177,7 @@ class Face:
                 for term, factor in factors.items()
                 if all(place in self._places for place in term.places)
             )
-            if summands:
+            if summands and channel not in empty:
                 formulas[channel] = Formula(float(rest), summands, limits.get(channel))
         return formulas
 

@@ -6,7 +6,7 @@ Blender tells nobody of a rename, and none of them has an identity but its name.
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,12 @@ class _Found:
 
 
 def stored(owner: Object) -> list[Member]:
-    return [Member(*row) for row in json.loads(owner.facedef.roster or "{}").get("members", ())]
+    return list(_members(owner.facedef.roster))
+
+
+@lru_cache(maxsize=8)
+def _members(text: str) -> tuple[Member, ...]:
+    return tuple(Member(*row) for row in json.loads(text or "{}").get("members", ()))
 
 
 def first_names(owner: Object) -> dict[str, str]:

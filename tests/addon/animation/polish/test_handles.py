@@ -11,6 +11,7 @@ from facedef.common.units import MM
 from facedef.controls.handles import AXES, HANDLES
 from facedef_addon.animation import takes
 from facedef_addon.character.handles import drivers
+from facedef_addon.common.arrays import read
 from facedef_addon.common.curves import fcurves
 from facedef_addon.common.ownership import our_paths
 
@@ -208,3 +209,19 @@ def test_a_rig_with_controls_of_its_own_keeps_them(actor):
     with pytest.raises(RuntimeError, match="has controls of its own"):
         bpy.ops.facedef.add_face_controls()
     assert stage.inventory() == before
+
+
+@on_keys
+def test_a_key_that_moves_nothing_on_its_mesh_gets_no_driver(actor):
+    beard = actor.item.copy()
+    beard.data = beard.data.copy()
+    beard.data.shape_keys.animation_data_clear()
+    beard.animation_data_clear()
+    beard.parent = actor.item
+    bpy.context.scene.collection.objects.link(beard)
+    keys = beard.data.shape_keys
+    keys.key_blocks["eyeBlinkLeft"].points.foreach_set("co", read(keys.reference_key.points, "co").ravel())
+    bpy.ops.facedef.bind()
+    handles_of(actor)
+    assert keys.animation_data.drivers.find('key_blocks["jawOpen"].value')
+    assert not keys.animation_data.drivers.find('key_blocks["eyeBlinkLeft"].value')
