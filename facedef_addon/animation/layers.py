@@ -103,7 +103,10 @@ def ease_out(scene: Scene, owner: Object, undo: ExitStack) -> None:
 
 
 def append(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any) -> None:
-    """Let a take follow the last layer. The two fade into each other. A mood that holds its ends lasts through both."""
+    """Let a take follow the last layer, and keep its eye line. The two fade into each other.
+
+    A mood that holds its ends lasts through both.
+    """
     rate = rate_of(scene)
     spans = {
         index: (layer.start, for_mixer(layer, "").end * rate)
@@ -120,6 +123,7 @@ def append(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any
     for index in ending:
         _change(scene, index, undo, fade_out=fade, automatic=False)
     _assign(layer, start=round(end) - fade + (not fade), fade_in=fade)
+    _assign(layer, look_at=scene.facedef.layers[ending[-1]].look_at)
 
 
 def put_on(scene: Scene, owner: Object, uid: str, existing: str, undo: ExitStack, **sliders: float) -> None:

@@ -11,6 +11,7 @@ from facedef import FaceDefError
 from facedef.worker import jobs
 
 from ..character.selection import Character, active_layer, character_of, selected_character
+from ..properties.layer import REGIONS
 from .base import QuickOperator, has_character, is_ready, warn
 from .character import CharacterOperator
 from .polishing.lines import EXISTING, PLAYING_ON, settle_take
@@ -69,6 +70,22 @@ class FACEDEF_OT_add_layer(CharacterOperator):
         if self.interactive:
             layers.ease_out(scene, baker.body.character.owner, undo)
         warn(self, keying.bake(baker, scene))
+
+
+class FACEDEF_OT_share_parts(LayerOperator):
+    """Give this layer's strength of a part to all the character's other layers"""
+
+    bl_idname = "facedef.share_parts"
+    bl_label = "Use for All Layers"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    part: EnumProperty(items=[(name, name.capitalize(), "") for name in REGIONS], options={"HIDDEN"})
+
+    def run(self, context: bpy.types.Context) -> None:
+        chosen = active_layer(context)
+        for layer in context.scene.facedef.layers_of(chosen.character):
+            if layer != chosen:
+                setattr(layer, self.part, getattr(chosen, self.part))
 
 
 class FACEDEF_OT_update_mix(CharacterOperator):

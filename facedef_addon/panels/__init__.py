@@ -28,10 +28,10 @@ CLASSES = (
     mixer.FACEDEF_PT_mixer,
     mixer.FACEDEF_PT_regions,
     mixer.FACEDEF_PT_timing,
-    polish.FACEDEF_PT_polish,
-    polish.FACEDEF_PT_eyes,
     lessons.FACEDEF_PT_teach,
     result.FACEDEF_PT_bake,
+    polish.FACEDEF_PT_polish,
+    polish.FACEDEF_PT_eyes,
 )
 
 

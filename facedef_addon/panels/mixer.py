@@ -59,7 +59,6 @@ class FACEDEF_MT_add_layer(bpy.types.Menu):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
-        self.layout.operator("facedef.track_video", text="Track the Next Line...", icon="FORWARD").existing = "AFTER"
         self.layout.operator("facedef.track_video", text="Track a Video into the Mix...", icon="ADD").existing = "MIX"
         if not context.scene.facedef.takes:
             return
@@ -105,6 +104,8 @@ class FACEDEF_PT_mixer(Section):
         buttons.menu("FACEDEF_MT_add_layer", text="", icon="ADD")
         buttons.operator("facedef.remove_layer", text="", icon="REMOVE")
         buttons.operator("facedef.fit_range", text="", icon="PREVIEW_RANGE")
+        button = self.layout.operator("facedef.track_video", text="Track the Next Line...", icon="FORWARD")
+        button.existing = "AFTER"
         row = self.layout.row(align=True)
         row.prop(layer, "strength")
         row.prop(layer, "mirror", text="", icon="MOD_MIRROR")
@@ -141,9 +142,15 @@ class FACEDEF_PT_regions(LayerSection):
 
     def draw(self, context: bpy.types.Context) -> None:
         layer = active_layer(context)
+        layers = context.scene.facedef.layers_of(layer.character)
+        if len(layers) > 1:
+            self.layout.label(text=f"Of the layer “{layer.take}” only", translate=False)
         column = self.layout.column(align=True)
         for name in REGIONS:
-            column.prop(layer, name)
+            row = column.row(align=True)
+            row.prop(layer, name)
+            if any(getattr(other, name) != getattr(layer, name) for other in layers):
+                row.operator("facedef.share_parts", text="All Layers").part = name
         column.prop(layer, "translation", text="Head Translation")
 
 

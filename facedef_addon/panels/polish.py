@@ -11,10 +11,10 @@ from facedef import FaceDefError
 from ..character.selection import active_layer, selected_character
 from ..operators.viewport.live import live_stage
 from ..properties.scene import BLINK_MARKERS
-from .base import Section, paragraph
+from .base import Section, Sidebar, paragraph
 from .character import character_with_face
 
-MOST_OFFSETS = 8
+MOST_OFFSETS = 4
 MOST_BLINKS = 5
 
 
@@ -30,10 +30,8 @@ def _nearest(rows: list[Any], frames: list[float], frame: int, most: int) -> lis
     return [rows[index] for index in sorted(chosen)]
 
 
-class FACEDEF_PT_polish(Section):
+class FACEDEF_PT_polish(Sidebar):
     bl_label = "Polish"
-    bl_parent_id = "FACEDEF_PT_result"
-    bl_options = set()
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -52,6 +50,7 @@ class FACEDEF_PT_polish(Section):
             row.operator("facedef.add_face_controls", icon="OUTLINER_OB_ARMATURE")
         if active_layer(context) is None:
             return
+        self.layout.operator("facedef.key_pose", text="Key Pose with Ease...", icon="IPO_EASE_IN_OUT")
         row = self.layout.row(align=True)
         row.prop(settings, "reduce_keys")
         if settings.reduce_keys:
@@ -60,7 +59,7 @@ class FACEDEF_PT_polish(Section):
 
     def _draw_offsets(self, context: bpy.types.Context, rows: list[Any]) -> None:
         if not rows:
-            paragraph(self.layout, context, "Key any control of the face. Your keys stay, as offsets.", "INFO")
+            paragraph(self.layout, context, "Pose the face and key it. Your changes stay, as offsets.", "INFO")
             return
         now = context.scene.frame_current
         nearest = [
@@ -113,4 +112,4 @@ class FACEDEF_PT_eyes(Section):
         if len(frames) > MOST_BLINKS:
             column.label(text=f"and {len(frames) - MOST_BLINKS} more, further from this frame")
         elif not frames:
-            column.label(text="It has no blink.")
+            column.label(text="No blinks in this layer")

@@ -18,9 +18,9 @@ def _sound_timing(take: Any) -> str:
     late = take.sound_offset
     if take.recording:
         return f"Recording starts {abs(late):.2f} s {'before' if late > 0 else 'after'}"
-    return (
-        "Sound is in step" if abs(late) < IN_STEP else f"Sound was {abs(late):.2f} s {'late' if late > 0 else 'early'}"
-    )
+    if abs(late) < IN_STEP:
+        return "Sound is in step"
+    return f"Sound was {abs(late):.2f} s {'late' if late > 0 else 'early'}; now in step"
 
 
 class FACEDEF_PT_result(Sidebar):

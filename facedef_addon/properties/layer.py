@@ -58,6 +58,12 @@ def _set_parts(layer: "FaceDefLayer", wanted: tuple[bool, ...]) -> None:
             setattr(layer, name, float(is_on))
 
 
+def _can_look_at(layer: "FaceDefLayer", item: bpy.types.Object) -> bool:
+    """Not at itself, nor at a bone's shape."""
+    is_own = item == layer.character or item in layer.character.children_recursive
+    return bool(item.users_scene) and not is_own
+
+
 class FaceDefLayer(bpy.types.PropertyGroup):
     character: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})
     take_uid: StringProperty(options={"HIDDEN"})
@@ -126,7 +132,7 @@ class FaceDefLayer(bpy.types.PropertyGroup):
         name="Look At",
         description="An object for the eye line. The actor's darts stay",
         type=bpy.types.Object,
-        poll=lambda layer, item: item != layer.character,
+        poll=_can_look_at,
         update=_changed(""),
     )
     blinks: StringProperty(description="JSON: its edits of blinks", options={"HIDDEN"}, update=_changed(""))

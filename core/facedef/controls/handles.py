@@ -20,7 +20,7 @@ PARTS = np.r_[REGION_OF, MOUTH, MOUTH]
 AJAR = len(arkit.NAMES)
 X, Y, Z = range(3)
 TARGET = "eyes"  # which carries the two eyes' own
-TARGET_DISTANCE = 0.25  # metres in front of the eyes
+TARGET_DISTANCE = 0.12  # metres in front of the eyes; further off, it would fill a close-up
 Place = tuple[str, int | str]  # a handle, and an axis of its location or the name of one of its properties
 
 

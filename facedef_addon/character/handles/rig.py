@@ -19,7 +19,9 @@ from ..rest_pose import parent_matrix
 
 ROLE = "facedef_handle"  # on a bone: its name in HANDLES, which outlives a rename
 OFF_SKIN = 6 * MM
-COLOURS = {"L": "THEME04", "R": "THEME01", "": "THEME09"}  # blue, red and yellow
+COLOURS = {"L": (0.1, 0.65, 1.0), "R": (1.0, 0.2, 0.2), "": (1.0, 0.9, 0.1)}  # brighter than Blender's, to show on skin
+SELECTED = 0.6, 1.0, 0.6
+ACTIVE = 1.0, 1.0, 1.0
 SHOWN = "Face Controls"  # the bones' collections
 UNUSED = "Unused"
 RING_POINTS = 20
@@ -117,8 +119,11 @@ def _dress(bone: PoseBone, role: str, ring: Object) -> None:
     """It can be pulled only where that does something."""
     bone.custom_shape = ring
     bone.custom_shape_scale_xyz = 1, 0.3 if role == TARGET else 1, 1
-    bone.custom_shape_wire_width = 2
-    bone.bone.color.palette = COLOURS[role.partition(".")[2]]
+    bone.custom_shape_wire_width = 3
+    bone.bone.color.palette = "CUSTOM"
+    bone.bone.color.custom.normal = COLOURS[role.partition(".")[2]]
+    bone.bone.color.custom.select = SELECTED
+    bone.bone.color.custom.active = ACTIVE
     bone.rotation_mode = "XYZ"
     bone.lock_rotation = bone.lock_scale = True, True, True
     axes = {axis.index: axis for axis in AXES if (role, axis.index) in axis.places}

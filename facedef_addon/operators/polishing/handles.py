@@ -60,7 +60,7 @@ class FACEDEF_OT_add_face_controls(HandlesOperator):
         warn(self, switching.add(context.scene, baker, undo))
         if self.interactive:
             _pose(context, settings.handles)
-            self.report({"INFO"}, "Click a handle, move it with G, and key it with I.")
+            self.report({"INFO"}, "Click a handle, move it with G, and press Key Pose with Ease.")
 
 
 class FACEDEF_OT_remove_face_controls(HandlesOperator):
@@ -84,7 +84,7 @@ class FACEDEF_OT_remove_face_controls(HandlesOperator):
 
 
 class FACEDEF_OT_pose_face_controls(QuickOperator):
-    """Select the character's face controls, in Pose Mode. Move a handle with G, and key it with I"""
+    """Select the character's face controls, in Pose Mode. Move a handle with G, and then key it"""
 
     bl_idname = "facedef.pose_face_controls"
     bl_label = "Pose Face Controls"

@@ -1,4 +1,4 @@
-"""Clearing offsets."""
+"""Keying a pose as an offset, and clearing offsets."""
 
 import json
 import math
@@ -9,7 +9,33 @@ from bpy.props import IntProperty, StringProperty
 from facedef import FaceDefError
 
 from ...character.selection import selected_character
+from ...properties.signals import quietly
 from ..base import Outcome, QuickOperator, has_character
+from ..mixer import LayerOperator
+
+
+class FACEDEF_OT_key_pose(LayerOperator):
+    """Keep what you have just moved on the face, for a few frames around this one. It eases in and out"""
+
+    bl_idname = "facedef.key_pose"
+    bl_label = "Key Pose with Ease"
+
+    hold: IntProperty(name="Hold", description="Frames for which the whole pose lasts", default=5, min=1, max=10_000)
+    ease: IntProperty(name="Ease", description="Frames in which it comes, and goes", default=6, min=1, max=1000)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if bpy.app.background:
+            return self.execute(context)
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Key")
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ...animation import mixer
+        from ...animation.polish import accents
+
+        character = selected_character(context)
+        assert character is not None
+        with quietly():
+            accents.key_pose(context.scene, mixer.baker_of(character), self.hold, self.ease)
 
 
 class FACEDEF_OT_clear_offsets(QuickOperator):

@@ -123,7 +123,9 @@ def test_the_panel_says_how_late_the_sound_was_and_the_scenes_is_moved(apart, sc
         track(speaker.dubbed(tmp_path / "a.mp4", spoken_clip, *late))
     offset = takes.load(scene.facedef.takes[0]).sound_offset
     assert offset == pytest.approx(0.3, abs=0.03)
-    assert (f"Recording starts {offset:.2f} s before" if apart else f"Sound was {offset:.2f} s late") in drawn().lines
+    assert (
+        f"Recording starts {offset:.2f} s before" if apart else f"Sound was {offset:.2f} s late; now in step"
+    ) in drawn().lines
     bpy.ops.facedef.add_sound()
     assert heard_at(scene, tmp_path) == pytest.approx(FIRST_SOUND + 0.3 - offset, abs=0.02)
 

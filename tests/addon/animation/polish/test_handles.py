@@ -77,7 +77,7 @@ def test_the_handles_are_shaped_coloured_by_side_and_follow_the_head(actor):
     bpy.ops.facedef.bake(take=takes.store(bpy.context.scene, line(yaw=0.4)).name)
     rig = handles_of(actor)
     assert all(bone.custom_shape for bone in rig.pose.bones)
-    assert len({rig.data.bones[name].color.palette for name in ("brow.L", "brow.R", "jaw")}) == 3
+    assert len({rig.data.bones[name].color.custom.normal[:] for name in ("brow.L", "brow.R", "jaw")}) == 3
     distances = []
     for frame in (1, 25):
         nose = stage.marks(actor.item, frame)[168] @ stage.HEAD_TO_BLENDER.T

@@ -92,3 +92,16 @@ def test_the_actor_is_picked_from_pictures_and_each_of_two_gets_a_character(scen
         drawn().buttons[name]()
         jaws.append(stage.weight(bpy.context.object, "jawOpen", 15))
     assert jaws[0] < 0.1 < 0.35 < jaws[1]
+
+
+@on_keys
+def test_the_next_line_keeps_the_eye_line_and_a_part_is_set_for_all_lines(actor):
+    target = stage.link("Apple", None)
+    target.location = 0.3, -1, 0
+    layer().look_at = target
+    bpy.ops.facedef.bake(take=takes.store(bpy.context.scene, line("second")).name, existing="AFTER")
+    assert actor.gaze(140)[0] == pytest.approx(actor.gaze(20)[0], abs=1)
+    whole = actor.gap(20)
+    layer(1).jaw = 0.5
+    bpy.ops.facedef.share_parts(part="jaw")
+    assert [actor.gap(20), actor.gap(140)] == pytest.approx([whole / 2] * 2, rel=0.1)

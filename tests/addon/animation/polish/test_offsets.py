@@ -7,6 +7,7 @@ import facedef
 from facedef.common.arkit import INDEX
 from facedef.workflows.livelink import livelink_take
 from facedef_addon.animation import mixer, takes
+from facedef_addon.common.curves import set_value, value_at
 from facedef_addon.properties.signals import quietly
 
 from ....helpers import DATA
@@ -197,3 +198,18 @@ def test_a_file_that_was_saved_while_paused_opens_with_its_edit_as_an_offset():
     assert stage.listed_offsets(item) == [["jawOpen", 15, 17]]
     layer().jaw = 0.5
     assert [stage.weight(item, "jawOpen", frame) for frame in (16, 31)] == pytest.approx([0.6, 0.2], abs=1e-3)
+
+
+def test_a_pose_is_keyed_with_the_same_ease_on_both_sides_whatever_keys_are_near(actor):
+    actor.owner.facedef.reduce_keys = True
+    whole = actor.gap(20)
+    with pytest.raises(RuntimeError, match="has been moved"):
+        bpy.ops.facedef.key_pose()
+    set_value(*actor.place, 1.5 * value_at(*actor.place))
+    more = actor.gap(None) / whole - 1
+    assert more > 0.2
+    bpy.ops.facedef.key_pose(hold=5, ease=6)
+    actor.owner.facedef.reduce_keys = False
+    layer().jaw = 0.5
+    gaps = [actor.gap(frame) / whole for frame in (12, 15, 18, 22, 25, 28)]
+    assert gaps == pytest.approx(0.5 + more * np.array([0, 0.5, 1, 1, 0.5, 0]), abs=0.03)
