@@ -93,7 +93,7 @@ def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
         curves = ledger.entries(strip.action, slot_of(strip))
         if all(entry.is_ours for entry in curves):
             strips.mark_as_earlier(strip)
-            is_apart = strip.frame_start > frames[-1] or strip.frame_end < frames[0]
+            is_apart = bool(strip.frame_start > frames[-1] or strip.frame_end < frames[0])
             beside += [strip.id_data] * (is_apart and not strip.mute)
             continue
         muted.append(strip.name)

@@ -190,6 +190,7 @@ def test_a_modifier_stays_on_its_curve_and_is_never_doubled(actor):
 
 
 @pytest.mark.versions
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="Blender 4.2.0 itself crashes on this file of 4.5's")
 def test_a_file_that_was_saved_while_paused_opens_with_its_edit_as_an_offset():
     """Written by the second release: the jaw opens to 0.4 in frame 31, and its key in frame 16 was raised by 0.5."""
     bpy.ops.wm.open_mainfile(filepath=str(DATA / "version2-paused.blend"))
