@@ -23,6 +23,7 @@ from ..properties.signals import is_quiet, quietly
 from . import keying, layers, preview, rate, status, timing
 from .baking import Baker
 from .polish import eye_line, offsets, own_layers
+from .writing import strips
 
 SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all frames are written
 
@@ -111,6 +112,7 @@ def review(scene: Scene) -> None:
         if character is None or character.owner != owner or owner.library or owner.mode == "EDIT":
             continue
         renames.follow(character)
+        strips.keep_from_doubling(character.animated)
         _tell(character, owner.facedef.mix_note)
         rows = status.offset_rows(scene, character, offsets.gather(character.animated))
         if rows != owner.facedef.offsets:

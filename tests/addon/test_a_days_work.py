@@ -387,3 +387,16 @@ def test_nothing_is_lost_in_a_days_work():
     run_machine(Day, settings=options)
     while time.monotonic() < end:
         run_machine(seed(time.time_ns())(Day), settings=settings(options, derandomize=False))
+
+
+def test_an_action_that_was_pushed_down_and_is_active_again_plays_once():
+    day = Day()
+    day.begin(rigged=False)
+    day.key_a_walk()
+    day.key_an_own_key(22, 94)
+    day.play_after("short")
+    day.push_down()
+    day.all_is_well()
+    day.key_an_own_key(14, 150)
+    day.all_is_well()
+    day.teardown()

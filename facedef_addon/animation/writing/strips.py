@@ -91,6 +91,19 @@ def _is_an_earlier_take(strip: NlaStrip) -> bool:
     return getattr(strip, "action_slot_handle", 0) in slots
 
 
+def keep_from_doubling(owners: list[ID]) -> None:
+    """At the next key, Blender activates an action that the user has pushed down, if a related block still has it.
+
+    FaceDef has set the active action to Combine, under which that one would play twice.
+    """
+    animated = [owner.animation_data for owner in owners if owner.animation_data]
+    for data in (each for each in animated if each.action_blend_type == "COMBINE" and not each.use_tweak_mode):
+        coming = {data.action} if data.action else {each.action for each in animated}
+        pushed = (strip for track in data.nla_tracks if not track.mute for strip in track.strips if not strip.mute)
+        if our_strips(data) and any(strip.action in coming - {None} and not plays_ours(strip) for strip in pushed):
+            data.action_blend_type = "REPLACE"
+
+
 def unmute(owner: ID) -> None:
     ours = our_strips(owner.animation_data)
     for track in owner.animation_data.nla_tracks:
