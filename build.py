@@ -191,7 +191,7 @@ def build_zip(python: Path, target: str, version: str) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    commands = ["zip", "demo", "test", "bounds", "lint", "bench", "model", "visemes", "networks"]
+    commands = ["zip", "demo", "test", "bounds", "lint", "bench", "model", "character", "visemes", "networks"]
     parser.add_argument("command", nargs="?", default="zip", choices=commands)
     parser.add_argument("--all", action="store_true", help="build the zips of all platforms")
     parser.add_argument("--blender", help="the version of bpy to use: a series such as 4.2, or a release such as 4.2.0")
@@ -229,7 +229,7 @@ def main() -> None:
         run(
             python,
             "-m",
-            {"test": "pytest", "bench": "tools.bench", "model": "tools.build_model"}[options.command],
+            {"test": "pytest", "bench": "tools.bench"}.get(options.command, f"tools.build_{options.command}"),
             *rest,
         )
 

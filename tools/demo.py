@@ -10,7 +10,8 @@ from mathutils import Vector
 import facedef_addon
 from facedef.common.arrays import Image
 from facedef.footage.video import Video
-from facedef.model.head import builtin_head
+from facedef.model.character import PARTS, Character, builtin_character
+from facedef.model.head import SURFACES, Head
 from facedef.model.portrait import Portrait
 from facedef.workflows.preview import write_preview
 from facedef_addon.animation import takes
@@ -40,6 +41,15 @@ def _set_stage(scene: bpy.types.Scene) -> None:
         area.spaces.active.region_3d.view_perspective = "CAMERA"
 
 
+def _paintable(character: Character) -> Head:
+    """A portrait takes quads, and the tracker's few surfaces."""
+    triangles = character.mesh().triangles
+    names = [{"Eye": "Eyes", "Lashes": "Brows", "Hair": "Brows"}.get(last := name.split()[-1], last) for name in PARTS]
+    surfaces = np.array([SURFACES.index(name) for name in names])[character.parts]
+    quads = triangles[:, [0, 1, 2, 2]]
+    return Head(character.vertices, quads, surfaces, np.zeros(len(quads), int), character.colours, character.shapes)
+
+
 def main() -> None:
     path = Path(sys.argv[1]) if sys.argv[1:] else clip(PEXELS_CLIP)
     bpy.ops.wm.read_factory_settings(use_empty=True)
@@ -52,13 +62,12 @@ def main() -> None:
     except RuntimeError as error:
         raise SystemExit(str(error).strip()) from None
     item = bpy.context.object
-    head = builtin_head()
     take = takes.load(scene.facedef.takes[0])
     _set_stage(scene)
     OUT.mkdir(exist_ok=True)
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "demo.blend"), compress=True)
-    portrait = Portrait(head)
+    portrait = Portrait(_paintable(builtin_character()))
 
     def head_at(index: int) -> Image:
         """The mesh as Blender evaluates it, so that the film shows the keys and not the take."""

@@ -12,6 +12,9 @@ from facedef.binding.binding import Binding
 from facedef.common import arkit
 from facedef.common.arrays import Floats
 from facedef.common.progress import Steps, completed
+from facedef.controls import artists_shapes, handles
+from facedef.controls.handles import AJAR, ARTISTS, RISE
+from facedef.controls.meeting import Openings, meeting
 from facedef.controls.shape_keys import JAW_OPEN
 from facedef.model.tongue import up_weights
 from facedef.takes import mixing
@@ -22,6 +25,7 @@ from ..character import bindings
 from ..character.body import Body
 from ..character.controls import table, take_keys, tongue
 from ..character.controls.control import PROPERTIES
+from ..character.controls.gauge import measure_openings
 from ..character.controls.head.head import Head
 from ..character.controls.own_keys import keyer, made_controls
 from ..character.controls.rigging import Rigging, rig
@@ -36,9 +40,9 @@ TONGUE_OUT = arkit.INDEX["tongueOut"]
 STILL_HEAD = 1e-6  # radians and metres
 STATE = (
     *("binding", "fingerprint", "vertex_count", "fit", "poor", "ways", "notes"),
-    *("measured", "measured_for", "plan", "sealed", "rigged_as", "mixed", "mix_note", "roster"),
+    *("measured", "measured_for", "plan", "sealed", "hollow", "rigged_as", "mixed", "mix_note", "roster"),
 )
-Fresh = tuple[Binding, Blendshapes] | tuple[None, None]  # the second if no face was found, so that names must do
+Fresh = tuple[Binding | None, Blendshapes | None]  # without a binding if no face was found, so that names must do
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +83,7 @@ class Baker:
         if fresh:
             bindings.store(body, self.binding)
             settings.rigged_as = settings.plan = settings.measured = ""
-        self.own_rigging = Rigging([], np.zeros((len(arkit.NAMES) + 1, 0)), {}, [])  # before the animator's table
+        self.own_rigging = Rigging.of_nothing()  # before the animator's table
         self.notes = list(self.binding.notes) if self.binding else []
         if needs_rigging:
             self.own_rigging = yield from rig(body, self.binding, shapes, settings.drive, undo)
@@ -94,6 +98,7 @@ class Baker:
         self.head = Head(body, self.binding, by_name_only=self.own_rigging.is_adopted)
         self.reducer = Reducer(body, self.head)
         self._face: tuple[object, Face] | None = None
+        self._measured: tuple[Face, Openings | None] | None = None
 
     def is_whole(self) -> bool:
         """Whether its custom properties are still there. Nothing else shows that one was renamed."""
@@ -107,15 +112,18 @@ class Baker:
 
     def face(self) -> Face:
         owner = self.body.character.owner
-        handles = self.body.character.handles
-        stamp = table.rows_of(owner), handles and (handles.session_uid, handles.pose.bones.keys())
+        handles_rig = self.body.character.handles
+        stamp = table.rows_of(owner), handles_rig and (handles_rig.session_uid, handles_rig.pose.bones.keys())
         if self._face is None or self._face[0] != stamp:
-            self._face = stamp, Face(self.rigging(), handles)
+            self._face = stamp, Face(self.rigging(), handles_rig)
         return self._face[1]
 
     def all_curves(self, weights: Floats) -> Curves:
-        """For the frames' weights (frames, 53), with every control that any expression uses."""
-        return self.face().all_curves(np.pad(weights, ((0, 0), (0, 1))))
+        """For the frames' first 53 weights or more, with every control that any expression uses."""
+        return self.face().all_curves(np.pad(weights, ((0, 0), (0, len(handles.NAMES) - weights.shape[1]))))
+
+    def curves_at_rest(self) -> Curves:
+        return self.all_curves(np.zeros((1, RISE)))
 
     @cached_property
     def _take_keyers(self) -> dict[str, list[Callable[[Floats], Curves] | None]]:
@@ -158,16 +166,32 @@ class Baker:
         return Derived(frames, curves, notes, mix)
 
     def weights(self, mix: mixing.Mix) -> Floats:
-        """(frames, 54)."""
+        """(frames, 76), as in the core's controls/handles.py."""
         expressions = mix.expressions
-        weights = (
-            self.binding.weights(expressions, mix.presence) if self.binding else np.pad(expressions, ((0, 0), (0, 1)))
-        )
+        weights = np.zeros((len(expressions), len(handles.NAMES)))
+        weights[:, :AJAR] = expressions
+        if self.binding:
+            weights[:, AJAR] = self.binding.weights(expressions, mix.presence)[:, AJAR]
+        weights[:, RISE] = up_weights(mix.tongue, expressions[:, JAW_OPEN])
+        if likeness := self.own_rigging.likeness:
+            strengths = table.strengths(self.body.character.owner)
+            weights[:, :AJAR], weights[:, ARTISTS] = artists_shapes.played(
+                expressions, mix.visemes, likeness, strengths
+            )
+        if openings := self._openings(self.face()):
+            weights = meeting(mix, weights, openings)
         if mix.aiming.any():
             weights[:, LOOKS] *= 1 + np.outer(mix.aiming, eye_line.corrections(self.head, self.face()) - 1)
         if self.face().rising is None:
             weights[:, TONGUE_OUT] = tongue.stood_in(weights[:, TONGUE_OUT], mix.tongue)
-        return np.c_[weights, up_weights(mix.tongue, weights[:, JAW_OPEN])]
+        return weights
+
+    def _openings(self, face: Face) -> Openings | None:
+        """They are measured again when the table has changed, which gives another face."""
+        if self._measured is None or self._measured[0] is not face:
+            rows = table.unscaled(table.rows_of(self.body.character.owner))  # a scale is the animator's last word
+            self._measured = face, measure_openings(self.body, self.binding, table.overruled(self.own_rigging, rows))
+        return self._measured[1]
 
     def pose(self, mix: mixing.Mix, turning: bool) -> Curves:
         """Every control that a take may move, for a mix of the 52 expressions."""

@@ -16,6 +16,7 @@ from facedef.worker import jobs
 
 from ..character import bindings
 from ..character.body import Body, read_body
+from ..character.builtin import eyes
 from ..character.controls import take_keys
 from ..character.naming import renames
 from ..character.selection import Character
@@ -71,6 +72,7 @@ class BindingJob:
     ) -> None:
         """`needs` has an item for each take that is to play: None if it plays through the 52 expressions."""
         bindings.check(character)
+        eyes.give_copies_their_own(character.meshes)
         renames.follow(character)
         body = read_body(character)
         settings = character.owner.facedef

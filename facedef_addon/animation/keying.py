@@ -13,11 +13,10 @@ from facedef.common.units import MM
 from facedef.controls.bezier import Keys
 from facedef.geometry.polyline import resampled
 
-from ..character.controls import checking
 from ..character.naming import renames
-from ..common.curves import Channel, Curves, listed
+from ..common.curves import Channel, listed
 from ..common.written import Keyed
-from . import layers, rate, status, timing
+from . import layers, rate, status, timing, verdict
 from .baking import Baker, Derived
 from .polish import eye_line, offsets
 from .polish.offsets import Offsets
@@ -25,15 +24,6 @@ from .polish.reducing import Tolerance, part_of
 from .writing import actions
 
 HANDLES_TRAVEL = 50 * MM  # on the face, for a tolerance that is given as a share
-
-
-def _check(baker: Baker, curves: Curves) -> list[str]:
-    notes = checking.free(baker.body, curves, baker.undo)
-    if baker.own_rigging.values.any() and len(baker.head.face) and not baker.face().rig:
-        notes += checking.check(baker.body, baker.binding, baker.head.face, baker.own_rigging.curves)
-        settings = baker.body.character.owner.facedef
-        settings.notes = "\n".join([*baker.notes, *(note for note in notes if note not in baker.notes)])
-    return notes
 
 
 def bake(
@@ -50,7 +40,7 @@ def bake(
     derived = baker.derived(scene)
     if keep and not derived.curves:
         raise FaceDefError(f"No layer of {character.name} is playing, so there is nothing to bake.")
-    notes = derived.notes + (_check(baker, derived.curves) if derived.curves else [])
+    notes = derived.notes + (verdict.judge(baker, derived.curves) if derived.curves else [])
     playing = {layer.take_uid for layer in layers.playing(scene, character.owner)}
     if playing and playing.isdisjoint(settings.keyed_takes.split()):
         muted, beside = actions.hand_over(character.animated, derived.frames)

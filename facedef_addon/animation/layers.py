@@ -217,6 +217,8 @@ def digest(scene: Scene, owner: Object, held: Collection[str] = ()) -> str:
     total = hashlib.sha1(usedforsecurity=False)
     if owner.facedef.reduce_keys:
         total.update(repr(owner.facedef.tolerance).encode())
+    if (artists := (owner.facedef.visemes, owner.facedef.emotion)) != (1, 1):
+        total.update(repr(artists).encode())
     for layer in layers_of(scene, owner):
         keyed = _keyed(layer, held)
         total.update(repr([getattr(layer, name) for name in (*FIXED, *STRENGTHS) if name not in keyed]).encode())

@@ -12,6 +12,7 @@ from bpy.types import Object, Scene
 
 from facedef import FaceDefError
 from facedef.common import arkit
+from facedef.controls import handles
 
 from ..character import bindings
 from ..character.body import read_body, sculpting_keys
@@ -60,9 +61,8 @@ def on_table(scene: Scene, owner: Object, dragged: bool) -> None:
 
 def show_row(scene: Scene, character: Character, row: str) -> None:
     bpy.context.view_layer.update()  # first, since a new action is played over whatever was set by hand
-    weights = np.zeros((1, len(arkit.NAMES) + 1))
-    weights[0, arkit.INDEX[row]] = 1
-    if character.owner.facedef.both_sides:
+    weights = 1.0 * np.equal(handles.NAMES, row)[None]
+    if character.owner.facedef.both_sides and row in arkit.INDEX:
         weights[0, arkit.MIRROR[arkit.INDEX[row]]] = 1
     preview.show(scene, character.owner, row, baker_of(character).all_curves(weights))
 
@@ -216,7 +216,7 @@ def _stamp(character: Character, needs_rigging: bool) -> object:
     keys = [item.data.shape_keys for item in character.meshes if item.data.shape_keys]
     return (
         needs_rigging,
-        [settings.drive, settings.fingerprint, settings.take_keys, settings.plan, settings.fit],
+        [settings.drive, settings.fingerprint, settings.take_keys, settings.plan],
         [each.session_uid for each in (*character.meshes, *keys)],
         [(key.name, key.slider_min, key.slider_max, key.mute) for each in keys for key in each.key_blocks],
         [each.pose.bones.keys() for each in character.animated if getattr(each, "pose", None)],

@@ -1,7 +1,10 @@
 """What kind of rig an armature is, and which of its bones is which."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import bpy
 from bpy.types import Object, PoseBone
 
 from facedef.controls.names import words
@@ -47,3 +50,29 @@ def targets_of(holder: Object | PoseBone) -> list[Object | PoseBone]:
     aims = (each for one in holder.constraints if one.enabled for each in getattr(one, "targets", [one]))
     found = [(aim.target, getattr(aim, "subtarget", "")) for aim in aims if getattr(aim, "target", None)]
     return [(item.pose.bones.get(name) if item.pose else None) or item for item, name in found]
+
+
+@contextmanager
+def editing(rig: Object) -> Iterator[None]:
+    """In Edit Mode. The selection and the mode come back afterwards."""
+    layer = bpy.context.view_layer
+    layer.update()
+    active = layer.objects.active
+    selected = list(layer.objects.selected)
+    mode = active.mode if active else "OBJECT"
+    if mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for item in selected:
+        item.select_set(False)
+    layer.objects.active = rig
+    bpy.ops.object.mode_set(mode="EDIT")
+    try:
+        yield
+    finally:
+        bpy.ops.object.mode_set(mode="OBJECT")
+        rig.select_set(False)
+        for item in selected:
+            item.select_set(True)
+        layer.objects.active = active
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)

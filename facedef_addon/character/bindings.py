@@ -52,14 +52,19 @@ def of(character: Character) -> Binding | None:
     return binding_from_bytes(base64.b64decode(data), f"The binding of {character.name}") if data else None
 
 
+def in_words(binding: Binding, quality: str) -> str:
+    return f"{quality.capitalize()} fit ({binding.error * 1000:.1f} mm)"
+
+
 def store(body: Body, binding: Binding | None) -> None:
     settings = body.character.owner.facedef
     settings.binding = base64.b64encode(binding_bytes(binding)).decode("ascii") if binding else ""
     settings.fingerprint = body.fingerprint()
     settings.vertex_count = body.character.vertex_count
-    settings.fit = f"{binding.quality.capitalize()} fit ({binding.error * 1000:.1f} mm)" if binding else ""
+    settings.fit = in_words(binding, binding.quality) if binding else ""
     settings.poor = binding is not None and binding.is_poor
     settings.sealed = binding is not None and binding.sealed
+    settings.hollow = binding is not None and binding.is_hollow
 
 
 def write_mesh(body: Body, folder: Path, with_clues: bool = False) -> None:

@@ -32,14 +32,15 @@ def named_moves(body: Body, *prefixes: str) -> Floats:
 
 
 def places(body: Body) -> dict[str, Floats]:
-    """`eyes` (2, 3), right and left, and `mouth` (3,), as far as keys or else bones show them."""
+    """`eyes` (2, 3), right and left, and `mouth` (3,), as far as keys show them, or else bones, which `is_guess`."""
     found = [named_moves(body, prefix) for prefix in ("eyeBlinkRight", "eyeBlinkLeft", "jawOpen")]
     right, left, mouth = (centre_of_motion(body.mesh.vertices, moves) if moves.any() else None for moves in found)
-    if right is None or left is None or np.allclose(right, left):
+    is_guess = right is None or left is None or np.allclose(right, left)
+    if is_guess:
         right, left = (_bone(body, {"eye", side}, "head_local") for side in ("right", "left"))
     mouth = _bone(body, {"jaw"}, "tail_local") if mouth is None else mouth
     eyes = {} if right is None or left is None else {"eyes": np.array([right, left])}
-    return eyes | ({} if mouth is None else {"mouth": mouth})
+    return eyes | ({} if mouth is None else {"mouth": mouth}) | {"is_guess": np.array(is_guess)}
 
 
 def _bone(body: Body, parts: set[str], end: str) -> Floats | None:

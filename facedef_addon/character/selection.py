@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 from bpy.types import Object
+from mathutils import Vector
 
 FEWEST_VERTICES = 40
 
@@ -57,20 +58,43 @@ class Character:
 
 
 def _armature_of(item: Object) -> Object | None:
-    if item.type == "ARMATURE":
-        return item
-    rigs = (modifier.object for modifier in item.modifiers if modifier.type == "ARMATURE" and modifier.object)
-    return next(rigs, None) or (_armature_of(item.parent) if item.parent else None)
+    rigs = [item] if item.type == "ARMATURE" else [each.object for each in item.modifiers if each.type == "ARMATURE"]
+    own = next((rig for rig in rigs if rig and not rig.facedef.turns_eyes), None)
+    return own or (_armature_of(item.parent) if item.parent else None)
 
 
 def _top_mesh(item: Object) -> Object:
     return _top_mesh(item.parent) if item.parent and item.parent.type == "MESH" else item
 
 
+def _is_within(item: Object, host: Object) -> bool:
+    """Whether its middle is in the other's box, and it is the smaller."""
+    middle = (
+        host.matrix_world.inverted_safe() @ item.matrix_world @ Vector(item.bound_box[0]).lerp(item.bound_box[6], 0.5)
+    )
+    is_inside = all(
+        low <= own <= high for low, own, high in zip(host.bound_box[0], middle, host.bound_box[6], strict=True)
+    )
+    return is_inside and item.dimensions.length < host.dimensions.length
+
+
+def _with_siblings(item: Object) -> list[Object]:
+    """Skin, eyes and teeth often hang side by side under empties. The parts of a head are those that lie in it."""
+    top = item
+    while top.parent and top.parent.type == "EMPTY":
+        top = top.parent
+    if top == item or item.type != "MESH":
+        return [item]
+    meshes = [each for each in top.children_recursive if each.type == "MESH" and not _armature_of(each)]
+    host = next((each for each in meshes if each.data.shape_keys and _is_within(item, each)), item)
+    return [item, host, *(each for each in meshes if _is_within(each, host))]
+
+
 def character_of(objects: list[Object], scene: bpy.types.Scene) -> Character | None:
     """The character that the objects belong to: their armature's meshes, or else they and their families."""
     objects = [item.facedef.handles_of or item for item in objects]
     chosen = [_top_mesh(item) for item in objects if item.type in {"MESH", "ARMATURE", "EMPTY"}]
+    chosen = [each for item in chosen for each in _with_siblings(item)]
     family = {member for item in chosen for member in (item, *item.children_recursive)}
     family = {member for member in family if member.type != "ARMATURE" or not member.facedef.handles_of}
     armature = next(filter(None, map(_armature_of, [*chosen, *sorted(family, key=lambda item: item.name)])), None)

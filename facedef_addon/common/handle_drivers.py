@@ -1,8 +1,9 @@
-"""Telling the drivers of the face controls from the user's. Each begins with its channel's value at rest."""
+"""Telling FaceDef's drivers from the user's. One of the face controls begins with its channel's value at rest."""
 
 from bpy.types import ID, FCurve
 
 FIRST_VARIABLE = "facedef"
+CORRECTIVE_VARIABLE = "facedef_fix"  # likewise the first, for a corrective key
 
 
 def is_handles(curve: FCurve) -> bool:
@@ -10,12 +11,18 @@ def is_handles(curve: FCurve) -> bool:
     return bool(variables) and variables[0].name == FIRST_VARIABLE
 
 
+def is_corrective(curve: FCurve) -> bool:
+    variables = curve.driver.variables
+    return bool(variables) and variables[0].name == CORRECTIVE_VARIABLE
+
+
 def handle_drivers(owner: ID) -> list[FCurve]:
     return list(filter(is_handles, getattr(getattr(owner, "animation_data", None), "drivers", ())))
 
 
 def users_drivers(owner: ID) -> list[FCurve]:
-    return [each for each in getattr(getattr(owner, "animation_data", None), "drivers", ()) if not is_handles(each)]
+    drivers = getattr(getattr(owner, "animation_data", None), "drivers", ())
+    return [each for each in drivers if not (is_handles(each) or is_corrective(each))]
 
 
 def rest_of(curve: FCurve) -> float:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import EnumProperty
+from bpy.props import BoolProperty, EnumProperty
 
 from facedef import FaceDefError
 from facedef.common.progress import Steps
@@ -14,7 +14,7 @@ from facedef.worker import jobs
 from ..character.selection import Character, character_of, selected_character
 from ..properties.character import DRIVES
 from ..properties.signals import quietly
-from .base import QuickOperator, has_character, is_ready, show, warn
+from .base import Outcome, QuickOperator, has_character, is_ready, show, warn
 from .long_work import WorkerOperator
 
 if TYPE_CHECKING:
@@ -32,12 +32,12 @@ def _refuse_instances(context: bpy.types.Context) -> None:
 
 def new_head(context: bpy.types.Context, undo: ExitStack) -> "Baker":
     from ..animation.baking import Baker
-    from ..character import builtin_head
     from ..character.body import read_body
+    from ..character.builtin import head
 
-    item = builtin_head.add_head(context, clear=True)
-    undo.callback(builtin_head.remove_head, item)
-    return Baker(read_body(Character([item], None, [item])), undo, (None, None))
+    item = head.add_head(context, clear=True)
+    undo.callback(head.remove_head, item)
+    return Baker(read_body(Character([item], None, [item])), undo, (head.binding_of_head(context), None))
 
 
 class CharacterOperator(WorkerOperator):
@@ -98,7 +98,11 @@ class CharacterOperator(WorkerOperator):
         return baker
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        character = self.baker(context, folder, undo).body.character
+        from ..animation import verdict
+
+        baker = self.baker(context, folder, undo)
+        warn(self, verdict.judge(baker, baker.curves_at_rest()))
+        character = baker.body.character
         self.report(
             {"INFO"}, f"{character.name}: {character.owner.facedef.fit}; it moves by {character.owner.facedef.ways}."
         )
@@ -140,26 +144,40 @@ class FACEDEF_OT_add_head(QuickOperator):
 
 
 class FACEDEF_OT_open_lips(QuickOperator):
-    """Part the joined lips and put a dark cavity behind them. The mesh as it was stays in the file"""
+    """Part the joined lips and put a mouth behind them. The mesh as it was stays in the file"""
 
     bl_idname = "facedef.open_lips"
     bl_label = "Open Lips"
 
+    teeth: BoolProperty(name="Teeth and Tongue", description="Add them, with gums, if it has none", default=True)
+    eyes: BoolProperty(
+        name="Eyeballs and Lids",
+        description="Open eyes that are painted on or modelled shut, so that they look and blink",
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if bpy.app.background:
+            return self.execute(context)
+        self.eyes = True
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Open")
+
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         character = selected_character(context)
-        if character and not character.owner.facedef.sealed:
-            cls.poll_message_set("Only for a bound character whose lips are joined")
+        if character and not (character.owner.facedef.sealed or character.owner.facedef.hollow):
+            cls.poll_message_set("Only for a bound character whose lips are joined, or that lacks teeth")
             return False
         return has_character(cls, context)
 
     def run(self, context: bpy.types.Context) -> None:
         from facedef.workflows.bind import bind_at
 
-        from ..animation import keying, layers
+        from ..animation import keying, layers, verdict
         from ..animation.baking import Baker
-        from ..character import bindings, lips
+        from ..character import bindings
         from ..character.body import read_body
+        from ..character.scans import lips
 
         character = selected_character(context)
         assert character is not None
@@ -168,13 +186,11 @@ class FACEDEF_OT_open_lips(QuickOperator):
         if (binding := bindings.stored(body)) is None or not bindings.is_current(body):
             raise FaceDefError(f"{character.name} has changed; bind it again first.")
         with quietly(), ExitStack() as undo:
-            original = lips.open_lips(body, binding, undo)
+            original = lips.open_lips(body, binding, self.teeth, self.eyes, undo)
             body = read_body(character)
             baker = Baker(body, undo, bind_at(body.mesh, binding.placement, binding.landmarks, body.accessories()))
-            warn(
-                self,
-                baker.notes
-                + (keying.bake(baker, context.scene) if layers.playing(context.scene, character.owner) else []),
-            )
+            is_playing = layers.playing(context.scene, character.owner)
+            notes = keying.bake(baker, context.scene) if is_playing else verdict.judge(baker, baker.curves_at_rest())
+            warn(self, baker.notes + notes)
             undo.pop_all()
-        self.report({"INFO"}, f"The lips are parted. The mesh as it was is kept as {original}.")
+        self.report({"INFO"}, f"The mouth is ready. The mesh as it was is kept as {original}.")

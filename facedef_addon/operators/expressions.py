@@ -135,11 +135,10 @@ class FACEDEF_OT_load_expressions(FileOperator):
         return ask_for_file(self, context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from facedef.common import arkit
-        from facedef.formats.facetable import Row, load_table
+        from facedef.formats.facetable import ROW_NAMES, Row, load_table
 
         from ..animation import mixer
 
-        self.change(context, dict.fromkeys(arkit.NAMES, Row()) | load_table(chosen_path(self)))
+        self.change(context, dict.fromkeys(ROW_NAMES, Row()) | load_table(chosen_path(self)))
         baker = mixer.baker_of(self.character(context))
         warn(self, baker.rigging().notes[len(baker.own_rigging.notes) :])

@@ -43,6 +43,8 @@ class FACEDEF_PT_character(Sidebar):
             layout.operator("facedef.edit_markers", icon="PIVOT_CURSOR")
         if settings.sealed:
             layout.operator("facedef.open_lips", icon="MOD_EDGESPLIT")
+        elif settings.hollow and "new keys" in settings.ways:
+            layout.operator("facedef.open_lips", text="Add Teeth and Eyes...", icon="MOD_EDGESPLIT")
         if settings.rigged_as not in {"", settings.drive}:
             paragraph(layout, context, "The character still moves the earlier way.", "TIME")
             mixed = context.scene.facedef.layers_of(character.owner)

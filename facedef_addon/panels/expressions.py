@@ -8,6 +8,7 @@ from ..character.selection import selected_character
 from .base import List, paragraph
 from .character import CharacterSection
 
+EXPRESSIONS = 52
 ROOM_FOR_BOTH = 380  # pixels of the sidebar; in a narrower one, a second column would cut the names short
 
 
@@ -16,6 +17,15 @@ def _preview(layout: bpy.types.UILayout, row: Any, text: str) -> None:
     is_shown = shown.previewed == row.id_data and shown.previewed_row == row.name
     icon = "HIDE_OFF" if is_shown else "HIDE_ON"
     layout.operator("facedef.preview_expression", text=text, icon=icon, depress=is_shown).expression = row.name
+
+
+def draw_artists_sliders(layout: bpy.types.UILayout, settings: Any) -> None:
+    """Those for which the character has shapes. Their rows come after the 52."""
+    are_spoken = {row.name.startswith("viseme") for row in settings.expressions[EXPRESSIONS:] if row.moves}
+    column = layout.column(align=True)
+    for name, is_spoken in (("visemes", True), ("emotion", False)):
+        if is_spoken in are_spoken:
+            column.prop(settings, name)
 
 
 class FACEDEF_UL_expressions(List):

@@ -11,6 +11,7 @@ from ..properties.layer import REGIONS
 from ..properties.scene import VISEME_MARKERS
 from .base import List, Section, paragraph
 from .character import character_with_face
+from .expressions import draw_artists_sliders
 from .thumbnails import icon_of
 
 BLENDS = {
@@ -114,6 +115,7 @@ class FACEDEF_PT_mixer(Section):
             row.prop(layer, "articulation")
             is_shown = VISEME_MARKERS in context.scene
             row.operator("facedef.show_visemes", text="", icon="MARKER_HLT", depress=is_shown).show = not is_shown
+        draw_artists_sliders(self.layout, character.owner.facedef)
         if others := _overlapped(layer, settings.layers_of(character.owner)):
             self._draw_overlap(context, layer, others)
 

@@ -39,6 +39,20 @@ def _keys_changed(settings: "FaceDefCharacter", context: bpy.types.Context) -> N
         layer_changed(own[0], "", dragged)
 
 
+def _artists(name: str, description: str) -> Any:
+    return FloatProperty(
+        name=name,
+        description=description,
+        default=1,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
+        update=_keys_changed,
+    )
+
+
 def _stored(kind: Any) -> Any:
     return kind(options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"})
 
@@ -70,6 +84,8 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
         options=set(),
         override={"LIBRARY_OVERRIDABLE"},
     )
+    visemes: _artists("Its Visemes", "How far speech plays the character's own visemes, in place of the expressions")
+    emotion: _artists("Its Emotions", "How far the character's own joy, anger, sorrow and surprise play")
     reduce_keys: BoolProperty(
         name="Reduce Keys",
         description="Keep its animation as a few Bézier keys, which are easy to edit. Sliders and edits go on working",
@@ -91,6 +107,7 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     )
     handles: PointerProperty(type=bpy.types.Object, options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"})
     handles_of: PointerProperty(type=bpy.types.Object, options={"HIDDEN"})  # on their armature: the character
+    turns_eyes: _stored(BoolProperty)  # on the built-in head's armature, which is a part of that head
     offsets: _stored(StringProperty)  # JSON, for the panel: each control that has any, with its frames
     keyed_rate: _stored(FloatProperty)  # the frame rate for which its curves were written
     keyed_takes: _stored(StringProperty)  # the uids of the takes that they play
@@ -113,5 +130,6 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
     fit: _stored(StringProperty)
     poor: _stored(BoolProperty)
     sealed: _stored(BoolProperty)
+    hollow: _stored(BoolProperty)
     ways: _stored(StringProperty)
     notes: _stored(StringProperty)

@@ -9,8 +9,8 @@ from facedef.binding.openings import side_features
 from facedef.binding.template import template
 from facedef.binding.template_fit import template_openings
 from facedef.model.head import SURFACES
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.arrays import HEAD_TO_BLENDER
+from tests.addon.plain_head import add_head
 
 from .. import acting
 from . import stage

@@ -30,7 +30,7 @@ def _measure(vertices: int) -> dict[str, float]:
 
     import facedef_addon
     from facedef_addon.animation import takes
-    from facedef_addon.character.builtin_head import add_head
+    from tests.addon.plain_head import add_head
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     facedef_addon.register()

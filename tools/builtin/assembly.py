@@ -133,6 +133,9 @@ class Assembly:
         outer = (self.head.vertices[:, 2] < 40 * MM) | (self.head.vertices[:, 1] > 110 * MM)
         return (still & outer & (self._piece == 0))[: self.template_size]
 
+    def skin_mask(self, name: str) -> Floats:
+        return self.source.mask(name)[self._skin]
+
     def skin_colours(self, skin: Floats, lips: Floats) -> Floats:
         colours = np.tile(skin, (len(self._skin), 1))
         heights = self.source.vertices[self._skin, 1]

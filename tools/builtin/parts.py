@@ -41,7 +41,7 @@ def joined(pieces: list[Piece]) -> Piece:
     )
 
 
-def _tube(rings: Floats, colours: Floats) -> Piece:
+def tube(rings: Floats, colours: Floats) -> Piece:
     """A closed surface through rings (rows, even number of columns, 3), with one colour or one a ring."""
     rows, columns, _ = rings.shape
     grid = np.arange(rows * columns).reshape(rows, columns)
@@ -56,16 +56,16 @@ def _tube(rings: Floats, colours: Floats) -> Piece:
     return Piece(vertices, quads[:, ::-1] if inside_out else quads, painted)
 
 
-def _circle(count: int) -> Floats:
+def circle(count: int) -> Floats:
     angles = (np.arange(count) + 0.5) * 2 * np.pi / count
     return np.stack([np.cos(angles), np.sin(angles)], axis=1)
 
 
 def eyeball(centre: Floats) -> Piece:
     polar = np.radians(list(EYE_RINGS))[:, None, None]
-    around = _circle(20)
+    around = circle(20)
     rings = np.concatenate([np.sin(polar) * around, np.cos(polar) * np.ones((len(around), 1))], axis=2)
-    return _tube(centre + EYE_RADIUS * rings, np.array(list(EYE_RINGS.values())))
+    return tube(centre + EYE_RADIUS * rings, np.array(list(EYE_RINGS.values())))
 
 
 def teeth(upper: bool) -> Piece:
@@ -86,10 +86,10 @@ def teeth(upper: bool) -> Piece:
         tangent = unit(arch(place, 1))
         return arch(place) + outline[:, :1] * tangent + outline[:, 1:] * np.cross(tangent, up) + rise * up
 
-    box = np.sign(_circle(8)) * np.abs(_circle(8)) ** 0.45
+    box = np.sign(circle(8)) * np.abs(circle(8)) ** 0.45
     profile = [(0, 0.8, 0.35), (0.1, 0.98, 0.62), (0.5, 1.04, 0.95), (1.15, 0.86, 1)]  # height, width, depth
     pieces = [
-        _tube(
+        tube(
             np.array([section(side * place, box * [w * width / 2, d * depth], h * height) for h, w, d in profile]),
             np.array(ENAMEL) * (1 - 9 * place),  # darker towards the throat
         )
@@ -101,7 +101,7 @@ def teeth(upper: bool) -> Piece:
         depth, height = (float(np.interp(abs(place), np.cumsum(widths), sizes)) for sizes in (depths, heights))
         across = np.c_[np.zeros(8), box[:, 0] * (depth + 0.5 * MM)]
         gum.append(section(place, across, height + 2.6 * MM) + box[:, 1:] * up * 3.4 * MM)
-    return joined([*pieces, _tube(np.array(gum), np.array(GUM))])
+    return joined([*pieces, tube(np.array(gum), np.array(GUM))])
 
 
 def brow_hairs(rng: np.random.Generator, count: int = 190) -> Piece:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common import arkit
 from ..common.arrays import Floats, Ints
 from ..common.units import MM
 from .openings import MIDDLE
 from .placement import Placement
-from .samples import Samples
+from .samples import JAW, Samples
 from .template import template
 from .template_fit import template_openings
 
@@ -34,6 +35,11 @@ class Binding:
     @property
     def is_poor(self) -> bool:
         return bool(self.flawed or self.error >= POOR_FIT)
+
+    @property
+    def is_hollow(self) -> bool:
+        """Whether it lacks teeth, or has its eyes shut, as a scan does."""
+        return JAW not in self.samples.kinds or not self.targets[arkit.channels("eyeBlink")].any()
 
     @property
     def quality(self) -> str:

@@ -48,6 +48,8 @@ def locate(
     found = _search(mesh, kept, clues) if kept.sum() >= FEWEST_TRIANGLES else iter(())
     for located in (each for each in found if _agrees(each, clues)):
         return located
+    if clues.is_guess and (clues.eyes is not None or clues.mouth is not None):
+        return locate(mesh, name, None, accessories, Clues(paint=clues.paint))
     raise NoFaceError(f"No face was found on {name}; place markers on it in Blender, or choose another mesh.")
 
 

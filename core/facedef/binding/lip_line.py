@@ -7,11 +7,14 @@ from scipy.sparse import csgraph
 from ..common.arrays import Floats, Ints
 from ..common.errors import FaceDefError
 from ..common.units import MM
+from ..geometry.mesh import Mesh
+from .fittings import behind_skin
 from .openings import Opening
 
 STRAY = 0.7 * MM  # an edge this far from the line counts double
 # The cavity's rings behind each lip: how far back and how far from the line, in mouth widths, and how wide.
-RINGS = np.array([[0.1, 0.01, 1.0], [0.25, 0.14, 0.95], [0.55, 0.2, 0.9], [0.9, 0.0, 0.6]])
+RINGS = np.array([[0.06, 0.01, 1.0], [0.1, 0.14, 1.06], [0.16, 0.3, 1.12], [0.75, 0.4, 1.15], [1.6, 0.0, 0.7]])
+THINNEST = 3 * MM  # between the cavity and the skin
 
 
 def lip_path(vertices: Floats, edges: Ints, mouth: Opening, skin: Floats) -> Ints:
@@ -35,7 +38,7 @@ def lip_path(vertices: Floats, edges: Ints, mouth: Opening, skin: Floats) -> Int
     return np.array(path)
 
 
-def cavity(line: Floats) -> Floats:
+def cavity(line: Floats, skin: Mesh) -> Floats:
     """(2, rings, l, 3) the roof and the floor behind a line (l, 3). They meet at its ends, and in the last ring."""
     width = np.ptp(line[:, 0])
     middle = line[:, 0].mean()
@@ -43,4 +46,6 @@ def cavity(line: Floats) -> Floats:
     back, height, narrowing = RINGS.T[:, :, None]
     x = middle + (line[:, 0] - middle) * narrowing
     z = line[:, 2] + (line[:, 2].min() - line[:, 2]) * back / back.max() - back * width
-    return np.array([np.stack([x, line[:, 1] + side * height * width * arch, z], axis=2) for side in (1, -1)])
+    walls = np.array([np.stack([x, line[:, 1] + side * height * width * arch, z], axis=2) for side in (1, -1)])
+    walls[..., 2] -= (THINNEST - behind_skin(skin, walls.reshape(-1, 3))).clip(0).reshape(walls.shape[:-1])
+    return walls

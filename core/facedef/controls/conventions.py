@@ -6,6 +6,7 @@ is named with a side takes that one, and any other is shared between the two. Ea
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -48,6 +49,8 @@ CONVENTIONS = {
     "mouthRollLower": "mouthrollinlower",
 }
 SIDES = ("left", "right")
+PIECES = {"left": "left", "right": "right", "up": "above", "upper": "above", "down": "below", "lower": "below"}
+PUCKERS = {"purse": "pucker"}  # Daz's word
 SHORTEST_TAIL = 4  # letters; a shorter spelling must be the whole name, apart from its maker's prefix
 MAKERS = re.compile(r"^(.*__|.*\.(?=.{3})|vrc[._]|blendshape\d*[._])", re.IGNORECASE)
 DAZ = re.compile(r"^e?CTRL")
@@ -63,8 +66,7 @@ def _lookup(name: str) -> tuple[list[str], int, str] | None:
     name = DAZ.sub("", MAKERS.sub("", unicodedata.normalize("NFKC", name)))
     if name in _SPELLINGS:
         return *_SPELLINGS[name], ""
-    parts = [word for word in words(name) if word != "div"] if name.isascii() else []
-    parts = parts[:-1] if parts[-1:] == ["2"] and "div" in words(name) else parts  # Daz's level of subdivision
+    parts = words(name) if name.isascii() else []
     readings = [(parts, "")] + [(parts[:-1], side) for side in SIDES if parts[-1:] == [side]]
     for own, side in readings:
         for start in range(len(own)):
@@ -80,11 +82,41 @@ def _channels(stems: list[str], side: str) -> list[int]:
     return [channel for channel in found if arkit.NAMES[channel].lower().endswith(side)] or found
 
 
+def _piece(name: str) -> tuple[int, tuple[str, ...]] | None:
+    """The expression that a key is a half or a quarter of, and the words that say which."""
+    parts = words(name)
+    for count in (1, 2):
+        which = [PIECES.get(word, "") for word in parts[-count:]]
+        stem = [PUCKERS.get(word, word) for word in parts[:-count]]
+        sides = [word for word in which if word in SIDES]
+        if not all(which):
+            break
+        if (channel := arkit_channel("_".join(stem))) is not None:
+            return channel, tuple(sorted(which))
+        if count > len(sides) and (channel := arkit_channel("_".join([*stem, *sides]))) is not None:
+            return channel, tuple(word for word in which if word not in SIDES)
+    return None
+
+
+def _in_pieces(names: Sequence[str]) -> dict[str, int]:
+    """The keys of the expressions that have all their halves, or all their quarters."""
+    found: dict[tuple[int, int, bool], dict[tuple[str, ...], str]] = defaultdict(dict)
+    for name in sorted(names, key=len):
+        if piece := _piece(name):
+            found[piece[0], len(piece[1]), len(piece[1]) == 1 and piece[1][0] in SIDES].setdefault(piece[1], name)
+    wholes = {kind[0]: own for kind, own in sorted(found.items())[::-1] if len(own) == 2 ** len(next(iter(own)))}
+    return {name: channel for channel, own in wholes.items() for name in own.values()}
+
+
 def meanings(names: Sequence[str]) -> dict[str, Floats]:
     """For each key that is needed, its weight (52,) in each expression. Every expression has its best name only."""
     mixes = {name: np.eye(len(arkit.NAMES))[channel] for name, channel in match_keys(names).items()}
     served = {int(mix.argmax()) for mix in mixes.values()}
-    found = {name: entry for name in names if arkit_channel(name) is None and (entry := _lookup(name))}
+    others = [name for name in names if arkit_channel(name) is None]
+    pieces = {name: channel for name, channel in _in_pieces(others).items() if channel not in served}
+    mixes |= {name: np.eye(len(arkit.NAMES))[channel] for name, channel in pieces.items()}
+    served.update(pieces.values())
+    found = {name: entry for name in others if name not in pieces and (entry := _lookup(name))}
     halves: set[tuple[int, str]] = set()
     for name, (stems, _, side) in sorted(
         found.items(), key=lambda each: (len(_channels(each[1][0], each[1][2])), each[1][1], len(each[0]))

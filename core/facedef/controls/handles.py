@@ -10,14 +10,18 @@ import numpy as np
 
 from ..common import arkit
 from ..common.arrays import Floats
-from ..common.regions import MOUTH, REGION_OF
+from ..common.regions import BROWS, MOUTH, REGION_OF
 from ..common.units import MM
 from ..model.tongue import UP_NAME
 from ..transfer.expressions import NAMES as CHARACTERS_NAMES
+from . import artists_names
 
-NAMES = (*CHARACTERS_NAMES, UP_NAME)  # the 52, the shutting of a mouth that is modelled ajar, and the tongue's rise
-PARTS = np.r_[REGION_OF, MOUTH, MOUTH]
+# The 52, the shutting of a mouth that is modelled ajar, the tongue's rise, and an artist's visemes and emotions.
+NAMES = (*CHARACTERS_NAMES, UP_NAME, *artists_names.NAMES)
+PARTS = np.r_[REGION_OF, [BROWS if name in artists_names.EMOTIONS else MOUTH for name in NAMES[len(arkit.NAMES) :]]]
 AJAR = len(arkit.NAMES)
+RISE = AJAR + 1
+ARTISTS = slice(RISE + 1, None)
 X, Y, Z = range(3)
 TARGET = "eyes"  # which carries the two eyes' own
 TARGET_DISTANCE = 0.12  # metres in front of the eyes; further off, it would fill a close-up
@@ -120,7 +124,11 @@ AXES = (
     *_of_side("Left"),
     *_of_side("Right"),
 )
-SHUT: Place = "mouth", "shut"
+# The weights that are properties of a handle.
+DIALS: dict[str, Place] = {
+    NAMES[AJAR]: ("mouth", "shut"),
+    **{name: ("brow_inner" if name in artists_names.EMOTIONS else "mouth", name) for name in artists_names.NAMES},
+}
 
 
 @dataclass(frozen=True)
@@ -133,8 +141,8 @@ class Term:
 
 def terms_of(name: str) -> dict[Term, float]:
     """A weight is their sum, each times its factor."""
-    if name == NAMES[AJAR]:
-        return {Term((SHUT,)): 1.0}
+    if name in DIALS:
+        return {Term((DIALS[name],)): 1.0}
     axes = [axis for axis in AXES if name in (axis.forth, axis.back)]
     terms = {}
     for axis in axes:
@@ -146,9 +154,9 @@ def terms_of(name: str) -> dict[Term, float]:
 
 
 def places_of(weights: Floats) -> dict[Place, Floats]:
-    """Their values (f,) for weights (f, 54)."""
+    """Their values (f,) for weights (f, 76)."""
     by_name = dict(zip(NAMES, weights.T, strict=True)) | {"": np.zeros(len(weights))}
-    places = {SHUT: by_name[NAMES[AJAR]]}
+    places = {place: by_name[name] for name, place in DIALS.items()}
     for axis in AXES:
         places[axis.handle, axis.index] = axis.travel * MM * (by_name[axis.forth] - by_name[axis.back])
         if axis.is_paired:
@@ -161,7 +169,7 @@ def places_of(weights: Floats) -> dict[Place, Floats]:
 
 
 def weights_of(places: dict[Place, Floats]) -> Floats:
-    """(f, 54), as the drivers work them out."""
+    """(f, 76), as the drivers work them out."""
 
     def value(term: Term) -> Floats:
         total = np.sum([places[place] for place in term.places], axis=0)

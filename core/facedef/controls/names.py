@@ -11,6 +11,7 @@ _SYNONYMS = {"brows": "brow", "eyes": "eye", "cheeks": "cheek"}
 
 def words(name: str) -> list[str]:
     """`BS_node.eyeBlink_L` gives bs, node, eye, blink, left."""
+    name = re.sub(r"_div\d$", "", name)  # Daz's level of subdivision
     found = (word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name))
     return [_SIDES.get(word, _SYNONYMS.get(word, word)) for word in found]
 

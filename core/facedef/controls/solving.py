@@ -31,6 +31,7 @@ SCULPTED = 0.5, 0.35
 WEAKEST = 0.2  # of the expression's size, which such a key must reach
 FAINT = 0.08  # of a sculpted key's range: an expression that needs less is not what the key is for
 TURNED = 0.1  # of an eyeball's squared motion, which controls that turn it may miss
+CARRIED = 0.1  # of the furthest travel, which nine tenths of the skin then make
 LOOKS = arkit.channels("eyeLook")
 HINGED = arkit.channels("jaw", "eyeLook")
 # What artists sculpt first. A key that looks most like one of these is taken for it.
@@ -47,6 +48,12 @@ class Measured:
     reach: Floats  # how far a face ever moves it
     cost: Floats  # one of a higher cost is used only where it gains that much more; infinite: never
     sculpted: Bools  # whether it plays shape keys, which the artist made as wholes
+
+
+def carries_the_head(effects: Floats, samples: Samples) -> Bools:
+    """(c,) the controls that move all of the face, as a head bone of any name does."""
+    travel = np.linalg.norm(samples.moves(effects)[:, samples.kinds == SKIN], axis=2)
+    return np.percentile(travel, 10, axis=1) > CARRIED * travel.max(axis=1)
 
 
 def left_by_names(made: Floats, named: Bools, targets: Floats, samples: Samples) -> Floats:

@@ -1,6 +1,8 @@
 """A binding as bytes, which is how it is kept in a .blend file."""
 
 import io
+from functools import cache
+from importlib import resources
 
 from ..binding.binding import Binding
 from ..binding.placement import Placement
@@ -8,6 +10,7 @@ from ..binding.samples import Samples
 from ..common.archive import Arrays, Format, Header, check_shapes
 
 FORMAT = Format("binding", version=2)
+BUILTIN_FILE = "builtin.facebinding"
 _SHAPES = {
     "rotation": "3 3",
     "pivot": "3",
@@ -29,6 +32,12 @@ def binding_bytes(binding: Binding) -> bytes:
 
 def binding_from_bytes(data: bytes, name: str) -> Binding:
     return FORMAT.read(io.BytesIO(data), name, _build)
+
+
+@cache
+def builtin_binding() -> Binding:
+    """Of the built-in character, in head space."""
+    return binding_from_bytes((resources.files("facedef") / "data" / BUILTIN_FILE).read_bytes(), BUILTIN_FILE)
 
 
 def _build(header: Header, arrays: Arrays) -> Binding:

@@ -11,9 +11,11 @@ from typing import Any
 from ..common import arkit
 from ..common.errors import FaceDefError
 from ..common.fields import check_fields
+from ..controls import artists_names
 from .json_text import read_json
 
 VERSION = 1
+ROW_NAMES = {*arkit.NAMES, *artists_names.NAMES}
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def load_table(path: str | os.PathLike[str]) -> dict[str, Row]:
         if table["version"] > VERSION:
             raise FaceDefError(f"{name} was written by a newer FaceDef; update the add-on to read it.")
         check_fields(table, {"rows": dict})
-        if unknown := set(table["rows"]) - set(arkit.NAMES):
+        if unknown := set(table["rows"]) - ROW_NAMES:
             raise FaceDefError(f"{name} has a row called {min(unknown)}, which is none of the 52 expressions.")
         return {expression: _row(expression, row) for expression, row in table["rows"].items()}
     except (ValueError, OverflowError) as error:

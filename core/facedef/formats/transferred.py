@@ -16,7 +16,8 @@ class Transferred:
     by_index: bool
 
     def save(self, path: Path) -> None:
-        np.savez(path, by_index=self.by_index, **vars(self.placement), **vars(self.shapes))
+        shapes = self.shapes
+        np.savez(path, by_index=self.by_index, vertices=shapes.vertices, moves=shapes.moves, **vars(self.placement))
 
     @staticmethod
     def load(path: Path) -> "Transferred":

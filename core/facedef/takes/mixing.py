@@ -27,7 +27,8 @@ _TURN = slice(52, 55)
 _SHIFT = slice(55, 58)
 _TONGUE = 58
 _ARTICULATION = slice(59, 111)
-_DETAIL = slice(111, None)
+_VISEMES = slice(111, 126)
+_DETAIL = slice(126, None)
 # How far each viseme raises the tongue's tip.
 RAISING = np.array([{"DD": 1.0, "nn": 1.0, "TH": 0.5, "SS": 0.3, "CH": 0.4}.get(name, 0) for name in VISEMES])
 RAISED = 0.1, 0.6  # that sum over the visemes' probabilities, from a tongue that lies to one that is up
@@ -103,6 +104,8 @@ class Mix:
     presence: Floats  # (f,) from 0 to 1: how far the 52 expressions are in charge of the mouth
     tongue: Floats  # (f,) how far its tip is raised
     aiming: Floats  # (f,) from 0 to 1: how far the eyes are on a target
+    visemes: Floats  # (f, 15) their probabilities, as far as the sliders let the sound play
+    times: Floats
 
 
 def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
@@ -147,6 +150,7 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
     details = {}
     presence = np.zeros(len(times))
     tongue = np.zeros(len(times))
+    visemes = np.zeros((len(times), len(VISEMES)), np.float32)
     all_curves = _curves_of(layers)
     for index, (layer, shares) in enumerate(zip(layers, shares_of(layers, times), strict=True)):
         span = layer.span(times)
@@ -162,6 +166,7 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
                 weights = arkit.tidied(weights + (articulation[:, None] - 1) * curves[:, _ARTICULATION])
             expressions[span] += shares[:, REGION_OF] * weights
             tongue[span] += shares[:, MOUTH] * articulation * curves[:, _TONGUE]
+            visemes[span] += (shares[:, MOUTH] * articulation)[:, None] * curves[:, _VISEMES]
             presence[span] += shares[:, MOUTH]
     expressions[:, BLINKS] = expressions[:, BLINKS].clip(max=1)  # shut lids can go no further
     turns = Rotation.from_rotvec(head[:, :3])
@@ -170,7 +175,9 @@ def mix(layers: Sequence[Layer], times: Floats) -> Mix:
         aims = _aims(layers, times)
         expressions = eye_line.looking(expressions, turns, aims)
         aiming = np.sum([share for share, _ in aims], axis=0)
-    return Mix(expressions, turns, head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1), aiming)
+    return Mix(
+        expressions, turns, head[:, 3:], details, presence.clip(max=1), tongue.clip(max=1), aiming, visemes, times
+    )
 
 
 def _curves_of(layers: Sequence[Layer]) -> list[Floats]:
@@ -187,13 +194,14 @@ def _raised_tongue(take: Take) -> Floats:
 
 
 def _curves(layer: Layer) -> Floats:
-    """(frames, 111 + k) all of a take's curves, with the settings that do not depend on time."""
+    """(frames, 126 + k) all of a take's curves, with the settings that do not depend on time."""
     take = layer.take
     turns = take.head_turns()
     own = take.detail.curves if take.detail else np.zeros((len(take.times), 0))
     added = np.zeros(take.expressions.shape) if take.articulation is None else take.articulation
     weights = blinks.edited(take, layer.blink_edits)
-    curves = np.c_[weights, turns.as_rotvec(), take.head_shifts(layer.translation), _raised_tongue(take), added, own]
+    shifts = take.head_shifts(layer.translation)
+    curves = np.c_[weights, turns.as_rotvec(), shifts, _raised_tongue(take), added, take.visemes, own]
     if layer.smoothing and len(take.times) > 1:
         width = layer.smoothing / float(np.median(np.diff(take.times)))
         lids = gaussian_filter1d(curves[:, BLINKS], BLINK_SMOOTHING * width, axis=0, mode="nearest")

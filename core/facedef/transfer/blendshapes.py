@@ -15,6 +15,7 @@ class Blendshapes:
 
     vertices: Ints  # (v,) those of the character's that move, ascending
     moves: Floats  # (53, v, 3) in the character's space
+    correctives: Floats | None = None  # (10, v, 3) likewise, where they are a bound character's expressions
 
 
 STILL = 0.005 * MM

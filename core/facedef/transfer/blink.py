@@ -19,8 +19,9 @@ from ..geometry.poisson import factor
 from ..geometry.views import FrontView
 
 UPPER_SHARE = 0.85  # of the way, which the upper lid goes
+INWARDS = 0.06  # of its way, which a lid also slides towards the nose
 OVERLAP = 0.06  # of the eye's height, so that no sliver of white shows
-REACHES = 1.1, 0.55  # above and below the eye, in its heights, over which the skin gives
+REACHES = 1.3, 0.5  # above and below the eye, in its heights, over which the skin gives
 LEAST_REACH = 11 * MM
 HELD = 0.15, 0.04  # in those reaches from the edge: where the skin is free, and where it goes with the edge
 GRIP = 60.0  # against the cotangent weights, which are about one
@@ -72,7 +73,8 @@ def blink(skin: Mesh, opening: Opening, eyeball: Mesh) -> Blink:
     beyond = np.hypot(beyond, (np.minimum(upper, lower)[:, 2] - z - DEPTH_FADE[1] * width).clip(0))
     reach = np.maximum(height * (REACHES[1] + is_upper * (REACHES[0] - REACHES[1])), LEAST_REACH)
     spread = _spread(skin, moves, beyond / reach, np.r_[opening.upper.corners, opening.lower.corners].ravel())
-    moves = np.pad(spread[:, :2], ((0, 0), (1, 0)))
+    inwards = -np.sign(opening.centre(skin.vertices)[0]) * INWARDS
+    moves = np.c_[inwards * np.abs(spread[:, 0]), spread[:, :2]]
     dome = np.outer(spread[:, 2], [0, 0, 1])
     for bulge in np.linspace(0, MOST_BULGE * width, 7):
         if (retreat := _showing(skin, moves + bulge * dome, opening, eyeball)) <= 0:

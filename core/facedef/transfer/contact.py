@@ -11,6 +11,7 @@ from ..common.arrays import Floats
 from ..common.units import MM
 from ..geometry.mesh import Mesh, ramp
 from ..geometry.views import FrontView
+from ..model.character import acting_shapes
 from .blink import blink
 from .deformation_transfer import Donor
 
@@ -68,13 +69,17 @@ def slide_lids(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> N
         shapes[..., 2] += np.outer(closure, _clearance(skin, closing, opening, eyeball))
 
 
-def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: Mesh) -> Floats:
-    """Mend the ARKit shapes (52, n, 3) so that each closes this eye by the same share as the template's.
+def closures(eye: int) -> Floats:
+    """(58,) the share by which each of the acting shapes shuts an eye."""
+    gaps = template_openings()[eye].gaps(acting_shapes())[:, MIDDLE, 1]
+    return gaps / gaps[arkit.INDEX[f"eyeBlink{arkit.SIDES[eye]}"]]
 
-    Gives how far (52,) each must draw the eyeball back.
+
+def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: Mesh) -> Floats:
+    """Mend the acting shapes (58, n, 3) so that each closes this eye by the same share as the template's.
+
+    Gives how far (58,) each must draw the eyeball back.
     """
-    source = template()
-    own = template_openings()[eye]
     side = arkit.SIDES[eye]
     index = arkit.INDEX[f"eyeBlink{side}"]
     height = opening.gaps(skin.vertices)[MIDDLE, 1]
@@ -82,7 +87,7 @@ def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: M
     if height <= SHUT:
         shapes[lids] = 0
         return np.zeros(len(shapes))
-    closure = own.gaps(source.shapes)[:, MIDDLE, 1] / own.gaps(source.shapes[index])[MIDDLE, 1]
+    closure = closures(eye)
     shutting = blink(skin, opening, eyeball)
     missing = closure - opening.gaps(shapes)[:, MIDDLE, 1] / min(opening.gaps(shutting.skin)[MIDDLE, 1], -SHUT)
     touched = np.flatnonzero(np.abs(closure) > 1e-3)
@@ -143,8 +148,7 @@ def _clearance(skin: Mesh, blink: Floats, opening: Opening, eyeball: Mesh) -> Fl
 
 
 def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
-    """Mend the ARKit shapes so that the lips part as the template's do, at the mouth's own scale.
-
+    """Mend the acting shapes so that the lips part as the template's do, at the mouth's own scale.
     Gives the displacement (n, 3) that shuts a mouth modelled ajar, which is zero for others.
     """
     source = template()
@@ -152,7 +156,7 @@ def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
     scale = np.clip(opening.width(skin.vertices) / own.width(source.skin.vertices), 0.3, 2)
     gaps = opening.gaps(skin.vertices)[:, 1]
     fields = lip_fields(opening, skin.vertices, scale)
-    wanted = own.gaps(source.shapes)[..., 1]
+    wanted = own.gaps(acting_shapes())[..., 1]
     found = opening.gaps(shapes)[..., 1]
     # The jaw's travel follows the face's size and not the mouth's, and everything else must match it.
     jaw = arkit.INDEX["jawOpen"]

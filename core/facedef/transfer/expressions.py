@@ -1,6 +1,7 @@
 """A character's expressions: the skin by deformation transfer, and each loose part in its own way."""
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -19,14 +20,22 @@ from ..geometry.laplacian import stiffness
 from ..geometry.mesh import Mesh, part_of, ramp
 from ..geometry.poisson import factor
 from ..geometry.rigid import fit_similarity
+from ..model.character import acting_shapes
+from ..model.correctives import lid_correctives
 from ..model.head import SURFACES
 from ..model.tongue import tongue_out
-from .contact import meet_lids, meet_lips
+from .contact import closures, meet_lids, meet_lips
 from .deformation_transfer import Donor, transfer
 
 LIPS_TOGETHER = "mouthShut"  # a 53rd shape, which only a mouth modelled ajar has
 NAMES = (*arkit.NAMES, LIPS_TOGETHER)
 JAW_SHAPES = arkit.channels("jaw")
+MADE_HERE = arkit.channels("eyeBlink", "tongueOut")  # for each character by itself
+MOVING_THE_CHIN = arkit.channels("jawOpen", "mouthClose")
+DRAWN_MOUTH = 1.3, 0.95  # its width in those of an eye, from a modelled face to a drawn one; a human's is 1.8
+DRAWN_CHIN = 0.2  # of its travel
+DRAWN_REACH = 0.8, 0.1  # in the mouth's widths from the lips: where the skin goes with the chin, and with them
+DRAWN_RISE = 0.3  # of the lower lip's travel
 CHIN = np.array([175, 199, 171, 396, 140, 369])  # landmarks that lie on the jaw bone
 LINING_FADES = np.array([[5, 16], [5, 16], [10, 32]]) * MM  # along the surface, for the eyes and the mouth
 CAVITY_WALL = 15 * MM  # of lean, over which the cavity's roof turns into its floor
@@ -35,36 +44,64 @@ ROOT = 0.7 * MM  # how closely a brow or a lash holds on to the skin
 JawMotion = Callable[[Floats], Floats]  # from points (p, 3) on the jaw to their displacement in each shape (k, p, 3)
 
 
-def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> Floats:
-    """(53, head's vertices, 3) displacements in head space, in the order of NAMES."""
+def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> tuple[Floats, Floats]:
+    """Displacements (k, head's vertices, 3) in head space: the 53 of NAMES, and the correctives."""
     head = anatomy.head
     skin = anatomy.skin
-    on_skin = transfer(skin, anatomy.openings, Donor.of_template(), fitted, template().shapes)
-    line_openings(anatomy, on_skin, _jaw(anatomy, fitted, on_skin))
+    given = acting_shapes()
+    on_skin = np.zeros((len(given), len(skin.vertices), 3), np.float32)
+    copied = np.setdiff1d(np.arange(len(given)), MADE_HERE)
+    on_skin[copied] = transfer(skin, anatomy.openings, Donor.of_template(), fitted, given[copied])
+    jaw = _jaw(anatomy, fitted, on_skin)
+    line_openings(anatomy, on_skin, jaw)
     retreats = []
     for eye, ball in enumerate(roles.eyeballs):
         surface = part_of(head, np.isin(np.arange(len(head.vertices)), ball.vertices))[0]
         retreats.append(meet_lids(skin, on_skin, eye, anatomy.openings[eye], surface))
-    shut = meet_lips(skin, on_skin, anatomy.openings[2])
-
-    shapes = np.zeros((len(NAMES), len(head.vertices), 3), np.float32)
-    shapes[:-1, anatomy.skin_vertices] = on_skin
-    shapes[-1, anatomy.skin_vertices] = shut
+    shut = np.zeros((1, len(head.vertices), 3), np.float32)
+    shut[0, anatomy.skin_vertices] = meet_lips(skin, on_skin, anatomy.openings[2])
+    shapes = np.zeros((len(given), len(head.vertices), 3), np.float32)
+    shapes[:, anatomy.skin_vertices] = on_skin
     for eye, ball in enumerate(roles.eyeballs):
-        shapes[:-1, ball.vertices] = _gaze(head.vertices[ball.vertices], ball, eye)
-        shapes[:-1, ball.vertices, 2] -= retreats[eye][:, None]
+        shapes[: len(arkit.NAMES), ball.vertices] = _gaze(head.vertices[ball.vertices], ball, eye)
+        shapes[:, ball.vertices, 2] -= retreats[eye][:, None]
     lower = np.flatnonzero(roles.jaw)
-    shapes[:-1, lower] += roles.jaw[lower, None] * _jaw(anatomy, fitted, on_skin)(head.vertices[lower])
+    shapes[:, lower] += roles.jaw[lower, None] * jaw(head.vertices[lower])
+    if drawn := _drawn(anatomy):
+        _open_in_place(anatomy, roles, shapes, drawn)
     if roles.tongue.any():
         lips = anatomy.openings[2].lower.sample(skin.vertices)[MIDDLE]
         shapes[arkit.INDEX["tongueOut"], roles.tongue] = tongue_out(head.vertices[roles.tongue], lips)
+    own, sculpted = np.split(shapes, [len(arkit.NAMES)])
     if roles.on_skin.any():
         follow_skin(anatomy, roles.on_skin, shapes)
+        if shut.any():
+            follow_skin(anatomy, roles.on_skin, shut)
         brows = np.flatnonzero(roles.on_skin & _above_the_lids(anatomy))
         shapes[np.ix_(arkit.channels("eyeBlink"), brows, np.array([1]))] = 0
-    for shape in shapes:
+    made = np.concatenate([own, shut]), np.concatenate([sculpted, lid_correctives(own, closures(0) + closures(1))])
+    for shape in chain(*made):
         shape[np.abs(shape).max(axis=1) < 0.005 * MM] = 0
-    return shapes
+    return made
+
+
+def _drawn(anatomy: Anatomy) -> float:
+    """One for a face with large eyes and a small mouth. Its artist would open the lips, and hardly move the chin."""
+    right, left, mouth = (opening.width(anatomy.skin.vertices) for opening in anatomy.openings)
+    return float(ramp(np.array(2 * mouth / (right + left)), *DRAWN_MOUTH))
+
+
+def _open_in_place(anatomy: Anatomy, roles: Roles, shapes: Floats, drawn: float) -> None:
+    """The chin keeps most of its place, and the mouth rises a little as it opens."""
+    mouth = anatomy.openings[2]
+    skin = anatomy.skin.vertices
+    near = np.zeros(len(anatomy.head.vertices))
+    near[anatomy.skin_vertices] = ramp(mouth.distance * ~mouth.inside / mouth.width(skin), *DRAWN_REACH)
+    near[roles.jaw > 0] = 1
+    for index in MOVING_THE_CHIN:
+        lip = mouth.lower.sample(shapes[index, anatomy.skin_vertices])[MIDDLE]
+        shapes[index] *= (1 - drawn * (1 - DRAWN_CHIN) * (1 - near))[:, None]
+        shapes[index] -= drawn * DRAWN_RISE * near[:, None] * lip
 
 
 def _above_the_lids(anatomy: Anatomy) -> Bools:
@@ -107,7 +144,7 @@ def _gaze(points: Floats, ball: Eyeball, eye: int) -> Floats:
 
 
 def _jaw(anatomy: Anatomy, fitted: Mesh, on_skin: Floats) -> JawMotion:
-    """In each of the 52 expressions."""
+    """In each of the shapes."""
     chin = template().landmarks[CHIN].sample(fitted.vertices)
     travel = ClosestPoints(anatomy.skin, 2 * SPACING).find(chin)[0].sample(on_skin[JAW_SHAPES]).mean(axis=1)
     motion = template_jaw(chin.mean(axis=0), travel)

@@ -16,7 +16,7 @@ from .jobs import Bind
 
 def _clues(arrays: dict[str, Any]) -> Clues:
     paint = Paint(arrays["texels"], arrays["pictures"], arrays["uvs"]) if "texels" in arrays else None
-    return Clues(arrays.get("eyes"), arrays.get("mouth"), paint)
+    return Clues(arrays.get("eyes"), arrays.get("mouth"), paint, bool(arrays.get("is_guess", False)))
 
 
 def bind_step(folder: Path, progress: Progress, step: Bind) -> None:
@@ -28,4 +28,4 @@ def bind_step(folder: Path, progress: Progress, step: Bind) -> None:
             return
         raise
     (folder / "binding").write_bytes(binding_bytes(binding))
-    np.savez(folder / "shapes.npz", vertices=shapes.vertices, moves=shapes.moves)
+    np.savez(folder / "shapes.npz", **vars(shapes))

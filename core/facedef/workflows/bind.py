@@ -53,7 +53,8 @@ def bind_face(face: FittedFace, placement: Placement, landmarks: Floats) -> tupl
     anatomy = face.anatomy
     fit = face.fit
     roles = face.roles
-    on_head = np.pad(expressions(anatomy, roles, fit.mesh), ((0, 0), (0, 1), (0, 0)))  # index -1 reads zeros
+    shapes, correctives = expressions(anatomy, roles, fit.mesh)
+    on_head = np.pad(shapes, ((0, 0), (0, 1), (0, 0)))  # index -1 reads zeros
     moving = np.flatnonzero(on_head.any(axis=(0, 2))[anatomy.index])
     samples = choose_samples(anatomy, roles, fit.mesh, moving)
     found = flaws(anatomy, on_head[:, :-1])
@@ -71,7 +72,8 @@ def bind_face(face: FittedFace, placement: Placement, landmarks: Floats) -> tupl
         loose=loose_vertices(anatomy, roles),
     )
     to_character = (placement.scale * placement.rotation.T).astype(np.float32)
-    return binding, Blendshapes(moving, on_head[:, anatomy.index[moving]] @ to_character)
+    own = anatomy.index[moving]
+    return binding, Blendshapes(moving, shapes[:, own] @ to_character, correctives[:, own] @ to_character)
 
 
 def _is_sealed(anatomy: Anatomy) -> bool:

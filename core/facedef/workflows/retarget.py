@@ -15,6 +15,7 @@ from ..common.progress import Progress, silent
 from ..common.regions import HEAD
 from ..formats.meshes.point_cache import write_pc2
 from ..geometry.mesh import Mesh
+from ..model.correctives import corrective_weights
 from ..takes.take import Take
 from ..transfer.blendshapes import Blendshapes
 from ..transfer.correspondence import transfer_by_correspondence
@@ -39,7 +40,9 @@ class RetargetedTake:
     def of(take: Take, mesh: Mesh, name: str, progress: Progress = silent) -> "RetargetedTake":
         if take.detail is None:
             binding, shapes = bind(mesh, name, progress=progress)
-            weights = binding.weights(take.expressions)
+            assert shapes.correctives is not None
+            weights = np.c_[binding.weights(take.expressions), corrective_weights(take.expressions)]
+            shapes = Blendshapes(shapes.vertices, np.concatenate([shapes.moves, shapes.correctives]))
             fit = f"the fit is {binding.quality}"
             return RetargetedTake(take, mesh, binding.placement, shapes, weights, fit, binding.notes)
         progress("Transferring", 0.0)

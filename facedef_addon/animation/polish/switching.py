@@ -27,7 +27,7 @@ FAITHFUL = 0.01  # of a control's move, within which the handles must make its o
 
 
 def _played(scene: Scene, baker: Baker, own: Offsets, more: list[float]) -> tuple[Floats, Floats]:
-    """Keyed frames that take in all the offsets' keys and some more, and the layers' weights (f, 54) in them."""
+    """Keyed frames that take in all the offsets' keys and some more, and the layers' weights (f, 76) in them."""
     owner = baker.body.character.owner
     rate = timing.rate_of(scene)
     mixed = [layers.for_mixer(layer, owner.facedef.drive) for layer in layers.playing(scene, owner)]

@@ -53,7 +53,7 @@ def _blocks(item: Object) -> tuple[object, ...]:
 
 
 def in_unit_steps(response: Response, changes: Curves, count: int) -> tuple[Floats, Floats]:
-    """What the weights do (54, c), and the changes (f, c), in units of each channel's largest move.
+    """What the weights do (76, c), and the changes (f, c), in units of each channel's largest move.
 
     A key that is on several meshes is one control, so the mesh on which it is changed most speaks for all.
     """

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
+from scipy.spatial import cKDTree
 
 from facedef import FaceDefError
 from facedef.binding.binding import Binding
@@ -18,10 +20,15 @@ from ...common.arrays import read, transformed
 from ...common.curves import Curves, set_value, value_at
 from ..body import Body
 
-TRIED = np.isin(np.arange(len(NAMES)), arkit.channels("eyeBlink", "jawOpen")) * 1.0
+TRIED = np.array(
+    [np.isin(range(len(NAMES)), arkit.channels(stem)) * 1.0 for stem in ("eyeBlink", "jawOpen", "mouthSmile")]
+)
 STILL = 1e-4  # of the face's size
 LEAST_CLOSURE = 0.5  # the share of an eye's opening that a blink must shut
 LEAST_OPENING = 3 * MM  # that the jaw must part the lips
+LEAST_SMILE = 1.5 * MM
+AROUND = 25 * MM  # from an eye's or the mouth's edge, within which anything that moves is a part of it
+MOST_AROUND = 1500  # vertices
 LEAST_FOLLOWING = 0.2  # the share of the chin's travel that the lower teeth must make
 
 
@@ -66,10 +73,25 @@ def _change(holder: bpy.types.ID, name: str, value: object, undo: ExitStack) -> 
     setattr(holder, name, value)
 
 
-def check(body: Body, binding: Binding | None, face: Ints, curves_for: Callable[[Floats], Curves]) -> list[str]:
-    """Notes on what does not work. Raises FaceDefError if the face stands still."""
-    vertices = binding.samples.vertices if binding else face
-    curves = curves_for(np.array([0 * TRIED, TRIED, 0.3 + 0 * TRIED]))
+@dataclass(frozen=True)
+class Trial:
+    notes: list[str]
+    failures: int = 0  # of the blink, the open jaw and the smile
+
+
+def _around(body: Body, binding: Binding) -> list[Ints]:
+    """The vertices round each of the three openings, of whatever part."""
+    points = binding.placement.undo(body.mesh.vertices)
+    edges = points[binding.samples.vertices[binding.samples.pairs]].reshape(3, -1, 3)
+    near = [np.flatnonzero(np.isfinite(cKDTree(edge).query(points, distance_upper_bound=AROUND)[0])) for edge in edges]
+    return [each[:: len(each) // MOST_AROUND + 1] for each in near]
+
+
+def check(body: Body, binding: Binding | None, face: Ints, curves_for: Callable[[Floats], Curves]) -> Trial:
+    """Raises FaceDefError if the face stands still."""
+    groups = [binding.samples.vertices, *_around(body, binding)] if binding else [face]
+    vertices = np.concatenate(groups)
+    curves = curves_for(np.vstack([0 * TRIED[0], TRIED, 0.3 + 0 * TRIED[0]]))
     bpy.context.view_layer.update()
     with ExitStack() as cleanup:
         for channel in curves:
@@ -80,19 +102,22 @@ def check(body: Body, binding: Binding | None, face: Ints, curves_for: Callable[
                 channel.index,
                 value_at(channel.owner, channel.path, channel.index),
             )
-        rest, tried = (_posed(body, vertices, curves, row) for row in (0, 1))
+        posed = np.array([_posed(body, vertices, curves, row) for row in range(1 + len(TRIED))])
+        rest = posed[0]
         if np.isnan(rest).all():
-            return []
+            return Trial([])
         least = STILL * np.nanmax(np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0))
 
-        def is_still(posed: Floats) -> bool:
-            return bool(np.nanmax(np.abs(posed - rest)) <= least)
+        def is_still(points: Floats) -> bool:
+            return bool(np.nanmax(np.abs(points - rest)) <= least)
 
-        if is_still(tried) and is_still(_posed(body, vertices, curves, 2)):
+        if is_still(posed) and is_still(_posed(body, vertices, curves, -1)):
             raise FaceDefError(
                 f"The face of {body.character.name} stands still when its controls move: {_cause(body)}."
             )
-    return _shortfalls(body, binding, rest, tried) if binding and not binding.flawed else []
+    if binding is None or binding.flawed:
+        return Trial([])
+    return _shortfalls(body, binding, *np.split(posed, np.cumsum(list(map(len, groups)))[:-1], axis=1))
 
 
 def _posed(body: Body, vertices: Ints, curves: Curves, row: int) -> Floats:
@@ -120,38 +145,45 @@ def _cause(body: Body) -> str:
     return "a modifier, a driver or a constraint overrides them"
 
 
-def _shortfalls(body: Body, binding: Binding, rest: Floats, tried: Floats) -> list[str]:
-    """By distances, which hold however the body is posed."""
+def _shortfalls(body: Body, binding: Binding, posed: Floats, *around: Floats) -> Trial:
+    """From the samples and the vertices round each opening, (4, v, 3): at rest and in each trial.
+
+    It goes by distances, which hold however the body is posed.
+    """
     samples = binding.samples
-    notes = []
+    rest = posed[0]
     own = binding.placement.undo(body.mesh.vertices[samples.vertices])
     seen = np.isfinite(rest[:, 0]) & (samples.kinds == SKIN)
     if not seen.any():
-        return []
+        return Trial([])
     unit = np.linalg.norm(rest[seen] - rest[seen].mean(axis=0)) / np.linalg.norm(own[seen] - own[seen].mean(axis=0))
-    pairs = samples.pairs.reshape(3, -1, 2)[:, samples.pairs.shape[0] // 6]  # the middle of each opening
-    across = [each[pairs[:, 0]] - each[pairs[:, 1]] for each in (rest, tried)]
+    upper, lower = samples.pairs.reshape(3, -1, 2)[:, samples.pairs.shape[0] // 6].T  # the middle of each opening
+    across = (posed[:, upper] - posed[:, lower]) / unit
+    travel = np.nan_to_num(np.linalg.norm(posed[1:] - rest, axis=2)) / unit
+    nearby = np.array([np.nan_to_num(np.linalg.norm(each[1:] - each[0], axis=2)).max(axis=1) / unit for each in around])
     meant = np.tensordot(TRIED, binding.targets, 1)
-    closing = -(meant[pairs[:2, 0], 1] - meant[pairs[:2, 1], 1])
-    closed = (
-        ((across[0] - across[1])[:2] * across[0][:2]).sum(axis=1)
-        / np.linalg.norm(across[0][:2], axis=1).clip(1e-30)
-        / unit
-    )
-    travel = np.nan_to_num(np.linalg.norm(tried - rest, axis=1))
-    for eye in np.flatnonzero(travel[pairs[:2, 0]] < MM * unit):  # a lid may slide over a flat eye that stays put
-        lid = -binding.targets[arkit.INDEX[f"eyeBlink{arkit.SIDES[eye]}"], :, 1] > 0.3 * closing[eye]
-        closed[eye] = travel[lid].max(initial=0) / unit
-    if (shares := (closed / closing.clip(1e-9))[(closing > 2 * MM) & np.isfinite(closed)]).min(
-        initial=1
-    ) < LEAST_CLOSURE:
+    notes = []
+
+    # Where an opening's edges stay put, a card or a separate lid may do their work.
+    closing = (meant[0, lower, 1] - meant[0, upper, 1])[:2]
+    closed = ((across[0] - across[1]) * across[0]).sum(axis=1)[:2] / np.linalg.norm(across[0, :2], axis=1).clip(1e-30)
+    closed = np.where(travel[0, upper[:2]] < MM, nearby[:2, 0], closed)
+    is_open = closing > 2 * MM
+    share = (closed / closing.clip(1e-9))[is_open & np.isfinite(closed)].min(initial=1)
+    if share < LEAST_CLOSURE:
         notes.append(
-            f"The lids close only {max(shares.min(), 0):.0%} of the way; scale or reassign eyeBlink under Expressions."
+            f"The lids close only {max(share, 0):.0%} of the way; scale or reassign eyeBlink under Expressions."
         )
-    if np.diff(np.linalg.norm(across, axis=2)[:, 2])[0] / unit < LEAST_OPENING:
+    opening = np.linalg.norm(across[2, 2]) - np.linalg.norm(across[0, 2])
+    if travel[1, [upper[2], lower[2]]].max() < MM:
+        opening = nearby[2, 1]
+    if opening < LEAST_OPENING:
         notes.append("The mouth does not open; reassign jawOpen under Expressions.")
+    if nearby[2, 2] < LEAST_SMILE:
+        notes.append("The mouth does not smile; reassign mouthSmile under Expressions.")
+    failures = len(notes) + bool(not is_open.any() and nearby[:2, 0].max() < 2 * MM)  # the binding has a note on that
     teeth = (samples.kinds == JAW) & np.isfinite(rest[:, 0])
-    chin = np.where(seen, -meant[:, 1], 0).argmax()
-    if teeth.any() and travel[teeth].mean() < LEAST_FOLLOWING * travel[chin]:
+    chin = np.where(seen, -meant[1, :, 1], 0).argmax()
+    if teeth.any() and travel[1, teeth].mean() < LEAST_FOLLOWING * travel[1, chin]:
         notes.append("The lower teeth do not follow the jaw; set Drive to Automatic, which gives them keys.")
-    return notes
+    return Trial(notes, failures)

@@ -56,6 +56,8 @@ def find_controls(body: Body, placement: Placement | None) -> Found:
             keyed[name] = key_control(name, free, KEYS)
         for _, key in driven:
             search.follow((key.id_data, key.path_from_id("value"), 0), feeds=True)
+    for rig in _skinning(body):
+        search.keys_read_by(rig)
     if placement and body.character.armature:
         search.face_bones(body.character.armature, body.to_world.after(placement))
     for control in keyed.values():
@@ -64,6 +66,11 @@ def find_controls(body: Body, placement: Placement | None) -> Found:
     found.controls += search.controls.values()
     found.involved = search.involved
     return found
+
+
+def _skinning(body: Body) -> set[Object]:
+    modifiers = (each for item in body.character.meshes for each in item.modifiers)
+    return {each.object for each in modifiers if each.type == "ARMATURE" and each.object}
 
 
 class _Search:
@@ -85,6 +92,13 @@ class _Search:
                 if not curve.mute:
                     self._drivers[owner].setdefault(curve.data_path, []).append(curve)
         return self._drivers[owner]
+
+    def keys_read_by(self, rig: Object) -> None:
+        """A key that turns a bone does more than its shape shows."""
+        for variable in (each for curve in users_drivers(rig) for each in curve.driver.variables):
+            read = [source for source in _read_by(variable) if source[0].id_type == "KEY"]
+            self.seen.update(read)
+            self.involved.update(owner for owner, *_ in read)
 
     def follow(self, address: Address, feeds: bool, cost: float = 1.0, shift: float = face_bones.SHIFT_REACH) -> None:
         """Take a number as a control, or else what its driver reads."""

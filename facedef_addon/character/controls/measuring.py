@@ -50,7 +50,7 @@ class Bench:
         self._probe: Probe | None = None
         self._posed = np.array([not control.is_plain for control in found.controls], bool)
         self.rows = binding.samples.readings(binding.targets[:1]).shape[1] if binding else 0
-        self._effects = np.zeros((len(found.controls), self.rows))
+        self.plain_effects = np.zeros((len(found.controls), self.rows))
         keys = own_keys.own_controls(body)
         if binding and not self._posed.all():
             plain = [
@@ -58,11 +58,11 @@ class Bench:
                 for c in found.controls
                 if c.is_plain
             ]
-            self._effects[~self._posed] = own_keys.effects(body, binding, plain)
+            self.plain_effects[~self._posed] = own_keys.effects(body, binding, plain)
 
     def pose(self, values: Floats) -> tuple[Floats, Floats]:
         """The samples' readings, and the changes of the driven keys."""
-        rows = values @ self._effects
+        rows = values @ self.plain_effects
         used = np.flatnonzero(self._posed & (values != 0))
         if not len(used):
             return rows, np.zeros(len(self._found.driven))
@@ -85,8 +85,10 @@ class Bench:
         if self._probe is None:
             vertices = self._binding.samples.vertices if self._binding else np.zeros(0, np.int64)
             others = self._found.involved | {item for keys in self._found.driven.values() for item, _ in keys}
-            self._probe = self._cleanup.enter_context(probe(self._body, vertices, others, bool(self._found.driven)))
-            for control in (each for each in self._found.controls if each.kind == KEYS and self._found.driven):
+            keys = [each for each in self._found.controls if each.kind == KEYS]
+            with_keys = bool(self._found.driven) or any(each.feeds for each in keys)
+            self._probe = self._cleanup.enter_context(probe(self._body, vertices, others, with_keys))
+            for control in keys * with_keys:
                 self._set(self._probe, [control], np.zeros(1))
             self._rest = self._read(self._probe)
         return self._probe
@@ -119,7 +121,7 @@ class Bench:
     def _columns(self, index: int) -> list[Column]:
         control = self._found.controls[index]
         none = np.zeros(len(self._found.driven))
-        whole = Column(index, control.low, control.high, control.reach, self._effects[index], none)
+        whole = Column(index, control.low, control.high, control.reach, self.plain_effects[index], none)
         if control.is_plain:
             return [whole]
         if control.kind == KEYS or not control.feeds:

@@ -15,6 +15,7 @@ from facedef.transfer.blendshapes import Blendshapes
 from ...common.arrays import read, transformed, write
 from ...properties.layer import STRONGEST
 from ..body import Body, Piece, basis, group_weights
+from .corrective_keys import drive_correctives
 
 RECORD = "facedef_keys"  # on a mesh's Key: for each shape, its key's name and the checksum that it was made with
 PREFIX = "FaceDef "  # for a name that the user's own key has taken
@@ -136,6 +137,7 @@ def make_keys(body: Body, names: list[str], shapes: Blendshapes, signed: bool, u
                 _write(key, rest, vertices, move, limit)
                 made[name] = key, _checksum(key)
         if made:
+            drive_correctives({shape: key for shape, (key, _) in made.items()})
             item.data.shape_keys[RECORD] = json.dumps(
                 {shape: (key.name, total) for shape, (key, total) in made.items()}
             )

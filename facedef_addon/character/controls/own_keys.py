@@ -9,10 +9,12 @@ from bpy.types import Object, ShapeKey
 from facedef.binding.binding import Binding
 from facedef.common.arrays import Floats
 from facedef.controls.names import arkit_channel, match_keys
+from facedef.model.correctives import CORRECTIVES
 
 from ...common.curves import Channel, Curves
 from ..body import Body, basis, key_moves, sculpting_keys
 from ..naming.roster import first_names
+from .corrective_keys import corrective_names
 from .new_keys import made_keys
 
 Keys = list[tuple[Object, ShapeKey]]
@@ -24,8 +26,9 @@ def own_controls(body: Body) -> dict[str, Keys]:
         keys = item.data.shape_keys
         if keys and keys.use_relative and not keys.library:
             others = [*sculpting_keys(item) * body.sculpted, *(key for key, _ in made_keys(item).values())]
+            correctives = corrective_names(keys)
             for key in keys.key_blocks[1:]:
-                if not key.mute and key not in others:
+                if not key.mute and key not in others and key.name not in correctives:
                     controls[key.name].append((item, key))
     return dict(controls)
 
@@ -55,7 +58,8 @@ def made_controls(body: Body) -> dict[str, Keys]:
     controls = defaultdict(list)
     for item in body.character.meshes:
         for shape, (key, _) in made_keys(item).items():
-            controls[shape].append((item, key))
+            if shape not in CORRECTIVES:
+                controls[shape].append((item, key))
     return dict(controls)
 
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import compress
 from typing import Any
 
@@ -15,15 +15,19 @@ from facedef.binding.binding import Binding
 from facedef.common import arkit
 from facedef.common.arrays import Bools, Floats
 from facedef.common.progress import Steps
-from facedef.controls import followers
+from facedef.controls import artists_names, followers
+from facedef.controls.artists_shapes import Likeness
+from facedef.controls.meeting import gaps_of
 from facedef.controls.names import arkit_channel
 from facedef.controls.shape_keys import ESSENTIALS, JAW_OPEN, MOUTH_CLOSE
+from facedef.model.correctives import CORRECTIVES, inputs_of
 from facedef.transfer import eigen_shapes
 from facedef.transfer.blendshapes import Blendshapes
 from facedef.transfer.expressions import NAMES
 from facedef.workflows.bind import bind_at
 
 from ...common.curves import Curves, listed
+from .. import bindings
 from ..body import Body, sculpting_keys
 from . import own_keys, tongue
 from .assigning import EXPECTED, Assignment, assign
@@ -42,13 +46,20 @@ class Rigging:
     values: Floats  # (53, controls) in each expression
     key_values: dict[str, Sparse]  # that set each driven key to one
     notes: list[str]
+    shapes: Floats  # (22, controls) in each of the artist's visemes and emotions
+    likeness: Likeness | None = None  # of those to the expressions
+    posed_gaps: Floats | None = None  # (75, 16) what its bones and drivers do to lids, lips and teeth in all of them
     is_adopted: bool = False  # from the first release, which had no table and knew a head bone only by its name
+
+    @staticmethod
+    def of_nothing() -> "Rigging":
+        return Rigging([], np.zeros((len(NAMES), 0)), {}, [], np.zeros((len(artists_names.NAMES), 0)))
 
     def used(self) -> list[Control]:
         return [control for control, used in zip(self.controls, self.values.any(axis=0), strict=True) if used]
 
     def curves(self, weights: Floats) -> Curves:
-        """For the frames' weights (frames, 53)."""
+        """For the frames' weights, one for each row of the values."""
         values = weights @ self.values[:, self.values.any(axis=0)]
         # Of keys with other names than ARKit's there can be hundreds, so only those that move get curves.
         kept = [
@@ -69,7 +80,7 @@ def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: 
     """`shapes` come with a binding that is new. Measuring is slow, so the plan is kept until the controls change."""
     settings = body.character.owner.facedef
     found = find_controls(body, binding.placement if binding else None)
-    question = _question(body, found, drive)
+    question = _question(body, binding, found, drive)
     plan = json.loads(settings.plan or "{}")
     count = _channel_count(found)
     if plan.get("question") == HOLDS and settings.rigged_as == drive and plan.get("count", count) == count:
@@ -82,7 +93,17 @@ def rig(body: Body, binding: Binding | None, shapes: Blendshapes | None, drive: 
         plan = _keep(body, found, question, plan)
     controls = _all(body, found)
     values = np.array([[row.get(control.name, 0.0) for control in controls] for row in plan["rows"]])
-    return Rigging(controls, values, plan["keys"], plan["notes"], plan.get("adopted", False))
+    own = [plan.get("shapes", {}).get(name, {}) for name in artists_names.NAMES]
+    return Rigging(
+        controls,
+        values,
+        plan["keys"],
+        plan["notes"],
+        np.array([[row.get(control.name, 0.0) for control in controls] for row in own]),
+        Likeness(*map(np.array, plan["likeness"])) if plan.get("likeness") else None,
+        np.array(plan["gaps"]) if "gaps" in plan else None,
+        plan.get("adopted", False),
+    )
 
 
 def adopt(body: Body, binding: Binding | None, mixes: list[tuple[Control, Floats]]) -> None:
@@ -101,11 +122,12 @@ def _all(body: Body, found: Found) -> list[Control]:
     return [*found.controls, *made_controls(body).values()]
 
 
-def _question(body: Body, found: Found, drive: str) -> str:
+def _question(body: Body, binding: Binding | None, found: Found, drive: str) -> str:
     """A digest of all that a plan depends on."""
     settings = body.character.owner.facedef
     described = [(each.name, round(each.high - each.low, 4), each.feeds) for each in found.controls]
-    asked = json.dumps([VERSION, drive, settings.fingerprint, settings.fit, described, list(found.driven)])
+    fit = bindings.in_words(binding, binding.quality) if binding else ""
+    asked = json.dumps([VERSION, drive, settings.fingerprint, fit, described, list(found.driven)])
     return hashlib.sha1(asked.encode(), usedforsecurity=False).hexdigest()
 
 
@@ -135,7 +157,8 @@ def _plan(
         )
         shapes = shapes or _shapes(body, binding)
         moves = np.tensordot(from_shapes.astype(np.float32), shapes.moves, 1)
-        notes = _make(body, binding, names, Blendshapes(shapes.vertices, moves), drive == "EIGEN", undo)
+        made_shapes = Blendshapes(shapes.vertices, moves, shapes.correctives if drive == "NEW" else None)
+        notes = _make(body, binding, names, made_shapes, drive == "EIGEN", undo)
         made = made_controls(body)
         kept = [index for index, name in enumerate(names) if name in made]
         return {
@@ -158,7 +181,22 @@ def _plan(
         "rows": rows,
         "keys": {name: _sparse(found.controls, row) for name, row in own.key_values.items()},
         "notes": notes,
+        **(_measurements(body, binding, found, own, new) if binding and not binding.flawed else {}),
     }
+
+
+def _measurements(body: Body, binding: Binding, found: Found, own: Assignment, new: Bools) -> dict[str, object]:
+    """For contact, and for the artist's shapes."""
+    samples = binding.samples
+    posed = np.r_[own.achieved, own.shape_effects] - np.r_[own.values, own.shapes] @ own.plain_effects
+    measured: dict[str, object] = {"gaps": gaps_of(samples, samples.moves(posed)).round(6).tolist()}
+    if own.shapes.any():
+        effects = (own.achieved + samples.readings(binding.targets) * new[:, None])[: len(arkit.NAMES)]
+        likeness = Likeness.of(own.shape_effects, effects)
+        named = zip(artists_names.NAMES, own.shapes, strict=True)
+        measured["shapes"] = {name: _sparse(found.controls, row) for name, row in named if row.any()}
+        measured["likeness"] = [each.round(4).tolist() for each in astuple(likeness)]
+    return measured
 
 
 def _nothing_moves(body: Body, binding: Binding | None, drive: str) -> str:
@@ -210,10 +248,13 @@ def _complete(
     chosen = np.flatnonzero(new | wanted.any(axis=(1, 2)))
     moving = wanted.any(axis=(0, 2))
     names = [NAMES[index] for index in chosen]
+    correctives = None
+    if shapes.correctives is not None and new.any():  # only between new keys; the artist's may not fight
+        are_new = [new[[arkit.INDEX[name] for name in inputs_of(each)]].all() for each in CORRECTIVES]
+        correctives = shapes.correctives[:, moving] * np.array(are_new)[:, None, None]
     try:
-        notes = _make(
-            body, binding, names, Blendshapes(shapes.vertices[moving], wanted[chosen][:, moving]), False, undo
-        )
+        made_shapes = Blendshapes(shapes.vertices[moving], wanted[chosen][:, moving], correctives)
+        notes = _make(body, binding, names, made_shapes, False, undo)
     except FaceDefError as error:
         if not own.values.any():
             raise
@@ -228,7 +269,11 @@ def _complete(
 def _make(
     body: Body, binding: Binding, names: list[str], shapes: Blendshapes, signed: bool, undo: ExitStack
 ) -> list[str]:
+    correctives = shapes.correctives
     names, shapes = tongue.with_rising(body, binding, names, shapes)
+    if correctives is not None:
+        names = [*names, *CORRECTIVES]
+        shapes = Blendshapes(shapes.vertices, np.concatenate([shapes.moves, correctives]))
     notes = make_keys(body, names, shapes, signed, undo)
     if any(piece.mirror is not None and piece.item.data.shape_keys for piece in body.pieces):
         notes.append("With a Mirror modifier both sides move alike; for winks, apply it before making keys.")

@@ -1,6 +1,6 @@
 """The channels on which a face's weights are keyed: the handles as far as it has them, and else its own controls.
 
-Weights here are (frames, 54), as in the core's controls/handles.py.
+Weights here are (frames, 76), as in the core's controls/handles.py.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from bpy.types import ID, Object
 from facedef.common.arrays import Bools, Floats
 from facedef.common.units import MM
 from facedef.controls import handles
-from facedef.controls.handles import AXES, NAMES, PARTS, Place
+from facedef.controls.handles import ARTISTS, AXES, DIALS, NAMES, PARTS, RISE, Place
 
 from ...common.arrays import read
 from ...common.curves import Channel, Curves
@@ -72,9 +72,12 @@ class Face:
         self._rigging = rigging
         self.rig = handles_rig
         self.rising = tongue.rising_control(rigging.controls)
-        self._values = np.r_[rigging.values, [[each is self.rising for each in rigging.controls]]]
+        self._values = np.r_[rigging.values, [[each is self.rising for each in rigging.controls]], rigging.shapes]
         self.handled = self.free(handles_rig.get(KEPT, "").split()) if handles_rig else np.zeros(len(NAMES), bool)
         bones = rig.bones_of(handles_rig) if handles_rig else {}
+        for name, (role, dial) in DIALS.items():
+            if self.handled[NAMES.index(name)] and role in bones:
+                rig.add_dial(bones[role], str(dial), f"Plays {name}")
         used = (
             place
             for index in np.flatnonzero(self.handled)
@@ -84,7 +87,7 @@ class Face:
         self._places = {place: rig.channel_of(bones[place[0]], place[1]) for place in used if place[0] in bones}
 
     def free(self, kept: list[str]) -> Bools:
-        """(54,) the weights that handles can take over. One that shares a control with a kept one is kept too."""
+        """(76,) the weights that handles can take over. One that shares a control with a kept one is kept too."""
         moves = self._values != 0
         staying = np.isin(NAMES, kept) | moves[:, [is_widget(each) for each in self._rigging.controls]].any(axis=1)
         # A bone's turns share its channels.
@@ -94,7 +97,7 @@ class Face:
         return moves.any(axis=1) & ~staying
 
     def _own(self, chosen: Bools) -> tuple[list[Control], Floats]:
-        """The character's controls that some weights move, and their values (54, c)."""
+        """The character's controls that some weights move, and their values (76, c)."""
         values = self._values * chosen[:, None]
         used = values.any(axis=0)
         return [each for each, own in zip(self._rigging.controls, used, strict=True) if own], values[:, used]
@@ -124,10 +127,11 @@ class Face:
 
     def curves(self, weights: Floats, with_tongue: bool) -> Curves:
         """Without those of unnamed keys that do not move."""
-        own = replace(self._rigging, values=self._rigging.values * ~self.handled[:-1, None])
-        curves = own.curves(weights[:, :-1])
-        if self.rising and with_tongue and not self.handled[-1]:
-            curves = curves_of([self.rising], weights[:, -1:]) | curves
+        direct = ~self.handled & (np.arange(len(NAMES)) != RISE)
+        direct[ARTISTS] &= weights[:, ARTISTS].any(axis=0)
+        curves = replace(self._rigging, values=self._values * direct[:, None]).curves(weights)
+        if self.rising and with_tongue and not self.handled[RISE]:
+            curves = curves_of([self.rising], weights[:, [RISE]]) | curves
         return curves | self.on_handles(weights)
 
     def all_curves(self, weights: Floats) -> Curves:
@@ -137,14 +141,14 @@ class Face:
 
     def posable(self) -> tuple[list[Control], Floats]:
         """The controls that an animator moves, and their values (53, c) in each expression."""
-        controls, values = self._own(~self.handled & (np.arange(len(NAMES)) < len(NAMES) - 1))
+        controls, values = self._own(~self.handled & (np.arange(len(NAMES)) < RISE))
         pulls = self.on_handles(np.eye(len(NAMES)))
         reaches = {place: axis.travel * MM for axis in AXES for place in axis.places}
         more = [
             Control(f"{HANDLE}: {place}", HANDLE, (channel,), reach=reaches.get(place, 1.0))
             for place, channel in self._places.items()
         ]
-        return controls + more, np.column_stack([values, *pulls.values()])[:-1]
+        return controls + more, np.column_stack([values, *pulls.values()])[:RISE]
 
     @cached_property
     def channels(self) -> dict[Channel, tuple[float, int]]:

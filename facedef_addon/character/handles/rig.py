@@ -10,10 +10,11 @@ from mathutils import Matrix
 from facedef.binding.template import template
 from facedef.common.arrays import Floats
 from facedef.common.units import MM
-from facedef.controls.handles import AXES, HANDLES, SHUT, TARGET
+from facedef.controls.handles import AXES, HANDLES, TARGET
 
 from ...common.curves import Channel
 from ...properties.layer import STRONGEST
+from ..armature import editing
 from ..controls.head.head import Head
 from ..rest_pose import parent_matrix
 
@@ -86,31 +87,15 @@ def _ring() -> Object:
 
 def _add_bones(rig: Object, landmarks: Floats) -> None:
     """They point up, so that their axes are those of head space on both sides, as mirror posing needs."""
-    layer = bpy.context.view_layer
-    active = layer.objects.active
-    selected = list(layer.objects.selected)
-    mode = active.mode if active else "OBJECT"
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    for item in selected:
-        item.select_set(False)
-    layer.objects.active = rig
-    bpy.ops.object.mode_set(mode="EDIT")
-    for role, handle in HANDLES.items():
-        bone = rig.data.edit_bones.new(role)
-        place = landmarks[list(handle.landmarks)].mean(axis=0) + np.array(handle.shift) * MM + [0, 0, OFF_SKIN]
-        bone.head = place
-        bone.tail = place + np.array([0, handle.radius * MM, 0])
-        bone.use_deform = False
-        bone.parent = rig.data.edit_bones[TARGET] if role.startswith("eye.") else None
-        bone[ROLE] = role
-    bpy.ops.object.mode_set(mode="OBJECT")
-    rig.select_set(False)
-    for item in selected:
-        item.select_set(True)
-    layer.objects.active = active
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode=mode)
+    with editing(rig):
+        for role, handle in HANDLES.items():
+            bone = rig.data.edit_bones.new(role)
+            place = landmarks[list(handle.landmarks)].mean(axis=0) + np.array(handle.shift) * MM + [0, 0, OFF_SKIN]
+            bone.head = place
+            bone.tail = place + np.array([0, handle.radius * MM, 0])
+            bone.use_deform = False
+            bone.parent = rig.data.edit_bones[TARGET] if role.startswith("eye.") else None
+            bone[ROLE] = role
     rig.data.collections.new(SHOWN)
     rig.data.collections.new(UNUSED).is_visible = False
 
@@ -136,11 +121,14 @@ def _dress(bone: PoseBone, role: str, ring: Object) -> None:
             most = 1.0 if name.startswith(("eyeBlink", "eyeLook")) else STRONGEST * bool(name)
             setattr(limit, f"use_{end}_{'xyz'[index]}", True)
             setattr(limit, f"{end}_{'xyz'[index]}", sign * most * axis.travel * MM)
-    dials = {axis.tension: f"{axis.forth} and {axis.back} at once" for axis in AXES if axis.is_paired}
-    for (own, dial), description in (dials | {SHUT: "Shuts a mouth that is modelled ajar"}).items():
-        if own == role:
-            bone[dial] = 0.0
-            bone.id_properties_ui(dial).update(min=0.0, max=STRONGEST, default=0.0, description=description)
+    for axis in (axis for axis in AXES if axis.is_paired and axis.handle == role):
+        add_dial(bone, str(axis.tension[1]), f"{axis.forth} and {axis.back} at once")
+
+
+def add_dial(bone: PoseBone, name: str, description: str) -> None:
+    if name not in bone:
+        bone[name] = 0.0
+        bone.id_properties_ui(name).update(min=0.0, max=STRONGEST, default=0.0, description=description)
 
 
 def _attach(rig: Object, head: Head) -> None:

@@ -129,6 +129,7 @@ def _follow_names(character: Character, renames: list[Rename]) -> None:
     if settings.plan:
         plan = json.loads(settings.plan)
         plan["rows"] = [_renamed(row, control_names) for row in plan["rows"]]
+        plan["shapes"] = {name: _renamed(row, control_names) for name, row in plan.get("shapes", {}).items()}
         plan["keys"] = {name: _renamed(row, control_names) for name, row in _renamed(plan["keys"], key_names).items()}
         plan["rests"] = _renamed(plan.get("rests", {}), control_names)
         plan["shaping"] = [new for name in plan.get("shaping", []) for new in key_names(name)]

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from facedef import Take
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
+from tests.addon.plain_head import add_head
 from tools.builtin.performances import weights_of
 
 from .. import stage

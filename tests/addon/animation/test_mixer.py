@@ -7,8 +7,8 @@ import facedef_addon
 from facedef.common.arkit import INDEX
 from facedef.workflows.livelink import livelink_take
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.curves import LAYERED, fcurves
+from tests.addon.plain_head import add_head
 
 from ...core.formats.test_livelink import table
 from ...helpers import DATA, rising

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
+from tests.addon.plain_head import add_head
 
 from .. import cast, stage
 from ..character.poses import bake, hinged, keys_of

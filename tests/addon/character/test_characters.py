@@ -12,16 +12,16 @@ from numpy.testing import assert_allclose
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
-from facedef.common import arkit
 from facedef.common.markers import MARKERS
+from facedef.model.character import KEYS
 from facedef_addon.character import bindings, selection
 from facedef_addon.character.body import read_body
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.character.markers import MarkerEditor
 from facedef_addon.character.selection import selected_character
 from facedef_addon.common.arrays import read, write
 from facedef_addon.common.curves import fcurves
 from facedef_addon.common.ownership import our_paths
+from tests.addon.plain_head import add_head
 
 from ...helpers import DATA
 from .. import cast, stage
@@ -56,7 +56,7 @@ def test_track_video_binds_a_bare_head_and_the_binding_is_saved(short_clip, tmp_
     item = bpy.data.objects[name]
     before = item.facedef.binding
     assert bake(item, take="poses").binding == before
-    assert set(keys_of(item).keys()) == {"Basis", *arkit.NAMES, "tongueUp"}
+    assert set(keys_of(item).keys()) == {"Basis", *KEYS}
     assert_performs(item)
 
 
@@ -136,7 +136,7 @@ def test_generating_needs_no_video_respects_the_vertex_group_and_keeps_edits(sce
     bpy.ops.facedef.generate_keys()
     assert np.abs(vertices(item) - rest)[rest[:, 0] < 0].max() > 0.02
     assert keys_of(item)["mouthLeft"].data[0].co.z == 7
-    assert len(keys_of(item)) == 54
+    assert len(keys_of(item)) == 1 + len(KEYS)
 
 
 def test_eigen_shapes_give_the_same_performance_and_leave_own_keys_alone():
@@ -353,7 +353,7 @@ def test_real_characters_open_their_mouths_and_their_bodies_stay(evaluation, nam
         item.shape_key_clear()
     settings = bake(meshes[0])
     assert way in settings.ways
-    assert settings.fit.startswith("Good")
+    assert settings.fit.startswith("Fair" if name == "scan.fbx" else "Good")  # its eyes are shut, so it cannot blink
     rest, opened = (np.concatenate([vertices(item, frame) for item in meshes]) for frame in (REST, OPEN))
     moved = np.linalg.norm(opened - rest, axis=1) > 1e-3 * np.abs(opened - rest).max()
     assert (opened - rest)[moved, 2].mean() < 0

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import ndimage
 
 from facedef.geometry.views import FrontView
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, write
+from tests.addon.plain_head import add_head
 
 from ... import acting
 from .. import cast, stage

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from facedef_addon.animation import mixer
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.properties.signals import quietly
+from tests.addon.plain_head import add_head
 
 from ...helpers import DATA
 from .. import stage

@@ -12,8 +12,8 @@ import pytest
 import facedef_addon
 from facedef.worker.jobs import Clip, Track
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.worker_process import WorkerProcess
+from tests.addon.plain_head import add_head
 
 from .. import stage
 from ..operators.test_track_video import track

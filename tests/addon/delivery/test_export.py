@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from facedef_addon.character.builtin_head import add_head
+from tests.addon.plain_head import add_head
 
 from .. import cast, stage
 from ..character.poses import OPEN, TURN, WINK, bake, hinged, keys_of, store_poses

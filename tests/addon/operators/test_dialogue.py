@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import facedef
 from facedef.common.units import MM
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
+from tests.addon.plain_head import add_head
 
 from ... import speaker
 from ...helpers import rising

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from facedef.common.progress import Stage
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.operators.viewport.live import FACEDEF_OT_live, live_stage
+from tests.addon.plain_head import add_head
 
 from ... import acting
 from .. import stage

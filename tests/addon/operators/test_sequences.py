@@ -5,9 +5,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from facedef.formats.facemodel import load_model
 from facedef.formats.meshes.point_cache import write_pc2
+from facedef.model.character import KEYS
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.common.arrays import HEAD_TO_BLENDER
+from tests.addon.plain_head import add_head
 
 from ... import scans
 from ...heads import person
@@ -151,7 +152,7 @@ def test_a_sequence_mixes_with_weights_mirrors_and_takes_its_keys_away_again(sce
     assert openings(item, 1 + frame_of("wink"))[0] < 2 < 7 < openings(item)[1]
     scene.facedef.active_layer = 0
     bpy.ops.facedef.remove_layer()
-    assert len(item.data.shape_keys.key_blocks) == 54
+    assert len(item.data.shape_keys.key_blocks) == 1 + len(KEYS)
     assert_array_equal(vertices(item, 20), rest)
 
 

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import facedef_addon
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.character.selection import selected_character
 from facedef_addon.common.curves import LAYERED, fcurves
 from facedef_addon.common.worker_process import WorkerProcess
+from tests.addon.plain_head import add_head
 from tools.downloads import clip
 
 from .. import stage

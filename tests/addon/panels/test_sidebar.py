@@ -8,9 +8,9 @@ import pytest
 
 from facedef_addon import panels
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.operators import track
 from facedef_addon.panels import thumbnails
+from tests.addon.plain_head import add_head
 
 from ... import acting
 from ...helpers import DATA, rising
@@ -86,7 +86,8 @@ def test_the_default_cube_is_named_at_once_and_the_offered_head_stands_clear_of_
 
 
 def test_the_built_in_heads_eyes_are_white_in_solid_shading():
-    red, green, blue, _ = add_head(bpy.context).data.materials["FaceDef Sclera"].diffuse_color
+    bpy.ops.facedef.add_head()
+    red, green, blue, _ = bpy.context.object.data.materials["FaceDef Sclera"].diffuse_color
     assert min(green, blue) > 0.8 * red > 0.5
 
 

@@ -12,8 +12,8 @@ from facedef.footage.video import Video
 from facedef.takes.fixes import landmarks_at
 from facedef.vision.topology import CONTOUR_EDGES
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.shot import sound
+from tests.addon.plain_head import add_head
 
 from ... import acting, footage
 from .. import stage

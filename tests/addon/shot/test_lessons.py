@@ -7,7 +7,7 @@ from facedef import Take
 from facedef.common.arkit import INDEX
 from facedef.takes.fixes import landmarks_at
 from facedef_addon.animation import performers, takes
-from facedef_addon.character.builtin_head import add_head
+from tests.addon.plain_head import add_head
 from tools.builtin.performances import weights_of
 
 from ... import acting

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 from facedef.takes.fixes import landmarks_at
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.shot import sound
 from facedef_addon.shot.pins import PinEditor
+from tests.addon.plain_head import add_head
 
 from ... import acting
 from .. import stage

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from facedef.formats.anipose import read_rig
 from facedef.workflows.own_mesh import own_frames
 from facedef_addon.animation import performers, takes
-from facedef_addon.character.builtin_head import add_head
+from tests.addon.plain_head import add_head
 
 from ... import studio
 from ...core.reconstruction.test_calibration import assert_true, photos

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, cKDTree
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
@@ -87,7 +87,10 @@ def test_loose_parts_move_each_in_its_own_way():
     assert not moves[:, TEETH & ~LOWER_TEETH].any()
     assert not moves[INDEX["mouthSmileLeft"], TEETH | EYES].any()
     assert moves[INDEX["jawOpen"], TONGUE, 1].mean() < -0.008
-    assert_allclose(moves[INDEX["browInnerUp"], BROWS, 1], HEAD.shapes[INDEX["browInnerUp"], BROWS, 1], atol=0.003)
+    under = cKDTree(rest[SKIN]).query(rest[BROWS])[1]
+    raised = moves[INDEX["browInnerUp"], :, 1]
+    assert raised[BROWS].max() > 0.005
+    assert_allclose(raised[BROWS], raised[SKIN][under], atol=0.003)
 
 
 @pytest.mark.parametrize(("scale", "turn"), [(0.04, (0, 90, 180)), (120, (35, 130, -20))])

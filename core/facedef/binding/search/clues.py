@@ -41,3 +41,4 @@ class Clues:
     eyes: Floats | None = None  # (2, 3) right and left: where its blink keys move it, or its eye bones
     mouth: Floats | None = None  # (3,) where its jaw key moves it, or the end of its jaw bone
     paint: Paint | None = None
+    is_guess: bool = False  # whether they are from bones, which may stand anywhere whatever their names

@@ -11,9 +11,9 @@ from facedef import Take
 from facedef.common.units import MM
 from facedef.takes.blinks import closure
 from facedef_addon.animation import takes
-from facedef_addon.character.builtin_head import add_head
 from facedef_addon.character.selection import selected_character
 from facedef_addon.common.curves import set_value, value_at
+from tests.addon.plain_head import add_head
 from tools.builtin.performances import weights_of
 
 from ... import cast, stage

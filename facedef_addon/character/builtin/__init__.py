@@ -1,0 +1,1 @@
+"""The built-in head, and its parts for other heads."""

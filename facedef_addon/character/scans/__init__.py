@@ -1,0 +1,1 @@
+"""Giving a scan a mouth and eyes."""
