@@ -15,6 +15,7 @@ from .template import template
 from .template_fit import template_openings
 
 UNDER_SKIN = 5.5 * MM  # the thickness of a lip
+THROUGH = 12 * MM  # skin this far behind a tooth is seen through the gap between the lips
 MOUTH_SIZES = 0.8, 1.2  # of the built-in character's
 LID = 1.0 * MM  # the least thickness of a lid
 EYE_RADIUS = 0.48  # of the eye's width
@@ -44,7 +45,8 @@ def mouth_fittings(skin: Mesh, mouth: Opening) -> list[Fitting]:
     scale = np.clip(np.sqrt(mouth.width(skin.vertices) / own.width(rest)), *MOUTH_SIZES)
     places = mouth.centre(skin.vertices) + scale * (character.vertices - own.centre(rest))
     groups = character.part("Upper Teeth"), character.part("Lower Teeth", "Tongue")
-    places[:, 2] += behind_skin(skin, places[np.concatenate(groups)]).min() - UNDER_SKIN
+    depths = behind_skin(skin, places[np.concatenate(groups)])
+    places[:, 2] += depths[depths > -THROUGH].min() - UNDER_SKIN
     return [Fitting(each, places[each]) for each in groups]
 
 
