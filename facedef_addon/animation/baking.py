@@ -175,9 +175,7 @@ class Baker:
         weights[:, RISE] = up_weights(mix.tongue, expressions[:, JAW_OPEN])
         if likeness := self.own_rigging.likeness:
             strengths = table.strengths(self.body.character.owner)
-            weights[:, :AJAR], weights[:, ARTISTS] = artists_shapes.played(
-                expressions, mix.visemes, likeness, strengths
-            )
+            weights[:, :AJAR], weights[:, ARTISTS] = artists_shapes.played(mix, likeness, strengths)
         if openings := self._openings(self.face()):
             weights = meeting(mix, weights, openings)
         if mix.aiming.any():

@@ -63,6 +63,12 @@ def _armature_of(item: Object) -> Object | None:
     return own or (_armature_of(item.parent) if item.parent else None)
 
 
+def head_of_eyes(item: Object) -> Object | None:
+    """For the armature of a built-in head's eyes, that head."""
+    targets = (each.target for each in item.constraints if each.type == "COPY_TRANSFORMS")
+    return next(targets, None) if item.facedef.turns_eyes else None
+
+
 def _top_mesh(item: Object) -> Object:
     return _top_mesh(item.parent) if item.parent and item.parent.type == "MESH" else item
 
@@ -92,7 +98,7 @@ def _with_siblings(item: Object) -> list[Object]:
 
 def character_of(objects: list[Object], scene: bpy.types.Scene) -> Character | None:
     """The character that the objects belong to: their armature's meshes, or else they and their families."""
-    objects = [item.facedef.handles_of or item for item in objects]
+    objects = [item.facedef.handles_of or head_of_eyes(item) or item for item in objects]
     chosen = [_top_mesh(item) for item in objects if item.type in {"MESH", "ARMATURE", "EMPTY"}]
     chosen = [each for item in chosen for each in _with_siblings(item)]
     family = {member for item in chosen for member in (item, *item.children_recursive)}

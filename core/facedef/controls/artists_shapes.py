@@ -6,12 +6,14 @@ Effects are rows of Samples.readings. Shapes are in the order of artists_names.N
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import grey_closing
 from scipy.optimize import nnls
 
 from ..common import arkit
 from ..common.arrays import Floats
 from ..common.regions import JAW, MOUTH, REGION_OF
 from ..geometry.mesh import ramp, unit
+from ..takes.mixing import Mix, frames_in
 from .artists_names import NAMES, SPOKEN
 
 SLIGHT = 1.0  # millimetres, root mean square: a viseme of about this size plays whatever the picture shows
@@ -19,6 +21,7 @@ LIKELY = 0.15, 0.7  # a viseme's probability, from not played to wholly
 RIDGE = 0.02  # of an expression's own effect, so that twins share what they cover
 ALIKE = 0.8  # the cosine from which a key without a name is a viseme
 SUPPORTED = 0.03, 0.3  # the sum of an emotion's other signs: from a lone gesture to the emotion
+MOOD = 0.7  # seconds: eyes and brows keep an emotion through a shorter lapse
 # What the mouth looks like in the visemes that can be told by their shape.
 LOOKS = {
     "viseme_PP": {"mouthPress": 0.6, "mouthRoll": 0.3},
@@ -82,26 +85,37 @@ def emotions_of(weights: Floats) -> Floats:
 
     inner = both("browInnerUp")
     outer = both("browOuterUp")
-    joy = ramp(both("mouthSmile") - both("mouthFrown"), 0.05, 0.45)
-    joy *= supported("cheekSquint", "eyeSquint", "mouthUpperUp", "mouthLowerDown", "jawOpen")
-    anger = ramp(both("browDown") - inner, 0.25, 0.85)
+    joy = ramp(both("mouthSmile") - both("mouthFrown"), 0.05, 0.35)
+    joy *= supported("cheekSquint", "eyeSquint", "mouthUpperUp", "mouthLowerDown", "jawOpen", "browOuterUp")
+    joy *= 1 - ramp(both("eyeWide") + both("browDown"), 0.3, 0.6)  # a scream and a snarl draw the corners back too
+    anger = ramp(both("browDown") + both("noseSneer") - inner, 0.2, 0.8)
     anger *= supported("noseSneer", "eyeSquint", "mouthPress", "mouthFrown", "mouthUpperUp", "jawOpen")
+    anger *= ramp(both("browDown"), 0, 0.2)
     sorrow = ramp(inner - 1.5 * outer + 0.5 * both("mouthFrown"), 0.15, 0.65)
     sorrow *= supported("browDown", "mouthFrown", "eyeSquint", "mouthShrugLower") * ramp(inner, 0, 0.2)
-    surprise = ramp(np.minimum(inner, outer), 0.1, 0.6) * ramp(both("eyeWide") + 0.5 * both("jawOpen"), 0.15, 0.55)
+    surprise = ramp(np.minimum(inner, outer), 0.05, 0.4) * ramp(both("eyeWide") + 0.5 * both("jawOpen"), 0.15, 0.5)
     found = np.c_[joy, (1 - joy)[:, None] * np.c_[anger, sorrow, surprise]]
     return found / found.sum(axis=1, keepdims=True).clip(min=1)
 
 
-def played(weights: Floats, visemes: Floats, likeness: Likeness, strengths: Floats) -> tuple[Floats, Floats]:
-    """What is left of the weights (f, 52), and the shapes' own (f, 22). `visemes` are (f, 15).
+def held(emotions: Floats, times: Floats) -> Floats:
+    """(f, 4) without the dips that syllables make. Each still begins and ends when it did."""
+    reach = frames_in(MOOD / 2, times)
+    padded = np.pad(emotions, ((2 * reach, 2 * reach), (0, 0)), "edge")
+    filled = grey_closing(padded, (2 * reach + 1, 1))[2 * reach : 2 * reach + len(emotions)]
+    return filled / filled.sum(axis=1, keepdims=True).clip(min=1)
+
+
+def played(mix: Mix, likeness: Likeness, strengths: Floats) -> tuple[Floats, Floats]:
+    """What is left of the expressions (f, 52), and the shapes' own weights (f, 22).
 
     The sound says which viseme, and the picture how much of it: as much as the face has of that shape.
     """
+    weights = mix.expressions
     emotions = emotions_of(weights)
     has_mouth = weights[:, np.isin(REGION_OF, (MOUTH, JAW))].any(axis=1, keepdims=True)  # a slider may have stilled it
     shown = ((weights @ likeness.overlaps.T + SLIGHT**2) / (likeness.sizes + SLIGHT**2)).clip(0, 1)
-    spoken = ramp(visemes[:, 1:], *LIKELY) * shown[:, : len(SPOKEN)]
-    amounts = np.c_[spoken, emotions, emotions * has_mouth] * strengths * (likeness.sizes > 0)
+    spoken = ramp(mix.visemes[:, 1:], *LIKELY) * shown[:, : len(SPOKEN)]
+    amounts = np.c_[spoken, held(emotions, mix.times), emotions * has_mouth] * strengths * (likeness.sizes > 0)
     replaced = np.maximum(amounts @ likeness.covers, weights * (amounts @ _SIGNS).clip(max=1))
     return (weights - replaced).clip(0), amounts

@@ -21,7 +21,7 @@ from ..common.arrays import Bools, Floats
 from ..common.units import MM
 from ..geometry.mesh import ramp
 from ..hearing.names import INDEX
-from ..takes.mixing import Mix
+from ..takes.mixing import Mix, frames_in
 from .artists_names import EMOTIONS, MOUTHS
 from .handles import AJAR, NAMES
 
@@ -51,6 +51,7 @@ GIVING = np.where(MOODS & ~np.isin(NAMES, MOUTHS), 0.15, np.where(np.equal(NAMES
 GIVING[AJAR] = 0
 CLOSE = arkit.INDEX["mouthClose"]
 OPEN = arkit.INDEX["jawOpen"]
+BITE = NAMES.index("viseme_FF")
 
 
 def gaps_of(samples: Samples, moves: Floats) -> Floats:
@@ -90,7 +91,7 @@ def _firmness(mix: Mix, parting: Floats) -> Floats:
     weights = mix.expressions
     pressing = weights[:, CLOSE] + weights[:, arkit.channels("mouthPress")].mean(axis=1)
     frames = np.arange(len(parting))
-    reach = round(MOMENT / max(float(np.median(np.diff(mix.times))), MOMENT / 30)) if len(frames) > 1 else 0
+    reach = frames_in(MOMENT, mix.times)
     near = parting[(frames + np.arange(-reach, reach + 1)[:, None]).clip(0, len(frames) - 1)]
     around = np.minimum(near[: reach + 1].max(axis=0), near[reach:].max(axis=0))
     return np.max(
@@ -133,6 +134,7 @@ def _mouth(mix: Mix, weights: Floats, openings: Openings) -> list[_Bounds]:
     rates = openings.rates[:, LIPS]
     ceiling = WIDER * (parting[:, None] - TOUCHING).clip(0) + TOUCHING + by_moods[:, LIPS]
     ceiling += weights[:, AJAR, None] * rates[AJAR]
+    ceiling += weights[:, BITE, None] * rates[BITE].clip(0)  # in an f the lower lip meets the teeth instead
     # What one expression does alone is as the artist made it.
     alone = np.delete(weights[:, :, None] * rates, [CLOSE, AJAR], axis=1).min(axis=1)
     floor = np.minimum(alone, -LIP_OVERLAP) - openings.ajar

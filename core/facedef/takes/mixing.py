@@ -22,6 +22,7 @@ from .take import Take
 BLINKS = arkit.channels("eyeBlink")
 BLINK_SMOOTHING = 0.25  # of the rest's; smoothed like them, the lids would no longer meet
 EDGE = 1e-6  # seconds of rounding at a layer's ends
+SHORTEST_STEP = 1 / 240  # seconds
 _EXPRESSIONS = slice(0, 52)  # columns of a take's curves
 _TURN = slice(52, 55)
 _SHIFT = slice(55, 58)
@@ -106,6 +107,11 @@ class Mix:
     aiming: Floats  # (f,) from 0 to 1: how far the eyes are on a target
     visemes: Floats  # (f, 15) their probabilities, as far as the sliders let the sound play
     times: Floats
+
+
+def frames_in(seconds: float, times: Floats) -> int:
+    """At the usual step between some times."""
+    return round(seconds / max(float(np.median(np.diff(times))), SHORTEST_STEP)) if len(times) > 1 else 0
 
 
 def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:

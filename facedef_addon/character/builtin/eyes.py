@@ -1,6 +1,7 @@
 """The bones on which the built-in head's eyes turn. Its eyeLook keys drive them.
 
 Their armature is a part of the head, which stays the object that FaceDef and scripts work on.
+It follows by a constraint, since exporters cannot write a mesh that is its own armature's parent.
 """
 
 import bpy
@@ -12,6 +13,7 @@ from facedef.common.arrays import Floats
 from facedef.model.character import builtin_character
 
 from ..armature import editing
+from ..selection import head_of_eyes
 
 NAME = "FaceDef Eyes"
 LENGTH = 0.01  # metres, of a bone
@@ -24,7 +26,7 @@ def add_eye_rig(item: Object, axes: Floats) -> Object:
     character = builtin_character()
     rig = bpy.data.objects.new(NAME, bpy.data.armatures.new(NAME))
     item.users_collection[0].objects.link(rig)
-    rig.parent = item
+    rig.constraints.new("COPY_TRANSFORMS").target = item
     rig.lock_location = rig.lock_rotation = rig.lock_scale = True, True, True
     rig.facedef.turns_eyes = True
     names = [f"eye.{side[0]}" for side in arkit.SIDES]
@@ -59,10 +61,10 @@ def give_copies_their_own(meshes: list[Object]) -> None:
     """A head that was duplicated without its bones would have its eyes turned by the original's."""
     for item in meshes:
         for modifier in (each for each in item.modifiers if each.type == "ARMATURE" and each.object):
-            if modifier.object.facedef.turns_eyes and modifier.object.parent not in (item, None):
+            if head_of_eyes(modifier.object) not in (item, None):
                 modifier.object = rig = modifier.object.copy()
                 item.users_collection[0].objects.link(rig)
-                rig.parent = item
+                next(each for each in rig.constraints if each.type == "COPY_TRANSFORMS").target = item
                 drivers = rig.animation_data.drivers if rig.animation_data else ()
                 for variable in (variable for curve in drivers for variable in curve.driver.variables):
                     if variable.targets[0].id_type == "KEY":

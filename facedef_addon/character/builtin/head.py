@@ -15,6 +15,7 @@ from ...common.arrays import HEAD_TO_BLENDER, write
 from ...common.placing import clear_place
 from ...properties.layer import STRONGEST
 from ..controls.corrective_keys import drive_correctives
+from ..selection import head_of_eyes
 from . import materials
 from .eyes import add_eye_rig
 
@@ -68,5 +69,5 @@ def binding_of_head(context: bpy.types.Context) -> Binding:
 
 
 def remove_head(item: bpy.types.Object) -> None:
-    rigs = [block for rig in item.children if rig.facedef.turns_eyes for block in (rig, rig.data)]
+    rigs = [block for rig in bpy.data.objects if head_of_eyes(rig) == item for block in (rig, rig.data)]
     bpy.data.batch_remove([item, item.data, *item.data.materials, *rigs])

@@ -1,5 +1,7 @@
 """A take of single poses, and what a character must make of them."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -7,8 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from facedef import Take
 from facedef.common import arkit
+from facedef.common.evidence import Evidence
+from facedef.hearing.names import VISEMES
 from facedef_addon.animation import takes
 from facedef_addon.character import selection
+from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, write
 from tools.builtin.performances import weights_of
 
 from .. import cast, stage
@@ -63,7 +68,6 @@ def keys_of(item):
     return item.data.shape_keys.key_blocks
 
 
-@pytest.mark.versions
 def hinged(item):
     """A rig with a head, a jaw and eyes."""
     eyes = {side: stage.vertices_of_template(cast.eyeball(side)) for side in "LR"}
@@ -83,3 +87,31 @@ def hinged(item):
     for side in "LR":
         cast.assign(item, f"eye.{side}", cast.eyeball(side))
     return rig
+
+
+def perform(item, *poses, visemes=None):
+    """Rest in the first frame, and then a frame for each pose. `visemes` gives some of those frames a sound."""
+    scene = bpy.context.scene
+    count = len(poses) + 1
+    weights = np.array([weights_of(pose) for pose in ({}, *poses)])
+    turns = np.tile(np.eye(3), (count, 1, 1))
+    take = Take("acted", np.arange(count) / 30, weights, turns, np.zeros((count, 3)), np.ones(count), 0)
+    if visemes:
+        heard = np.eye(len(VISEMES))[[VISEMES.index(visemes.get(frame, "sil")) for frame in range(1, count + 1)]]
+        take = replace(take, evidence=Evidence(take.times, {"visemes": heard, "voice": np.ones(count)}))
+    takes.store(scene, take)
+    return bake(item, take="acted")
+
+
+def add_key(item, name, pose):
+    """A key in the shape of a pose of the plain head."""
+    key = item.shape_key_add(name=name, from_mix=False)
+    key.value = 0
+    write(key.points, "co", cast.acting.head().posed(weights_of(pose)) @ HEAD_TO_BLENDER.T)
+    return key
+
+
+def scale_key(item, name, factor):
+    rest = read(keys_of(item)[0].points, "co")
+    points = keys_of(item)[name].points
+    write(points, "co", rest + factor * (read(points, "co") - rest))

@@ -4,13 +4,10 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import ndimage
 
-from facedef.geometry.views import FrontView
-from facedef_addon.common.arrays import HEAD_TO_BLENDER, read, write
+from facedef_addon.common.arrays import read, write
 from tests.addon.plain_head import add_head
 
-from ... import acting
 from .. import cast, stage
 from ..stage import openings, vertices, yaw
 from .poses import OPEN, REST, TURN, WINK, assert_performs, bake, hinged, keys_of, store_poses
@@ -233,30 +230,3 @@ def test_an_override_that_needs_new_keys_is_told_how_to_get_them(tmp_path):
     stage.skin(item, rig, "mixamorig:Head")
     with pytest.raises(RuntimeError, match="make it local"):
         bake(overridden(tmp_path, rig, item))
-
-
-def test_sealed_lips_are_opened_on_a_copy_with_a_dark_cavity():
-    head = acting.head().mesh()
-    grid = np.mgrid[-0.066:0.066:89j, -0.08:0.09:114j].reshape(2, -1).T
-    under, found = FrontView.of(head, np.zeros(3), (0.2, 0.2), 0.0005).under(grid)
-    depths = ndimage.grey_closing(np.where(found, under.sample(head.vertices)[:, 2], 0).reshape(89, 114), (1, 2)).clip(
-        0.04
-    )
-    corners = np.arange(89 * 114).reshape(89, 114)[:-1, :-1].ravel()[:, None] + [0, 114, 115, 1]
-    item = stage.link("Scan", bpy.data.meshes.new("Scan"))
-    item.data.from_pydata(np.c_[grid, depths.ravel()] @ HEAD_TO_BLENDER.T, [], corners.tolist())
-    original = item.data
-    count = len(item.data.vertices)
-    assert bake(item).sealed
-    bpy.ops.facedef.open_lips()
-    assert (len(original.vertices), item.facedef.sealed) == (count, False)
-
-    def dark(frame):
-        bpy.context.scene.frame_set(frame)
-        posed = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        hits = [posed.ray_cast((0.001, -1, z), (0, 1, 0)) for z in np.arange(-0.07, -0.01, 0.001)]
-        return sum(
-            hit[0] and posed.data.polygons[hit[3]].material_index == len(item.data.materials) - 1 for hit in hits
-        )
-
-    assert dark(REST) < 2 < 12 < dark(OPEN)
