@@ -23,7 +23,7 @@ from .polish.offsets import Offsets
 from .polish.reducing import Tolerance, part_of
 from .writing import actions
 
-HANDLES_TRAVEL = 50 * MM  # on the face, for a tolerance that is given as a share
+HANDLES_TRAVEL = 75 * MM  # on the face, for a tolerance that is given as a share
 
 
 def bake(

@@ -14,6 +14,7 @@ from .openings import MIDDLE, Opening
 from .search.by_networks import CLOSE_CENTRE, CLOSE_FIELD
 
 ROUNDNESS = 0.09  # of the radius: the most by which an eyeball departs from a sphere, cornea and all
+ON_BALL = 1.15  # radii from its centre, within which an iris or a highlight lies, and a lash does not
 FLAT_EYE_DEPTH = 1.1  # eye widths behind a painted iris, about which it turns
 FLAT_EYE_TRAVEL = 0.3  # the share of a real eye's turn that keeps such an iris in its socket
 ON_SKIN = 5 * MM  # mean distance up to which a part is a brow, a lash or a beard
@@ -89,11 +90,12 @@ def _eyeball(anatomy: Anatomy, parts: _Parts, loose: Bools, opening: Opening) ->
     ):
         middle, radius, scatter = _sphere(vertices[parts.labels == part])
         if scatter < 2 * ROUNDNESS and radius < 1.3 * width and middle[2] < parts.high[part, 2] - 0.5 * radius:
-            balls[part] = middle, parts.area[part]
+            balls[part] = parts.area[part], middle, radius
     members = small.copy()
     members[list(balls)] = True
     if balls:
-        middle = max(balls.values(), key=lambda ball: ball[1])[0]
+        _, middle, radius = max(balls.values(), key=lambda ball: ball[0])
+        members &= ~small | (parts.mean(np.linalg.norm(vertices - middle, axis=1)) < ON_BALL * radius)
         return Eyeball(np.flatnonzero(members[parts.labels]), middle, 1.0)
     members &= gap > 2 * MM
     irises = np.flatnonzero(members[parts.labels])

@@ -21,6 +21,7 @@ MOST_POINTS = 300  # of the face, beside the one that each key moves most
 NUDGE = 0.25  # of a channel's range, by which it is tried
 EYE_LINE = 4.0  # times that an error of the gaze counts, since a millimetre on an eyeball is five degrees
 UNSEEN = 0.05  # of its range: the tolerance of a channel that moves none of those points
+LEAST_W = 0.1  # the range of a quaternion's W counts as this much, since an error in it only scales the turn
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Reducer:
             effect = np.sum([self._effects[each] for each in twins], axis=0)
             effect *= EYE_LINE if part_of(first, face) == GAZE else 1
             share = share if effect.any() else min(share, UNSEEN)
+            size = max(size, LEAST_W) if first.path.endswith("quaternion") and first.index == 0 else size
         return reducing.Curve(values, rest, part_of(first, face), share * size, effect)
 
     def _points(self) -> Ints:
