@@ -18,9 +18,11 @@ ON_BALL = 1.15  # radii from its centre, within which an iris or a highlight lie
 FLAT_EYE_DEPTH = 1.1  # eye widths behind a painted iris, about which it turns
 FLAT_EYE_TRAVEL = 0.3  # the share of a real eye's turn that keeps such an iris in its socket
 ON_SKIN = 5 * MM  # mean distance up to which a part is a brow, a lash or a beard
+WHISKER = 300 * MM**2  # the area under which a part follows the skin if only its root is that near
 MOST_PART = np.array([125, 95, 75]) * MM  # and its largest size; hair and glasses are larger
 HAIRLINE = 85 * MM
 BITE_SLOPE = -0.12  # of the plane between the teeth, which rises towards the throat
+ARCH = 25 * MM  # the least width of a row of teeth
 BITE_CLEARANCE = 8 * MM  # a part that reaches this far to both sides of it holds both jaws
 
 
@@ -37,6 +39,7 @@ class Roles:
 
     eyeballs: tuple[Eyeball, Eyeball]  # right, left; without vertices where the character has none
     jaw: Floats  # how far each follows the jaw
+    in_mouth: Bools
     tongue: Bools
     on_skin: Bools
 
@@ -117,6 +120,9 @@ def _jaw(anatomy: Anatomy, parts: _Parts, inside: Bools) -> Floats:
         if min(row.sum() for row in rows) >= 6 and min(np.ptp(depths[row]) for row in rows) > 10 * MM:
             bite = np.mean([np.polyfit(depths[row], heights[row], 1) for row in rows], axis=0)
     height = height - np.polyval(bite, depth)
+    arches = parts.mean(height)[inside & (parts.size[:, 0] > ARCH) & ~_tongue(anatomy, parts, inside)]
+    if len(arches) == 2 and arches.prod() > 0:  # behind slanting lips, both can lie on one side of them
+        height -= arches.mean()
     both = np.minimum(parts.mean(1.0 * (height > BITE_CLEARANCE)), parts.mean(1.0 * (height < -BITE_CLEARANCE))) > 0.2
     lower = (parts.mean(height) < 0) | _tongue(anatomy, parts, inside)
     return inside[parts.labels] * np.where(both[parts.labels], ramp(height, 2 * MM, -2 * MM), lower[parts.labels])
@@ -169,10 +175,12 @@ def find_roles(anatomy: Anatomy, accessories: Bools) -> Roles:
         face = part_of(skin, skin.vertices[:, 2] > 0.02)[0]
         feet = ClosestPoints(face, 2 * MM).find(head.vertices[asked])[0].sample(face.vertices)
         distances[asked] = np.linalg.norm(feet - head.vertices[asked], axis=1)
-    on_skin = loose & (parts.mean(distances) < ON_SKIN)
+    is_rooted = parts.mean(1.0 * (distances < ON_SKIN)) > 0
+    on_skin = loose & ((parts.mean(distances) < ON_SKIN) | is_rooted & (parts.area < WHISKER))
     return Roles(
         (right, left),
         _jaw(anatomy, parts, inside),
+        inside[anatomy.parts],
         _tongue(anatomy, parts, inside)[anatomy.parts],
         on_skin[anatomy.parts],
     )

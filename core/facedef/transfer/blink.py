@@ -26,7 +26,9 @@ LEAST_REACH = 11 * MM
 HELD = 0.15, 0.04  # in those reaches from the edge: where the skin is free, and where it goes with the edge
 GRIP = 60.0  # against the cotangent weights, which are about one
 DEPTH_FADE = 1.1, 0.5  # eye widths behind the lids: where the warp ends, and where it is whole
+SOCKET = 12 * MM, 5 * MM  # from the edge: where a socket stays still, and where it goes with the lid
 CLEARANCE = 0.4 * MM  # in front of the eyeball
+LID = 1.5 * MM  # which a coarse lid's vertices keep from it, so that their faces clear it too
 MOST_BULGE = 0.12  # eye widths by which the lid comes forward; for the rest, the eyeball draws back
 
 
@@ -73,13 +75,30 @@ def blink(skin: Mesh, opening: Opening, eyeball: Mesh) -> Blink:
     beyond = np.hypot(beyond, (np.minimum(upper, lower)[:, 2] - z - DEPTH_FADE[1] * width).clip(0))
     reach = np.maximum(height * (REACHES[1] + is_upper * (REACHES[0] - REACHES[1])), LEAST_REACH)
     spread = _spread(skin, moves, beyond / reach, np.r_[opening.upper.corners, opening.lower.corners].ravel())
+    spread *= np.where(opening.inside, ramp(opening.distance, *SOCKET), 1)[:, None]
     inwards = -np.sign(opening.centre(skin.vertices)[0]) * INWARDS
     moves = np.c_[inwards * np.abs(spread[:, 0]), spread[:, :2]]
+    moves[:, 2] += _sunk(skin.vertices, moves, opening, eyeball)
     dome = np.outer(spread[:, 2], [0, 0, 1])
     for bulge in np.linspace(0, MOST_BULGE * width, 7):
         if (retreat := _showing(skin, moves + bulge * dome, opening, eyeball)) <= 0:
             break
     return Blink(moves + bulge * dome, max(retreat, 0))
+
+
+def _sunk(vertices: Floats, moves: Floats, opening: Opening, eyeball: Mesh) -> Floats:
+    """(n,) how far the moves take the lids' skin into the eyeball, beyond what it was at rest."""
+    if not len(eyeball.triangles):
+        return np.zeros(len(vertices))
+    size = np.ptp(eyeball.vertices, axis=0).max()
+    ball = FrontView.of(
+        eyeball, (eyeball.vertices.min(axis=0) + eyeball.vertices.max(axis=0)) / 2, (size, size), size / 60
+    )
+    depths = []
+    for places in (vertices, vertices + moves):
+        under, covered = ball.under(places)
+        depths.append((under.sample(eyeball.vertices)[:, 2] + LID - places[:, 2]).clip(0) * covered)
+    return (depths[1] - depths[0]).clip(0) * ~opening.inside * (np.abs(moves[:, 1]) / opening.width(vertices) > 0.01)
 
 
 def _spread(skin: Mesh, values: Floats, distances: Floats, edge: Ints) -> Floats:

@@ -97,7 +97,7 @@ def _open_in_place(anatomy: Anatomy, roles: Roles, shapes: Floats, drawn: float)
     skin = anatomy.skin.vertices
     near = np.zeros(len(anatomy.head.vertices))
     near[anatomy.skin_vertices] = ramp(mouth.distance * ~mouth.inside / mouth.width(skin), *DRAWN_REACH)
-    near[roles.jaw > 0] = 1
+    near[roles.in_mouth] = 1
     for index in MOVING_THE_CHIN:
         lip = mouth.lower.sample(shapes[index, anatomy.skin_vertices])[MIDDLE]
         shapes[index] *= (1 - drawn * (1 - DRAWN_CHIN) * (1 - near))[:, None]

@@ -13,14 +13,16 @@ from scipy.spatial.transform import Rotation
 from facedef import FaceDefError
 from facedef.binding.face_search import locate
 from facedef.binding.markers import from_markers
+from facedef.binding.samples import LEFT_EYE, ON_SKIN
 from facedef.binding.search.clues import Clues, Paint
 from facedef.common.arkit import INDEX
 from facedef.common.markers import MARKERS
-from facedef.formats.binding import binding_bytes, binding_from_bytes
+from facedef.formats.binding import binding_bytes, binding_from_bytes, builtin_binding
 from facedef.geometry.mesh import Mesh, part_of
 from facedef.geometry.views import FrontView
 from facedef.model.builtin import builtin_model
-from facedef.workflows.bind import bind
+from facedef.model.character import builtin_character
+from facedef.workflows.bind import bind, bind_at
 from tools.builtin.performances import weights_of
 
 from ... import acting
@@ -91,6 +93,29 @@ def test_loose_parts_move_each_in_its_own_way():
     raised = moves[INDEX["browInnerUp"], :, 1]
     assert raised[BROWS].max() > 0.005
     assert_allclose(raised[BROWS], raised[SKIN][under], atol=0.003)
+
+
+def test_whiskers_follow_the_skin_and_two_rows_of_teeth_part_wherever_they_lie():
+    rest = person().vertices
+    kept, _ = part_of(person(), ~TEETH & ~TONGUE)
+    marks = builtin_model().landmarks.sample(rest)
+    whisker = marks[425] + np.array([[0, 0, 0], [0, 1, 0], [40, 5, 20]]) / 1000
+    row = marks[13] + np.array([[-18, 0, -14], [18, 0, -14], [0, 3, -8]]) / 1000
+    added = np.vstack([whisker, row + np.array([0, 0.002, 0]), row + np.array([0, 0.007, 0])])
+    mesh = Mesh(
+        np.vstack([kept.vertices, added]), np.vstack([kept.triangles, len(kept.vertices) + np.arange(9).reshape(3, 3)])
+    )
+    moves = dense(mesh, bind_at(mesh, reference()[0].placement, reference()[0].landmarks)[1])[:, -9:, 1]
+    assert moves[INDEX["mouthSmileLeft"], :3].min() > 0.002
+    assert moves[INDEX["jawOpen"], 3:6].max() < -0.01
+    assert not moves[INDEX["jawOpen"], 6:].any()
+
+
+def test_lashes_are_no_part_of_an_eyeball():
+    character = builtin_character()
+    vertices, kinds = builtin_binding().loose
+    assert set(vertices[kinds == LEFT_EYE]) <= set(character.part("Left Eye"))
+    assert np.isin(character.part("Lashes"), vertices[kinds == ON_SKIN]).all()
 
 
 @pytest.mark.parametrize(("scale", "turn"), [(0.04, (0, 90, 180)), (120, (35, 130, -20))])
