@@ -70,7 +70,7 @@ def test_relax_and_record_give_a_performer_and_a_take_with_the_live_sliders(scen
             presses.pop()()
         elif live_stage() == Stage.LIVE and scene.facedef.performer:
             bpy.ops.facedef.record()
-        elif live_stage() == Stage.RECORDING and FACEDEF_OT_live.shown.values[-2] > 0.15 and seen[-1][0] < 2:
+        elif live_stage() == Stage.RECORDING and FACEDEF_OT_live.shown.values[-2] > 0.15 and seen[-5][0] < 2:
             bpy.ops.facedef.leave_live()
 
     each_frame.append(act)
