@@ -15,6 +15,7 @@ from ..common.archive import Format
 from ..common.arrays import Floats, Ints
 from ..geometry.mesh import Mesh, triangulate
 from . import correctives
+from .head import builtin_head
 from .tongue import UP_NAME
 
 FORMAT = Format("character", version=1)
@@ -75,3 +76,10 @@ def acting_shapes() -> Floats:
     """(58, n, 3) on the template's skin: the 52, and then the sculpted correctives."""
     with (resources.files("facedef") / "data" / SKIN_FILE).open("rb") as file:
         return SKIN_FORMAT.read(file, SKIN_FILE, lambda _, arrays: arrays["shapes"])
+
+
+def measuring_shapes() -> Floats:
+    """Like `acting_shapes`, but the tracker's, without correctives. A sequence's weights are measured with these."""
+    shapes = np.zeros_like(acting_shapes())
+    shapes[: len(arkit.NAMES)] = builtin_head().shapes[:, : shapes.shape[1]]
+    return shapes

@@ -11,7 +11,6 @@ from ..common.arrays import Floats
 from ..common.units import MM
 from ..geometry.mesh import Mesh, ramp
 from ..geometry.views import FrontView
-from ..model.character import acting_shapes
 from .blink import blink
 from .deformation_transfer import Donor
 
@@ -69,14 +68,14 @@ def slide_lids(skin: Mesh, shapes: Floats, opening: Opening, eyeball: Mesh) -> N
         shapes[..., 2] += np.outer(closure, _clearance(skin, closing, opening, eyeball))
 
 
-def closures(eye: int) -> Floats:
-    """(58,) the share by which each of the acting shapes shuts an eye."""
-    gaps = template_openings()[eye].gaps(acting_shapes())[:, MIDDLE, 1]
+def closures(given: Floats, eye: int) -> Floats:
+    """(58,) the share by which each of the template's `given` shapes shuts an eye."""
+    gaps = template_openings()[eye].gaps(given)[:, MIDDLE, 1]
     return gaps / gaps[arkit.INDEX[f"eyeBlink{arkit.SIDES[eye]}"]]
 
 
-def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: Mesh) -> Floats:
-    """Mend the acting shapes (58, n, 3) so that each closes this eye by the same share as the template's.
+def meet_lids(skin: Mesh, shapes: Floats, given: Floats, eye: int, opening: Opening, eyeball: Mesh) -> Floats:
+    """Mend shapes (58, n, 3) so that each closes this eye by the same share as the template's `given` one.
 
     Gives how far (58,) each must draw the eyeball back.
     """
@@ -87,7 +86,7 @@ def meet_lids(skin: Mesh, shapes: Floats, eye: int, opening: Opening, eyeball: M
     if height <= SHUT:
         shapes[lids] = 0
         return np.zeros(len(shapes))
-    closure = closures(eye)
+    closure = closures(given, eye)
     shutting = blink(skin, opening, eyeball)
     missing = closure - opening.gaps(shapes)[:, MIDDLE, 1] / min(opening.gaps(shutting.skin)[MIDDLE, 1], -SHUT)
     touched = np.flatnonzero(np.abs(closure) > 1e-3)
@@ -147,8 +146,8 @@ def _clearance(skin: Mesh, blink: Floats, opening: Opening, eyeball: Mesh) -> Fl
     return push
 
 
-def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
-    """Mend the acting shapes so that the lips part as the template's do, at the mouth's own scale.
+def meet_lips(skin: Mesh, shapes: Floats, given: Floats, opening: Opening) -> Floats:
+    """Mend shapes so that the lips part as in the template's `given` ones, at the mouth's own scale.
     Gives the displacement (n, 3) that shuts a mouth modelled ajar, which is zero for others.
     """
     source = template()
@@ -156,7 +155,7 @@ def meet_lips(skin: Mesh, shapes: Floats, opening: Opening) -> Floats:
     scale = np.clip(opening.width(skin.vertices) / own.width(source.skin.vertices), 0.3, 2)
     gaps = opening.gaps(skin.vertices)[:, 1]
     fields = lip_fields(opening, skin.vertices, scale)
-    wanted = own.gaps(acting_shapes())[..., 1]
+    wanted = own.gaps(given)[..., 1]
     found = opening.gaps(shapes)[..., 1]
     # The jaw's travel follows the face's size and not the mouth's, and everything else must match it.
     jaw = arkit.INDEX["jawOpen"]

@@ -20,7 +20,6 @@ from ..geometry.laplacian import stiffness
 from ..geometry.mesh import Mesh, part_of, ramp
 from ..geometry.poisson import factor
 from ..geometry.rigid import fit_similarity
-from ..model.character import acting_shapes
 from ..model.correctives import lid_correctives
 from ..model.head import SURFACES
 from ..model.tongue import tongue_out
@@ -44,11 +43,10 @@ ROOT = 0.7 * MM  # how closely a brow or a lash holds on to the skin
 JawMotion = Callable[[Floats], Floats]  # from points (p, 3) on the jaw to their displacement in each shape (k, p, 3)
 
 
-def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> tuple[Floats, Floats]:
-    """Displacements (k, head's vertices, 3) in head space: the 53 of NAMES, and the correctives."""
+def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh, given: Floats) -> tuple[Floats, Floats]:
+    """From the template's shapes (58, n, 3) to the head's, in head space: the 53 of NAMES, and the correctives."""
     head = anatomy.head
     skin = anatomy.skin
-    given = acting_shapes()
     on_skin = np.zeros((len(given), len(skin.vertices), 3), np.float32)
     copied = np.setdiff1d(np.arange(len(given)), MADE_HERE)
     on_skin[copied] = transfer(skin, anatomy.openings, Donor.of_template(), fitted, given[copied])
@@ -57,9 +55,9 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> tuple[Floats, F
     retreats = []
     for eye, ball in enumerate(roles.eyeballs):
         surface = part_of(head, np.isin(np.arange(len(head.vertices)), ball.vertices))[0]
-        retreats.append(meet_lids(skin, on_skin, eye, anatomy.openings[eye], surface))
+        retreats.append(meet_lids(skin, on_skin, given, eye, anatomy.openings[eye], surface))
     shut = np.zeros((1, len(head.vertices), 3), np.float32)
-    shut[0, anatomy.skin_vertices] = meet_lips(skin, on_skin, anatomy.openings[2])
+    shut[0, anatomy.skin_vertices] = meet_lips(skin, on_skin, given, anatomy.openings[2])
     shapes = np.zeros((len(given), len(head.vertices), 3), np.float32)
     shapes[:, anatomy.skin_vertices] = on_skin
     for eye, ball in enumerate(roles.eyeballs):
@@ -79,7 +77,8 @@ def expressions(anatomy: Anatomy, roles: Roles, fitted: Mesh) -> tuple[Floats, F
             follow_skin(anatomy, roles.on_skin, shut)
         brows = np.flatnonzero(roles.on_skin & _above_the_lids(anatomy))
         shapes[np.ix_(arkit.channels("eyeBlink"), brows, np.array([1]))] = 0
-    made = np.concatenate([own, shut]), np.concatenate([sculpted, lid_correctives(own, closures(0) + closures(1))])
+    on_lids = lid_correctives(own, closures(given, 0) + closures(given, 1))
+    made = np.concatenate([own, shut]), np.concatenate([sculpted, on_lids])
     for shape in chain(*made):
         shape[np.abs(shape).max(axis=1) < 0.005 * MM] = 0
     return made

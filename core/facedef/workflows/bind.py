@@ -19,6 +19,7 @@ from ..binding.template_fit import TemplateFit
 from ..common.arrays import Bools, Floats
 from ..common.progress import Progress, silent
 from ..geometry.mesh import Mesh
+from ..model.character import acting_shapes
 from ..transfer.blendshapes import Blendshapes
 from ..transfer.contact import SHUT
 from ..transfer.expressions import expressions
@@ -46,14 +47,15 @@ def bind_at(
     progress("Fitting", 0.25)
     face = FittedFace.of(mesh.moved(placement.undo(mesh.vertices)), landmarks, accessories)
     progress("Shaping", 0.55)
-    return bind_face(face, placement, landmarks)
+    return bind_face(face, placement, landmarks, acting_shapes())
 
 
-def bind_face(face: FittedFace, placement: Placement, landmarks: Floats) -> tuple[Binding, Blendshapes]:
+def bind_face(face: FittedFace, placement: Placement, landmarks: Floats, given: Floats) -> tuple[Binding, Blendshapes]:
+    """`given` are the template's shapes that the face gets."""
     anatomy = face.anatomy
     fit = face.fit
     roles = face.roles
-    shapes, correctives = expressions(anatomy, roles, fit.mesh)
+    shapes, correctives = expressions(anatomy, roles, fit.mesh, given)
     on_head = np.pad(shapes, ((0, 0), (0, 1), (0, 0)))  # index -1 reads zeros
     moving = np.flatnonzero(on_head.any(axis=(0, 2))[anatomy.index])
     samples = choose_samples(anatomy, roles, fit.mesh, moving)

@@ -23,6 +23,7 @@ from ..geometry.bounded import solve_bounded
 from ..geometry.lowrank import RunningBasis, condensed, fewest
 from ..geometry.mesh import Mesh, ramp
 from ..geometry.rigid import fit_stillest
+from ..model.character import measuring_shapes
 from ..takes.take import Detail, Take
 from ..transfer.blendshapes import Blendshapes
 from ..transfer.region_masks import jaw_share, region_masks
@@ -32,6 +33,7 @@ RIDGE = 0.003  # on each expression's own effect, so that no two fight
 SPARSITY = 0.01  # millimetres that an expression must gain to be used
 FACELESS_SIZE = 0.3  # metres that a mesh without a face is taken to measure
 BATCH_BYTES = 2**24
+BLINKS = arkit.channels("eyeBlink")
 STABLE_POINTS = 400
 NECK = -0.02, 0.01  # heights in head space between which the skin begins to move with the skull
 STILL = 0.01 * MM  # a vertex that moves less, as a root mean square, is only rounded differently in each file
@@ -72,7 +74,7 @@ class RestFace:
     def at(mesh: Mesh, placement: Placement, landmarks: Floats) -> "RestFace":
         rest = mesh.moved(placement.undo(mesh.vertices))
         face = FittedFace.of(rest, landmarks)
-        binding, shapes = bind_face(face, placement, landmarks)
+        binding, shapes = bind_face(face, placement, landmarks, measuring_shapes())
         return RestFace(rest, placement, _stable(rest, face, shapes, placement), face, binding)
 
 
@@ -122,8 +124,14 @@ def expression_weights(binding: Binding, curves: Floats, shapes: Floats) -> Floa
     """(f, 52) the ARKit weights that come nearest to a motion of the bound face, in its head space."""
     targets = binding.samples.readings(binding.targets[: len(arkit.NAMES)])
     gram = targets @ targets.T * (1 + RIDGE * np.eye(len(targets))) + 1e-9 * np.eye(len(targets))
-    pulls = curves @ (binding.samples.readings(shapes[:, binding.samples.vertices]) @ targets.T)
-    return arkit.tidied(solve_bounded(gram, pulls, np.zeros(len(targets)), np.ones(len(targets)), SPARSITY))
+    readings = binding.samples.readings(shapes[:, binding.samples.vertices])
+    pulls = curves @ (readings @ targets.T)
+    weights = solve_bounded(gram, pulls, np.zeros(len(targets)), np.ones(len(targets)), SPARSITY)
+    # As in tracking, shut eyes are a blink, which shuts every character's, and not partly a squint.
+    gaps = slice(-len(binding.samples.pairs), None)
+    closure = curves @ readings[:, gaps] @ np.linalg.pinv(targets[BLINKS, gaps])
+    weights[:, BLINKS] = np.maximum(weights[:, BLINKS], 2 * closure - 1)
+    return arkit.tidied(weights)
 
 
 def sequence_take(

@@ -17,7 +17,7 @@ from facedef.geometry.closest import ClosestPoints
 from facedef.geometry.mesh import Mesh, triangulate, unit
 from facedef.geometry.views import FrontView
 from facedef.model import correctives
-from facedef.model.character import KEYS, MATERIALS, PARTS, Character
+from facedef.model.character import KEYS, MATERIALS, PARTS, Character, acting_shapes
 from facedef.model.head import SURFACES
 from facedef.model.tongue import UP_NAME
 from facedef.transfer.contact import closures
@@ -221,7 +221,8 @@ def character(assembly: Assembly, sculpted: Floats) -> Character:
     labels = np.concatenate([part.parts for part in parts])
     shapes = np.concatenate([part.shapes for part in parts], axis=1)
     keys = dict(zip(sculpting.NAMES, shapes, strict=True))
-    keys |= dict(zip(correctives.ON_LIDS, correctives.lid_correctives(shapes, closures(0) + closures(1)), strict=True))
+    shutting = closures(acting_shapes(), 0) + closures(acting_shapes(), 1)
+    keys |= dict(zip(correctives.ON_LIDS, correctives.lid_correctives(shapes, shutting), strict=True))
     keys[UP_NAME] = np.zeros_like(shapes[0])
     keys[UP_NAME][labels == PARTS.index("Tongue")] = rising
     shapes = np.array([keys[name] for name in KEYS], np.float32)
