@@ -75,7 +75,7 @@ def run() -> None:
         return bpy.data.objects["Wolf3D_Head"]
 
     root = evaluation.folder()
-    makers = {"built-in head": lambda: cast.add_head(bpy.context)} | ({"game avatar": avatar} if root else {})
+    makers = {"plain head": lambda: cast.add_head(bpy.context)} | ({"game avatar": avatar} if root else {})
     rows = {}
     playback = {}
     facedef_addon.register()
