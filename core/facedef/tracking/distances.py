@@ -46,7 +46,6 @@ MOUTH_WIDTH = Distance(X, topology.OUTER_MOUTH_CORNERS[1:], topology.OUTER_MOUTH
 BROW_HEIGHTS = Distance(Y, _BROW_PAIRS, _CORNERS[:, None])
 BROW_KNIT = Distance(X, _BROW_PAIRS[1, 2], _BROW_PAIRS[0, 2])
 IRISES = [Distance(axis, topology.IRISES, _CORNERS) for axis in (X, Y)]
-SIDEWAYS = [Distance(X, topology.LIP_OUTLINE, topology.NOSE_BRIDGE), Distance(Y, *topology.MOUTH_CORNERS[:, None])]
 
 
 def facing(turns: Floats) -> Floats:

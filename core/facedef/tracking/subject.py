@@ -51,7 +51,7 @@ class SubjectCalibration:
         rest_frame: int | None = None,
         performer: Performer | None = None,
         without: Collection[str] = (),
-        least_pause: float = 0.0,
+        rest_odds: float = 0.0,
     ) -> None:
         self.model = model
         self.camera = camera
@@ -61,7 +61,7 @@ class SubjectCalibration:
 
         named = None if rest_frame is None else _among_found(rest_frame, evidence["found"])
         known = performers_rest(performer, model) if performer else None
-        estimate = estimate_rest(model, self.evidence, named, known, least_pause=least_pause)
+        estimate = estimate_rest(model, self.evidence, named, known, rest_odds)
         self.rest = fit_rest(model, estimate, performer)
         self.shapes = landmark_shapes(model, self.rest)
 

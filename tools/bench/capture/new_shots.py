@@ -62,6 +62,12 @@ def rendered(root: Path, name: str) -> Path:
         order.write_text(json.dumps(missing), encoding="utf-8")
         if not (CACHE / "ffmpeg").exists():
             (CACHE / "ffmpeg").symlink_to(imageio_ffmpeg.get_ffmpeg_exe())
-        command = [os.environ.get(RENDERER, sys.executable), "-B", root / "truth" / "render.py", order, folder]
+        command = [
+            os.environ.get(RENDERER, sys.executable),
+            "-B",
+            str(root / "truth/render.py"),
+            str(order),
+            str(folder),
+        ]
         subprocess.run(command, check=True, env=os.environ | {"PATH": f"{CACHE}{os.pathsep}{os.environ['PATH']}"})
     return folder

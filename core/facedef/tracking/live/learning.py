@@ -14,7 +14,7 @@ from ..subject import SubjectCalibration
 AGAIN = 9, 30, 75, 150, 300  # counts of frames at which the subject is calibrated again, from all of them
 RATE = 31  # frames a second that are kept for that, at most
 DELAY = 0.8  # seconds until a calibration is used. It is ready by then, so the machine's speed changes nothing
-LEAST_PAUSE = 1.0  # someone who has just gone live is likelier to be waiting than acting
+REST_ODDS = 5.0  # nats; someone who has just gone live is likelier to be waiting than acting
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,5 +67,5 @@ class Learner:
         evidence = Evidence.joined(frames)
         camera = settings.camera_of(evidence)
         return SubjectCalibration(
-            evidence, settings.model, camera, self._rest_frame, settings.performer, least_pause=LEAST_PAUSE
+            evidence, settings.model, camera, self._rest_frame, settings.performer, rest_odds=REST_ODDS
         )

@@ -7,7 +7,8 @@ Each file builds on those above it:
 | frontal.py          | turns each frame's landmarks to the front, and reads their cues                |
 | action_units.py     | what each muscle does to the cues                                              |
 | expression_prior.py | which muscles pull together, and how often                                     |
-| inference.py        | from cues to the likeliest person and muscles                                  |
+| inference.py        | from cues to the likeliest muscles, given the person                           |
+| features.py         | from a clip's cues to the likeliest person                                     |
 | calm.py             | finds the clip's calmest frames                                                |
 | rest_estimate.py    | takes any expression out of those: the landmarks, scores and cues of true rest |
 | rest.py             | fits a mesh to that estimate                                                   |

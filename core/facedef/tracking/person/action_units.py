@@ -1,37 +1,51 @@
-"""Action units, the single moves of a face's muscles: what each does to the cues, and which pull together.
+"""Action units, the single moves of a face's muscles, and what each does to the cues.
 
-They are in data/tables/action_units.csv and expressions.csv. The built-in model cannot tell this, since its skin has no
-folds and the networks answer real faces differently. docs/figures.md says how the numbers were chosen.
+The built-in model tells what a unit does to the distances. Its skin has no folds, and the scores answer real faces
+differently, so data/tables/action_units.csv has those. docs/figures.md says how the numbers were chosen.
 """
+
+from functools import cache
 
 import numpy as np
 
 from ...common import arkit
 from ...common.arrays import Floats
+from ...model.builtin import builtin_model
+from ..landmark_model import LandmarkModel
 from ..tables import amounts, table
-from .cues import cue_vector
+from .cues import DISTANCES, cue_vector, distances
 
 UNITS = tuple(row["unit"] for row in table("action_units"))
+LESSER = 0.5  # of an expression's main units, which its lesser ones reach
 
 
-def unit_vector(values: dict[str, float]) -> Floats:
-    """(units,) with zeros for those that are not named."""
-    vector = np.zeros(len(UNITS))
-    vector[[UNITS.index(unit) for unit in values]] = list(values.values())
-    return vector
+def unit_vector(names: str) -> Floats:
+    """(units,) with ones for those that are named, with spaces between them."""
+    return np.eye(len(UNITS))[[UNITS.index(name) for name in names.split()]].sum(axis=0)
 
 
-def _arkit_vector(values: dict[str, float]) -> Floats:
+def units_of(row: dict[str, str]) -> Floats:
+    """(units,) at full strength, for a row of expressions.csv or lid_states.csv."""
+    return unit_vector(row["main"]) + LESSER * unit_vector(row["lesser"])
+
+
+def _arkit_vector(names: str) -> Floats:
     """(52,). A name without a side stands for both."""
-    weights = np.zeros(len(arkit.NAMES))
-    for prefix, weight in values.items():
-        weights[arkit.channels(prefix)] = weight
-    return weights
+    return np.eye(len(arkit.NAMES))[arkit.channels(*names.split())].sum(axis=0)
 
 
-# (units, 52) the ARKit weights that play each unit at full strength.
-TO_ARKIT = np.array([_arkit_vector(amounts(row["arkit"])) for row in table("action_units")])
-# (units, cues) what each unit adds to the cues at full strength.
-RESPONSE = np.array([cue_vector(amounts(row["cues"])) for row in table("action_units")])
-# Each expression's frequency beside the others', and its units at full strength.
-REPERTOIRE = {row["expression"]: (float(row["frequency"]), amounts(row["units"])) for row in table("expressions")}
+# (units, 52) the ARKit weights that play each unit at full strength, and those that the network draws for it.
+TO_ARKIT = np.array([_arkit_vector(row["arkit"]) for row in table("action_units")])
+AS_DRAWN = np.array([_arkit_vector(row["drawn_as"] or row["arkit"]) for row in table("action_units")])
+
+
+@cache
+def response() -> Floats:
+    """(units, cues) what each unit adds to the cues at full strength."""
+    model = builtin_model()
+    effects = AS_DRAWN @ distances(np.tensordot(model.from_arkit, LandmarkModel.generic(model).shapes, 1))
+    gap = DISTANCES.index("gap")
+    effects[:, gap] = effects[:, gap].clip(0)  # lips that are pushed together do not pass each other
+    added = np.array([cue_vector(amounts(row["cues"])) for row in table("action_units")])
+    added[:, : len(DISTANCES)] += effects
+    return added

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common import arkit
 from ...common.arrays import Floats
+from ...common.evidence import Evidence
 from ...common.units import MM
 from ...vision import topology
 from ...vision.readers.folds import FOLDS
@@ -15,9 +16,8 @@ from ..tables import amounts, table
 
 CUES = tuple(row["cue"] for row in table("cues"))
 DISTANCES = CUES[:8]  # those that `distances` gives
-LOGIT_SCORES = "eyeWide", "mouthFrown", "mouthShrugLower"  # their logits are the cues stare, droop and chin
-SMOOTH_BROW = 0.05  # contrast; furrows span two decades, so their logarithm is read, from this floor
-USUAL_PITCH = -0.07  # the sine of the angle by which a head is bowed when the cues have their means
+LOGIT_SCORES = "mouthFrown", "mouthShrugLower"  # their logits are the cues droop and chin
+SMOOTH_BROW = 0.05  # contrast; furrows and lines span two decades, so their logarithm is read, from this floor
 
 _INNER_BROWS = Distance(Y, topology.BROWS[:, 4:6].ravel(), topology.INNER_EYE_CORNERS)
 _OUTER_BROWS = Distance(Y, topology.BROWS[:, [1, 8]].ravel(), topology.EYE_CORNERS)
@@ -28,7 +28,7 @@ _UPPER_LIP = Distance(Y, np.array([2]), np.array([13]))
 
 
 def _column(name: str) -> Floats:
-    return np.array([float(row[name]) for row in table("cues")])
+    return np.array([float(row[name] or 0) for row in table("cues")])
 
 
 def cue_vector(values: dict[str, float]) -> Floats:
@@ -40,14 +40,14 @@ def cue_vector(values: dict[str, float]) -> Floats:
 
 # Each of these is (cues,), in the cues' own units.
 MEAN = _column("mean")  # on relaxed faces
-AMONG_CAMERAS = _column("among_cameras")  # standard deviation among pictures of one person from different cameras
-AMONG_FRAMES = _column("among_frames")  # and among the frames of one clip
-UNEVENNESS = _column("unevenness")  # the share by which a cue's response to a muscle differs among people
-UNUSUAL = _column("unusual")  # further standard deviation among made-up and rendered faces
-BY_PITCH = _column("by_pitch")  # what bowing the head by a radian adds, beyond the model's own correction
+IF_HIGH = _column("if_high")  # what is added to that for the few whose brows are drawn or grow very high
+_IS_FOLD = np.array([row["kind"] == "fold" for row in table("cues")])
+# The standard deviation among pictures of one relaxed person. The light changes a fold much more than a landmark.
+AMONG_PICTURES = _column("spread") * np.where(_IS_FOLD, 0.55, 0.25)
+UNEVENNESS = np.where(_IS_FOLD, 0.75, 0.2)  # the share by which a cue's response to a muscle differs among people
 # A trait is a way in which people differ in several cues at once, by one standard deviation.
 _TRAITS = np.array([cue_vector(amounts(row["cues"])) for row in table("traits")])
-AMONG_PEOPLE = np.diag(_column("among_people") ** 2) + _TRAITS.T @ _TRAITS  # (cues, cues) a covariance
+AMONG_PEOPLE = np.diag(_column("spread") ** 2) + _TRAITS.T @ _TRAITS  # (cues, cues) a covariance
 
 
 def distances(points: Floats) -> Floats:
@@ -59,20 +59,23 @@ def distances(points: Floats) -> Floats:
     return np.hstack([brows, slant, eyes_and_wink, *mouth]) / MM
 
 
-def read_cues(frontal: Floats, scores: Floats | None, folds: Floats | None, pitches: Floats) -> Floats:
-    """(f, cues) from landmarks (f, l, 3), scores (f, 52), folds (f, 5) and the sine of the head's pitch (f,).
+def read_cues(evidence: Evidence, frontal: Floats) -> Floats:
+    """(f, cues) with its landmarks (f, l, 3) from the front.
 
-    The cues of scores or folds that are absent are not numbers.
+    The cues of arrays that the evidence lacks are not numbers.
     """
-    count = len(frontal)
-    chances = np.full((count, len(arkit.NAMES)), np.nan) if scores is None else scores.astype(float)
-    chances = chances.clip(1e-6, 1 - 1e-3)
+
+    def array(name: str, width: int) -> Floats:
+        return evidence[name].astype(float) if evidence.has(name) else np.full((len(frontal), width), np.nan)
+
+    chances = array("scores", len(arkit.NAMES)).clip(1e-6, 1 - 1e-3)
     logits = np.log(chances / (1 - chances))
     scored = np.stack([logits[:, arkit.channels(name)].mean(axis=1) for name in LOGIT_SCORES], axis=1)
     grin = chances[:, arkit.channels("mouthSmile")].mean(axis=1, keepdims=True)
 
-    shading = np.full((count, len(FOLDS)), np.nan) if folds is None else folds.astype(float)
+    shading = array("folds", len(FOLDS))
     furrows = FOLDS.index("furrows")
     shading[:, furrows] = np.log(shading[:, furrows] + SMOOTH_BROW)
     shading[:, FOLDS.index("bulge")] += _JAW_WIDTH.of(frontal)[:, 0] / MM  # which makes it the cue `cheeks`
-    return np.hstack([distances(frontal), scored, grin, shading]) - np.outer(pitches - USUAL_PITCH, BY_PITCH)
+    lines = np.log(array("forehead", 1) + SMOOTH_BROW)
+    return np.hstack([distances(frontal), scored, grin, shading, lines])

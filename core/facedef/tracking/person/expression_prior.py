@@ -1,31 +1,27 @@
 """How likely each combination of action units is, as a mixture of Gaussians.
 
-There is one for rest, one for any odd face, and two for each expression of the repertoire: weak and strong. Each comes
-once for every state of the lids in data/tables/lid_states.csv, and all allow speech.
+There is one for rest, one for any odd face, and two for each expression of data/tables/expressions.csv. Each comes
+once with open eyes and for every state of the lids in data/tables/lid_states.csv, and all allow speech.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from ...common.arrays import Floats
-from ..tables import amounts, table
-from .action_units import REPERTOIRE, RESPONSE, UNITS, unit_vector
-from .cues import AMONG_FRAMES, UNEVENNESS
+from ..tables import table
+from .action_units import UNITS, response, unit_vector, units_of
+from .cues import AMONG_PICTURES, UNEVENNESS
 
 REST_SHARE = 0.4  # of all faces that are filmed
-ODD_SHARE = 0.02  # likewise, of faces that are in no repertoire
-ODD_SPREAD = 0.4  # the standard deviation of each unit in those
-ODD_MEAN = 1 / 3  # of that spread; it is above zero, since muscles only pull
-STRENGTHS = 0.45, 0.95  # of a weak and of a strong expression
-STRENGTH_SPREAD = 0.3  # standard deviation of the strength, as a share of itself; the two then cover all strengths
-UNIT_SPREAD = 0.3  # standard deviation of each unit alone, as a share of its weight in the expression
-LID_SPREAD = 0.1  # standard deviation of each lid alone, as a share of its closure
-STRAY = 0.06  # the weight that any unit may have, also at rest, which lets an onset rise smoothly
-# Standard deviations in speech. The lips round as the jaw opens, and all three also move by themselves.
-SPEECH_TOGETHER = unit_vector({"jaw": 0.25, "pucker": 0.15, "snarl": 0.05})
-SPEECH_ALONE = unit_vector({"jaw": 0.08, "pucker": 0.13, "snarl": 0.1})
+OPEN_SHARE = 0.86  # likewise, of faces whose eyes are open
+RARE = 0.25  # times as often as a common expression
+ODD_SPREAD = 0.4  # the standard deviation of each unit, in a face that is in no repertoire
+STRENGTHS = 0.45, 0.95  # of a weak and of a strong expression; with one, half a pull would not give half the weight
+SPREAD = 0.3  # standard deviation of the strength, and of each unit alone, as a share of itself
+STRAY = 0.07  # the weight that any unit may have, also at rest, which lets an onset rise smoothly
+SPEECH = 0.25 * unit_vector("jaw") + 0.1 * unit_vector("pucker snarl")  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,25 +43,27 @@ class _Expression:
 
 def _expressions() -> list[_Expression]:
     odd = ODD_SPREAD * np.not_equal(UNITS, "sob")  # a sob comes only with crying
-    found = [_Expression(REST_SHARE, np.zeros(len(UNITS)), is_rest=True), _Expression(ODD_SHARE, ODD_MEAN * odd, odd)]
-    total = sum(frequency for frequency, _ in REPERTOIRE.values()) * len(STRENGTHS)
-    for frequency, units in REPERTOIRE.values():
-        share = (1 - REST_SHARE - ODD_SHARE) * frequency / total
-        found += [_Expression(share, strength * unit_vector(units)) for strength in STRENGTHS]
-    return found
+    found = [_Expression(RARE, odd / 3, odd)]
+    for row in table("expressions"):
+        found += [_Expression(RARE if row["frequency"] == "rare" else 1, each * units_of(row)) for each in STRENGTHS]
+    scale = (1 - REST_SHARE) / sum(each.share for each in found)
+    rest = _Expression(REST_SHARE, np.zeros(len(UNITS)), is_rest=True)
+    return [rest, *(replace(each, share=scale * each.share) for each in found)]
 
 
 @cache
 def expression_prior() -> ExpressionPrior:
-    lid_states = [(float(row["share"]), unit_vector(amounts(row["units"]))) for row in table("lid_states")]
+    """Its first Gaussian is rest with open eyes."""
+    moving = table("lid_states")
+    lid_states = [(OPEN_SHARE, np.zeros(len(UNITS)))]
+    lid_states += [((1 - OPEN_SHARE) / len(moving), units_of(row)) for row in moving]
     rows = []
     for expression in _expressions():
         units = expression.units
         for lid_share, lids in lid_states:
-            alone = (UNIT_SPREAD * units) ** 2 + expression.stray**2 + SPEECH_ALONE**2 + (LID_SPREAD * lids) ** 2
-            together = STRENGTH_SPREAD**2 * (np.outer(units, units) + np.outer(lids, lids))
-            covariance = np.diag(alone) + together + np.outer(SPEECH_TOGETHER, SPEECH_TOGETHER)
-            mean_squares = (units + lids) ** 2 + alone + SPEECH_TOGETHER**2
-            noise = np.diag(AMONG_FRAMES**2 + UNEVENNESS**2 * (mean_squares @ RESPONSE**2))
+            alone = (SPREAD * units) ** 2 + expression.stray**2 + SPEECH**2
+            covariance = np.diag(alone) + SPREAD**2 * (np.outer(units, units) + np.outer(lids, lids))
+            mean_squares = (units + lids) ** 2 + alone
+            noise = np.diag(AMONG_PICTURES**2 + UNEVENNESS**2 * (mean_squares @ response() ** 2))
             rows.append((expression.share * lid_share, units + lids, covariance, noise, expression.is_rest))
     return ExpressionPrior(*map(np.array, zip(*rows, strict=True)))

@@ -33,11 +33,6 @@ def views_of(model: Model, landmarks: Floats, camera: Camera) -> Views:
     return Views.of(landmarks, camera, _template_landmarks(model), model.response.stability)
 
 
-def _pitches(views: Views) -> Floats:
-    """(f,) the sine of the angle by which the head is bowed."""
-    return views.rotations[:, 2, 1]
-
-
 def with_face(evidence: Evidence) -> Evidence:
     """Only the frames that show the face."""
     return evidence if evidence["found"].all() else evidence.rows(evidence["found"])
@@ -50,7 +45,6 @@ class Frontaliser:
     model: Model
     camera: Camera
     landmark_shift: Floats  # (l, 3) metres by which the frontal landmarks would differ at CUE_DISTANCE
-    pitch_shift: float  # and the pitch likewise
 
     @staticmethod
     def of(evidence: Evidence, model: Model, camera: Camera) -> "Frontaliser":
@@ -61,8 +55,7 @@ class Frontaliser:
         standard = views_of(model, landmarks, replace(camera, focal=camera.focal * further))
         seen = generic.frontal(actual).astype(np.float32)  # as `applied` keeps them
         landmark_shift: Floats = (generic.frontal(standard) - seen).mean(axis=0)
-        pitch_shift = float((_pitches(standard) - _pitches(actual)).mean())
-        return Frontaliser(model, camera, landmark_shift, pitch_shift)
+        return Frontaliser(model, camera, landmark_shift)
 
     def applied(self, evidence: Evidence) -> Evidence:
         """With the arrays `frontal`, `turns` and `cues`, which tracking/window.py describes."""
@@ -70,16 +63,12 @@ class Frontaliser:
         count = len(evidence.times)
         frontal = np.empty((count, len(USED), 3), np.float32)
         turns = np.empty(count)
-        pitches = np.empty(count)
         for start in range(0, count, AT_ONCE):
             run = slice(start, start + AT_ONCE)
             views = views_of(self.model, evidence["landmarks"][run], self.camera)
             frontal[run] = generic.frontal(views)
             turns[run] = views.turns()
-            pitches[run] = _pitches(views)
-        cues = read_cues(
-            frontal + self.landmark_shift, evidence.get("scores"), evidence.get("folds"), pitches + self.pitch_shift
-        )
+        cues = read_cues(evidence, frontal + self.landmark_shift)
         return evidence.adding(frontal=frontal, turns=turns, cues=cues)
 
 

@@ -1,127 +1,61 @@
-"""The person and their expression, estimated together from the cues, each under its own prior.
+"""From cues to action units, for a person whose cues at rest are known.
 
-    cues = person + units · RESPONSE + noise
+    cues = person + units · response + noise
 
-The person, which is their cues at rest, is Gaussian. The action units are a mixture of Gaussians (expression_prior.py).
-So the posterior has a closed form, and its mean is continuous in the cues. The mixture only decides between muscles
-that look alike; how far they pull is read from the cues. In shapes, g counts the Gaussians.
+The action units are a mixture of Gaussians (expression_prior.py). So the posterior has a closed form, and its mean is
+continuous in the cues. The mixture only decides between muscles that look alike; how far they pull is read from the
+cues. In shapes, g counts the Gaussians, and c the cues that were measured.
 """
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from ...common.arrays import Floats
-from .action_units import RESPONSE
-from .cues import AMONG_CAMERAS, AMONG_PEOPLE, MEAN, UNUSUAL
+from .action_units import response
 from .expression_prior import expression_prior
 
 NEGLIGIBLE = 1e-5  # a Gaussian's share of a frame
 
 
-@dataclass(frozen=True, eq=False)
-class PersonPrior:
-    """What is believed of someone's cues at rest."""
+class CueGaussians:
+    """What each Gaussian of the mixture expects of the measured cues, less the person's."""
 
-    mean: Floats  # (cues,)
-    covariance: Floats
-
-
-def anyone(unusual: float = 0.0) -> PersonPrior:
-    """A stranger. If `unusual` is 1, they may have brows and eyes like no real face, as make-up and renders do."""
-    return PersonPrior(MEAN, AMONG_PEOPLE + np.diag((unusual * UNUSUAL) ** 2))
-
-
-def exactly(cues: Floats) -> PersonPrior:
-    """Someone whose resting cues in this very clip are known. Those that are not numbers are a stranger's."""
-    known = np.isfinite(cues)
-    return PersonPrior(np.where(known, cues, MEAN), np.diag(np.where(known, 0, np.diag(AMONG_PEOPLE))))
-
-
-def from_another_camera(cues: Floats) -> PersonPrior:
-    """Someone whose resting cues are known from other footage."""
-    own = exactly(cues)
-    return PersonPrior(own.mean, own.covariance + np.diag(AMONG_CAMERAS**2))
-
-
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """For each of some frames, taken alone."""
-
-    units: Floats  # (f, units) the mean
-    covariance: Floats  # (f, units, units)
-    person: Floats  # (f, cues) the mean of their cues at rest
-    resting: Floats  # (f,) the probability that the face shows no expression
-
-
-class _CueGaussians:
-    """What each Gaussian of the mixture expects of the measured cues, less the person's mean.
-
-    The arguments are the bytes of the person's covariance and of the mask of measured cues, so that it can be cached.
-    """
-
-    def __init__(self, covariance: bytes, measured: bytes) -> None:
+    def __init__(self, measured: tuple[bool, ...]) -> None:
         prior = expression_prior()
-        columns = np.frombuffer(measured, bool)
-        response = RESPONSE[:, columns]
-        noise = prior.noise + np.frombuffer(covariance).reshape(len(columns), -1)
-        self.means = prior.means @ response  # (g, cues)
-        self.cross_covariances = prior.covariances @ response  # (g, units, cues)
-        covariances = response.T @ self.cross_covariances + noise[:, columns][:, :, columns]
-        self.precisions = np.linalg.inv(covariances)
+        columns = np.array(measured)
+        effects = response()[:, columns]
+        self.means = prior.means @ effects  # (g, c)
+        self.cross_covariances = prior.covariances @ effects  # (g, units, c)
+        self.covariances = effects.T @ self.cross_covariances + prior.noise[:, columns][:, :, columns]
+        self.precisions = np.linalg.inv(self.covariances)
         # -ln p(x) = ½ xᵀ · precision · x - xᵀ · linear + constant
         self.linear = (self.precisions @ self.means[..., None])[..., 0]
-        self.constant = ((self.linear * self.means).sum(axis=1) + np.linalg.slogdet(covariances)[1]) / 2
+        self._constant = ((self.linear * self.means).sum(axis=1) + np.linalg.slogdet(self.covariances)[1]) / 2
 
-    @cached_property
-    def unit_covariances(self) -> Floats:
-        """(g, units, units) given the cues."""
-        explained = self.cross_covariances @ self.precisions @ self.cross_covariances.swapaxes(1, 2)
-        return expression_prior().covariances - explained
-
-
-_cue_gaussians = lru_cache(maxsize=4)(_CueGaussians)
-
-
-class _Likelihoods:
-    """How well each Gaussian explains each frame of cues (f, cues). Columns that are not numbers are left out."""
-
-    def __init__(self, cues: Floats, person: PersonPrior, rest_odds: float = 0.0) -> None:
-        prior = expression_prior()
-        self.measured = np.isfinite(cues).all(axis=0)
-        self.offsets = (cues - person.mean)[:, self.measured]
-        self.gaussians = gaussians = _cue_gaussians(person.covariance.astype(float).tobytes(), self.measured.tobytes())
+    def logs(self, offsets: Floats, uncertainty: Floats | float = 0.0) -> Floats:
+        """(..., g) each one's ln(share · density) at offsets (..., c), expected under their covariance (..., c, c)."""
         # The quadratic forms are multiplied out, so that all frames meet all Gaussians in two matrix products.
-        squares = (self.offsets[:, :, None] * self.offsets[:, None]).reshape(len(cues), -1)
-        quadratic = squares @ gaussians.precisions.reshape(len(prior.shares), -1).T / 2
-        energies = quadratic - self.offsets @ gaussians.linear.T + gaussians.constant
-        self.logs = np.log(prior.shares) + rest_odds * prior.at_rest - energies  # (f, g)
+        squares = (offsets[..., :, None] * offsets[..., None, :] + uncertainty).reshape(-1, offsets.shape[-1] ** 2)
+        quadratic = (squares @ self.precisions.reshape(len(self.means), -1).T).reshape(*offsets.shape[:-1], -1)
+        return np.log(expression_prior().shares) - quadratic / 2 + offsets @ self.linear.T - self._constant
 
 
-def surprise(cues: Floats, person: PersonPrior) -> Floats:
-    """(f,) -ln p(cues), up to a constant."""
-    return -logsumexp(_Likelihoods(cues, person).logs, axis=1)
+cue_gaussians = lru_cache(maxsize=4)(CueGaussians)
 
 
-def infer(cues: Floats, person: PersonPrior, rest_odds: float = 0.0) -> Posterior:
-    """From cues (f, cues). `rest_odds` adds to the logarithm of the odds of rest."""
-    prior = expression_prior()
-    likelihoods = _Likelihoods(cues, person, rest_odds)
-    gaussians = likelihoods.gaussians
-    shares = softmax(likelihoods.logs, axis=1)
+def infer(cues: Floats, person: Floats) -> Floats:
+    """(f, units) the mean for each frame of cues (f, cues). Those that are not numbers in either are left out."""
+    measured = np.isfinite(cues - person).all(axis=0)
+    offsets = (cues - person)[:, measured]
+    gaussians = cue_gaussians(tuple(measured))
+    shares = softmax(gaussians.logs(offsets), axis=1)
     kept = shares.max(axis=0) > NEGLIGIBLE
     shares = shares[:, kept]
 
     # Each Gaussian's own posterior, as in a Kalman filter's update.
-    innovations = (likelihoods.offsets - gaussians.means[kept, None]) @ gaussians.precisions[kept]  # (g, f, cues)
+    innovations = (offsets - gaussians.means[kept, None]) @ gaussians.precisions[kept]  # (g, f, c)
     updates = innovations @ gaussians.cross_covariances[kept].swapaxes(1, 2)
-    means = (prior.means[kept, None] + updates).swapaxes(0, 1)  # (f, g, units)
-
-    units = (shares[:, None] @ means)[:, 0]
-    apart = means - units[:, None]
-    within = np.tensordot(shares, gaussians.unit_covariances[kept], 1)
-    between = (apart * shares[..., None]).swapaxes(1, 2) @ apart
-    person_update = np.einsum("fg,gfc->fc", shares, innovations) @ person.covariance[likelihoods.measured]
-    return Posterior(units, within + between, person.mean + person_update, shares @ prior.at_rest[kept])
+    means = (expression_prior().means[kept, None] + updates).swapaxes(0, 1)  # (f, g, units)
+    return (shares[:, None] @ means)[:, 0]

@@ -1,9 +1,9 @@
-"""The muscles of emotion stay within what the cues allow. Ours.
+"""The muscles of emotion stay near what the cues say. Ours.
 
-    E = ½ Σ facing · (1 + SOB_GAIN · sob²) · max(|wᵢ(s) - meanᵢ| - LEEWAY · spreadᵢ, 0)² / NOISE²
+    E = ½ Σ facing · (1 + SOB_GAIN · sob²) · (wᵢ(s) - meanᵢ)² / NOISE²
 
-wᵢ is an ARKit weight, averaged over left and right. Its mean and spread are those of person/inference.py, which also
-reads the folds of the skin and knows which muscles pull together. Between the bounds, the geometry decides.
+wᵢ is an ARKit weight, averaged over left and right. Its mean is that of person/inference.py, which also reads the folds
+of the skin and knows which muscles pull together. The noise is less below the mean than above it.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...common import arkit
 from ..bounded_residual import BoundedResidual
 from ..distances import facing
 from ..person.action_units import TO_ARKIT, UNITS
-from ..person.inference import exactly, infer
+from ..person.inference import infer
 from ..tables import tuned
 from ..window import Window
 
@@ -21,7 +21,6 @@ GROUPS = (
     *("mouthSmile", "mouthFrown", "mouthStretch", "mouthShrugLower", "mouthPucker", "mouthFunnel", "cheekPuff"),
 )
 NEEDS = ("cues", "turns")
-LEEWAY = tuned("action_units", "leeway")
 NOISE_BELOW = tuned("action_units", "noise below")
 NOISE_ABOVE = tuned("action_units", "noise above")
 SOB_GAIN = tuned("action_units", "sob gain")
@@ -29,13 +28,11 @@ _MEANS = np.array([np.isin(np.arange(len(arkit.NAMES)), own) / len(own) for own 
 
 
 def term(window: Window) -> BoundedResidual:
-    found = infer(window.evidence["cues"], exactly(window.rest.estimate.cues))
-    to_groups = TO_ARKIT @ _MEANS
-    mean = (found.units @ to_groups).clip(0, 1)
-    leeway = LEEWAY * np.sqrt(((found.covariance @ to_groups) * to_groups).sum(axis=1))
+    units = infer(window.evidence["cues"], window.rest.estimate.cues)
+    mean = (units @ TO_ARKIT @ _MEANS).clip(0, 1)
     measures = window.model.to_arkit @ _MEANS
-    sure = facing(window.evidence["turns"]) * (1 + SOB_GAIN * found.units[:, [UNITS.index("sob")]] ** 2)
+    sure = facing(window.evidence["turns"]) * (1 + SOB_GAIN * units[:, [UNITS.index("sob")]] ** 2)
     return BoundedResidual.joined(
-        window.observed(measures, mean - leeway, np.inf, sure / NOISE_BELOW**2),
-        window.observed(measures, -np.inf, mean + leeway, sure / NOISE_ABOVE**2),
+        window.observed(measures, mean, np.inf, sure / NOISE_BELOW**2),
+        window.observed(measures, -np.inf, mean, sure / NOISE_ABOVE**2),
     )

@@ -15,11 +15,9 @@ from ..window import Window
 
 NEEDS = ("frontal", "turns")
 NOISE = tuned("brows", "noise")
-FROWN_GAIN = tuned("brows", "frown gain")
 
 
 def term(window: Window) -> BoundedResidual:
     measures = np.c_[BROW_HEIGHTS.of(window.shapes), BROW_KNIT.of(window.shapes)]
     change = np.c_[window.change(BROW_HEIGHTS), window.change(BROW_KNIT)]
-    change = np.minimum(change, FROWN_GAIN * change)
     return window.observed(DRAWN_SHARE * measures, change, change, facing(window.evidence["turns"]) / NOISE**2)

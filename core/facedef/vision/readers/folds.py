@@ -23,7 +23,7 @@ _LOG = np.log(np.arange(256, dtype=np.float32) + 20)
 
 
 @dataclass(frozen=True, eq=False)
-class _Patch:
+class Patch:
     """Skin seen from the front, at a pixel for a millimetre. Places are in millimetres of head space."""
 
     places: dict[int, tuple[float, float]]  # of the landmarks that carry it
@@ -47,12 +47,12 @@ class _Patch:
         return (np.abs(x) >= near) & (np.abs(x) <= far) & (y >= low) & (y <= high)
 
 
-_FACE = _Patch({33: (-44, 31), 263: (44, 31), 9: (0, 49), 129: (-18, -7), 358: (18, -7)}, -48, 55, (97, 80))
-_NOSE = _Patch(
+_FACE = Patch({33: (-44, 31), 263: (44, 31), 9: (0, 49), 129: (-18, -7), 358: (18, -7)}, -48, 55, (97, 80))
+_NOSE = Patch(
     {151: (0, 62), 9: (0, 49), 107: (-14, 51), 336: (14, 51), 6: (0, 29), 114: (-14, 16), 343: (14, 16)},
     *(-18, 76, (37, 68)),
 )
-_CHEEK = _Patch(
+_CHEEK = Patch(
     {358: (18, -7), 423: (23, -12), 426: (30, -18), 436: (36, -25), 266: (29, -5), 425: (39, -12)}, 13, 6, (36, 33)
 )
 _RIGHT_CHEEK = [129, 203, 206, 216, 36, 205]
@@ -73,19 +73,19 @@ _MID_CHEEK = np.linspace(0.5, 0.7, 8)
 EYE_SPAN = 88  # millimetres between the outer corners
 
 
-def _curvatures(levels: Floats, blur: float) -> list[Floats]:
+def curvatures(levels: Floats, blur: float) -> list[Floats]:
     """Along x, along y, and mixed. A dark line is positive across itself."""
     blurred = cv2.GaussianBlur(levels, (0, 0), blur)
     return [cv2.Sobel(blurred, -1, *orders, scale=0.25) for orders in ((2, 0), (0, 2), (1, 1))]
 
 
-def _valleys(curvatures: Floats) -> float:
-    dark = np.maximum(curvatures, 0)
+def valleys(bends: Floats) -> float:
+    dark = np.maximum(bends, 0)
     return float(dark @ dark / len(dark)) ** 0.5
 
 
 def _nasolabial(levels: Floats) -> float:
-    xx, yy, xy = _curvatures(levels, 2.0)
+    xx, yy, xy = curvatures(levels, 2.0)
     x, y = _ACROSS_FOLD
     return float((x * x * xx + y * y * yy + 2 * x * y * xy)[_FOLD_ROWS, _FOLD_COLUMNS].max(axis=1).mean())
 
@@ -119,15 +119,20 @@ def _swell(grey: Floats, landmarks: Floats) -> float:
     return float(np.diff(levels.reshape(2, 2, -1).mean(axis=(0, 2)))[0])
 
 
+def contrast_of(face: FaceImage) -> float:
+    """The depth of a fold that counts as one."""
+    return 0.1 * float(cv2.meanStdDev(_FACE.levels(face.grey, face.points))[1][0, 0]) + 0.003
+
+
 def read(face: FaceImage) -> Floats:
     """(5,) in the order of FOLDS."""
     grey = face.grey
     landmarks = face.points
-    contrast = 0.1 * float(cv2.meanStdDev(_FACE.levels(grey, landmarks))[1][0, 0]) + 0.003
-    xx, yy, _ = _curvatures(_NOSE.levels(grey, landmarks), 1.1)
+    contrast = contrast_of(face)
+    xx, yy, _ = curvatures(_NOSE.levels(grey, landmarks), 1.1)
     upright = cv2.blur(xx, (1, 7))
-    furrows = _valleys(upright[_GLABELLA]) / (contrast + FRINGE * _valleys(upright[_FOREHEAD]))
-    bridge = _valleys(cv2.blur(yy, (9, 1))[_BRIDGE]) / (contrast + GLASSES * _valleys((xx + yy)[_FLANKS]))
+    furrows = valleys(upright[_GLABELLA]) / (contrast + FRINGE * valleys(upright[_FOREHEAD]))
+    bridge = valleys(cv2.blur(yy, (9, 1))[_BRIDGE]) / (contrast + GLASSES * valleys((xx + yy)[_FLANKS]))
     beside = [_nasolabial(_CHEEK.levels(grey, landmarks, marks)) for marks in (None, _RIGHT_CHEEK)]
     cheeks = _bulge(grey, landmarks), _swell(grey, landmarks)
     return np.array([furrows, bridge, sum(beside) / 2 / contrast, *cheeks], np.float32)

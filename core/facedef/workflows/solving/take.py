@@ -20,7 +20,8 @@ from ...takes.settings import Settings
 from ...takes.take import Filming, Geometry, Sound, Take
 from ...tracking.landmark_model import LandmarkModel
 from ...tracking.lens import estimate_camera
-from ...tracking.person.inference import anyone, infer
+from ...tracking.person.cues import MEAN
+from ...tracking.person.inference import infer
 from ...tracking.speech.solving import articulation
 from ...tracking.speech.tongue import TONGUE, seen_tongue
 from ...tracking.terms.priors import motion_prior
@@ -34,7 +35,7 @@ PICTURE_SHARE = 0.5  # of the solving, for the progress bar, if there is sound t
 def ready(model: Model | None) -> Model:
     """With all prepared that does not depend on the clip."""
     model = model or builtin_model()
-    _ = motion_prior.widened(model).gaussians, LandmarkModel.generic(model), infer(anyone().mean[None], anyone())
+    _ = motion_prior.widened(model).gaussians, LandmarkModel.generic(model), infer(MEAN[None], MEAN)
     return model
 
 

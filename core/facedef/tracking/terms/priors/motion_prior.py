@@ -20,11 +20,9 @@ from ...window import Run
 
 WEIGHT = tuned("motion_prior", "weight")
 TEMPERATURE = tuned("motion_prior", "temperature")
-# The shapes that get a further spread of their own.
-ALONE = {
-    name: tuned("motion_prior", name)
-    for name in ("cheekPuff", "mouthFunnel", "mouthPucker", "noseSneer", "eyeSquint", "mouthShrugLower")
-}
+ALONE = tuned("motion_prior", "alone")
+# Real people make these alone and strongly, more often than a database does.
+RARE = "cheekPuff", "mouthFunnel", "mouthPucker", "noseSneer", "eyeSquint", "mouthShrugLower"
 
 
 @lru_cache(maxsize=2)
@@ -71,7 +69,7 @@ class SnippetPrior:
 
 @lru_cache(maxsize=2)
 def widened(model: Model) -> MotionPrior:
-    patterns = np.array([model.from_arkit[arkit.channels(name)].sum(axis=0) * spread for name, spread in ALONE.items()])
+    patterns = ALONE * np.array([model.from_arkit[arkit.channels(name)].sum(axis=0) for name in RARE])
     return model.prior.widened(patterns.T @ patterns)
 
 
