@@ -93,9 +93,9 @@ def surface_mm(vertices, triangles, frame):
     return 1000 * np.linalg.norm(nearest - true, axis=1).mean()
 
 
-def board_picture(board, camera, moment, markers):
+def board_picture(board, camera, moment, markers, is_mirrored=False):
     """The board at a pose that changes smoothly with the moment, and rolls right over."""
-    cells = board.cells()
+    cells = board.cells()[:, :: -1 if is_mirrored else 1]
     if not markers:
         cells = np.kron(np.indices(np.array(cells.shape) // CELLS).sum(axis=0) % 2, np.full((CELLS, CELLS), 255))
     turn = Rotation.from_euler("ZYX", [0.4 * moment, 0.4 * np.sin(1.3 * moment), 0.45 * np.cos(2.1 * moment)])

@@ -1,4 +1,7 @@
-"""A camera rig as Anipose's calibration file: TOML, with OpenCV's axes and pixel centres."""
+"""A camera rig as Anipose's calibration file: TOML, with OpenCV's axes and pixel centres.
+
+Caliscope's files are read too. They hold the same numbers, beside other tables or under `cameras`.
+"""
 
 import json
 import os
@@ -8,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..common.arrays import Floats
 from ..common.errors import FaceDefError
@@ -54,16 +58,21 @@ def read_rig(path: str | os.PathLike[str]) -> Rig:
     try:
         return about_first(rig_of(tomllib.loads(read_text(path))))
     except (ValueError, RecursionError) as error:
-        raise FaceDefError(f"{name} is not a rig in Anipose's TOML: {str(error).rstrip('.')}.") from None
+        raise FaceDefError(f"{name} is not a rig in Anipose's or Caliscope's TOML: {str(error).rstrip('.')}.") from None
 
 
 def rig_of(tables: dict[str, Any]) -> Rig:
     """Raises ValueError."""
+    if isinstance(tables.get("cameras"), dict):
+        tables = {f"cam_{number}": table for number, table in tables["cameras"].items()}
     names = [name for name, table in tables.items() if isinstance(table, dict) and name != "metadata"]
+    numbered = sorted((name for name in names if re.fullmatch(r"cam_\d+", name)), key=lambda name: int(name[4:]))
+    if not any("matrix" in tables[name] for name in names if name not in numbered):
+        names = numbered or names
+    names = [name for name in names if not tables[name].get("ignore")]
     if not names:
         raise ValueError("it has no cameras")
-    numbered = all(re.fullmatch(r"cam_\d+", name) for name in names)
-    return [_camera(name, tables[name]) for name in sorted(names, key=lambda each: int(each[4:]) if numbered else 0)]
+    return [_camera(name, tables[name]) for name in names]
 
 
 def _camera(name: str, table: dict[str, Any]) -> Calibrated:
@@ -85,4 +94,9 @@ def _camera(name: str, table: dict[str, Any]) -> Calibrated:
         raise ValueError(f"{name} has no size or no focal length")
     lens = (int(width), int(height)), matrix.reshape(3, 3), np.pad(distortions, (0, 8 - len(distortions)))
     camera = Calibrated(str(table.get("name", name)), *lens, np.eye(3), np.zeros(3))
-    return camera.with_opencv_pose(numbers("rotation", 3), numbers("translation", 3))
+    rotation = numbers("rotation", 3, 9)
+    if len(rotation) == 9:
+        if not np.allclose(rotation.reshape(3, 3) @ rotation.reshape(3, 3).T, np.eye(3), atol=1e-3):
+            raise ValueError(f"{name} has a matrix as its rotation that is none")
+        rotation = Rotation.from_matrix(rotation.reshape(3, 3)).as_rotvec()
+    return camera.with_opencv_pose(rotation, numbers("translation", 3))

@@ -61,6 +61,20 @@ def test_a_charuco_board_is_found_half_hidden_and_by_either_name():
     assert np.nanmax(np.abs(half - whole)) < 0.5
 
 
+@pytest.mark.parametrize("is_inverted", [False, True])
+def test_a_small_charuco_board_calibrates_inverted_and_from_behind(tmp_path, is_inverted):
+    board = Board.of("3x4", 36)
+    for camera in studio.RIG:
+        (tmp_path / camera.name).mkdir()
+        for moment in range(12):
+            picture = studio.board_picture(board, camera, moment, True, is_mirrored=moment % 3 == 0)
+            cv2.imwrite(str(tmp_path / camera.name / f"{moment}.png"), 255 - picture if is_inverted else picture)
+    found = calibrate([tmp_path / each.name for each in studio.RIG], board)
+    assert min(found.kept) >= 9
+    assert max(found.errors) < 0.2
+    assert_true(found.rig, 4)
+
+
 def test_videos_of_a_board_are_timed_by_their_sound(tmp_path):
     clips = []
     sound = np.random.default_rng(0).normal(0, 0.1, 4 * 48_000).astype("f4")
@@ -106,6 +120,21 @@ def test_a_rig_is_read_about_its_first_camera(tmp_path):
     write_rig(tmp_path / "r", [each.seen_from(studio.RIG[1].rotation, np.ones(3)) for each in studio.RIG])
     assert_true(read_rig(tmp_path / "r"), 1e-6)
     assert_true(read_rig(DATA / "version1-rig.toml"), 1e-6)
+
+
+@pytest.mark.parametrize("table", ["cam_{}", "cameras.{}"])
+def test_caliscopes_rigs_are_read_without_their_ignored_cameras(tmp_path, table):
+    text = f"fps = 30\n[charuco]\ncolumns = 4\n[{table.format(0)}]\nignore = true\nsize = [640, 480]\n"
+    for number, camera in enumerate(studio.RIG, 1):
+        turn, shift = camera.opencv_pose()
+        rotation = cv2.Rodrigues(turn)[0] if table == "cam_{}" else turn
+        text += (
+            f"[{table.format(number)}]\nport = {number}\nignore = false\nsize = {list(camera.size)}\n"
+            f"matrix = {camera.matrix.tolist()}\ndistortions = {camera.distortions[:5].tolist()}\n"
+            f"rotation = {rotation.tolist()}\ntranslation = {shift.tolist()}\n"
+        )
+    (tmp_path / "r").write_text(text)
+    assert_true(read_rig(tmp_path / "r"), 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,22 @@ def test_what_is_shown_follows_the_face_and_uses_no_later_frame():
     assert_allclose(np.degrees(whole[acting.middle("turn") + 3, -3:]), [0, 25, 0], atol=6)
 
 
+def test_a_still_noisy_face_moves_little_more_than_in_its_tracked_file(tmp_path):
+    rng = np.random.default_rng(0)
+    rest = acting.portrait_of()
+    clip = acting.film(
+        tmp_path / "a.mp4", [(rest + rng.normal(0, 10, rest.shape)).clip(0, 255).astype("u1") for _ in range(70)]
+    )
+    live = shown(patient(Pictures([picture for _, picture in Video(clip)])))
+    take = facedef.track(clip)
+
+    def tremor(values):
+        return np.linalg.norm(np.diff(values[-12:], axis=0), axis=1).mean()
+
+    assert tremor(live[:, :-3]) < 1.5 * tremor(take.expressions)
+    assert tremor(live[:, -3:]) < 1.5 * tremor(take.head_turns().as_rotvec())
+
+
 def test_a_lost_face_eases_to_rest_and_back():
     rest = acting.portrait_of()
     opened = acting.portrait_of({"jawOpen": 0.6})

@@ -89,14 +89,29 @@ def test_the_face_calibrates_the_cameras_and_the_pupils_give_the_scale(photos):
     assert np.linalg.norm(eyes[0] - eyes[1]) == pytest.approx(0.07, abs=0.002)
 
 
-@pytest.mark.parametrize("degrees", [1.5, 0.15])
-def test_a_camera_that_was_moved_or_nudged_is_named(photos, tmp_path, degrees):
+def rig_with_a_turned_camera(folder, degrees):
     turn = Rotation.from_euler("X", degrees, degrees=True)
     moved = studio.RIG[2]
     moved = replace(moved, rotation=turn.as_matrix() @ moved.rotation, translation=turn.apply(moved.translation))
-    write_rig(tmp_path / "r", [*studio.RIG[:2], moved])
+    write_rig(folder / "r", [*studio.RIG[:2], moved])
+    return folder / "r"
+
+
+def test_a_camera_that_was_moved_is_named(photos, tmp_path):
     with pytest.raises(FaceDefError, match=r"camera of 2\.png has been moved"):
-        reconstruct(photos, tmp_path / "r")
+        reconstruct(photos, rig_with_a_turned_camera(tmp_path, 1.5))
+
+
+def test_a_rig_that_is_a_millimetre_off_is_used_with_a_warning(photos, tmp_path):
+    with pytest.warns(FaceDefWarning, match=r"camera of 2\.png is a little off"):
+        take = reconstruct(photos, rig_with_a_turned_camera(tmp_path, 0.15))
+    assert studio.surface_mm(next(own_frames(take, True)), take.detail.rest.triangles, 0) < 1
+
+
+def test_a_wrong_square_is_named_by_the_pupils(photos, tmp_path):
+    write_rig(tmp_path / "r", scaled(studio.RIG[:2], 1.4))
+    with pytest.warns(FaceDefWarning, match=r"pupils are [89]\d mm apart.*square"):
+        reconstruct(photos[:2], tmp_path / "r")
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from ...common.units import MM
 DICTIONARIES = cv2.aruco.DICT_4X4_1000, cv2.aruco.DICT_5X5_1000, cv2.aruco.DICT_6X6_1000  # each begins with the smaller
 CELLS = 8  # along a square
 MARKER_CELLS = 6  # along its marker
-FEWEST_CORNERS = 8
+FEWEST_CORNERS = 6
 SEARCH_SIDE = 1280  # pixels, to which a picture is shrunk to look for a chessboard
 _SETTLED = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 0.003
 
@@ -68,10 +68,18 @@ def _detector(board: Board, dictionary: int, legacy: bool, upright: bool) -> cv2
 
 
 def find(board: Board, picture: Image) -> Floats | None:
-    """(corners, 2) pixels, with NaN for those of a ChArUco board that are hidden. None if the board is not there."""
+    """(corners, 2) pixels, with NaN for those of a ChArUco board that are hidden. None if the board is not there.
+
+    A ChArUco board may be printed inverted, to save ink. Seen from behind, through glass or as a mirrored print on its
+    back, its corners keep their numbers.
+    """
     grey = np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), np.uint8)
-    corners = _find_charuco(board, grey)
-    return _find_chessboard(board, grey) if corners is None else corners
+    for is_mirrored, is_inverted in product((False, True), repeat=2):
+        shown = 255 - grey if is_inverted else grey
+        corners = _find_charuco(board, np.ascontiguousarray(shown[:, ::-1]) if is_mirrored else shown)
+        if corners is not None:
+            return corners * [-1, 1] + [grey.shape[1] - 1, 0] if is_mirrored else corners
+    return _find_chessboard(board, grey)
 
 
 def _find_charuco(board: Board, grey: Image) -> Floats | None:

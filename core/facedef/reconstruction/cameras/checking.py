@@ -22,7 +22,8 @@ from .matches import by_skin
 
 SAMPLES = 60  # moments
 APART = 3 * MM  # by which two cameras' rays to a landmark may miss each other
-SKIN_APART = 0.4 * MM  # and their rays to the skin
+SKIN_APART = 0.4 * MM  # and their rays to the skin, without a warning
+USUAL_PUPILS = 45 * MM, 76 * MM  # apart, from a child to a large adult
 SIZES = 0.6, 1.6  # of a head, against the template's
 UNITS = {"centimetres": 100, "millimetres": 1000}
 NARROWEST = 3.0  # degrees between the views
@@ -51,13 +52,10 @@ def _apart(rig: Rig, pixels: Floats) -> tuple[float, float]:
     return float(np.median(sum(misses))), float(np.sqrt(points.var(axis=0).sum())) * np.sign(np.median(seen[0][:, 2]))
 
 
-def _moved(clips: Sequence[Clip], pairs: list[tuple[int, int]], how: str) -> FaceDefError:
+def _suspects(clips: Sequence[Clip], pairs: list[tuple[int, int]]) -> str:
+    """The names of the clips that all the pairs have in common."""
     common = set.intersection(*map(set, pairs)) or {number for pair in pairs for number in pair}
-    names = " or ".join(clips[number].name for number in sorted(common))
-    return FaceDefError(
-        f"The camera of {names} has been moved since it was calibrated, or the clips are not in the rig's order: "
-        f"{how}. Calibrate again, or reconstruct without the rig."
-    )
+    return " or ".join(clips[number].name for number in sorted(common))
 
 
 def checked(clips: Sequence[Clip], times: Floats) -> Rig:
@@ -73,13 +71,18 @@ def checked(clips: Sequence[Clip], times: Floats) -> Rig:
         if len(chosen := shared[evenly(len(shared), SAMPLES)] if len(shared) else shared):
             pixels = np.array([each.landmarks[each.frames_at(chosen)][:, sure] for each in own]).swapaxes(0, 1)
             apart, size = np.array([_apart([each.camera for each in own], each) for each in pixels]).T
-            found[pair] = chosen, median_filter(apart / np.abs(size).clip(1e-9) * usual, 7, mode="mirror")
+            width = min(7, len(chosen))  # SciPy's filter is wrong where it is wider than its input
+            found[pair] = chosen, median_filter(apart / np.abs(size).clip(1e-9) * usual, width, mode="mirror")
             sizes.append(float(np.median(size) / usual))
     if bad := {pair: own[apart > APART][0] for pair, (own, apart) in found.items() if apart.max() > APART}:
         most = max(apart.max() for _, apart in found.values())
         since = min(bad.values())
         when = f" from {since:.1f} s on" if since > times[0] + 0.5 else ""
-        raise _moved(clips, list(bad), f"the views miss each other by {most / MM:.0f} mm at the face{when}")
+        raise FaceDefError(
+            f"The camera of {_suspects(clips, list(bad))} has been moved since it was calibrated, or the clips are not "
+            f"in the rig's order: the views miss each other by {most / MM:.0f} mm at the face{when}. Calibrate again, "
+            "or reconstruct without the rig."
+        )
     size = float(np.median(sizes))
     rig = [clip.camera for clip in clips]
     for name, factor in UNITS.items():
@@ -114,7 +117,7 @@ def check_angles(clips: Sequence[Clip], times: Floats) -> None:
 
 
 def check_skin(clips: Sequence[Clip], moment: Moment, found: Still) -> None:
-    """A camera that was only nudged shows in the skin."""
+    """A camera that was only nudged shows in the skin. No real rig is exact, so that is a warning."""
     matches = by_skin(moment, len(clips), found.fit, found.vertices)
     apart = {}
     for pair in combinations(range(len(clips)), 2):
@@ -122,4 +125,20 @@ def check_skin(clips: Sequence[Clip], moment: Moment, found: Still) -> None:
         if both.sum() > 20:
             apart[pair] = _apart([clips[each].camera for each in pair], matches.pixels[list(pair)][:, both])[0]
     if bad := [pair for pair, distance in apart.items() if distance > SKIN_APART]:
-        raise _moved(clips, bad, f"the views miss each other by {max(apart.values()) / MM:.1f} mm on the skin")
+        warnings.warn(
+            f"The camera of {_suspects(clips, bad)} is a little off: the views miss each other by "
+            f"{max(apart.values()) / MM:.1f} mm on the skin, so detail is lost. Calibrate again for the best head.",
+            FaceDefWarning,
+            stacklevel=2,
+        )
+
+
+def check_pupils(apart: float) -> None:
+    """A rig's scale is its board's, so a wrong square makes the whole head too large or too small."""
+    if not USUAL_PUPILS[0] < apart < USUAL_PUPILS[1]:
+        warnings.warn(
+            f"With this rig the pupils are {apart / MM:.0f} mm apart, and most people's are about 63. Measure a square "
+            "of the printed board, and calibrate again with that size.",
+            FaceDefWarning,
+            stacklevel=2,
+        )

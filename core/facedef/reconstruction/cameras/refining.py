@@ -57,7 +57,7 @@ def calibrated(
     calm = next(moments(clips, chosen[[anchor]]))
     sights = list(calm.sights.values())
     posed = own.mesh.vertices + np.tensordot(calm.weights, template().shapes[:, own.vertices], 1)
-    scale = pupils / _pupils(still(sights, calm.weights)) if pupils else 1 / placed_by_landmarks(sights, posed)[0]
+    scale = pupils / pupils_apart(still(sights, calm.weights)) if pupils else 1 / placed_by_landmarks(sights, posed)[0]
     return _under(clips, scaled([clip.camera for clip in clips], scale))
 
 
@@ -111,7 +111,7 @@ def _by_poses(clips: Sequence[Clip]) -> Rig:
     return rig
 
 
-def _pupils(found: Still) -> float:
+def pupils_apart(found: Still) -> float:
     """Metres, for eyes that look ahead."""
     source = template()
     corners = np.c_[topology.EYE_CORNERS, topology.INNER_EYE_CORNERS]

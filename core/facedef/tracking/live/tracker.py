@@ -20,6 +20,7 @@ from ..solver import DEFORMATION, ROTATION
 from ..speech.tongue import TONGUE, seen_out
 from .learning import Learner, LiveSettings
 from .solving import Solver
+from .steadying import steadied
 
 RELAXING = 0.7  # seconds of a relaxed face that make a performer
 PRIMING = 2  # frames that a new solver is given before the newest
@@ -68,6 +69,7 @@ class LiveTracker:
         else:
             frame = Evidence.of_frame(time, seen.row())
             values = self._handed_over(time, frame)
+            values = steadied(self._last_values, values) if self._recent else values
             self._recent.append(frame)
             self._last_values = values
             self._last_time = time

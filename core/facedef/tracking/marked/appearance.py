@@ -16,12 +16,11 @@ from ...geometry.mesh import ramp
 from ...vision.patches import Patches, Texture
 from ...vision.reel import GreyFrame
 from ..skin.chart import HEIGHT, PIXEL, WIDTH
+from ..skin.flow import BLUR_NOISE, FACING
 from .face import PATCHES, Face, Seen
 
 NOISE = 0.0012  # metres that no shape can follow; wide, since neighbouring patches share their errors
-BLUR_NOISE = 0.1  # squared pixels of a patch's own uncertainty at a sharpness of one
 MATCH = 0.45, 0.8  # correlations between which a patch begins to be believed
-FACING = 0.15, 0.45  # and cosines likewise, from its normal to the camera
 MOST_MODES = 8
 CELL = 8  # pixels of the chart between the places at which the amounts are fitted
 RIDGE = 0.05  # of a pattern's variance

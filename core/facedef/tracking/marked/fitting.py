@@ -12,7 +12,7 @@ from ...geometry.camera import Camera
 from ...geometry.mesh import unit
 from ...model.model import Model
 from ..skin.chart import SkinChart
-from ..solver import POSITION
+from ..solver import DEFORMATION, POSITION
 from ..terms.priors.motion_prior import widened
 from .bundle import Bundle, BundleState, first_pose
 from .face import MARKED, Face, Seen
@@ -27,6 +27,7 @@ FIRST_ODDS = 6.0  # nats in favour of the first marked frame as the one at rest
 AJAR_ODDS = 3.5  # and in favour of its mouth being shut and its eyes open
 MOST_TRIED = 8  # marked frames, for that
 REST_FIRST = 0.12  # radians by which that frame may be more turned than another, and still show the skin best
+CALMER = 0.8  # of the calmest marked frame's expression, which a frame must stay under to take over from it
 SAMPLES = 20  # frames whose skin tells the shape
 LOOSE = 0.25  # the weight of their priors, which would otherwise pull the shape to their mean expression
 
@@ -36,7 +37,7 @@ class Marked:
     bundle: Bundle
     amounts: Floats
     face: Face
-    states: dict[int, Floats]  # of the marked frames; the first shows the skin best
+    states: dict[int, Floats]  # of the marked frames; the first places the skin, and may be a calmer one instead
     marks: dict[int, Seen]
     calmest: int
     ajar: bool  # whether even that frame plainly has an open mouth or shut eyes
@@ -106,22 +107,48 @@ def _aside(face: Face, state: Floats) -> float:
     return float(np.arccos((face.rotation(state)[:, 2] @ unit(-state[POSITION])).clip(-1, 1)))
 
 
-def fitted_to_skin(marked: Marked, frame_fits: Sequence[FrameFit | None], rest_frame: int | None) -> Marked:
-    """A `rest_frame` that is not marked takes over from the calmest marked one."""
+def _sampled(marked: Marked, frame_fits: Sequence[FrameFit | None], named: list[int]) -> dict[int, FrameFit]:
+    """The marked frames, the named ones, and some good ones from all over the clip."""
     good = [
         frame for frame, each in enumerate(frame_fits) if each and each.quality > GOOD and frame not in marked.marks
     ]
+    frames = [*marked.states, *named, *good[:: len(good) // SAMPLES + 1]]
+    return {frame: each for frame in frames if (each := frame_fits[frame])}
+
+
+def _adjusted(marked: Marked, own: dict[int, FrameFit], relaxed: int | None, ajar: bool) -> BundleState:
+    index = None if relaxed is None else list(own).index(relaxed)
+    priors = _priors(marked.face.model, len(own), index, LOOSE * marked.face.strangeness**2, ajar)
+    fit = BundleState(marked.amounts, np.array([each.state for each in own.values()]))
+    return marked.bundle.adjusted(fit, marked.face.point_shapes, [each.seen for each in own.values()], priors, 5)
+
+
+def fitted_to_skin(marked: Marked, frame_fits: Sequence[FrameFit | None], rest_frame: int | None) -> Marked:
+    """A `rest_frame` that is not marked takes over from the calmest marked one."""
     named = [] if rest_frame is None else [rest_frame]
-    frames = list(dict.fromkeys([*marked.states, *named, *good[:: len(good) // SAMPLES + 1]]))
-    own = [each for frame in frames if (each := frame_fits[frame])]
-    priors = _priors(
-        marked.face.model,
-        len(frames),
-        frames.index([*named, marked.calmest][0]),
-        LOOSE * marked.face.strangeness**2,
-        marked.ajar and not named,
-    )
-    fit = BundleState(marked.amounts, np.array([each.state for each in own]))
-    fit = marked.bundle.adjusted(fit, marked.face.point_shapes, [each.seen for each in own], priors, 5)
-    states = dict(zip(marked.states, fit.states, strict=False))
+    own = _sampled(marked, frame_fits, named)
+    fit = _adjusted(marked, own, [*named, marked.calmest][0], marked.ajar and not named)
+    states = {frame: state for frame, state in zip(own, fit.states, strict=True) if frame in marked.states}
     return replace(marked, amounts=fit.amounts, face=marked.bundle.face(fit), states=states)
+
+
+def from_calmer_frame(marked: Marked, frame_fits: Sequence[FrameFit | None], rest_frame: int | None) -> Marked | None:
+    """With the skin placed by the `rest_frame`, or by a frame that is much calmer than any marked one, if there is one.
+
+    Skin that is placed in a frame with an expression keeps what was misjudged of it, as an error in every frame.
+    """
+    own = _sampled(marked, frame_fits, [] if rest_frame is None else [rest_frame])
+    if rest_frame is None:
+        coordinates = _adjusted(marked, own, None, False).states[:, DEFORMATION]
+        lengths = np.linalg.norm(marked.face.point_shapes @ coordinates.T, axis=1).mean(axis=0)
+        moves = dict(zip(own, lengths, strict=True))
+        rest_frame = min(moves, key=moves.__getitem__)
+        if moves[rest_frame] > CALMER * moves[marked.calmest]:
+            return None
+    if rest_frame in marked.marks:
+        return None
+    fit = _adjusted(marked, own, rest_frame, False)
+    states = dict(zip(own, fit.states, strict=True))
+    states[rest_frame][DEFORMATION] = 0
+    placing = {frame: states[frame] for frame in (rest_frame, *marked.states)}
+    return Marked(marked.bundle, fit.amounts, marked.bundle.face(fit), placing, marked.marks, rest_frame, False)

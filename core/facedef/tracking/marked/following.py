@@ -12,6 +12,7 @@ from ...vision.topology import OPENINGS
 from ...vision.voting import Voters
 from ..bounded_residual import BoundedResidual
 from ..quadratic import Quadratic
+from ..skin.flow import POSE_SLACK
 from ..solver import DEFORMATION, POSE, minimise
 from ..terms.priors.motion_prior import widened
 from . import cylinder
@@ -25,8 +26,7 @@ LOST = 0.2  # the quality of a match, from 0 to 1, below which the face is lost
 GOOD = 0.5  # above which it is sure
 EXCELLENT = 0.65  # above which a frame is not followed again
 FOUND_AGAIN = 0.3
-POSE_SLACK = np.array([0.05, 0.05, 0.05, 0.01, 0.01, 0.03])  # radians and metres that a guess may be off
-EXPRESSION_SLACK = 0.5  # of the usual expression, likewise
+EXPRESSION_SLACK = 0.5  # of the usual expression, by which a guess may be off
 VOTE_NOISE = 0.004  # metres
 REACH = 18.0  # pixels of the chart around a feature
 HIDDEN = 0.5  # patches, of which fewer say nothing
@@ -62,7 +62,7 @@ class Follower:
         shaped: bool,
         without: Collection[str],
     ) -> None:
-        """The first of the marked frames' `states` places the skin.
+        """The first of the `states` places the skin, and need not be marked.
 
         Until the face is `shaped`, the others add no appearances, since misplaced skin would confirm the shape.
         """
@@ -143,7 +143,7 @@ class Follower:
     def _at_mark(self, frame: int, picture: GreyFrame) -> Attempt:
         state = self._states[self._frames.index(frame)]
         match = self._appearance.find(picture, state)
-        return FrameFit(state, match.seen.with_markers(self._marks[frame]), 1.0), match
+        return FrameFit(state, match.seen.with_markers(self._marks.get(frame)), 1.0), match
 
     def follow(self, frames: range, earlier: Sequence[FrameFit | None]) -> Iterator[tuple[int, FrameFit | None]]:
         """Through consecutive frames in either direction. `earlier` has what a first pass found in the whole clip."""
@@ -158,7 +158,7 @@ class Follower:
             picture = self._reel[frame]
             known = earlier[frame]
             moved = None
-            if frame in self._marks:
+            if frame in self._frames:
                 attempts = [self._at_mark(frame, picture)]
             elif known and known.quality > GOOD and "appearance" not in self._without:
                 state, unchanged = self._refitted(known)

@@ -18,23 +18,38 @@ from ...common.progress import Progress, within
 from ...vision.reel import Reel
 from ...vision.threads import workers
 from ..solver import DEFORMATION, POSE
-from .face import Face
-from .fitting import Marked, fitted_to_skin
+from .fitting import Marked, fitted_to_skin, from_calmer_frame
 from .following import GOOD, LOST, Follower, FrameFit
 
-SHAPING = (0.0, 0.6), (0.6, 0.7), (0.7, 0.75), (0.75, 0.8)  # the passes that may refine it, as parts of the progress
+SHAPING = 4  # passes that may refine it, at most
 WORTH = 0.1  # share of the frames that a pass must have won, and must have left, for another to follow
 FrameFits = list[FrameFit | None]
 
 
 def followed(
     marked: Marked, reel: Reel, rest_frame: int | None, progress: Progress, without: Collection[str]
-) -> tuple[Face, FrameFits, Floats]:
+) -> tuple[Marked, FrameFits, Floats]:
     """The face, where each frame shows it, and the flow's steps (frames, 6) from each frame to the next."""
     runs = _outwards(sorted(marked.marks), len(reel))
+    marked, frame_fits, steps = _shaped(marked, reel, runs, rest_frame, within(progress, 0, 0.6), without)
+    if calmer := from_calmer_frame(marked, frame_fits, rest_frame):
+        marked, frame_fits, steps = _shaped(calmer, reel, runs, rest_frame, within(progress, 0.6, 0.8), without)
+    follower = Follower(marked.face, reel, marked.states, marked.marks, True, without)
+    poor = [run for run in runs if _good([frame_fits[frame] for frame in run]) < 1]
+    frame_fits = _pass(follower, poor, frame_fits, within(progress, 0.8, 0.9))
+    steps = _with_steps(steps, frame_fits)
+    back = [run[::-1][: len(run) - (run.step < 0)] for run in runs]
+    frame_fits = _pass(follower, back, frame_fits, within(progress, 0.9, 1))
+    return marked, frame_fits, _with_steps(steps, frame_fits)
+
+
+def _shaped(
+    marked: Marked, reel: Reel, runs: list[range], rest_frame: int | None, progress: Progress, without: Collection[str]
+) -> tuple[Marked, FrameFits, Floats]:
+    """Likewise, after the passes that refine the shape. Each has half of the progress that is left."""
     steps = np.full((len(reel), POSE.stop), np.nan)
     frame_fits: FrameFits = [None] * len(reel)
-    for share in SHAPING:
+    for share in pairwise(1 - 0.5 ** np.arange(SHAPING + 1)):
         follower = Follower(marked.face, reel, marked.states, marked.marks, False, without)
         before = _good(frame_fits)
         frame_fits = _pass(follower, runs, frame_fits, within(progress, *share))
@@ -47,13 +62,7 @@ def followed(
         frame_fits = [each and _stepped_back(each, growth) for each in frame_fits]
         if min(1 - _good(frame_fits), _good(frame_fits) - before) < WORTH:
             break
-    follower = Follower(marked.face, reel, marked.states, marked.marks, True, without)
-    poor = [run for run in runs if _good([frame_fits[frame] for frame in run]) < 1]
-    frame_fits = _pass(follower, poor, frame_fits, within(progress, share[1], 0.85))
-    steps = _with_steps(steps, frame_fits)
-    back = [run[::-1][: len(run) - (run.step < 0)] for run in runs]
-    frame_fits = _pass(follower, back, frame_fits, within(progress, 0.85, 1))
-    return marked.face, frame_fits, _with_steps(steps, frame_fits)
+    return marked, frame_fits, steps
 
 
 def _outwards(marked: list[int], frames: int) -> list[range]:

@@ -44,7 +44,8 @@ def solve_marked(
     times = reel.times
     import_module("sklearn.cross_decomposition")  # first, since threadpool_limits reaches only what is loaded
     with threadpool_limits(1), one_thread_each():
-        face, frame_fits, steps = followed(marked, reel, rest_frame, progress, without)
+        marked, frame_fits, steps = followed(marked, reel, rest_frame, progress, without)
+        face = marked.face
         found = np.flatnonzero([each is not None for each in frame_fits])
         shown = [each for each in frame_fits if each]
         states = _solved(face, times[found], shown, np.where(np.diff(found)[:, None] == 1, steps[found[:-1]], np.nan))

@@ -48,6 +48,8 @@ UNEVENNESS = np.where(_IS_FOLD, 0.75, 0.2)  # the share by which a cue's respons
 # A trait is a way in which people differ in several cues at once, by one standard deviation.
 _TRAITS = np.array([cue_vector(amounts(row["cues"])) for row in table("traits")])
 AMONG_PEOPLE = np.diag(_column("spread") ** 2) + _TRAITS.T @ _TRAITS  # (cues, cues) a covariance
+# Very high brows are mostly painted, on make-up or a render, and such skin is smooth.
+AMONG_HIGH = AMONG_PEOPLE - np.diag(0.9 * _IS_FOLD * _column("spread") ** 2)
 
 
 def distances(points: Floats) -> Floats:

@@ -14,7 +14,7 @@ from ..tables import table
 from .action_units import UNITS, response, unit_vector, units_of
 from .cues import AMONG_PICTURES, UNEVENNESS
 
-REST_SHARE = 0.4  # of all faces that are filmed
+REST_SHARE = 0.2  # of all faces that are filmed
 OPEN_SHARE = 0.86  # likewise, of faces whose eyes are open
 RARE = 0.25  # times as often as a common expression
 ODD_SPREAD = 0.4  # the standard deviation of each unit, in a face that is in no repertoire

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from ...common.arrays import Bools, Floats
-from .cues import AMONG_PEOPLE, AMONG_PICTURES, IF_HIGH, MEAN
+from .cues import AMONG_HIGH, AMONG_PEOPLE, AMONG_PICTURES, IF_HIGH, MEAN
 from .expression_prior import expression_prior
 from .frontal import evenly
 from .inference import CueGaussians, cue_gaussians
@@ -43,7 +43,7 @@ class Features:
 
 
 def strangers() -> list[Kind]:
-    return [Kind(1 - HIGH_SHARE, MEAN, AMONG_PEOPLE), Kind(HIGH_SHARE, MEAN + IF_HIGH, AMONG_PEOPLE)]
+    return [Kind(1 - HIGH_SHARE, MEAN, AMONG_PEOPLE), Kind(HIGH_SHARE, MEAN + IF_HIGH, AMONG_HIGH)]
 
 
 def seen_before(cues: Floats) -> list[Kind]:

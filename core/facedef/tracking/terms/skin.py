@@ -1,18 +1,16 @@
 """Patches of skin move as the face under them does. Ours; the patches stand in for the image mesh of thesis 6.1.
 
-    E = ½ WEIGHT · Σ trustᵢ · rᵢᵀ Cᵢ⁻¹ rᵢ
+    E = ½ Σ trustᵢ · rᵢᵀ Cᵢ⁻¹ rᵢ
 
 rᵢ is how far patch i was found from where the face has it, across the line of sight, in metres. Cᵢ is wide along an
 edge and narrow across it. skin/flow.py finds the patches and linearises the sum.
 """
 
 from ..quadratic import Quadratic
-from ..tables import tuned
 from ..window import Window
 
 NEEDS = ("closeups",)
-WEIGHT = tuned("skin", "weight")
 
 
 def term(window: Window) -> Quadratic | None:
-    return window.flow.energy.scaled(WEIGHT * window.spans) if window.flow else None
+    return window.flow.energy.scaled(window.spans) if window.flow else None

@@ -13,7 +13,7 @@ from ...common.errors import FaceDefError, FaceDefWarning
 from ...common.progress import Progress, counting, silent
 from ...footage.stills import Stills
 from ...footage.video import Video
-from ...reconstruction.cameras.board import Board, find
+from ...reconstruction.cameras.board import FEWEST_CORNERS, Board, find
 from ...reconstruction.cameras.from_board import Calibration, Seen, calibrated
 from ...reconstruction.cameras.timing import LONGEST, Signals, offsets
 from ...vision.threads import one_thread_each, workers
@@ -95,7 +95,7 @@ def _between(board: Board, earlier: Floats | None, later: Floats, share: float) 
     moves = min(
         (earlier[turn] - later for turn in board.turns()), key=lambda each: np.nan_to_num(np.abs(each), nan=50).sum()
     )
-    return later + share * moves if np.isfinite(moves[:, 0]).sum() > 7 else None
+    return later + share * moves if np.isfinite(moves[:, 0]).sum() >= FEWEST_CORNERS else None
 
 
 def _changes(video: Video) -> Signals:

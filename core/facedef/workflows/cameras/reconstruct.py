@@ -106,6 +106,7 @@ def reconstruct(
         found = still(sights, moment.weights)
         if rig is not None:
             checking.check_skin(clips, moment, found)
+            checking.check_pupils(refining.pupils_apart(found))
         head = OwnHead.of(found)
         picture = texture.texture(sights, found.fit, head.rest.moved(head.posed(found.weights)))
         if len(times) > 1:

@@ -68,6 +68,12 @@ def test_marks_count_in_the_videos_frames_and_may_leave_markers_out(masked_clip)
     assert take.expressions[masks.SMILE - 10, INDEX["mouthSmileRight"]] > 0.5
 
 
+def test_a_calm_frame_becomes_the_rest_face_though_only_a_smile_is_marked(masked_clip):
+    take = tracked(masked_clip, {masks.SMILE: masks.marks(masks.SMILE)})
+    assert take.rest_frame != masks.SMILE
+    assert take.expressions[masks.SMILE, INDEX["mouthSmileLeft"]] > 0.4
+
+
 def test_votes_find_the_face_where_it_comes_back(tmp_path):
     frames = [*range(6), *[0] * 4, *range(6, 14)]
     pictures = [BLANK if 6 <= at < 10 else np.roll(masks.picture(f), 90 * (at > 9), 1) for at, f in enumerate(frames)]
