@@ -38,11 +38,6 @@ def score_rig(root: Path, results: Path, shots: Path, free: bool) -> dict[str, d
     return json.loads(scorer(root, results, "--json", "--shots", shots, *["--free"] * free, script="score_rig.py"))
 
 
-def score_acting(root: Path, results: Path, known: bool) -> dict[str, float]:
-    """The shares of cues that are shown, and of absent ones that stay quiet. `known` scores those with a performer."""
-    return json.loads(scorer(root, results, "--json", *["--known"] * known, kind="acting"))
-
-
 def captured_weights(path: Path) -> Floats:
     """(frames, 52) from a Live Link Face CSV, less the level at which an iPhone reads a resting face."""
     with path.open(newline="", encoding="utf-8-sig") as file:

@@ -8,7 +8,10 @@ import traceback
 from importlib import import_module
 from typing import NoReturn
 
-CAPTURE = "acting", "speech", "voice", "tracking", "lessons", "marks", "speed", "live", "reading", "length", "motion"
+CAPTURE = (
+    *("acting", "speech", "voice", "tracking", "final", "leaving_out", "lessons"),
+    *("marks", "speed", "live", "reading", "length", "motion"),
+)
 NAMES = (
     *CAPTURE,
     "reconstruction",
