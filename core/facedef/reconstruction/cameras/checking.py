@@ -24,6 +24,7 @@ SAMPLES = 60  # moments
 APART = 3 * MM  # by which two cameras' rays to a landmark may miss each other
 SKIN_APART = 0.4 * MM  # and their rays to the skin, without a warning
 USUAL_PUPILS = 45 * MM, 76 * MM  # apart, from a child to a large adult
+AGREEMENT = 0.3  # the share of the skin that should match between the views
 SIZES = 0.6, 1.6  # of a head, against the template's
 UNITS = {"centimetres": 100, "millimetres": 1000}
 NARROWEST = 3.0  # degrees between the views
@@ -58,6 +59,13 @@ def _suspects(clips: Sequence[Clip], pairs: list[tuple[int, int]]) -> str:
     return " or ".join(clips[number].name for number in sorted(common))
 
 
+def _moved(clips: Sequence[Clip], pairs: list[tuple[int, int]], how: str) -> FaceDefError:
+    return FaceDefError(
+        f"The camera of {_suspects(clips, pairs)} has been moved since it was calibrated, or the clips are not in the "
+        f"rig's order: {how}. Calibrate again, or reconstruct without the rig."
+    )
+
+
 def checked(clips: Sequence[Clip], times: Floats) -> Rig:
     """The clips' cameras, in metres. Raises FaceDefError if the landmarks show that one has moved."""
     sure = landmarks.noise() == landmarks.noise().min()
@@ -78,11 +86,7 @@ def checked(clips: Sequence[Clip], times: Floats) -> Rig:
         most = max(apart.max() for _, apart in found.values())
         since = min(bad.values())
         when = f" from {since:.1f} s on" if since > times[0] + 0.5 else ""
-        raise FaceDefError(
-            f"The camera of {_suspects(clips, list(bad))} has been moved since it was calibrated, or the clips are not "
-            f"in the rig's order: the views miss each other by {most / MM:.0f} mm at the face{when}. Calibrate again, "
-            "or reconstruct without the rig."
-        )
+        raise _moved(clips, list(bad), f"the views miss each other by {most / MM:.0f} mm at the face{when}")
     size = float(np.median(sizes))
     rig = [clip.camera for clip in clips]
     for name, factor in UNITS.items():
@@ -117,20 +121,27 @@ def check_angles(clips: Sequence[Clip], times: Floats) -> None:
 
 
 def check_skin(clips: Sequence[Clip], moment: Moment, found: Still) -> None:
-    """A camera that was only nudged shows in the skin. No real rig is exact, so that is a warning."""
+    """A camera that was only nudged shows in the skin. No real rig is exact, so that is a warning.
+
+    Two side cameras that are swapped can pass the landmarks too, but then several pairs miss and little skin matches.
+    """
     matches = by_skin(moment, len(clips), found.fit, found.vertices)
     apart = {}
     for pair in combinations(range(len(clips)), 2):
         both = (matches.precisions[list(pair)] > 0).all(axis=0)
         if both.sum() > 20:
             apart[pair] = _apart([clips[each].camera for each in pair], matches.pixels[list(pair)][:, both])[0]
-    if bad := [pair for pair, distance in apart.items() if distance > SKIN_APART]:
-        warnings.warn(
-            f"The camera of {_suspects(clips, bad)} is a little off: the views miss each other by "
-            f"{max(apart.values()) / MM:.1f} mm on the skin, so detail is lost. Calibrate again for the best head.",
-            FaceDefWarning,
-            stacklevel=2,
-        )
+    bad = [pair for pair, distance in apart.items() if distance > SKIN_APART]
+    if not bad:
+        return
+    how = f"the views miss each other by {max(apart.values()) / MM:.1f} mm on the skin"
+    if found.agreement < AGREEMENT and len(bad) > 1:
+        raise _moved(clips, bad, f"{how}, and most of it does not match")
+    warnings.warn(
+        f"The camera of {_suspects(clips, bad)} is a little off: {how}. Calibrate again for the finest detail.",
+        FaceDefWarning,
+        stacklevel=2,
+    )
 
 
 def check_pupils(apart: float) -> None:

@@ -1,6 +1,6 @@
 """The muscles of emotion stay near what the cues say. Ours.
 
-    E = ½ Σ facing · (1 + SOB_GAIN · sob²) · (wᵢ(s) - meanᵢ)² / NOISE²
+    E = ½ Σ facing · (1 + SOB_GAIN · sob²) · max(|wᵢ(s) - meanᵢ| - LEEWAY, 0)² / NOISE²
 
 wᵢ is an ARKit weight, averaged over left and right. Its mean is that of person/inference.py, which also reads the folds
 of the skin and knows which muscles pull together. The noise is less below the mean than above it.
@@ -21,6 +21,7 @@ GROUPS = (
     *("mouthSmile", "mouthFrown", "mouthStretch", "mouthShrugLower", "mouthPucker", "mouthFunnel", "cheekPuff"),
 )
 NEEDS = ("cues", "turns")
+LEEWAY = tuned("action_units", "leeway")
 NOISE_BELOW = tuned("action_units", "noise below")
 NOISE_ABOVE = tuned("action_units", "noise above")
 SOB_GAIN = tuned("action_units", "sob gain")
@@ -33,6 +34,6 @@ def term(window: Window) -> BoundedResidual:
     measures = window.model.to_arkit @ _MEANS
     sure = facing(window.evidence["turns"]) * (1 + SOB_GAIN * units[:, [UNITS.index("sob")]] ** 2)
     return BoundedResidual.joined(
-        window.observed(measures, mean, np.inf, sure / NOISE_BELOW**2),
-        window.observed(measures, -np.inf, mean, sure / NOISE_ABOVE**2),
+        window.observed(measures, mean - LEEWAY, np.inf, sure / NOISE_BELOW**2),
+        window.observed(measures, -np.inf, mean + LEEWAY, sure / NOISE_ABOVE**2),
     )

@@ -36,7 +36,6 @@ from .clips import Paths, names_of, open_clips
 
 PUPILS = 40.0, 85.0  # millimetres
 TOLERANCE = 0.1 * MM  # to which the motion is kept
-AGREEMENT = 0.3  # the share of the skin that should match between the views
 QUALITY = 92  # of the texture's JPEG
 # The work of the stages, in frames that are followed.
 WATCHING = 0.08  # for each frame of each clip
@@ -118,7 +117,7 @@ def reconstruct(
         if len(times) == 1:
             head, moving = _standing(head, found)
         take, origin = _take(_name(videos), times - times[0], anchor, head, moving)
-    if found.agreement < AGREEMENT:
+    if found.agreement < checking.AGREEMENT:
         warnings.warn(
             f"Only {found.agreement:.0%} of the skin matches between the views, so the head is rough. Check the focus, "
             "the light and the calibration, and switch beauty filters off.",

@@ -68,10 +68,16 @@ def test_marks_count_in_the_videos_frames_and_may_leave_markers_out(masked_clip)
     assert take.expressions[masks.SMILE - 10, INDEX["mouthSmileRight"]] > 0.5
 
 
-def test_a_calm_frame_becomes_the_rest_face_though_only_a_smile_is_marked(masked_clip):
-    take = tracked(masked_clip, {masks.SMILE: masks.marks(masks.SMILE)})
-    assert take.rest_frame != masks.SMILE
-    assert take.expressions[masks.SMILE, INDEX["mouthSmileLeft"]] > 0.4
+def test_a_calm_frame_becomes_the_rest_face_though_no_relaxed_one_is_marked(evaluation, tmp_path):
+    shot = evaluation / "truth" / "masked" / "speech.mp4"
+    marks = json.loads(shot.with_suffix(".marks.json").read_text())
+    del marks["0"]
+    take = facedef.track(shot, marks=marks)
+    export_csv(take, tmp_path / "speech.csv")
+    (tmp_path / "truth").mkdir()
+    (tmp_path / "truth" / "speech.npz").symlink_to(shot.with_suffix(".npz"))
+    assert str(take.rest_frame) not in marks
+    assert score(evaluation, tmp_path, tmp_path / "truth")["mean"]["face_mm"] < 1.8
 
 
 def test_votes_find_the_face_where_it_comes_back(tmp_path):

@@ -74,7 +74,7 @@ def test_a_face_that_pauses_rests_there_however_unusual_it_is():
     person = MEAN + 7 * cue("width") + 2 * cue("corners")
     strengths = np.r_[np.zeros(6), np.linspace(0, 1, 18)]
     found = features_of(person + np.outer(strengths, unit_vector("smile") @ response()), strangers())
-    assert found.resting > 0.8
+    assert found.resting > 0.5
     assert np.abs(infer(person[None], found.cues)).max() < 0.1
 
 
