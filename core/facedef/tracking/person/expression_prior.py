@@ -21,7 +21,9 @@ ODD_SPREAD = 0.4  # the standard deviation of each unit, in a face that is in no
 STRENGTHS = 0.45, 0.95  # of a weak and of a strong expression; with one, half a pull would not give half the weight
 SPREAD = 0.3  # standard deviation of the strength, and of each unit alone, as a share of itself
 STRAY = 0.07  # the weight that any unit may have, also at rest, which lets an onset rise smoothly
-SPEECH = 0.25 * unit_vector("jaw") + 0.1 * unit_vector("pucker snarl")  # standard deviations
+# Standard deviations in speech. The lips round as the jaw opens, and also move by themselves.
+SPEECH_TOGETHER = 0.3 * unit_vector("jaw") + 0.15 * unit_vector("pucker")
+SPEECH_ALONE = 0.1 * unit_vector("pucker snarl")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +63,10 @@ def expression_prior() -> ExpressionPrior:
     for expression in _expressions():
         units = expression.units
         for lid_share, lids in lid_states:
-            alone = (SPREAD * units) ** 2 + expression.stray**2 + SPEECH**2
-            covariance = np.diag(alone) + SPREAD**2 * (np.outer(units, units) + np.outer(lids, lids))
-            mean_squares = (units + lids) ** 2 + alone
+            alone = (SPREAD * units) ** 2 + expression.stray**2 + SPEECH_ALONE**2
+            together = SPREAD**2 * (np.outer(units, units) + np.outer(lids, lids))
+            covariance = np.diag(alone) + together + np.outer(SPEECH_TOGETHER, SPEECH_TOGETHER)
+            mean_squares = (units + lids) ** 2 + alone + SPEECH_TOGETHER**2
             noise = np.diag(AMONG_PICTURES**2 + UNEVENNESS**2 * (mean_squares @ response() ** 2))
             rows.append((expression.share * lid_share, units + lids, covariance, noise, expression.is_rest))
     return ExpressionPrior(*map(np.array, zip(*rows, strict=True)))
