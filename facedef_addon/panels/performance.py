@@ -83,7 +83,7 @@ class FACEDEF_PT_main(Sidebar):
             )
             box.operator("facedef.apply_performer", icon="USER")
         else:
-            text = "This face never rests. For truer expressions, add a photo of it relaxed."
+            text = "This face never rests, so its features may pass for expression. Add a photo of it relaxed."
             paragraph(box, context, text, "INFO")
             box.operator("facedef.add_performer", icon="ADD")
 
