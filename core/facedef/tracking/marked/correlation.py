@@ -13,8 +13,8 @@ from ...common.arrays import Floats
 from ...geometry.mesh import ramp
 from ...vision.reel import GreyFrame
 from ..skin.chart import HEIGHT, WIDTH
+from ..skin.flow import FACING
 from ..solver import DEFORMATION, POSE, POSITION, ROTATION
-from .appearance import FACING
 from .face import MARKED, Face
 
 COARSE = 4  # pixels of the chart along one of an appearance
