@@ -14,7 +14,7 @@ from ..subject import SubjectCalibration
 AGAIN = 9, 30, 75, 150, 300  # counts of frames at which the subject is calibrated again, from all of them
 RATE = 31  # frames a second that are kept for that, at most
 DELAY = 0.8  # seconds until a calibration is used. It is ready by then, so the machine's speed changes nothing
-REST_ODDS = 5.0  # nats; someone who has just gone live is likelier to be waiting than acting
+REST_ODDS = 15.0  # nats; someone who has just gone live is likelier to be waiting than acting
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from ...common import arkit
 from ...common.arrays import Floats
 
 FACE_TREMOR = 0.04  # ARKit weight, as a length over all of a part's weights
-HEAD_TREMOR = np.radians(0.25)
+HEAD_TREMOR = np.radians(0.4)
 _PARTS = arkit.channels("brow"), arkit.channels("eye"), arkit.channels("mouth", "jaw", "cheek", "nose", "tongue")
 _TURN = np.arange(3) + len(arkit.NAMES)
 
