@@ -1,7 +1,8 @@
 """Action units, the single moves of a face's muscles, and what each does to the cues.
 
 The built-in model tells what a unit does to the distances. Its skin has no folds, and the scores answer real faces
-differently, so data/tables/action_units.csv has those. docs/figures.md says how the numbers were chosen.
+differently, so data/tables/action_units.csv has those, and what real faces add to some distances.
+docs/figures.md says how the numbers were chosen.
 """
 
 from functools import cache

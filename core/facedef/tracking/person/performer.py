@@ -27,7 +27,7 @@ def relaxed_part(evidence: Evidence, model: Model, camera: Camera) -> Evidence:
     frontal = from_the_front(evidence, model, camera)
     estimate = estimate_rest(model, frontal)
     spread = evenly(len(frontal.times), MOST_FRAMES)
-    has_pause = estimate.resting > 0.5 and any(map(any, _strong(frontal["cues"][spread], estimate.cues)))
+    has_pause = estimate.resting > 0.5 and _strong(frontal["cues"][spread], estimate.cues).any()
     return with_face(evidence).rows(np.sort(estimate.frames) if has_pause else spread)
 
 
