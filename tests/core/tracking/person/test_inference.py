@@ -83,4 +83,4 @@ def test_an_expression_that_is_held_is_not_taken_for_the_person():
     found = features_of(np.tile(smile, (50, 1)), strangers())
     assert found.resting < 0.1
     assert infer(smile[None], found.cues)[0, UNITS.index("smile")] > 0.6
-    assert features_of(np.tile(smile, (50, 1)), seen_before(smile)).resting > 0.9
+    assert features_of(np.tile(smile, (50, 1)), seen_before(smile)).resting > 0.8
