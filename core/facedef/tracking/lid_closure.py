@@ -30,7 +30,7 @@ def lid_closure(seen: Floats, rest: Floats, times: Floats, causal: bool = False)
     If `causal`, a squint counts only once it has lasted.
     """
     opening = LIDS.of(seen) / LIDS.of(rest[None]).clip(NARROWEST_EYE)
-    least = opening.min(axis=0)
+    least = opening.min()  # of either eye, so that the open eye of a wink does not pass for a shut one
     shut = np.where(least < SHUT_LID_MOST, (least + SHUT_LID_MARGIN).clip(SHUT_LID), SHUT_LID)
     closure = _with_winks(1 - (opening - shut) / (1 - shut))
     squinting = ramp(_ARCH.of(seen).min(axis=1, keepdims=True), *ARCHED) * ramp(

@@ -6,24 +6,18 @@ Linux only. Once a change has been judged by these, give the final sets in new_s
 import tempfile
 from pathlib import Path
 
-import build
 import facedef
-from facedef.vision.network_file import NAME
 from tools import evaluation
-from tools.downloads import networks_for_tests
 
 from ..report import evaluation_folder, measured, table
 from . import parts
 from .new_shots import rendered
-from .speed import PEER
+from .speed import peer_command
 
 
 def _peer(root: Path, shots: Path) -> dict[str, float]:
-    python = build.environment("mediapipe", [PEER])
-    script = root / "truth" / "mediapipe_peer.py"
     with tempfile.TemporaryDirectory() as results:
-        # The package reports its use to Google, so it runs without a network.
-        measured("unshare", "-rn", python, "-B", script, networks_for_tests() / NAME, shots, results, quiet=True)
+        measured(*peer_command(root, shots, Path(results)), quiet=True)
         return evaluation.score(root, Path(results), shots)["mean"]
 
 

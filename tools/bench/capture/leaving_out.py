@@ -22,7 +22,6 @@ READINGS = "folds", "forehead"
 RULES = {
     "high brows": ("person.features.HIGH_SHARE", 1e-12),
     "the opening's bonus": ("person.calm.OPENING_BONUS", 0.0),
-    "stillness": ("person.calm.MOTION_COST", 0.0),
     "facing the camera": ("person.calm.TURN_COST", 0.0),
     "parted lips": ("person.rest_estimate.SLACK_GAP", (1.0, 2.0)),
     "the sob's gain": ("terms.action_units.SOB_GAIN", 0.0),

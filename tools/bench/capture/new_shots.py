@@ -15,9 +15,8 @@ RENDERER = "FACEDEF_RENDERER"  # names a Python that has moderngl, if this one d
 # Each set's seed, its count of shots, and whether its heads are painted. No constant is chosen on a final one.
 SETS = {
     "tuning": (1, 12, False),
-    "final": (2, 12, False),
-    "painted tuning": (3, 4, True),
-    "painted final": (4, 4, True),
+    "final": (5, 12, False),
+    "painted final": (6, 4, True),
 }
 # The captures, with their lengths in seconds. The first two are exercises of the whole range, and the others are calm.
 CAPTURES = {"rom_a": 134, "rom_b": 126, "take_a": 67, "take_b": 64, "take_c": 64, "take_d": 63}

@@ -26,17 +26,20 @@ def run() -> None:
     _compare(root, "with sound", sorted((root / "speech" / "clips").glob("*.mp4")))
 
 
+def peer_command(root: Path, shots: Path, results: Path) -> tuple[str | Path, ...]:
+    """MediaPipe reports its use to Google, so it runs without a network."""
+    python = build.environment("mediapipe", [PEER])
+    script = root / "truth" / "mediapipe_peer.py"
+    return "unshare", "-rn", python, "-B", script, networks_for_tests() / NAME, shots, results
+
+
 def _compare(root: Path, title: str, clips: list[Path]) -> None:
     """The clips are in one folder."""
-    python = build.environment("mediapipe", [PEER])
-    networks = networks_for_tests() / NAME
     times = {}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         (folder / "shots").symlink_to(clips[0].parent.resolve())
-        script = root / "truth" / "mediapipe_peer.py"
-        # The package reports its use to Google, so it runs without a network.
-        peer = "unshare", "-rn", python, "-B", script, networks, folder / "shots", folder
+        peer = peer_command(root, folder / "shots", folder)
         for shot in clips:
             (folder / "shots.json").write_text(json.dumps({shot.stem: {}}), encoding="utf-8")
             ours = sys.executable, "-m", "facedef", "track", shot, "-o", folder / "take"

@@ -17,7 +17,7 @@ from ..tables import amounts, table
 from .cues import DISTANCES, cue_vector, distances
 
 UNITS = tuple(row["unit"] for row in table("action_units"))
-LESSER = 0.5  # of an expression's main units, which its lesser ones reach
+LESSER = 0.5  # of the main units or shapes in a table's row, which the lesser ones reach
 
 
 def unit_vector(names: str) -> Floats:
@@ -36,7 +36,9 @@ def _arkit_vector(names: str) -> Floats:
 
 
 # (units, 52) the ARKit weights that play each unit at full strength, and those that the network draws for it.
-TO_ARKIT = np.array([_arkit_vector(row["arkit"]) for row in table("action_units")])
+TO_ARKIT = np.array(
+    [_arkit_vector(row["arkit"]) + LESSER * _arkit_vector(row["lesser"]) for row in table("action_units")]
+)
 AS_DRAWN = np.array([_arkit_vector(row["drawn_as"] or row["arkit"]) for row in table("action_units")])
 
 

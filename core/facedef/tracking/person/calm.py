@@ -9,22 +9,20 @@ from ...common.evidence import Evidence
 
 CALM_SECONDS = 0.3  # that it lasts
 # What makes a frame less calm. The unit of cost is one squared ARKit weight.
-MOTION_COST = 0.02  # per weight a second
 TURN_COST = 5.0  # per squared sine of the head's turn
 OPENING_BONUS = 0.5  # the share of its cost that a clip's first moment is let off: most takes begin relaxed
 BELOW_BROWS = arkit.channels("cheek", "eye", "jaw", "mouth", "nose")  # the scores take high brows for raised ones
 
 
 def calmest_frames(evidence: Evidence, weights: Floats, scores: Floats) -> Ints:
-    """The frames that are most relaxed, still and seen from the front; the calmest first.
+    """The frames that are most relaxed and seen from the front; the calmest first.
 
     `weights` (f, 52) are a rough fit, and `scores` the network's.
     """
     times = evidence.times
     step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
     count = max(round(CALM_SECONDS / step), 1)
-    speeds = np.abs(np.diff(weights, axis=0, prepend=weights[:1])) / step
-    costs = (weights**2 + MOTION_COST * speeds).sum(axis=1) + TURN_COST * np.sin(evidence["turns"]) ** 2
+    costs = (weights**2).sum(axis=1) + TURN_COST * np.sin(evidence["turns"]) ** 2
     costs += (scores[:, BELOW_BROWS] ** 2).sum(axis=1)
     # The maximum keeps a blink from hiding in the average of its calm neighbours.
     costs = np.maximum(costs, uniform_filter1d(costs, count, mode="nearest"))

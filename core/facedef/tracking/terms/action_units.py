@@ -7,6 +7,7 @@ of the skin and knows which muscles pull together. The noise is less below the m
 """
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ...common import arkit
 from ..bounded_residual import BoundedResidual
@@ -30,7 +31,8 @@ _MEANS = np.array([np.isin(np.arange(len(arkit.NAMES)), own) / len(own) for own 
 
 def term(window: Window) -> BoundedResidual:
     units = infer(window.evidence["cues"], window.rest.estimate.cues)
-    mean = (units @ TO_ARKIT @ _MEANS).clip(0, 1)
+    # Each frame is inferred alone, and the bounds would pass its noise on. A median keeps an onset sharp.
+    mean = median_filter(units @ TO_ARKIT @ _MEANS, (3, 1), mode="nearest").clip(0, 1)
     measures = window.model.to_arkit @ _MEANS
     sure = facing(window.evidence["turns"]) * (1 + SOB_GAIN * units[:, [UNITS.index("sob")]] ** 2)
     return BoundedResidual.joined(
