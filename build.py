@@ -51,6 +51,7 @@ TOOLS = [
     "imageio-ffmpeg==0.6.0",
 ]
 CHECKERS = ["matplotlib==3.10.7", "ruff==0.17.8", "mypy==2.5.0"]  # and the plots; only beside the default Blender
+PEERS = ["pylivelinkface==0.1", "python-osc==1.10.2", "ufbx==0.0.5"]  # read what FaceDef writes; likewise
 SPEAKERS = ["piper-tts==1.8.0", "onnx==1.24.0", "onnxruntime==1.32.0", "wordfreq==3.1.1", "scipy"]  # for `visemes`
 BOUND_TESTS = [f"tests/core/{folder}" for folder in ("footage", "vision", "cli", "formats", "workflows/test_track.py")]
 NETWORKS = "FACEDEF_NETWORKS"
@@ -104,7 +105,7 @@ def development(blender: str, checkers: bool) -> Path:
     """Blender as a module, the zip's wheels, the tools, and the core from this checkout."""
     wheels = ["--no-deps", *wheels_for(this_platform())]
     installs = (
-        [*blender_requirements(blender), *TOOLS, *CHECKERS * checkers],
+        [*blender_requirements(blender), *TOOLS, *(CHECKERS + PEERS) * checkers],
         wheels,
         ["--no-deps", "--editable", str(ROOT)],
     )

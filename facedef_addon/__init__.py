@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 
 from . import handlers, operators, panels, properties
-from .common import right_zip
+from .common import command, right_zip
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -20,12 +20,14 @@ def register() -> None:
     properties.attach()
     handlers.attach()
     panels.attach()
+    command.attach()
 
 
 def unregister() -> None:
     if not hasattr(bpy.types.Scene, "facedef"):
         return
     handlers.stop_work()
+    command.detach()
     panels.detach()
     handlers.detach()
     properties.detach()

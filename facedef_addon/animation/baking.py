@@ -53,6 +53,7 @@ class Derived:
     curves: Curves
     notes: list[str]
     mix: mixing.Mix | None = None
+    turns: bool = False  # whether the head does
 
 
 class Baker:
@@ -143,6 +144,13 @@ class Baker:
             middle = int(np.searchsorted(frames, around))
             half = scene.render.fps // 2 + 1
             times, frames = (each[max(middle - half, 0) : middle + half] for each in (times, frames))
+        return self.derived_from(playing, mixed, times, frames)
+
+    def derived_from(
+        self, playing: list[layers.Layer], mixed: list[mixing.Layer], times: Floats, frames: Floats, turns: bool = False
+    ) -> Derived:
+        """For some of the layers. With `turns`, the head has curves even if it is still."""
+        character = self.body.character
         mix = mixing.mix(mixed, times)
         curves = {}
         notes = []
@@ -156,14 +164,15 @@ class Baker:
             curves |= merged(
                 [key(column) for key, column in zip(self._take_keyers[label], weights.T, strict=True) if key]
             )
-        if max(np.abs(mix.turns.as_rotvec()).max(), np.abs(mix.shifts).max()) > STILL_HEAD:
+        turns = turns or max(np.abs(mix.turns.as_rotvec()).max(), np.abs(mix.shifts).max()) > STILL_HEAD
+        if turns:
             sequence = next(iter(sums), "")  # if one plays its own shapes, the head turns about its pivot
             if drive := self.head.driver(sequence):
                 curves |= drive(mix.turns, mix.shifts, any(layer.translation for layer in mixed))
             else:
                 notes.append(f"{character.name} is a whole body without a head bone, so its head does not turn.")
         self.note_owners(curves)
-        return Derived(frames, curves, notes, mix)
+        return Derived(frames, curves, notes, mix, turns)
 
     def weights(self, mix: mixing.Mix) -> Floats:
         """(frames, 76), as in the core's controls/handles.py."""

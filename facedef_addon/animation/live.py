@@ -22,15 +22,16 @@ ROW = "live"  # the preview's name
 SLIDERS = *STRENGTHS, "mirror"
 
 
-def show(scene: Scene, character: Character, values: Floats) -> None:
-    """The 52 weights and the head's rotation vector, through the live sliders."""
+def show(scene: Scene, character: Character, values: Floats) -> mixing.Mix:
+    """The 52 weights and the head's rotation vector, through the live sliders. Gives what those make of them."""
     sliders = scene.facedef.live.sliders
     turn = Rotation.from_rotvec(values[None, -3:]).as_matrix()
     take = Take("", np.zeros(1), values[None, :-3], turn, np.zeros((1, 3)), np.ones(1), 0)
     shares = [getattr(sliders, name) * (name != "head" or scene.facedef.head_motion) for name in REGIONS]
     layer = mixing.Layer(take, lambda _: sliders.strength, lambda _: np.array(shares), mirror=sliders.mirror)
-    curves = mixer.baker_of(character).pose(mixing.mix([layer], take.times), any(shares[-1:]))
-    preview.show(scene, character.owner, ROW, curves)
+    mix = mixing.mix([layer], take.times)
+    preview.show(scene, character.owner, ROW, mixer.baker_of(character).pose(mix, any(shares[-1:])))
+    return mix
 
 
 def slider_values(scene: Scene) -> dict[str, float]:
@@ -41,7 +42,7 @@ def slider_values(scene: Scene) -> dict[str, float]:
     }
 
 
-def new_recording(scene: Scene) -> Path:
+def new_recording(scene: Scene, suffix: str) -> Path:
     """A name that is free, in a folder that exists."""
     folder = scene.facedef.live.folder or ("//recordings" if bpy.data.filepath else "")
     if folder.startswith("//") and not bpy.data.filepath:
@@ -51,6 +52,6 @@ def new_recording(scene: Scene) -> Path:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FaceDefError(f"Cannot keep recordings in {path}: {error.strerror}.") from None
-    names = (path / f"Live {number:03}.mp4" for number in count(1))
+    names = (path / f"Live {number:03}{suffix}" for number in count(1))
     check_writable(free := next(name for name in names if not name.exists()))
     return free

@@ -74,7 +74,7 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
     entry.digest = hashlib.sha256(data).hexdigest()
     entry.duration = take.times[-1]
     entry.summary = f"{take.times[-1]:.1f} s"
-    entry.kind = "SEQUENCE" if take.detail else "VIDEO" if take.filming else "VOICE" if take.sound else "WEIGHTS"
+    entry.kind = _kind_of(take)
     entry.heard = take.articulation is not None
     if take.sound:
         entry.sound_offset = take.sound.offset
@@ -90,6 +90,14 @@ def put(entry: Entry, take: Take, data: bytes) -> None:
         row.time = take.times[lesson.frame]
         row.parts = ", ".join(lesson.parts)
     entry.details = detail_summary(take) if take.detail else ""
+
+
+def _kind_of(take: Take) -> str:
+    if take.detail or take.filming:
+        return "SEQUENCE" if take.detail else "VIDEO"
+    if take.sound:
+        return "VOICE" if take.geometry else "WEIGHTS_AND_SOUND"
+    return "WEIGHTS"
 
 
 def store_undoably(

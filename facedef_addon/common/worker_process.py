@@ -18,6 +18,12 @@ from facedef.worker.jobs import Job
 SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
 
 
+def child_environment() -> dict[str, str]:
+    """The child finds the wheels where Blender does, and nothing in the working folder."""
+    paths = [str(Path(facedef.__file__).parent.parent), *filter(None, sys.path)]
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"}
+
+
 class WorkerProcess:
     """One job. Only one runs at a time, since each uses all the cores."""
 
@@ -45,15 +51,13 @@ class WorkerProcess:
     def _start(self, job: Job) -> "subprocess.Popen[bytes]":
         (self.folder / news.JOB_FILE).write_text(messages.encoded(job), encoding="utf-8")
         (self.folder / news.NEWS_FILE).touch()
-        # The child finds the wheels where Blender does, and nothing in the working folder.
-        paths = [str(Path(facedef.__file__).parent.parent), *filter(None, sys.path)]
         with (self.folder / "output.txt").open("wb") as output:
             return subprocess.Popen(
                 [sys.executable, "-P", "-s", "-m", "facedef.worker", str(self.folder)],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=subprocess.STDOUT,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"},
+                env=child_environment(),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
 

@@ -1,5 +1,7 @@
 """A copy of a character that any exporter understands: plain meshes and bones, with a key for each frame from 0."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
@@ -12,31 +14,47 @@ from facedef.controls.bezier import Keys
 from ..animation.writing import strips
 from ..common.curves import Channel, Curves, new_holder, rotation_curves, set_keys, set_value, vector_curves
 from .recording import Recording, matrices
-from .shapes import plain_copy
+from .shapes import plain_copy, stand_in
 
 STILL = 1e-6  # a channel that changes by less needs no curve
 SKINNING = "use_vertex_groups", "use_bone_envelopes", "use_deform_preserve_volume"
 
 
-def make_puppet(recording: Recording, scene: Scene) -> dict[Object, Object]:
-    """The copy of each object, in the scene, which must be the current one."""
+def make_puppet(recording: Recording, scene: Scene, scale: float, is_bare: bool) -> tuple[dict[Object, Object], Curves]:
+    """The copy of each object, in the scene, which must be the current one; and their curves.
+
+    `scale` changes the unit, and leaves the objects' own scales as they are. `is_bare` gives stand-ins for the meshes.
+    """
+    copy_of = stand_in if is_bare else plain_copy
     copies = {
-        item: _bare_armature(item, scene) if item.type == "ARMATURE" else plain_copy(item, scene)
+        item: _bare_armature(item, scene) if item.type == "ARMATURE" else copy_of(item, scene)
         for item in recording.worlds
     }
+    if scale != 1:
+        recording = _in_other_units(recording, list(copies.values()), scale)
     bpy.context.view_layer.update()  # which gives the armatures their poses
     curves: Curves = {}
     for item, copy in copies.items():
-        _skin(item, copies)
+        if not is_bare:
+            _skin(item, copies)
         to_parent = np.linalg.pinv(_attach(item, copies, recording))
         curves |= _transform_curves(copy, to_parent @ recording.worlds[item])
         if item in recording.poses:
             curves |= _bone_curves(item, copy, recording.poses[item])
         if item in recording.weights and (keys := copy.data.shape_keys):
-            for key, values in zip(keys.key_blocks[1:], recording.weights[item].T[1:], strict=True):
-                curves[Channel(keys, key.path_from_id("value"), 0, key.name)] = values
-    _key(curves)
-    return copies
+            for block, values in zip(keys.key_blocks[1:], recording.weights[item].T[1:], strict=True):
+                curves[Channel(keys, block.path_from_id("value"), 0, block.name)] = values
+    return copies, curves
+
+
+def _in_other_units(recording: Recording, copies: list[Object], scale: float) -> Recording:
+    for copy in copies:
+        if copy.data:
+            copy.data.transform(Matrix.Scale(scale, 4), **{"shape_keys": True} if copy.type == "MESH" else {})
+    factors = np.ones((4, 4))
+    factors[:3, 3] = scale
+    worlds = {item: own * factors for item, own in recording.worlds.items()}
+    return replace(recording, worlds=worlds, poses={item: own * factors for item, own in recording.poses.items()})
 
 
 def _bare_armature(item: Object, scene: Scene) -> Object:
@@ -76,13 +94,13 @@ def _attach(item: Object, copies: dict[Object, Object], recording: Recording) ->
         return recording.worlds[parent]
     copy.parent_type = "BONE"
     copy.parent_bone = child.parent_bone
-    tail = np.array(Matrix.Translation((0, parent.data.bones[child.parent_bone].length, 0)))
+    tail = np.array(Matrix.Translation((0, copies[parent].data.bones[child.parent_bone].length, 0)))
     return recording.worlds[parent] @ recording.poses[parent][:, parent.pose.bones.find(child.parent_bone)] @ tail
 
 
 def _bone_curves(item: Object, copy: Object, poses: Floats) -> Curves:
     """A bone's pose is its parent's, times its rest in the parent's space, times what is keyed."""
-    rests = dict(zip(item.data.bones.keys(), matrices(item.data.bones, "matrix_local").astype(float), strict=True))
+    rests = dict(zip(copy.data.bones.keys(), matrices(copy.data.bones, "matrix_local").astype(float), strict=True))
     posed = dict(zip(item.pose.bones.keys(), poses.swapaxes(0, 1).astype(float), strict=True))
     curves: Curves = {}
     for bone in copy.pose.bones:
@@ -107,14 +125,31 @@ def _transform_curves(holder: Object | bpy.types.PoseBone, bases: Floats) -> Cur
     )
 
 
-def _key(curves: Curves) -> None:
-    moving = {(channel.owner, channel.path) for channel, values in curves.items() if np.ptp(values) > STILL}
+def key(curves: Curves, as_drivers: bool) -> None:
+    """In actions, or in drivers whose curves map the frame to the value."""
+    moving = {(channel.owner, channel.path) for channel, values in curves.items() if _needs_a_curve(channel, values)}
     holders = {}
     for channel, values in curves.items():
         set_value(channel.owner, channel.path, channel.index, float(values[0]))
-        if (channel.owner, channel.path) in moving:
+        if (channel.owner, channel.path) not in moving:
+            continue
+        if as_drivers:
+            curve = _driven_by_frame(channel)
+        else:
             if channel.owner not in holders:
                 holders[channel.owner] = new_holder(bpy.data.actions.new("FaceDef Export"), channel.owner)
                 strips.give(channel.owner.animation_data_create(), holders[channel.owner])
             curve = holders[channel.owner].fcurves.new(channel.path, index=channel.index)
-            set_keys(curve, Keys.linear(np.arange(len(values), dtype=float), values))
+        set_keys(curve, Keys.linear(np.arange(len(values), dtype=float), values))
+
+
+def _needs_a_curve(channel: Channel, values: Floats) -> bool:
+    """An expression that is held must be in the animation too, which may play on a mesh from another file."""
+    return bool(np.ptp(values) > STILL or (channel.owner.id_type == "KEY" and abs(values[0]) > STILL))
+
+
+def _driven_by_frame(channel: Channel) -> bpy.types.FCurve:
+    curve = channel.owner.animation_data_create().drivers.new(channel.path, index=channel.index)
+    curve.driver.expression = "frame"
+    curve.driver.type = "SCRIPTED"
+    return curve

@@ -1,11 +1,13 @@
 """Operators gather input, call the other folders and the core, and report. Late imports keep enabling quick."""
 
 from . import (
+    batch,
     cameras,
     character,
     drops,
     export,
     expressions,
+    give_sound,
     marks,
     mixer,
     performers,
@@ -88,6 +90,7 @@ CLASSES = (
     sound.FACEDEF_OT_show_visemes,
     compare.FACEDEF_OT_render_comparison,
     export.FACEDEF_OT_export_character,
+    batch.FACEDEF_OT_export_lines,
     shot.FACEDEF_OT_setup_shot,
     shot.FACEDEF_OT_close_shot,
     shot.FACEDEF_OT_next_doubt,
@@ -100,6 +103,7 @@ CLASSES = (
     markers.FACEDEF_OT_edit_markers,
     markers.FACEDEF_OT_clear_markers,
     takes.FACEDEF_OT_import_take,
+    give_sound.FACEDEF_OT_give_sound,
     takes.FACEDEF_OT_export_take,
     takes.FACEDEF_OT_remove_take,
     drops.FACEDEF_FH_sequence,

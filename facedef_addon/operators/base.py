@@ -150,7 +150,7 @@ def with_suffix(operator: Any, suffix: str) -> bool:
     before = operator.filepath
     path = Path(operator.filepath)
     if path.name and not path.is_dir():
-        known = path.suffix.lower() in (".csv", ".facetake", suffix)
+        known = path.suffix.lower() in (".csv", ".facetake", ".glb", ".fbx", ".usdz", ".vrma", suffix)
         operator.filepath = before.removesuffix(path.suffix if known else "") + suffix
     return operator.filepath != before
 

@@ -2,7 +2,7 @@
 
 import bpy
 
-from facedef.common.defaults import SOUND_SUFFIXES
+from facedef.common.defaults import SOUND_SUFFIXES, TAKE_SUFFIXES, VIDEO_SUFFIXES
 
 from .sequences import SUFFIXES
 
@@ -22,13 +22,13 @@ class FACEDEF_FH_sequence(Drop):
 class FACEDEF_FH_take(Drop):
     bl_label = "FaceDef Take"
     bl_import_operator = "facedef.import_take"
-    bl_file_extensions = ".facetake;.csv"
+    bl_file_extensions = ";".join(TAKE_SUFFIXES)
 
 
 class FACEDEF_FH_video(Drop):
     bl_label = "FaceDef Video or Voice"
     bl_import_operator = "facedef.track_video"
-    bl_file_extensions = ".mp4;.mov;.m4v;.mkv;.webm;.avi;.mpg;.mpeg;" + ";".join(SOUND_SUFFIXES)
+    bl_file_extensions = ";".join(VIDEO_SUFFIXES + SOUND_SUFFIXES)
 
 
 class FACEDEF_FH_performer(Drop):

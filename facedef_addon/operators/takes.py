@@ -4,11 +4,13 @@ import os
 from pathlib import Path
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from facedef import FaceDefError
+from facedef.common.defaults import SOUND_SUFFIXES, TAKE_SUFFIXES, VIDEO_SUFFIXES
 from facedef.common.output import Output
 
+from ..animation.timing import rate_of
 from ..character.selection import active_layer, selected_character
 from ..properties.take import RELATIVE
 from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix, with_warnings
@@ -42,14 +44,14 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
 
 
 class FACEDEF_OT_import_take(bpy.types.Operator):
-    """Add a saved take or a Live Link Face CSV to this file"""
+    """Add a saved take, or a capture of Live Link Face, Audio2Face, MediaPipe, Face Cap, VRM or MMD"""
 
     bl_idname = "facedef.import_take"
     bl_label = "Import Take"
     bl_options = {"UNDO"}
 
     filepath: StringProperty(name="Take", subtype="FILE_PATH", options={"SKIP_SAVE", *RELATIVE})
-    filter_glob: StringProperty(default="*.facetake;*.csv", options={"HIDDEN"})
+    filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in TAKE_SUFFIXES), options={"HIDDEN"})
     perform: BoolProperty(name="Put on Selected Character", options={"SKIP_SAVE"})
     existing: EnumProperty(name="What Plays", items=EXISTING, options={"SKIP_SAVE"})
     calibrate: BoolProperty(
@@ -68,9 +70,19 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         options={"SKIP_SAVE"},
     )
     mirror: BoolProperty(name="Mirror", description="Swap left and right")
+    frame_rate: FloatProperty(
+        name="Frame Rate", description="Of a capture without times. 0 is the scene's", min=0, options={"SKIP_SAVE"}
+    )
+    find_sound: BoolProperty(
+        name="Sound Beside It",
+        description="Use a video or a sound of the same name, which adds f, v and the tongue",
+        options={"SKIP_SAVE"},
+    )
+    sound_file: StringProperty(name="Sound", options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.perform = selected_character(context) is not None
+        self.find_sound = True
         if is_past_the_layers(context) and not self.properties.is_property_set("existing"):
             self.existing = "AFTER"
         return ask_for_file(self, context)
@@ -80,7 +92,9 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         if self.perform and active_layer(context):
             self.layout.prop(self, "existing", text="")
         box = self.layout.box()
-        box.label(text="Live Link Face CSV")
+        box.label(text="Another Program's Capture")
+        box.prop(self, "find_sound")
+        box.prop(self, "frame_rate")
         box.prop(self, "mirror")
         box.prop(self, "calibrate")
         rest = box.column()
@@ -102,18 +116,28 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
         if self.calibrate and (self.rest_file or self.rest_frame >= 0):
             rest = path.parent / bpy.path.abspath(self.rest_file) if self.rest_file else self.rest_frame
         with with_warnings(self):
-            take = read_take(path, rest=rest, calibrate=self.calibrate, mirror=self.mirror)
+            take = read_take(path, rest, self.calibrate, self.mirror, self.frame_rate or rate_of(context.scene))
         beside = path.with_name(Path(take.source).name or path.name)
         name = takes.store(context.scene, take, str(beside) if take.filming and os.path.isfile(beside) else "").name  # noqa: PTH113
         self.report({"INFO"}, f"{name}: {len(take.times)} frames, {take.times[-1]:.1f} s.")
-        if self.perform and bpy.ops.facedef.bake.poll():
-            try:
-                bpy.ops.facedef.bake(
-                    "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT", take=name, existing=self.existing
-                )
-            except RuntimeError as error:
-                warn(self, [str(error).removeprefix("Error: ").strip()])
+        how = "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT"
+        performs = self.perform and bpy.ops.facedef.bake.poll()
+        sound = self.sound_file or (_sound_beside(path) if self.find_sound and not take.sound else "")
+        try:
+            if sound and context.scene.facedef.takes[name].kind == "WEIGHTS":
+                bpy.ops.facedef.give_sound(how, take=name, filepath=sound, perform=performs, existing=self.existing)
+            elif performs:
+                bpy.ops.facedef.bake(how, take=name, existing=self.existing)
+        except RuntimeError as error:
+            warn(self, [str(error).removeprefix("Error: ").strip()])
         return {"FINISHED"}
+
+
+def _sound_beside(capture: Path) -> str:
+    """Live Link Face adds `_cal` or `_raw` to the name of a take's CSV."""
+    stem = capture.stem.removesuffix("_cal").removesuffix("_raw")
+    names = (stem + own for suffix in SOUND_SUFFIXES + VIDEO_SUFFIXES for own in (suffix, suffix.upper()))
+    return next((str(path) for path in map(capture.with_name, names) if path.is_file()), "")
 
 
 class FACEDEF_OT_export_take(bpy.types.Operator):

@@ -97,7 +97,7 @@ class TrackingOperator(CharacterOperator):
             frame_timelines(context)
         if not self._members:
             show(context, baker.body.character.owner)
-        if take.filming is None and not takes.by_uid(scene, uid).audio:  # a voice cannot be judged without its sound
+        if take.sound and not (take.filming or takes.by_uid(scene, uid).audio):  # a voice cannot be judged without it
             try:
                 add_sound(scene, takes.by_uid(scene, uid), layers.layer_of(scene, uid))
             except FaceDefError as error:

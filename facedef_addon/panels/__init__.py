@@ -2,7 +2,20 @@
 
 import bpy
 
-from . import cameras, character, expressions, lessons, live, mixer, performance, polish, result, takes, thumbnails
+from . import (
+    cameras,
+    character,
+    delivery,
+    expressions,
+    lessons,
+    live,
+    mixer,
+    performance,
+    polish,
+    result,
+    takes,
+    thumbnails,
+)
 
 CLASSES = (
     takes.FACEDEF_UL_takes,
@@ -15,6 +28,7 @@ CLASSES = (
     performance.FACEDEF_PT_main,
     live.FACEDEF_PT_live,
     performance.FACEDEF_PT_tracking,
+    live.FACEDEF_PT_streams,
     takes.FACEDEF_PT_takes,
     performance.FACEDEF_PT_more,
     cameras.FACEDEF_PT_cameras,
@@ -32,18 +46,26 @@ CLASSES = (
     result.FACEDEF_PT_bake,
     polish.FACEDEF_PT_polish,
     polish.FACEDEF_PT_eyes,
+    delivery.FACEDEF_PT_export,
+    delivery.FACEDEF_PT_lines,
 )
 
 
 def _imports(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
     menu.layout.operator("facedef.import_sequence", text="Face Sequence (FaceDef)")
-    menu.layout.operator("facedef.import_take", text="Live Link Face or FaceDef Take (.csv/.facetake)")
+    menu.layout.operator("facedef.import_take", text="Face Capture or Take (FaceDef)")
+
+
+def _exports(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("facedef.export_character", text="Character and Clips (FaceDef)")
 
 
 def attach() -> None:
     bpy.types.TOPBAR_MT_file_import.append(_imports)
+    bpy.types.TOPBAR_MT_file_export.append(_exports)
 
 
 def detach() -> None:
     thumbnails.release()
     bpy.types.TOPBAR_MT_file_import.remove(_imports)
+    bpy.types.TOPBAR_MT_file_export.remove(_exports)

@@ -1,4 +1,4 @@
-"""Is it right: the comparison with the footage, its fixes, and exporting."""
+"""Is it right: the comparison with the footage, its fixes, and keeping the result."""
 
 from functools import partial
 from typing import Any
@@ -7,6 +7,7 @@ import bpy
 
 from ..animation.timing import Timing, rate_of, shot_place
 from ..character.selection import active_layer
+from ..properties.take import WITH_SOUND
 from ..shot import views
 from .base import Section, Sidebar, main_row, paragraph
 
@@ -35,7 +36,7 @@ class FACEDEF_PT_result(Sidebar):
         entry = next((take for take in settings.takes if take.uid and take.uid == shot.take_uid), None)
         filmed = wanted is not None and wanted.kind == "VIDEO"
         if not (settings.takes or shot.take_uid):
-            paragraph(layout, context, "Track a video first. Then compare, fix, mix and export it here.", "INFO")
+            paragraph(layout, context, "Track a video first. Then compare, fix and mix it here.", "INFO")
         if filmed and not (wanted == entry and views.footage_area(context.screen)):
             text = f"Compare “{wanted.name}”" if shot.take_uid else "Compare with Footage"
             main_row(layout).operator("facedef.compare", text=text, icon="ARROW_LEFTRIGHT", translate=False)
@@ -44,7 +45,7 @@ class FACEDEF_PT_result(Sidebar):
             row.label(text=entry.name if entry else "", icon="FILE_MOVIE", translate=False)
             row.prop(shot, "show_fit", text="", icon="OVERLAY")
             row.operator("facedef.close_shot", text="Close", icon="X")
-        if filmed or (wanted is not None and wanted.kind == "VOICE"):
+        if wanted is not None and wanted.kind in WITH_SOUND:
             row = layout.row(align=True)
             row.operator("facedef.remove_sound" if wanted.audio else "facedef.add_sound", icon="SPEAKER")
             if filmed:
@@ -84,7 +85,7 @@ class FACEDEF_PT_result(Sidebar):
 
 
 class FACEDEF_PT_bake(Section):
-    bl_label = "Keep and Export"
+    bl_label = "Keep"
     bl_parent_id = "FACEDEF_PT_result"
 
     @classmethod
@@ -93,10 +94,6 @@ class FACEDEF_PT_bake(Section):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings = context.scene.facedef
-        row = self.layout.row(align=True)
-        row.operator("facedef.export_character", text="Export glTF", icon="EXPORT").kind = "GLB"
-        row.operator("facedef.export_character", text="Export FBX", icon="EXPORT").kind = "FBX"
-        self.layout.operator("facedef.export_take", text="Export Mix as CSV or Take", icon="EXPORT").mix = True
         self.layout.operator("facedef.bake", text="Expression to Shape Key", icon="SHAPEKEY_DATA").result = "SHAPE_KEY"
         self.layout.operator("facedef.bake", text="Keep Mix as Action", icon="ACTION").mix = True
         if settings.reduce_keys:  # set by a script or an earlier release; otherwise the character's own setting counts

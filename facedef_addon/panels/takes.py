@@ -8,7 +8,13 @@ from ..operators.retarget import WHAT
 from .base import List, Section, paragraph
 from .thumbnails import icon_of
 
-KINDS = {"VIDEO": "from a video", "VOICE": "from a voice", "SEQUENCE": "mesh sequence", "WEIGHTS": "ARKit weights"}
+KINDS = {
+    "VIDEO": "from a video",
+    "VOICE": "from a voice",
+    "SEQUENCE": "mesh sequence",
+    "WEIGHTS": "ARKit weights",
+    "WEIGHTS_AND_SOUND": "weights and sound",
+}
 
 
 class FACEDEF_UL_takes(List):
@@ -29,7 +35,7 @@ class FACEDEF_PT_takes(Section):
             self._draw_takes(settings)
         column = self.layout.column(align=True)
         column.operator("facedef.import_sequence", icon="MESH_DATA")
-        column.operator("facedef.import_take", text="Import Take or CSV", icon="IMPORT")
+        column.operator("facedef.import_take", text="Import Take or Capture", icon="IMPORT")
 
     def _draw_takes(self, settings: Any) -> None:
         row = self.layout.row()
@@ -45,6 +51,8 @@ class FACEDEF_PT_takes(Section):
             self.layout.prop(take, "video")
         if take and take.recording:
             self.layout.prop(take, "recording")
+        if take and take.kind == "WEIGHTS":
+            self.layout.operator("facedef.give_sound", icon="SPEAKER")
         if take and take.captured:
             self.layout.operator("facedef.add_own_head", icon="MESH_MONKEY")
             self.layout.operator("facedef.performer_from_take", text="Make It a Performer", icon="USER")

@@ -5,6 +5,7 @@ from bpy.props import PointerProperty
 
 from .cameras import FaceDefCamera, FaceDefCameras
 from .character import FaceDefCharacter, FaceDefMarker
+from .delivery import FaceDefDelivery
 from .expression import FaceDefExpression, FaceDefOwner
 from .layer import FaceDefLayer
 from .lesson import FaceDefLesson, FaceDefSlider
@@ -23,6 +24,7 @@ CLASSES = (
     FaceDefPerformer,
     FaceDefLayer,
     FaceDefLive,
+    FaceDefDelivery,
     FaceDefCamera,
     FaceDefCameras,
     FaceDefScene,

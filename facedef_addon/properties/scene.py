@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 from .cameras import FaceDefCameras
+from .delivery import FaceDefDelivery
 from .layer import FaceDefLayer
 from .lesson import FaceDefSlider
 from .live import FaceDefLive
@@ -36,6 +37,7 @@ class FaceDefScene(bpy.types.PropertyGroup):
     shot: PointerProperty(type=FaceDefShot)
     studio: PointerProperty(type=FaceDefCameras)
     live: PointerProperty(type=FaceDefLive)
+    delivery: PointerProperty(type=FaceDefDelivery)
     source: PointerProperty(
         name="Source",
         description="The face to retarget from",

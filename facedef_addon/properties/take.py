@@ -7,6 +7,7 @@ from .lesson import FaceDefLesson
 from .shot import FaceDefPin, FaceDefRange
 
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()  # paths may begin with //
+WITH_SOUND = "VIDEO", "VOICE", "WEIGHTS_AND_SOUND"  # kinds of take
 
 
 class FaceDefTake(bpy.types.PropertyGroup):
@@ -32,7 +33,9 @@ class FaceDefTake(bpy.types.PropertyGroup):
     sound_offset: FloatProperty(description="Seconds by which its sound was found to be late", options={"HIDDEN"})
     uid: StringProperty(description="What layers know the take by, whatever its name", options={"HIDDEN"})
     digest: StringProperty(description="Changes with the data", options={"HIDDEN"})
-    kind: StringProperty(description="VIDEO, VOICE, SEQUENCE or WEIGHTS", default="VIDEO", options={"HIDDEN"})
+    kind: StringProperty(
+        description="VIDEO, VOICE, SEQUENCE, WEIGHTS or WEIGHTS_AND_SOUND", default="VIDEO", options={"HIDDEN"}
+    )
     details: StringProperty(options={"HIDDEN"})
     pins: CollectionProperty(type=FaceDefPin)
     ignored: CollectionProperty(type=FaceDefRange)

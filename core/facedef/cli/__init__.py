@@ -19,7 +19,7 @@ from ..common.errors import FaceDefError, FaceDefWarning
 
 COMMANDS = (
     *("track", "live", "performer", "board", "calibrate", "reconstruct"),
-    *("export", "apply", "transfer", "train", "info"),
+    *("batch", "convert", "export", "apply", "transfer", "train", "info"),
 )
 INTERRUPTED = 130  # the shells' exit code for Ctrl+C
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..common.defaults import COMPONENTS, RATE
+from ..common.defaults import COMPONENTS, RATE, TAKE_SUFFIXES
 from ..common.errors import FaceDefError
 from ..common.output import Output
 from ..common.progress import within
@@ -26,7 +26,7 @@ def run(options: argparse.Namespace) -> None:
     from ..formats import kinds
     from ..formats.facemodel import save_model
     from ..formats.meshes.mesh_sequence import open_sequence
-    from ..workflows.import_take import TAKE_SUFFIXES, read_take
+    from ..workflows.import_take import read_take
     from ..workflows.train import train
     from ..workflows.training_set import gather, read_shape_folder
 

@@ -16,13 +16,14 @@ class Stage(StrEnum):
     WATCHING = "Watching"
     SEARCHING = "No face yet"
     SOLVING = "Solving"
+    WAITING = "Waiting for the phone"
     LIVE = "Live"
     RELAXING = "Relaxing"
     COUNTDOWN = "Counting down"
     RECORDING = "Recording"
 
 
-LIVE_STAGES = Stage.LIVE, Stage.RELAXING, Stage.COUNTDOWN, Stage.RECORDING
+LIVE_STAGES = Stage.WAITING, Stage.LIVE, Stage.RELAXING, Stage.COUNTDOWN, Stage.RECORDING
 
 
 def silent(stage: str, share: float) -> None:

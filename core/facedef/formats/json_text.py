@@ -13,8 +13,10 @@ LARGEST = 2**24  # bytes
 
 def read_json(path: str | os.PathLike[str], what: str) -> Any:
     """`what` is what the file should be, as in "a table of expressions"."""
-    name = Path(path).name
+    return parsed_json(read_text(path, LARGEST), Path(path).name, what)
 
+
+def parsed_json(text: str, name: str, what: str) -> Any:
     def each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in pairs:
@@ -23,7 +25,6 @@ def read_json(path: str | os.PathLike[str], what: str) -> Any:
             fields[key] = value
         return fields
 
-    text = read_text(path, LARGEST)
     try:
         return json.loads(text, object_pairs_hook=each_once)
     except json.JSONDecodeError as error:

@@ -1,6 +1,6 @@
 """The kinds of file that FaceDef writes, and how each is known by its first bytes.
 
-A CSV, an MP4, an OBJ or a PDF is as likely to be someone's recording or their own work, so only FaceDef's count.
+A CSV, an MP4, a WAV, an OBJ or a PDF is as likely to be someone's recording or their own work, so only FaceDef's count.
 """
 
 import re
@@ -11,8 +11,9 @@ from ..common.output import Kind
 
 HEAD_BYTES = 2**16  # hold every signature below
 MP4_HEAD_BYTES = 2**24  # a preview's index comes before its first frame, and grows with its length
-MP4_COMMENT = "Written by FaceDef"
+COMMENT = "Written by FaceDef"
 OBJ_COMMENT = "# Written by FaceDef"
+REPORT_COLUMNS = "Line", "Status", "Clip", "Seconds", "What to check"
 MATERIAL = "newmtl skin\nKd 1 1 1\nKs 0 0 0\nmap_Kd {texture}\n"
 TEXTURE_SUFFIX = ".texture.jpg"
 
@@ -55,11 +56,15 @@ BOARD = _starting_with("a board that FaceDef wrote", rb"%PDF-.*Td \(FaceDef: ")
 # The phone's timecodes are the time of day, and its numbers have more digits.
 CSV = _starting_with("a CSV that FaceDef wrote", rb"Timecode,BlendShapeCount,\S*\n00:00:\S{9},61(?:,-?\d\.\d{6}){61}\n")
 MP4 = _starting_with(
-    "a preview that FaceDef wrote", rb".{4}ftyp.*?(?:%b|%b)" % (MP4_COMMENT.encode(), _OLD_PREVIEW), MP4_HEAD_BYTES
+    "a preview that FaceDef wrote", rb".{4}ftyp.*?(?:%b|%b)" % (COMMENT.encode(), _OLD_PREVIEW), MP4_HEAD_BYTES
 )
 OBJ = _starting_with("a mesh that FaceDef wrote", OBJ_COMMENT.encode())
 MTL = Kind("a material that FaceDef wrote", _is_material)
 TEXTURE = Kind("a texture that FaceDef wrote", _is_texture)
 POINT_CACHE = _starting_with("a PC2 point cache", b"POINTCACHE2\0")
 GLB = _starting_with("a glTF file", b"glTF")
+VRMA = _starting_with("a VRM Animation", rb"glTF.*VRMC_vrm_animation")
+USD = _starting_with("a USD file", rb"#usda|PXR-USDC|PK\x03\x04.{26}[^\0]*\.usd")
+WAV = _starting_with("a sound that FaceDef wrote", rb"RIFF.{,200}" + COMMENT.encode())
+REPORT = _starting_with("a table that FaceDef wrote", ("\ufeff" + ",".join(REPORT_COLUMNS)).encode())
 FBX = _starting_with("an FBX file", b"Kaydara FBX Binary|; FBX")

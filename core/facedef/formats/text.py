@@ -7,9 +7,12 @@ from ..common.archive import opened
 
 
 def read_text(path: str | os.PathLike[str], most_bytes: int = -1) -> str:
-    """UTF-8 or UTF-16, with or without a mark. Other bytes can only be in names and comments, and are replaced."""
     with opened(path) as file:
-        data = file.read(most_bytes)
+        return decoded_text(file.read(most_bytes))
+
+
+def decoded_text(data: bytes) -> str:
+    """UTF-8 or UTF-16, with or without a mark. Other bytes can only be in names and comments, and are replaced."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
     if b"\0" in data[:2]:

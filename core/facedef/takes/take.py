@@ -211,6 +211,16 @@ class Take:
         return self.sound.offset if self.sound else 0.0
 
     @property
+    def has_recording(self) -> bool:
+        """Whether its sound is a file of its own, and not its video's."""
+        return bool(self.sound and self.sound.path)
+
+    @property
+    def start_in_file(self) -> float:
+        """Like `sound_start`, but for a video's own sound it counts from the first picture."""
+        return self.filming.offset + self.sound_offset if self.filming and not self.has_recording else self.sound_start
+
+    @property
     def sound_start(self) -> float:
         """The seconds from its sound's first sample to the one that belongs to its first frame."""
         if self.sound and self.sound.path:

@@ -85,7 +85,7 @@ class TrackAgain(Step):
 
 @dataclass(frozen=True)
 class Live(Step):
-    source: str  # a camera's number, or a video
+    source: str  # a camera's number, a video, or the address at which to listen for a phone
     solving: Solving
     seconds: float  # after which it ends by itself, unless they are 0
 
@@ -173,6 +173,43 @@ class Train(Step):
     takes: int  # files, from take0 on
     components: int
     head: Face | None  # on which takes of weights play
+
+
+@dataclass(frozen=True)
+class GiveSound(Step):
+    path: str
+    optional: bool  # whether the job goes on if the sound cannot be used
+
+
+@dataclass(frozen=True)
+class Excerpt(Message):
+    """As in footage/excerpt.py."""
+
+    source: str
+    is_recording: bool
+    start: float  # seconds
+    seconds: float
+    file: str
+
+
+@dataclass(frozen=True)
+class CutSounds(Step):
+    excerpts: list[Excerpt]
+
+
+@dataclass(frozen=True)
+class Batch(Step):
+    """As in workflows/batch/running.py."""
+
+    lines: str
+    output: str
+    cast: dict[str, Any]
+    style: dict[str, Any]
+    solving: Solving
+    blender: str
+    addon: str
+    jobs: int
+    again: bool
 
 
 @dataclass(frozen=True)

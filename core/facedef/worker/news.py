@@ -39,6 +39,14 @@ class Cameras(Message):
 
 
 @dataclass(frozen=True)
+class Phone(Message):
+    host: str  # with the port, what is to be typed into it
+    port: int
+    subject: str | None  # what it calls itself; None until it is heard
+    dropped: int  # packets
+
+
+@dataclass(frozen=True)
 class Pictures(Message):
     width: int  # of the clip
     height: int
@@ -50,3 +58,10 @@ class Report(Message):
     """Of a calibration or a training, for the panel."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Batched(Message):
+    summary: str
+    table: str  # its path
+    failed: bool  # whether any line did

@@ -33,6 +33,9 @@ STEPS: dict[type[jobs.Step], _Work] = {
     jobs.Transfer: _Work("sequences", "transfer_step"),
     jobs.Compare: _Work("comparison", "comparison_step"),
     jobs.Train: _Work("train", "train_step"),
+    jobs.GiveSound: _Work("delivery.sounds", "give_sound_step"),
+    jobs.CutSounds: _Work("delivery.sounds", "cut_sounds_step"),
+    jobs.Batch: _Work("delivery.batch", "batch_step"),
 }
 
 

@@ -10,7 +10,7 @@ from ..common.errors import FaceDefError
 from ..common.progress import Progress, counting, silent
 from ..footage.video import Video
 from ..footage.writing import write_video
-from ..formats.kinds import MP4_COMMENT
+from ..formats.kinds import COMMENT
 from ..takes.fixes import landmarks_at, tracked
 from ..takes.showing import cut_out, head_window
 from ..takes.take import Take
@@ -58,4 +58,4 @@ def write_comparison(
             written(number + 1)
 
     sound = () if sound_from is None else sound_in_step(take, video, sound_from)
-    write_video(path, pictures(), rate, sound, MP4_COMMENT)
+    write_video(path, pictures(), rate, sound, COMMENT)

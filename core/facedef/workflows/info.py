@@ -3,17 +3,18 @@
 from pathlib import Path
 
 from ..common.archive import kind_of, opened
+from ..common.defaults import TAKE_SUFFIXES
 from ..common.errors import FaceDefError
 from ..formats.facemodel import load_model
 from ..formats.faceperformer import load_performer
 from ..model.model import Model
 from ..takes.take import Take, detail_summary
-from .import_take import READERS, read_take
+from .import_take import read_take
 
 
 def describe(path: Path) -> str:
     with opened(path) as file:
-        kind = "take" if path.suffix.lower() in READERS else kind_of(file)
+        kind = "take" if path.suffix.lower() in TAKE_SUFFIXES[1:] else kind_of(file)
     if kind == "take":
         facts = _of_take(read_take(path))
     elif kind == "model":

@@ -15,7 +15,7 @@ from ..common.units import MM
 from ..footage.picture import Picture
 from ..footage.video import Video
 from ..footage.writing import write_video
-from ..formats.kinds import MP4_COMMENT
+from ..formats.kinds import COMMENT
 from ..model.builtin import builtin_model
 from ..model.head import builtin_head
 from ..model.portrait import STAGE, Portrait
@@ -76,7 +76,7 @@ def write_preview(
 
     sound = sound_in_step(take, video)
     with one_thread_each(), ThreadPoolExecutor(workers()) as pool:
-        write_video(Path(path), pictures(pool), take.rate or video.rate, sound, MP4_COMMENT)
+        write_video(Path(path), pictures(pool), take.rate or video.rate, sound, COMMENT)
 
 
 def _results(jobs: Iterable[Future[Image]]) -> Iterator[Image]:

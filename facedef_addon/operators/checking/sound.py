@@ -10,10 +10,9 @@ from facedef import FaceDefError
 from ...animation.timing import Timing
 from ...character.selection import active_layer
 from ...properties.scene import VISEME_MARKERS
+from ...properties.take import WITH_SOUND
 from ..base import QuickOperator, is_ready
 from .compare import chosen
-
-WITH_SOUND = "VIDEO", "VOICE"  # kinds of take
 
 
 def add_sound(scene: bpy.types.Scene, entry: Any, layer: Any) -> None:

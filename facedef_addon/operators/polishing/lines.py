@@ -9,6 +9,7 @@ from facedef import FaceDefError
 
 from ...animation import timing
 from ...character.selection import selected_character
+from ...properties.take import WITH_SOUND
 from ..base import QuickOperator, frame_timelines
 from ..checking.sound import add_sound
 
@@ -38,7 +39,7 @@ def settle_take(operator: Any, context: bpy.types.Context, owner: bpy.types.Obje
     entries = {entry.uid: entry for entry in scene.facedef.takes}
     entry = entries[uid]
     has_sound = any(entries[layer.take_uid].audio for layer in own if layer.take_uid in entries)
-    if follows and has_sound and not entry.audio and entry.kind in ("VIDEO", "VOICE"):
+    if follows and has_sound and not entry.audio and entry.kind in WITH_SOUND:
         try:
             add_sound(scene, entry, own[-1])
         except FaceDefError as error:

@@ -1,7 +1,7 @@
 """Live, and its buttons."""
 
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,7 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
 from facedef import FaceDefError
-from facedef.common.defaults import PERFORMER_JOB_FILE
+from facedef.common.defaults import PERFORMER_JOB_FILE, PHONE, PHONE_PORT
 from facedef.common.progress import LIVE_STAGES, Stage, Steps, completed
 from facedef.worker import jobs, messages, news
 
@@ -22,16 +22,17 @@ from ..track import TrackingOperator
 
 if TYPE_CHECKING:
     from facedef.worker.live_state import LiveState
+    from facedef.workflows.live.sending import Sender
 
 
 def live_stage() -> Stage | None:
-    """None unless a camera is being followed."""
+    """None unless a camera or a phone is being followed."""
     worker = WorkerProcess.running
     return worker.stage if worker and worker.stage in LIVE_STAGES else None
 
 
 class FACEDEF_OT_live(TrackingOperator):
-    """Make the selected character follow a camera. With nothing selected, add the built-in head"""
+    """Make the selected character follow a camera or an iPhone. With nothing selected, add the built-in head"""
 
     bl_idname = "facedef.live"
     bl_label = "Live"
@@ -40,15 +41,27 @@ class FACEDEF_OT_live(TrackingOperator):
     source: StringProperty(name="Source", options={"HIDDEN", "SKIP_SAVE"})
     record: BoolProperty(name="Record", description="From the first frame", options={"HIDDEN", "SKIP_SAVE"})
     seconds: FloatProperty(name="Seconds", description="0 has no limit", min=0, options={"HIDDEN", "SKIP_SAVE"})
+    send: StringProperty(name="Send To", options={"HIDDEN", "SKIP_SAVE"})
 
     shown: Any = None  # the LiveState that is on the character
+    phone: Any = None  # the newest news.Phone
+    recording_suffix = ".mp4"
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         source = self.setting("source", context.scene.facedef.live)
         self._recording = ""
         self._state: LiveState | None = None
         self._shows: ExitStack | None = None  # while the character follows
-        source = source if source.isdecimal() else bpy.path.abspath(source)
+        is_phone = source.startswith(PHONE)
+        send = self.setting("send", context.scene.facedef.live).strip()
+        if (is_phone or send) and not bpy.app.online_access:
+            what = "listen for a phone" if is_phone else f"send to {send}"
+            raise FaceDefError(f"To {what}, switch on Allow Online Access under Preferences > System > Network.")
+        self._sockets = self._cleanup.enter_context(ExitStack())
+        self._sender = self._sockets.enter_context(closing(_sender(send, context.scene))) if send else None
+        FACEDEF_OT_live.recording_suffix = ".csv" if is_phone else ".mp4"
+        self._cleanup.callback(setattr, FACEDEF_OT_live, "phone", None)
+        source = source if source.isdecimal() or "://" in source else bpy.path.abspath(source)
         live = jobs.Live(source, self.solving(context, folder), self.seconds)
         if self.record:
             _order_recording(context.scene, folder, 0)
@@ -61,6 +74,8 @@ class FACEDEF_OT_live(TrackingOperator):
         if not self._recording and (order := messages.left(self._worker.folder, jobs.Record)):
             self._recording = order.video
         if state and state.number > (self._state.number if self._state else 0) and not self._left():
+            with suppress(PermissionError):  # on Windows, while the worker writes the next one
+                FACEDEF_OT_live.phone = messages.left(self._worker.folder, news.Phone)
             if self._state is None:
                 yield from self._begin(context)
             try:
@@ -109,7 +124,9 @@ class FACEDEF_OT_live(TrackingOperator):
                 context.scene, load_performer(self._worker.folder / PERFORMER_JOB_FILE), ExitStack()
             )
             self.report({"INFO"}, f"Your relaxed face is kept as the performer '{name}'.")
-        live.show(context.scene, self.character(context), state.values)
+        mix = live.show(context.scene, self.character(context), state.values)
+        if self._sender and live_stage() != Stage.WAITING:
+            self._sender.send(mix.expressions[0], mix.turns[0])
         FACEDEF_OT_live.shown = state
         if bpy.app.background:
             context.view_layer.update()
@@ -122,6 +139,7 @@ class FACEDEF_OT_live(TrackingOperator):
         if self._shows:
             self._shows.close()
         self._shows = None
+        self._sockets.close()
         FACEDEF_OT_live.shown = None
         for scene in (each for each in bpy.data.scenes if each.session_uid == self._scene):
             preview.end(scene)
@@ -146,6 +164,8 @@ class FACEDEF_OT_live(TrackingOperator):
         from ...character.body import read_body
 
         self._rest()
+        if self._sender and self._sender.fault:
+            warn(self, [self._sender.fault])
         if not (folder / "take").exists():
             return
         video = messages.result(folder, jobs.Record).video
@@ -159,13 +179,19 @@ class FACEDEF_OT_live(TrackingOperator):
             warn(self, self.keep(context, folder, undo, baker, video, live.slider_values(context.scene), "MUTE"))
         except FaceDefError as error:
             raise FaceDefError(f"{error} The recording is kept as {video}.") from None
-        self.report({"INFO"}, f"Press Space to play the take. Its video is {video}.")
+        self.report({"INFO"}, f"Press Space to play the take. Its recording is {video}.")
+
+
+def _sender(address: str, scene: bpy.types.Scene) -> "Sender":
+    from facedef.workflows.live.sending import Sender
+
+    return Sender(address, scene.facedef.live.perfect_sync)
 
 
 def _order_recording(scene: bpy.types.Scene, folder: Path, countdown: float) -> None:
     from ...animation.live import new_recording
 
-    messages.leave(folder, jobs.Record(str(new_recording(scene)), countdown))
+    messages.leave(folder, jobs.Record(str(new_recording(scene, FACEDEF_OT_live.recording_suffix)), countdown))
 
 
 class LiveButton(QuickOperator):
@@ -174,7 +200,8 @@ class LiveButton(QuickOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        cls.poll_message_set("Not while relaxing or recording" if live_stage() else "Go live first")
+        reasons = {None: "Go live first", Stage.WAITING: "The phone has sent nothing yet"}
+        cls.poll_message_set(reasons.get(live_stage(), "Not while relaxing or recording"))
         return live_stage() in cls.stages
 
 
@@ -190,7 +217,7 @@ class FACEDEF_OT_relax(LiveButton):
 
 
 class FACEDEF_OT_record(LiveButton):
-    """Count down, and record a video with its sound until you press Stop"""
+    """Count down, and record until you press Stop. A camera's recording has sound too"""
 
     bl_idname = "facedef.record"
     bl_label = "Record"
@@ -215,7 +242,7 @@ class FACEDEF_OT_leave_live(LiveButton):
 
 
 class FACEDEF_OT_choose_camera(WorkerOperator):
-    """Choose the camera for Live, or a video that stands in for one"""
+    """Choose the camera for Live, an iPhone, or a video that stands in for a camera"""
 
     bl_idname = "facedef.choose_camera"
     bl_label = "Camera"
@@ -233,6 +260,9 @@ class FACEDEF_OT_choose_camera(WorkerOperator):
                 button = menu.layout.operator("facedef.use_source", text=name, icon="VIEW_CAMERA", translate=False)
                 button.camera = number
                 button.camera_name = name
+            phone = menu.layout.operator("facedef.use_source", text="iPhone with Live Link Face", icon="URL")
+            phone.camera = f"{PHONE}:{PHONE_PORT}"
+            phone.camera_name = "iPhone"
             menu.layout.operator("facedef.use_source", text="A Video Instead...", icon="FILE_MOVIE")
 
         if self.interactive and not bpy.app.background:

@@ -37,9 +37,10 @@ def draw(newest: Callable[[], tuple[LiveState | None, Stage | None]]) -> None:
     draw_texture_2d(gpu.types.GPUTexture((width, height), format="SRGB8_A8", data=data), tuple(low), *size)
     minutes, seconds = divmod(int(state.seconds), 60)
     words = {Stage.RECORDING: f"Recording {minutes}:{seconds:02}", Stage.RELAXING: "Relax your face"}.get(stage, "Live")
+    words = str(stage) if stage == Stage.WAITING else words + ("" if state.found else ": no face")
     blf.enable(FONT, blf.SHADOW)
     blf.shadow(FONT, 6, 0, 0, 0, 1)
-    text(words + ("" if state.found else ": no face"), low[0] + 4, low[1] + size[1] + 16 * scale, 15, WHITE, 0)
+    text(words, low[0] + 4, low[1] + size[1] + 16 * scale, 15, WHITE, 0)
     if stage == Stage.COUNTDOWN:
         text(str(max(math.ceil(-state.seconds), 1)), region.width / 2, region.height * 0.8, 90, WHITE)
     blf.disable(FONT, blf.SHADOW)

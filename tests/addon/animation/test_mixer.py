@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import facedef_addon
 from facedef.common.arkit import INDEX
-from facedef.workflows.livelink import livelink_take
+from facedef.workflows.import_take import read_take
 from facedef_addon.animation import takes
 from facedef_addon.common.curves import LAYERED, fcurves
 from tests.addon.plain_head import add_head
@@ -189,7 +189,7 @@ def test_a_csv_comes_in_and_the_mix_goes_out(head, scene, tmp_path):
     assert openings(head, 35)[0] < 2 < openings(head, 35)[1]
     scene.facedef.layers[1].eyes = 0.5
     bpy.ops.facedef.export_take(filepath=str(tmp_path / "mix.csv"), mix=True)
-    assert livelink_take(tmp_path / "mix.csv").expressions[-1, INDEX["eyeBlinkRight"]] == 0.5
+    assert read_take(tmp_path / "mix.csv").expressions[-1, INDEX["eyeBlinkRight"]] == 0.5
     bpy.ops.facedef.export_take(filepath=str(tmp_path / "b.facetake"), take="frown")
     bpy.ops.facedef.import_take(filepath=str(tmp_path / "b.facetake"))
     assert len(takes.load(scene.facedef.takes[3]).times) == 25

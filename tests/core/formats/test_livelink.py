@@ -12,7 +12,7 @@ from facedef.common import arkit
 from facedef.common.arkit import INDEX
 from facedef.formats.livelink import write_csv
 from facedef.takes.fixes import doubtful_stretches
-from facedef.workflows.livelink import livelink_take
+from facedef.workflows.import_take import read_take
 
 from .test_mesh_sequence import damaging
 
@@ -43,7 +43,7 @@ def table(folder, weights=WEIGHTS, times=TIMES):
 
 def read(folder, data, **options):
     (folder / "b.csv").write_bytes(data if isinstance(data, bytes) else data.encode())
-    return livelink_take(folder / "b.csv", **options)
+    return read_take(folder / "b.csv", **options)
 
 
 @pytest.mark.parametrize("form", RESAVED)
@@ -59,11 +59,11 @@ def test_all_real_captures_import_and_resaving_changes_nothing(evaluation, tmp_p
     files = sorted((evaluation / "data" / "motion").glob("*.csv"))
     assert len(files) >= 6
     for file in files:
-        take = livelink_take(file)
+        take = read_take(file)
         assert len(take.times) == len(file.read_text().splitlines()) - 1
         assert 1 / np.median(np.diff(take.times)) == pytest.approx(60 if file.name[0] == "s" else 30, rel=0.01)
         assert np.percentile(take.expressions, 10, axis=0).max() < 0.05
-    take = livelink_take(files[-1])
+    take = read_take(files[-1])
     for resave in RESAVED.values():
         assert_allclose(read(tmp_path, resave(files[-1].read_text())).expressions, take.expressions)
 

@@ -1,9 +1,11 @@
 """From a source's name to a live session, and from its recording to a take."""
 
+import math
 import os
 from dataclasses import replace
 from pathlib import Path
 
+from ...common.defaults import PHONE
 from ...common.errors import FaceDefError
 from ...common.progress import Progress
 from ...footage.feeds.feed import Feed, PlayedClip
@@ -18,6 +20,7 @@ from ...tracking.live.learning import LiveSettings
 from ..performer import read_performer
 from ..solving.take import ready
 from ..track import given_camera, video_take
+from .phone import PhoneSession
 from .session import Session
 
 File = str | os.PathLike[str] | None
@@ -29,16 +32,28 @@ def feed_of(source: str) -> Feed:
 
 
 def session_of(
-    source: str, model: File = None, performer: File = None, focal: float | None = None, lens: float | None = None
-) -> Session:
+    source: str,
+    model: File = None,
+    performer: File = None,
+    focal: float | None = None,
+    lens: float | None = None,
+    patience: float = math.inf,
+) -> Session | PhoneSession:
+    """The source is a camera's number, a clip, or the address at which to wait `patience` seconds for a phone."""
+    if source.startswith(PHONE):
+        return PhoneSession(source, patience)
+    if source.startswith("vmc://"):
+        raise FaceDefError(f"Live can send VMC, but it follows only {PHONE}:PORT.")
     own = ready(None if model is None else load_model(model))
     person = read_performer(performer) if performer else None
     feed = feed_of(source)
     return Session(feed, LiveSettings(own, feed.size, given_camera(feed.size, focal, lens), person))
 
 
-def recorded_take(session: Session, progress: Progress) -> Take | None:
+def recorded_take(session: Session | PhoneSession, progress: Progress) -> Take | None:
     """Solved as a whole. None if nothing was recorded."""
+    if isinstance(session, PhoneSession):
+        return session.take()
     if not (session.recorder and session.recorder.frames and session.recorder.path.exists()):
         return None
     path = session.recorder.path

@@ -15,6 +15,7 @@ from threading import Event, Lock, Thread
 from ...common.errors import FaceDefError
 from ...footage.feeds.feed import Arrival, Feed
 from ...footage.feeds.recorder import Recorder
+from ...footage.picture import Picture
 from ...tracking.live.learning import LiveSettings
 from ...tracking.live.tracker import LiveTracker, Shown
 from ...vision.finding.selection import FaceSelector
@@ -28,8 +29,12 @@ TICK = 0.1  # seconds between two looks at whether to stop
 @dataclass(frozen=True, eq=False)
 class Answer:
     dropped: list[float]  # the times of the frames since the last answer, for which that one stayed on show
-    arrival: Arrival
+    time: float  # seconds from the first frame, by the source's own clock
+    at: float  # when the frame came, by time.monotonic
     shown: Shown
+    found: bool  # whether the face was
+    picture: Picture | None
+    is_waiting: bool = False  # for a phone's first packet
 
 
 class Session:
@@ -48,6 +53,13 @@ class Session:
         self._arrived: SimpleQueue[Arrival | BaseException | None] = SimpleQueue()
         self._seen: Queue[tuple[list[float], Arrival, Sighting | None] | BaseException | None] = Queue(1)
 
+    @property
+    def relaxing(self) -> bool:
+        return self.tracker.relaxing
+
+    def relax(self) -> None:
+        self.tracker.relax()
+
     def record(self, path: Path, countdown: float = 0.0) -> None:
         self.recorder = self.recorder or Recorder(path, self._feed, self._now + countdown)
 
@@ -60,17 +72,21 @@ class Session:
         try:
             with one_thread_each():
                 self._keep(first := next(arrivals))
-                yield Answer([], first, self.tracker.shown(first.time, self._look(first)))
+                yield self._answer([], first, self._look(first))
                 Thread(
                     target=self._receive, args=(arrivals,), daemon=True
                 ).start()  # a lost camera may hold it for ever
                 Thread(target=self._watch, daemon=True).start()
                 while (seen := self._next()) is not None:
-                    yield Answer(seen[0], seen[1], self.tracker.shown(seen[1].time, seen[2]))
+                    yield self._answer(*seen)
         except FaceDefError as error:
             self.fault = error
         finally:
             self._close()
+
+    def _answer(self, dropped: list[float], arrival: Arrival, seen: Sighting | None) -> Answer:
+        shown = self.tracker.shown(arrival.time, seen)
+        return Answer(dropped, arrival.time, arrival.at, shown, seen is not None, arrival.picture)
 
     def _close(self) -> None:
         self.stop()

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import facedef
 from facedef.common.arkit import INDEX
-from facedef.workflows.livelink import livelink_take
+from facedef.workflows.import_take import read_take
 from facedef_addon.animation import mixer, takes
 from facedef_addon.common.curves import set_value, value_at
 from facedef_addon.properties.signals import quietly
@@ -120,7 +120,7 @@ def test_a_key_in_the_action_of_a_body_adds_to_the_take_below_it(actor):
 
 def exported_jaw(folder):
     bpy.ops.facedef.export_take(filepath=str(folder / "mix.csv"), mix=True)
-    return livelink_take(folder / "mix.csv", calibrate=False).expressions[:, INDEX["jawOpen"]]
+    return read_take(folder / "mix.csv", calibrate=False).expressions[:, INDEX["jawOpen"]]
 
 
 def test_an_edit_reaches_the_csv_and_the_gltf(actor, tmp_path):

@@ -28,7 +28,7 @@ from facedef.workflows.live.session import Session
 from facedef.workflows.performer_from_take import taught_performer
 from tools import evaluation as evaluation_data
 
-from ... import acting
+from .... import acting
 
 JAW, LEFT, RIGHT = (arkit.INDEX[name] for name in ("jawOpen", "eyeBlinkLeft", "eyeBlinkRight"))
 

@@ -1,0 +1,1 @@
+"""The packets of live streams. No socket is opened here."""

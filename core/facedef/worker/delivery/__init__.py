@@ -1,0 +1,1 @@
+"""The steps that bring captures in and clips out."""
