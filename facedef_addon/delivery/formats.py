@@ -13,10 +13,11 @@ from bpy.types import Scene
 from facedef import FaceDefError
 from facedef.common.output import Kind
 from facedef.formats import kinds
-from facedef.formats.glb_clips import cut_into_clips
+from facedef.formats.glb_clips import cut_into_clips, repeat_primitives
 
 from ..animation.timing import rate_of
 from .presets import Preset, metres
+from .shapes import PARTS
 
 GLTF_STILL = 1e-4  # the glTF exporter takes a smaller motion for none, unless it is told to keep every key
 
@@ -73,6 +74,7 @@ def _write_glb(path: Path, order: Order) -> None:
             use_active_scene=True,
             export_animation_mode="SCENE",
             export_anim_scene_split_object=False,
+            export_normals=not any(PARTS in item for item in scene.objects),
             export_optimize_animation_size=order.finest > GLTF_STILL,
             export_optimize_animation_keep_anim_object=order.finest <= GLTF_STILL,
             **{"export_all_influences": True} | order.preset.gltf,
@@ -80,6 +82,8 @@ def _write_glb(path: Path, order: Order) -> None:
     finally:
         scene.render.fps_base = base
     cut_into_clips(path, order.clips, scene.render.fps, rate_of(scene))
+    if parts := {item.name: item[PARTS] for item in scene.objects if PARTS in item}:
+        repeat_primitives(path, parts)
 
 
 def _read_glb(path: Path) -> None:

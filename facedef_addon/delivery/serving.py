@@ -3,6 +3,7 @@
 It works on a copy of the character's file, which it never saves over.
 """
 
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from facedef import FaceDefError
+from facedef import FaceDefError, FaceDefWarning
 from facedef.common import arkit
 from facedef.common.defaults import RATE
 from facedef.common.progress import completed
@@ -56,6 +57,8 @@ def _prepare(file: str | None, name: str | None, scene: str | None, rate: float 
         bpy.ops.wm.save_as_mainfile(filepath=saved, compress=False)
     except RuntimeError as error:
         raise FaceDefError(str(error).strip().splitlines()[0].removeprefix("Error: ")) from None
+    for note in _character().owner.facedef.notes.splitlines():
+        warnings.warn(note, FaceDefWarning, stacklevel=1)
     return timing.rate_of(bpy.context.scene)
 
 
@@ -141,7 +144,7 @@ def _make(take: str, name: str, clip: str, preset: str, meshes: bool, perfect_sy
         entry.name = name
         sliders = {"head": float(scene.facedef.head_motion), "translation": float(scene.facedef.head_translation)}
         layers.add(scene, character.owner, entry.uid, undo, **sliders)
-        notes = keying.bake(mixer.baker_of(character), scene)
+        keying.follow(mixer.baker_of(character), scene, (), hurried=False, anew=True)
         clips = clips_of(scene, character, options.preset, None, None)
-        notes += completed(export(scene, character, Path(clip), clips, options))
+        notes = completed(export(scene, character, Path(clip), clips, options))
     return {"seconds": len(clips[0].frames) / timing.rate_of(scene), "notes": notes}

@@ -15,6 +15,7 @@ from ..common.arrays import read, write
 NOT_BAKED = {"ARMATURE", "PARTICLE_SYSTEM", "COLLISION", "CLOTH", "SOFT_BODY", "FLUID", "DYNAMIC_PAINT"}
 AMOUNTS = 1.0, 0.1, 0.01, 0.001  # at which a key is tried, since at full strength it may tear a seam that is merged
 SPECK = 0.001  # the size of a stand-in
+PARTS = "facedef_parts"  # on a stand-in: how many materials the faces of its mesh have
 WIDEST = 10.0  # Blender's limit for a key's value
 
 
@@ -43,17 +44,12 @@ def stand_in(item: Object, scene: Scene) -> Object:
     keys = item.data.shape_keys
     copy = bpy.data.objects.new(item.name, bpy.data.meshes.new(item.data.name) if keys else None)
     if keys:
-        # three.js makes a mesh of each material's faces, and finds a track's mesh by its number among those.
-        count = max(len(np.unique(read(item.data.polygons, "material_index", 1, np.int32))), 1)
-        corners = np.tile(SPECK * np.eye(3), (count, 1))
-        copy.data.from_pydata(corners.tolist(), [], np.arange(3 * count).reshape(-1, 3).tolist())
-        for _ in range(count):
-            copy.data.materials.append(None)
-        write(copy.data.polygons, "material_index", np.arange(count), np.int32)
+        copy.data.from_pydata((SPECK * np.eye(3)).tolist(), [], [(0, 1, 2)])
+        copy[PARTS] = max(len(np.unique(read(item.data.polygons, "material_index", 1, np.int32))), 1)
         for number, key in enumerate(keys.key_blocks):
             own = copy.shape_key_add(name=key.name, from_mix=False)
             _free(own)
-            write(own.points, "co", corners + SPECK * bool(number))  # an engine drops a key that moves nothing
+            write(own.points, "co", SPECK * (np.eye(3) + bool(number)))  # an engine drops a key that moves nothing
     scene.collection.objects.link(copy)
     return copy
 

@@ -23,6 +23,8 @@ NAMES = (
     "crowding",
     "sequences",
     "training",
+    "batch",
+    "phone",
     "spaces",
 )
 

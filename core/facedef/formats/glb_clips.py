@@ -34,6 +34,17 @@ def cut_into_clips(path: Path, clips: Mapping[str, range], written_rate: float, 
     glb.write(path)
 
 
+def repeat_primitives(path: Path, counts: Mapping[str, int]) -> None:
+    """Give the stand-in meshes of some nodes as many primitives as the real ones have.
+
+    three.js makes an object of each primitive, and a track finds that object by its number.
+    """
+    glb = Glb.of(path.read_bytes())
+    for node in (node for node in glb.document["nodes"] if "mesh" in node):
+        glb.document["meshes"][node["mesh"]]["primitives"] *= counts.get(node["name"], 1)
+    glb.write(path)
+
+
 def _moves(node: dict[str, Any], kind: str, values: Floats) -> bool:
     rest = np.array(node.get(kind, AT_REST.get(kind, 0)))
     if kind == "rotation":

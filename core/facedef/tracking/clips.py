@@ -1,5 +1,6 @@
 """A whole clip's evidence, prepared for the solver: which frames are solved, and the Window of any run of them."""
 
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -68,12 +69,17 @@ def _visibility(occlusion: Occlusion, signs: Floats, frames: Ints) -> Floats:
     return occlusion.visibility(all_signs)[frames - frames[0]]
 
 
+@lru_cache(maxsize=1)
+def _plain_rest(model: Model) -> Rest:
+    """For a short line, fitting it would be half of the work."""
+    return fit_rest(model, RestEstimate.of_template(model), None)
+
+
 class UnseenClip:
     """One without landmarks. The face is the performer's or else the template's, and every frame is solved."""
 
     def __init__(self, evidence: Evidence, model: Model, performer: Performer | None) -> None:
-        estimate = performers_rest(performer, model) if performer else RestEstimate.of_template(model)
-        self.rest = fit_rest(model, estimate, performer)
+        self.rest = fit_rest(model, performers_rest(performer, model), performer) if performer else _plain_rest(model)
         self.reference = Rotation.identity()
         self.known = self.solved = np.arange(len(evidence.times))
         self._evidence = evidence

@@ -3,13 +3,14 @@
 import math
 import warnings
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..common.arrays import Image
+from ..common.arrays import Floats, Image
 from ..common.defaults import PERFORMER_JOB_FILE
 from ..common.errors import FaceDefWarning
 from ..common.progress import Progress, Stage
@@ -115,11 +116,20 @@ def _thumbnail(answer: Answer) -> Image:
     return small
 
 
+@cache
+def _plain_landmarks() -> tuple[Floats, Floats]:
+    """At rest (478, 3), and their moves in each expression (52, 478, 3)."""
+    head = builtin_head()
+    landmarks = builtin_model().landmarks
+    return landmarks.sample(head.vertices), landmarks.sample(head.shapes)
+
+
 def _drawn_face(answer: Answer) -> Image:
     """A phone sends no picture, so the contours of what it does send are drawn."""
     image = np.full((THUMBNAIL * 3 // 4, THUMBNAIL, 3), BACKDROP, np.uint8)
     if answer.found:
-        points = builtin_model().landmarks.sample(builtin_head().posed(answer.shown.expressions))
+        rest, shapes = _plain_landmarks()
+        points = rest + np.tensordot(answer.shown.expressions, shapes, 1)
         turned = Rotation.from_rotvec(answer.shown.turn).apply(points - HEAD_MIDDLE)
         draw_contours(image, turned[:, :2] * [1, -1] * len(image) / FACE_ROOM + np.array(image.shape[1::-1]) / 2, 1.0)
     return image

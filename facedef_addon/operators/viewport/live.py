@@ -36,7 +36,7 @@ class FACEDEF_OT_live(TrackingOperator):
 
     bl_idname = "facedef.live"
     bl_label = "Live"
-    poll_seconds = 0.005
+    poll_seconds = 0.002
 
     source: StringProperty(name="Source", options={"HIDDEN", "SKIP_SAVE"})
     record: BoolProperty(name="Record", description="From the first frame", options={"HIDDEN", "SKIP_SAVE"})

@@ -119,7 +119,7 @@ def test_each_lines_sound_lies_beside_it_in_step_and_replaces_no_recording(scene
     assert rate == SAMPLE_RATE
     assert np.abs(samples / 2**15 - spoken[rate : 2 * rate]).max() < 1e-3 < np.abs(spoken[rate : 2 * rate]).max()
     own = voices.wav(tmp_path / "b_english.wav", voices.silence(1)).read_bytes()
-    with pytest.raises(RuntimeError, match="Cannot replace .*b_english.wav"):
+    with pytest.raises(RuntimeError, match=r"Cannot replace .*b_english.wav"):
         export("b.glb")
     assert (tmp_path / "b_english.wav").read_bytes() == own
     layer.speed = 2

@@ -229,6 +229,26 @@ def test_damage_gives_a_sound_table_or_our_error(form, place, junk, cut):
     assert_sound_or_refused(data[:at] + junk + (b"" if cut else data[at + len(junk) :]))
 
 
+def places_in(part):
+    for key in part if isinstance(part, dict) else range(len(part)) if isinstance(part, list) else ():
+        yield part, key
+        yield from places_in(part[key])
+
+
+@pytest.mark.filterwarnings("ignore::facedef.FaceDefWarning")
+@pytest.mark.parametrize("form", [form for form in samples() if "JSON" in form or "VRMA" in form])
+@settings(max_examples=80)
+@given(rng=rngs)
+def test_any_value_in_the_place_of_another_gives_a_sound_table_or_our_error(form, rng):
+    glb = Glb.of(samples()[form]) if "VRMA" in form else None
+    document = glb.document if glb else json.loads(samples()[form])
+    places = list(places_in(document))
+    others = [None, True, -1, 0, 3, 10**30, 10**400, 1e308, np.nan, "", "STEP", [], [[]], [0, 0, 0, 0], {}, {"node": 0}]
+    for holder, key in (places[index] for index in rng.integers(len(places), size=rng.integers(1, 4))):
+        holder[key] = others[rng.integers(len(others))]
+    assert_sound_or_refused(written(glb.write) if glb else json.dumps(document).encode())
+
+
 def test_the_commands_convert_and_export(tmp_path):
     rising({"jawOpen": 0.5}, yaw=0.3).save(tmp_path / "a.facetake")
     assert cli.main(["export", str(tmp_path / "a.facetake"), "-o", str(tmp_path / "a.vrma")]) == 0

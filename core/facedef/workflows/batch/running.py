@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -10,7 +11,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from queue import SimpleQueue
 
-from ...common.errors import FaceDefError
+from ...common.errors import FaceDefError, FaceDefWarning
 from ...common.progress import Progress, silent
 from .helpers import Blender, python_helper
 from .orders import Line, Order, lines_of
@@ -39,7 +40,10 @@ class Job:
 
     def prepare(self) -> float:
         """The character, for all jobs. Gives the frame rate."""
-        return self._blender.ask("prepare", saved=self._character, **asdict(self._order.cast))[0]
+        rate, notes = self._blender.ask("prepare", saved=self._character, **asdict(self._order.cast))
+        for note in notes:
+            warnings.warn(note, FaceDefWarning, stacklevel=1)
+        return rate
 
     def record_of(self, line: Line, rate: float) -> Record:
         made_from = stamp(line, self._order.style)
