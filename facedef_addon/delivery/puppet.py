@@ -35,8 +35,7 @@ def make_puppet(recording: Recording, scene: Scene, scale: float, is_bare: bool)
     bpy.context.view_layer.update()  # which gives the armatures their poses
     curves: Curves = {}
     for item, copy in copies.items():
-        if not is_bare:
-            _skin(item, copies)
+        _skin(item, copies)
         to_parent = np.linalg.pinv(_attach(item, copies, recording))
         curves |= _transform_curves(copy, to_parent @ recording.worlds[item])
         if item in recording.poses:
@@ -49,8 +48,8 @@ def make_puppet(recording: Recording, scene: Scene, scale: float, is_bare: bool)
 
 def _in_other_units(recording: Recording, copies: list[Object], scale: float) -> Recording:
     for copy in copies:
-        if copy.data:
-            copy.data.transform(Matrix.Scale(scale, 4), **{"shape_keys": True} if copy.type == "MESH" else {})
+        options = {"shape_keys": True} if copy.type == "MESH" else {}
+        copy.data.transform(Matrix.Scale(scale, 4), **options)
     factors = np.ones((4, 4))
     factors[:3, 3] = scale
     worlds = {item: own * factors for item, own in recording.worlds.items()}
@@ -86,16 +85,22 @@ def _attach(item: Object, copies: dict[Object, Object], recording: Recording) ->
     child = item
     while child.parent and child.parent not in copies:
         child = child.parent
-    if (parent := child.parent) is None:
+    if (parent := child.parent or _free_armature(item, copies)) is None:
         return np.eye(4)
     copy = copies[item]
     copy.parent = copies[parent]
-    if child.parent_type != "BONE" or child.parent_bone not in parent.pose.bones:
+    if child.parent is None or child.parent_type != "BONE" or child.parent_bone not in parent.pose.bones:
         return recording.worlds[parent]
     copy.parent_type = "BONE"
     copy.parent_bone = child.parent_bone
     tail = np.array(Matrix.Translation((0, copies[parent].data.bones[child.parent_bone].length, 0)))
     return recording.worlds[parent] @ recording.poses[parent][:, parent.pose.bones.find(child.parent_bone)] @ tail
+
+
+def _free_armature(item: Object, copies: dict[Object, Object]) -> Object | None:
+    """The one that skins it, unless that has a parent. USD and glTF want a skinned mesh under its armature."""
+    rig = item.find_armature()
+    return rig if rig in copies and rig.parent is None else None
 
 
 def _bone_curves(item: Object, copy: Object, poses: Floats) -> Curves:

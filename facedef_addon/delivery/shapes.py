@@ -1,6 +1,7 @@
 """A copy of a mesh whose keys hold all that its modifiers and their vertex groups do. Exporters know neither."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import bpy
 import numpy as np
@@ -40,16 +41,23 @@ def plain_copy(item: Object, scene: Scene) -> Object:
 
 
 def stand_in(item: Object, scene: Scene) -> Object:
-    """An empty; or for a mesh with keys a speck with the same keys, since no format animates keys without a mesh."""
-    keys = item.data.shape_keys
-    copy = bpy.data.objects.new(item.name, bpy.data.meshes.new(item.data.name) if keys else None)
-    if keys:
-        copy.data.from_pydata((SPECK * np.eye(3)).tolist(), [], [(0, 1, 2)])
-        copy[PARTS] = max(len(np.unique(read(item.data.polygons, "material_index", 1, np.int32))), 1)
-        for number, key in enumerate(keys.key_blocks):
-            own = copy.shape_key_add(name=key.name, from_mix=False)
-            _free(own)
-            write(own.points, "co", SPECK * (np.eye(3) + bool(number)))  # an engine drops a key that moves nothing
+    """A speck with the same keys and bones, since no format animates keys without a mesh.
+
+    An engine finds a track's mesh by its place in the hierarchy, which depends on whether it is skinned.
+    """
+    copy = bpy.data.objects.new(item.name, bpy.data.meshes.new(item.data.name))
+    copy.data.from_pydata((SPECK * np.eye(3)).tolist(), [], [(0, 1, 2)])
+    copy[PARTS] = max(len(np.unique(read(item.data.polygons, "material_index", 1, np.int32))), 1)
+    for group in item.vertex_groups:
+        copy.vertex_groups.new(name=group.name)
+    if rig := item.find_armature():
+        bones = (bone.name for bone in rig.data.bones if bone.use_deform and bone.name in copy.vertex_groups)
+        for name in islice(bones, 1):
+            copy.vertex_groups[name].add(range(3), 1, "REPLACE")
+    for number, key in enumerate(item.data.shape_keys.key_blocks if item.data.shape_keys else ()):
+        own = copy.shape_key_add(name=key.name, from_mix=False)
+        _free(own)
+        write(own.points, "co", SPECK * (np.eye(3) + bool(number)))  # an engine drops a key that moves nothing
     scene.collection.objects.link(copy)
     return copy
 

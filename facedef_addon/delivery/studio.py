@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import bpy
+import numpy as np
 from bpy.types import ID, Object, Scene
 
 from facedef.common.output import Output
@@ -15,7 +16,7 @@ from ..character.sequence_objects import inside, scratch_scene
 from . import textures
 from .formats import Format, Order
 from .presets import Preset
-from .puppet import key, make_puppet
+from .puppet import STILL, key, make_puppet
 from .recording import Recording
 
 COLLECTIONS = {
@@ -41,8 +42,8 @@ def write_puppet(
         studio.frame_set(round(recording.clips[0].frames.start / stretch_of(scene)))
         puppet, curves = make_puppet(recording, studio, scale, is_bare)
         key(curves, form.needs_drivers)
-        names: dict[ID, str] = {studio: scene.name, **_object_names(puppet, preset)}
-        names |= {copy.data: item.data.name for item, copy in puppet.items() if copy.data}
+        names: dict[ID, str] = {studio: scene.name, **_object_names(recording, puppet, preset)}
+        names |= {copy.data: item.data.name for item, copy in puppet.items()}
         if form.needs_texture_files:
             names |= {copy: each.name for each, copy in textures.for_fbx(list(puppet.values()), Path(folder)).items()}
         studio.frame_start = 0
@@ -53,10 +54,11 @@ def write_puppet(
             output.write(lambda path: form.write(path, order))
 
 
-def _object_names(puppet: dict[Object, Object], preset: Preset) -> dict[Object, str]:
+def _object_names(recording: Recording, puppet: dict[Object, Object], preset: Preset) -> dict[Object, str]:
+    """An armature that moves as an object keeps its name, so that the engine keeps it as a bone."""
     names = {copy: preset.name(item.name) for item, copy in puppet.items()}
-    armatures = [copy for copy in puppet.values() if copy.type == "ARMATURE"]
-    return names | {armatures[0]: preset.armature} if preset.armature and armatures else names
+    still = [item for item in recording.poses if np.ptp(recording.worlds[item], axis=0).max() < STILL]
+    return names | {puppet[still[0]]: preset.armature} if preset.armature and still else names
 
 
 @contextmanager

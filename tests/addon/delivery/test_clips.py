@@ -15,7 +15,7 @@ from ... import speaker as voices
 from ...helpers import rising
 from .. import stage
 from ..character.poses import bake, keys_of
-from .conftest import FRAMES, Speaker
+from .conftest import FRAMES, Speaker, store_line
 
 
 def weights_in(path, key):
@@ -132,3 +132,10 @@ def test_clips_need_a_layer(tmp_path):
     stage.select(add_head(bpy.context))
     with pytest.raises(RuntimeError, match="No layer of FaceDef Head is playing"):
         bpy.ops.facedef.export_character(filepath=str(tmp_path / "a.glb"), clips=True)
+
+
+def test_the_built_in_head_turns_in_usd_though_its_eyes_have_an_armature(export):
+    bpy.ops.facedef.add_head()
+    store_line("hello")
+    bpy.ops.facedef.bake()
+    assert export("a.usdc", end=8).exists()

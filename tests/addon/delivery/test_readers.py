@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from facedef.formats.glb import Glb
 from facedef_addon.common.arrays import HEAD_TO_BLENDER
 
 from .. import stage
@@ -47,6 +48,7 @@ def test_three_plays_each_line_alone_with_or_without_its_meshes(three, export, i
     whole = export("whole.glb", preset="WEB")
     bare = export("bare.glb", preset="WEB", animation_only=True)
     assert bare.stat().st_size < 0.1 * whole.stat().st_size
+    assert Glb.of(bare.read_bytes()).document["nodes"] == Glb.of(whole.read_bytes()).document["nodes"]
     for frame, files in ((0, [whole]), (10, [bare, whole])):
         clips = three(files[0], frame, *files[1:])
         assert list(clips) == ["hello", "good_bye"]
