@@ -57,6 +57,7 @@ def test_the_button_makes_the_clips_of_a_character_that_is_in_a_shot(scene, line
     assert "same name as that of a.mp3" in rows["a.wav"][1]
     assert rows["hush.wav"] == ("doubtful", "No speech is heard.")
     assert set(stamps(clips)) == {"act 2/b.glb", "c.glb", "hush.glb", "wink.glb"}
+    assert len(lines_of(Order([lines], lines / "other clips"))) == 7
     assert weights_in(clips / "wink.glb", "eyeBlinkLeft")["wink"][-1] > 0.8
     assert len(jaws := weights_in(clips / "c.glb", "jawOpen")["c"]) == 45
     assert jaws.max() > 0.1

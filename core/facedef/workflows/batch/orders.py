@@ -7,6 +7,8 @@ from typing import Any
 from ...common.defaults import SOUND_SUFFIXES, VIDEO_SUFFIXES
 from ...common.errors import FaceDefError
 
+RECORDS = ".facedef-batch"  # a folder among the clips
+
 
 @dataclass(frozen=True)
 class Cast:
@@ -68,6 +70,7 @@ def _sources(path: Path, output: Path) -> list[tuple[Path, str]]:
     if not path.is_dir():
         return [(folder / path.name, path.name)]
     found = (each for each in folder.rglob("*") if each.suffix.lower() in SOUND_SUFFIXES + VIDEO_SUFFIXES)
-    names = {each.relative_to(folder).as_posix(): each for each in found if not each.is_relative_to(output)}
+    of_clips = {output, *(records.parent for records in folder.rglob(RECORDS))} - {folder}  # their sounds are no lines
+    names = {each.relative_to(folder).as_posix(): each for each in found if of_clips.isdisjoint(each.parents)}
     shown = (name for name in sorted(names) if not any(part.startswith(".") for part in name.split("/")))
     return [(names[name], name) for name in shown if not names[name].is_dir()]

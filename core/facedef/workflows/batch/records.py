@@ -13,9 +13,8 @@ from typing import Any
 from ...common.atomic import replacing
 from ...common.output import Output
 from ...formats import kinds
-from .orders import Line, Style
+from .orders import RECORDS, Line, Style
 
-FOLDER = ".facedef-batch"  # among the clips
 TABLE = "report.csv"
 VERSION = 1
 FAILED = "failed"
@@ -55,7 +54,7 @@ class Records:
 
     def read(self) -> None:
         """One that is damaged, or of a later version, counts as missing."""
-        for path in (self._folder / FOLDER).rglob("*.json"):
+        for path in (self._folder / RECORDS).rglob("*.json"):
             with suppress(OSError, ValueError, TypeError, RecursionError):
                 record = Record(**json.loads(path.read_bytes()))
                 if record.version == VERSION and _is_sound(record):
@@ -66,7 +65,7 @@ class Records:
         return bool(record and record.clip and record.made_from == stamp(line, style) and line.clip.exists())
 
     def add(self, record: Record) -> None:
-        path = self._folder / FOLDER / f"{record.name}.json"
+        path = self._folder / RECORDS / f"{record.name}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as partial:
             partial.write_text(json.dumps(asdict(record)), encoding="ascii")
