@@ -21,7 +21,7 @@ from facedef.workflows.solving.take import solved_take
 
 from ... import acting
 from ...helpers import DATA
-from .test_live import Pictures, patient, shown
+from .live.test_camera import Pictures, patient, shown
 
 PUFF = arkit.INDEX["cheekPuff"]
 
