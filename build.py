@@ -3,6 +3,7 @@
 python build.py               the extension's zips for this platform, one for each Python (--all: for every platform)
 python build.py demo [VIDEO]  out/demo.blend and out/demo.mp4
 python build.py test [...]    the tests; further arguments go to pytest
+python build.py test --windows  those that touch paths, processes and installing, on the Windows zip under Wine
 python build.py bounds        the core's tests on the lowest and the newest libraries that it admits
 python build.py lint          ruff and mypy
 python build.py bench [...]   the benchmarks
@@ -152,9 +153,14 @@ def build_core(python: Path, staging: Path, wheels: Path) -> None:
     pip(python, "wheel", "--no-deps", "--wheel-dir", wheels, staging)
 
 
+def release() -> str:
+    """The version stands only in the core's __init__.py."""
+    source = (ROOT / "core" / "facedef" / "__init__.py").read_text(encoding="utf-8")
+    return re.findall(r'__version__ = "(.+)"', source)[0]
+
+
 def zip_name(target: str, version: str) -> str:
-    release = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))["version"]
-    return f"facedef-{release}-{target}{'' if version == PYTHONS[0] else '-py' + version.replace('.', '')}.zip"
+    return f"facedef-{release()}-{target}{'' if version == PYTHONS[0] else '-py' + version.replace('.', '')}.zip"
 
 
 def fetch_wheels(python: Path, target: str, version: str, wheels: Path) -> None:
@@ -181,7 +187,7 @@ def build_zip(python: Path, target: str, version: str) -> Path:
         build_core(python, Path(temporary) / "core", wheels)
         fetch_wheels(python, target, version, wheels)
         names = ", ".join(f'"./wheels/{wheel.name}"' for wheel in sorted(wheels.iterdir()))
-        additions = f'platforms = ["{target}"]\nwheels = [{names}]\n\n[permissions]'
+        additions = f'version = "{release()}"\nplatforms = ["{target}"]\nwheels = [{names}]\n\n[permissions]'
         (source / "blender_manifest.toml").write_text(manifest.replace("[permissions]", additions), encoding="utf-8")
         run(python, extension_tool(python), "build", "--source-dir", source, "--output-filepath", output)
     run(python, extension_tool(python), "validate", output)
@@ -195,6 +201,7 @@ def main() -> None:
     commands = ["zip", "demo", "test", "bounds", "lint", "bench", "model", "character", "visemes", "networks"]
     parser.add_argument("command", nargs="?", default="zip", choices=commands)
     parser.add_argument("--all", action="store_true", help="build the zips of all platforms")
+    parser.add_argument("--windows", action="store_true", help="test the Windows zip under Wine")
     parser.add_argument("--blender", help="the version of bpy to use: a series such as 4.2, or a release such as 4.2.0")
     options, rest = parser.parse_known_args()
     if sys.version_info[:2] not in DEFAULT_BLENDER:
@@ -215,6 +222,8 @@ def main() -> None:
         for target in PLATFORMS if options.all else [this_platform()]:
             for version in sorted(PYTHONS, key=lambda each: each == this_python()):
                 print(build_zip(python, target, version), flush=True)
+    elif options.command == "test" and options.windows:
+        run(python, "-m", "tools.windows", *rest)
     elif options.command == "bounds":
         for each in at_the_bounds():
             run(each, "-m", "pytest", *BOUND_TESTS, *rest)

@@ -6,8 +6,12 @@ from pathlib import Path
 
 import bpy
 
+import facedef
+from facedef.support import logs
+
 from . import handlers, operators, panels, properties
-from .common import command, right_zip
+from .common import command
+from .common.host import right_zip, systems
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -16,6 +20,8 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 
 def register() -> None:
     right_zip.check(Path(__file__).parent)
+    systems.check_libraries(Path(__file__).parent, Path(facedef.__file__).parent.parent)
+    logs.start_log("blender")
     _register_classes()
     properties.attach()
     handlers.attach()
@@ -32,6 +38,7 @@ def unregister() -> None:
     handlers.detach()
     properties.detach()
     _unregister_classes()
+    logs.stop_log()
 
 
 def _let_go() -> None:

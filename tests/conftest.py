@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 import facedef
 from facedef.workflows.cameras.reconstruct import reconstruct
 from tools import evaluation as evaluation_data
-from tools.downloads import FOOTAGE, networks_for_tests
+from tools.downloads import CACHE, FOOTAGE, networks_for_tests
 
 from . import acting, masks, speaker, studio
 
@@ -20,6 +20,7 @@ def pytest_configure(config):
     threadpool_limits(1)  # the workers already fill the cores
     if not hasattr(config, "workerinput"):
         FOOTAGE.open().close()  # once, before the workers race for it
+    os.environ["FACEDEF_LOGS"] = str(CACHE.parent / "logs")
     os.environ["FACEDEF_NETWORKS"] = str(networks_for_tests())
 
 

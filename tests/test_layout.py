@@ -26,7 +26,7 @@ ORDERS = {
             "transfer",
             "controls",
         ),
-        *("reconstruction", "formats", "workflows", "cli worker"),
+        *("reconstruction", "formats", "workflows", "support", "cli worker"),
     ],
     ADDON: ["common", "properties", "character", "animation", "shot", "delivery", "upgrading", "operators", "panels"],
 }

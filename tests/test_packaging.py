@@ -38,10 +38,6 @@ print("moved", numpy.abs(numpy.diff(poses, axis=0)).max())
 """
 
 
-def test_the_manifest_has_the_packages_version():
-    assert tomllib.loads((build.ROOT / "blender_manifest.toml").read_text())["version"] == facedef.__version__
-
-
 def bare_python(folder):
     """One that has this Blender and what Blender brings, but none of the zip's wheels."""
     venv.create(folder, symlinks=True)
@@ -72,6 +68,7 @@ def test_the_wrong_zip_says_so_and_the_right_one_then_tracks_a_real_clip(tmp_pat
     )
     with zipfile.ZipFile(archive) as extension:  # or else the add-on would try to download them
         core = extension.open(next(name for name in extension.namelist() if name.startswith("wheels/facedef-")))
+        assert tomllib.loads(extension.read("blender_manifest.toml").decode())["version"] == facedef.__version__
         networks = {"facedef/data/face_landmarker.task", "facedef/data/whisper-tiny-encoder.safetensors"}
         assert networks <= set(zipfile.ZipFile(core).namelist())
     assert archive.stat().st_size < 200e6

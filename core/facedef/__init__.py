@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .takes.teaching import teach
     from .workflows.track import track
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 __all__ = ["FaceDefError", "FaceDefWarning", "Take", "teach", "track"]
 
 _HOMES = {"Take": ".takes.take", "teach": ".takes.teaching", "track": ".workflows.track"}

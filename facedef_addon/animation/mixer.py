@@ -4,7 +4,7 @@ What a slider shows is the result itself: each change rewrites the character's p
 expressions is previewed without keys.
 """
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 import bpy
 import numpy as np
@@ -20,6 +20,7 @@ from ..character.controls import table, take_keys
 from ..character.naming import renames
 from ..character.rest_pose import rest_matrix
 from ..character.selection import Character, character_of
+from ..common.work import has_window
 from ..properties.signals import is_quiet, quietly
 from . import keying, layers, preview, rate, status, timing
 from .baking import Baker
@@ -30,6 +31,10 @@ SETTLE = 0.2  # seconds without a change, after which a drag has stopped and all
 
 _bakers: dict[int, tuple[object, Baker]] = {}  # by the owner's session_uid, with the stamp that each is good for
 _held: set[str] = set()  # keyframed sliders that were moved; as in Blender, that lasts until the frame changes
+
+
+class LongWorkError(FaceDefError):
+    pass
 
 
 def on_slider(layer: layers.Layer, name: str, dragged: bool) -> None:
@@ -50,7 +55,7 @@ def on_table(scene: Scene, owner: Object, dragged: bool) -> None:
     preview.end(scene)
     with quietly(), suppress(FaceDefError):
         if character := character_of([owner], scene):
-            table.describe(owner, baker_of(character).own_rigging, table.rows_of(owner))
+            table.describe(owner, baker_of(character, wait=not has_window()).own_rigging, table.rows_of(owner))
     if layers.layers_of(scene, owner):
         refresh(scene, owner, hurried=dragged)
         if dragged:
@@ -180,7 +185,7 @@ def refresh(scene: Scene, owner: Object, hurried: bool = False, anew: bool = Fal
             character = character_of([owner], scene)
             if character is None or character.owner != owner:
                 raise FaceDefError(f"{owner.name} is now part of another character; add the layers there.")
-            if _is_prepared(scene, character):
+            if _is_prepared(scene, character) and _is_measured(scene, character):
                 _show(scene, character, hurried, anew)
             else:
                 _prepare(scene, owner)
@@ -199,6 +204,15 @@ def _is_prepared(scene: Scene, character: Character) -> bool:
         else is_rigged
         for layer in layers.playing(scene, character.owner)
     )
+
+
+def _is_measured(scene: Scene, character: Character) -> bool:
+    """False if its controls have changed, and measuring them again would keep a window waiting."""
+    try:
+        playing_baker(scene, character, wait=not has_window())
+    except LongWorkError:
+        return False
+    return True
 
 
 def _prepare(scene: Scene, owner: Object) -> None:
@@ -227,25 +241,31 @@ def _stamp(character: Character, needs_rigging: bool) -> object:
     )
 
 
-def baker_of(character: Character, needs_rigging: bool = True) -> Baker:
-    """For a character that is bound. It is kept from one slider's move to the next."""
+def baker_of(character: Character, needs_rigging: bool = True, wait: bool = True) -> Baker:
+    """For a character that is bound. It is kept from one slider's move to the next.
+
+    Unless it may `wait`, it raises LongWorkError where it would have to measure the character.
+    """
     stamp, baker = _bakers.get(character.owner.session_uid, (None, None))
     if baker is None or stamp != _stamp(character, needs_rigging) or not baker.is_whole():
         bindings.check(character)
         renames.follow(character)
         with ExitStack() as undo:
-            baker = Baker(read_body(character), undo, None, needs_rigging)
+            baker = Baker(read_body(character), undo, None, needs_rigging, wait)
+            with closing(baker.preparation):
+                if next(baker.preparation, None):
+                    raise LongWorkError(f"{character.name} must be measured again.")
             undo.pop_all()
         _bakers[character.owner.session_uid] = _stamp(character, needs_rigging), baker
     return baker
 
 
-def playing_baker(scene: Scene, character: Character) -> Baker:
+def playing_baker(scene: Scene, character: Character, wait: bool = True) -> Baker:
     """For the layers that play."""
     drive = character.owner.facedef.drive
     playing = layers.playing(scene, character.owner)
     is_in_detail = all(layers.in_detail(layers.take_of(layer), drive) for layer in playing)
-    return baker_of(character, needs_rigging=not is_in_detail or character.handles is not None)
+    return baker_of(character, needs_rigging=not is_in_detail or character.handles is not None, wait=wait)
 
 
 def _show(scene: Scene, character: Character, hurried: bool, anew: bool) -> None:

@@ -106,9 +106,8 @@ class MarkerEditor:
     def _under(self, region: bpy.types.Region, mouse: Mouse) -> str | None:
         distances = {name: (pixel - Vector(mouse)).length for name, pixel in self.on_screen(region).items()}
         nearest = min(distances, key=distances.__getitem__, default=None)
-        return (
-            nearest if nearest and distances[nearest] < GRAB_RADIUS * bpy.context.preferences.system.ui_scale else None
-        )
+        reach = GRAB_RADIUS * (bpy.context.preferences.system.ui_scale or 1)  # which is 0 without a window
+        return nearest if nearest and distances[nearest] < reach else None
 
     def take_back(self) -> None:
         if self.places:

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Generator
 
+import bpy
+
 SLICE = 0.3  # seconds of Blender's own work between two redraws
 # A stage and its share while Blender itself works, or None while it waits for the worker.
 Phases = Generator[tuple[str, float] | None, None, None]
@@ -38,6 +40,10 @@ class Work:
             Work.paused = None
         self.stopped = True
         self._phases.close()
+
+
+def has_window() -> bool:
+    return not bpy.app.background
 
 
 def own_progress() -> tuple[str, float] | None:

@@ -12,6 +12,7 @@ import facedef
 from facedef import FaceDefError
 from facedef.common.errors import DISK_FULL
 from facedef.common.progress import LIVE_STAGES, Stage
+from facedef.support.logs import logger
 from facedef.worker import messages, news
 from facedef.worker.jobs import Job
 
@@ -29,9 +30,12 @@ class WorkerProcess:
 
     running: "WorkerProcess | None" = None
 
-    def __init__(self, folder: Path, job: Job) -> None:
-        """The folder, which holds the job's input files, is the child's from now on."""
-        if WorkerProcess.running:
+    def __init__(self, folder: Path, job: Job, is_aside: bool = False) -> None:
+        """The folder, which holds the job's input files, is the child's from now on.
+
+        One that `is_aside` is a step of an operator's own work, and does not count as running.
+        """
+        if WorkerProcess.running and not is_aside:
             raise FaceDefError("FaceDef is still working; wait for it, or press Esc to stop it.")
         self.stage: Stage | None = None  # if it is one that the add-on acts on
         self.doing = "Starting"  # any stage, in words
@@ -46,7 +50,8 @@ class WorkerProcess:
             self._process = self._start(job)
         except OSError as error:
             raise FaceDefError(f"FaceDef could not start its worker: {error.strerror or error}.") from error
-        WorkerProcess.running = self
+        if not is_aside:
+            WorkerProcess.running = self
 
     def _start(self, job: Job) -> "subprocess.Popen[bytes]":
         (self.folder / news.JOB_FILE).write_text(messages.encoded(job), encoding="utf-8")
@@ -123,7 +128,7 @@ class WorkerProcess:
         if code == -9:
             return "FaceDef's worker stopped unexpectedly: it was killed, perhaps for lack of memory."
         output = (self.folder / "output.txt").read_text(encoding="utf-8", errors="replace").strip()
-        print(output, file=sys.stderr)
+        logger.error("The worker ended with the code %d:\n%s", code, output)
         cause = output.splitlines()[-1] if output and code > 0 else f"exit code {code}"
         return f"FaceDef's worker stopped unexpectedly ({cause})."
 

@@ -1,23 +1,20 @@
 """Operators gather input, call the other folders and the core, and report. Late imports keep enabling quick."""
 
 from . import (
-    batch,
     cameras,
     character,
     drops,
-    export,
     expressions,
-    give_sound,
     marks,
     mixer,
     performers,
     retarget,
     sequences,
-    takes,
     track,
     train,
 )
-from .checking import compare, lessons, shot, sound
+from .checking import compare, diagnostics, lessons, shot, sound
+from .delivering import batch, export, give_sound, takes
 from .polishing import actors, blinks, handles, lines, offsets
 from .viewport import live, markers, pins
 from .viewport.marks import FACEDEF_OT_edit_marks
@@ -106,6 +103,7 @@ CLASSES = (
     give_sound.FACEDEF_OT_give_sound,
     takes.FACEDEF_OT_export_take,
     takes.FACEDEF_OT_remove_take,
+    diagnostics.FACEDEF_OT_copy_diagnostics,
     drops.FACEDEF_FH_sequence,
     drops.FACEDEF_FH_take,
     drops.FACEDEF_FH_video,

@@ -11,8 +11,10 @@ import bpy
 from mathutils import Vector
 
 from facedef import FaceDefError, FaceDefWarning
+from facedef.support.logs import logger
 
 from ..character.selection import selected_character
+from ..common.host import systems
 from ..common.work import Work
 from ..common.worker_process import WorkerProcess
 
@@ -22,7 +24,9 @@ editing = ExitStack()  # what editors in the viewport have set up
 
 def is_ready(operator: Any, context: bpy.types.Context) -> bool:
     """A poll that says why a button is disabled."""
-    if WorkerProcess.running or Work.paused:
+    if systems.damage:
+        operator.poll_message_set(systems.damage[0])
+    elif WorkerProcess.running or Work.paused:
         operator.poll_message_set("FaceDef is still working")
     elif context.mode not in {"OBJECT", "POSE"}:
         operator.poll_message_set("Switch to Object Mode first")
@@ -44,10 +48,14 @@ def reporting(operator: bpy.types.Operator, step: Callable[[], Outcome]) -> Outc
     try:
         return step()
     except FaceDefError as error:
+        logger.info("%s: %s", operator.bl_idname, error)
         if not getattr(operator, "answers", lambda _: False)(error):
             operator.report({"ERROR"}, str(error))
     except OSError as error:  # of the temporary files; the user's own give a FaceDefError
         operator.report({"ERROR"}, f"FaceDef cannot use the folder {tempfile.gettempdir()}: {error.strerror or error}.")
+    except Exception:
+        logger.exception("Unexpected error in %s", operator.bl_idname)
+        raise
     return {"CANCELLED"}
 
 

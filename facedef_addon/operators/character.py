@@ -143,11 +143,12 @@ class FACEDEF_OT_add_head(QuickOperator):
             undo.pop_all()
 
 
-class FACEDEF_OT_open_lips(QuickOperator):
+class FACEDEF_OT_open_lips(WorkerOperator):
     """Part the joined lips and put a mouth behind them. The mesh as it was stays in the file"""
 
     bl_idname = "facedef.open_lips"
     bl_label = "Open Lips"
+    bl_options = {"UNDO"}
 
     teeth: BoolProperty(name="Teeth and Tongue", description="Add them, with gums, if it has none", default=True)
     eyes: BoolProperty(
@@ -160,6 +161,7 @@ class FACEDEF_OT_open_lips(QuickOperator):
         if bpy.app.background:
             return self.execute(context)
         self.eyes = True
+        self.interactive = True
         return context.window_manager.invoke_props_dialog(self, confirm_text="Open")
 
     @classmethod
@@ -170,13 +172,14 @@ class FACEDEF_OT_open_lips(QuickOperator):
             return False
         return has_character(cls, context)
 
-    def run(self, context: bpy.types.Context) -> None:
-        from facedef.workflows.bind import bind_at
+    def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
+        return []
 
-        from ..animation import keying, layers, verdict
+    def measure(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> Steps[None]:
         from ..animation.baking import Baker
         from ..character import bindings
         from ..character.body import read_body
+        from ..character.rebinding import bound_again
         from ..character.scans import lips
 
         character = selected_character(context)
@@ -185,12 +188,17 @@ class FACEDEF_OT_open_lips(QuickOperator):
         body = read_body(character)
         if (binding := bindings.stored(body)) is None or not bindings.is_current(body):
             raise FaceDefError(f"{character.name} has changed; bind it again first.")
-        with quietly(), ExitStack() as undo:
-            original = lips.open_lips(body, binding, self.teeth, self.eyes, undo)
-            body = read_body(character)
-            baker = Baker(body, undo, bind_at(body.mesh, binding.placement, binding.landmarks, body.accessories()))
-            is_playing = layers.playing(context.scene, character.owner)
-            notes = keying.bake(baker, context.scene) if is_playing else verdict.judge(baker, baker.curves_at_rest())
-            warn(self, baker.notes + notes)
-            undo.pop_all()
-        self.report({"INFO"}, f"The mouth is ready. The mesh as it was is kept as {original}.")
+        yield "Opening the lips", 0.0
+        self._original = lips.open_lips(body, binding, self.teeth, self.eyes, undo)
+        body = read_body(character)
+        self._baker = Baker(body, undo, (yield from bound_again(body, binding)), wait=False)
+        yield from self._baker.preparation
+
+    def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
+        from ..animation import keying, layers, verdict
+
+        baker = self._baker
+        is_playing = layers.playing(context.scene, baker.body.character.owner)
+        notes = keying.bake(baker, context.scene) if is_playing else verdict.judge(baker, baker.curves_at_rest())
+        warn(self, baker.notes + notes)
+        self.report({"INFO"}, f"The mouth is ready. The mesh as it was is kept as {self._original}.")

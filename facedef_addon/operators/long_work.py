@@ -10,7 +10,7 @@ import bpy
 from facedef.common.progress import Steps
 from facedef.worker import jobs
 
-from ..common.work import Phases, Work
+from ..common.work import Phases, Work, has_window
 from ..common.worker_process import WorkerProcess
 from ..properties.signals import quietly
 from .base import Outcome, is_ready, redraw, redraw_twice, reporting, warn
@@ -71,7 +71,7 @@ class WorkerOperator(bpy.types.Operator):
     def _start(self, context: bpy.types.Context) -> Outcome:
         context.view_layer.update()
         self._scene = context.scene.session_uid
-        self._modal = self.interactive and not bpy.app.background
+        self._modal = self.interactive and has_window()
         self._work = Work(self._phases(context))
         if not self._modal:
             self._work.complete()

@@ -155,7 +155,7 @@ class FACEDEF_OT_track_video(TrackingOperator):
             return True
         if not isinstance(error, UnseenError):
             return False
-        type(self).faceless = str(chosen_path(self))
+        FACEDEF_OT_track_video.faceless = str(chosen_path(self))
         if not self.interactive or bpy.app.background:
             return False
         bpy.context.window_manager.popup_menu(
@@ -200,8 +200,8 @@ class FACEDEF_OT_track_video(TrackingOperator):
             self.setting("face", panel),
             self._sound(panel),
         )
-        type(self).faceless = ""
-        type(self).watched = clip.path
+        FACEDEF_OT_track_video.faceless = ""
+        FACEDEF_OT_track_video.watched = clip.path
         shown = (self.interactive and active_layer(context)) or panel
         self._sliders = {
             "head": float(self.setting("head_motion", shown)),

@@ -7,6 +7,7 @@ from . import (
     character,
     delivery,
     expressions,
+    faults,
     lessons,
     live,
     mixer,
@@ -48,6 +49,7 @@ CLASSES = (
     polish.FACEDEF_PT_eyes,
     delivery.FACEDEF_PT_export,
     delivery.FACEDEF_PT_lines,
+    faults.FACEDEF_PT_help,
 )
 
 

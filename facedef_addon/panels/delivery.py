@@ -3,7 +3,7 @@
 import bpy
 
 from ..character.selection import active_layer, selected_character
-from ..operators.export import draw_options
+from ..operators.delivering.export import draw_options
 from .base import Section, Sidebar, draw_progress, main_row, paragraph
 
 

@@ -6,6 +6,7 @@ import bpy
 
 from facedef.common.progress import Stage
 
+from ..common.host import systems
 from ..common.work import own_progress
 from ..common.worker_process import WorkerProcess
 from ..operators.polishing.actors import Actors
@@ -33,6 +34,8 @@ class FACEDEF_PT_main(Sidebar):
     def draw(self, context: bpy.types.Context) -> None:
         settings = context.scene.facedef
         layout = self.layout
+        for text in systems.damage:
+            paragraph(layout.box(), context, text, "ERROR")
         button = main_row(layout)
         # The same rows in all states: when a panel changes height, Blender draws its sub-panels over it.
         if live_stage() and not own_progress():

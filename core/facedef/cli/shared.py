@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..common.progress import Progress
+from ..support.logs import StageLog
 
 
 @contextmanager
@@ -14,10 +15,12 @@ def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal. In a pipe it stays out, so that an error is the only line."""
     from tqdm import tqdm
 
+    log = StageLog()
     layout = "{desc:14}{percentage:3.0f}% |{bar}| {remaining} left"
     with tqdm(total=1.0, bar_format=layout, leave=False, disable=None, smoothing=0.05) as bar:
 
         def show(stage: str, share: float) -> None:
+            log(stage, share)
             bar.set_description_str(stage, refresh=False)
             bar.update(share - bar.n)
 

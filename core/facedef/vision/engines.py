@@ -1,17 +1,25 @@
 """Running a TFLite network: with Google's LiteRT where there is a wheel for it, and otherwise with OpenCV."""
 
+import logging
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 
 import cv2
 import numpy as np
 
 from ..common.arrays import Floats
+from ..common.errors import FaceDefWarning
 
 Engine = Callable[[Floats], Sequence[Floats]]  # from one input, with an image's channels last, to the named outputs
 STDERR = 2
+NO_RUNTIME = (
+    "Tracking runs at half speed, because Microsoft's Visual C++ runtime is missing or too old. "
+    "Install the latest Visual C++ Redistributable for x64."
+)
 _one_at_a_time = threading.Lock()
 
 
@@ -19,8 +27,24 @@ def engine(network: bytes, outputs: Sequence[str]) -> Engine:
     """For one thread at a time. With no names, the network has one output."""
     try:
         return litert_engine(network, outputs)
-    except (ImportError, OSError):
+    except (ImportError, OSError) as error:
+        logging.getLogger(__name__).info("OpenCV runs a network, since LiteRT does not: %s", error)
+        if _lacks_runtime(error):
+            warnings.warn(NO_RUNTIME, FaceDefWarning, stacklevel=1)
         return opencv_engine(network, outputs)
+
+
+def engine_name() -> str:
+    try:
+        import_module("ai_edge_litert.interpreter")
+    except (ImportError, OSError) as error:
+        return f"OpenCV. {NO_RUNTIME}" if _lacks_runtime(error) else f"OpenCV ({error})"
+    return "LiteRT"
+
+
+def _lacks_runtime(error: Exception) -> bool:
+    """LiteRT needs vcruntime140_threads.dll, which no wheel carries."""
+    return "DLL load failed" in str(error)
 
 
 @contextmanager

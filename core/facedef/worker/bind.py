@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ..binding.binding import Binding
 from ..binding.search.clues import Clues, Paint
 from ..common.errors import FaceDefError
 from ..common.progress import Progress
-from ..formats.binding import binding_bytes
-from ..workflows.bind import bind
+from ..formats.binding import binding_bytes, binding_from_bytes
+from ..transfer.blendshapes import Blendshapes
+from ..workflows.bind import bind, bind_at
 from .files import read_mesh
-from .jobs import Bind
+from .jobs import Bind, BindAgain
 
 
 def _clues(arrays: dict[str, Any]) -> Clues:
@@ -27,5 +29,15 @@ def bind_step(folder: Path, progress: Progress, step: Bind) -> None:
         if step.optional:
             return
         raise
+    _save(folder, binding, shapes)
+
+
+def bind_again_step(folder: Path, progress: Progress, step: BindAgain) -> None:
+    mesh, arrays = read_mesh(folder / "mesh.npz")
+    earlier = binding_from_bytes((folder / "binding").read_bytes(), "The binding")
+    _save(folder, *bind_at(mesh, earlier.placement, earlier.landmarks, arrays["accessories"], progress))
+
+
+def _save(folder: Path, binding: Binding, shapes: Blendshapes) -> None:
     (folder / "binding").write_bytes(binding_bytes(binding))
     np.savez(folder / "shapes.npz", **vars(shapes))

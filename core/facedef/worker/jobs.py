@@ -60,6 +60,11 @@ class Bind(Step):
 
 
 @dataclass(frozen=True)
+class BindAgain(Step):
+    """With the face where the binding in the folder has it."""
+
+
+@dataclass(frozen=True)
 class Track(Step):
     clip: Clip
     solving: Solving = Solving()

@@ -19,6 +19,7 @@ class _Work(NamedTuple):
 STEPS: dict[type[jobs.Step], _Work] = {
     jobs.FindPeople: _Work("pictures", "people_step", 0.1),
     jobs.Bind: _Work("bind", "bind_step"),
+    jobs.BindAgain: _Work("bind", "bind_again_step"),
     jobs.Track: _Work("track", "track_step", 3),
     jobs.TrackAgain: _Work("track", "track_again_step", 3),
     jobs.Live: _Work("live", "live_step", 10),

@@ -10,6 +10,7 @@ from bpy.types import Object, ShapeKey
 from facedef import FaceDefError
 from facedef.common import arkit
 from facedef.common.arrays import Floats
+from facedef.common.progress import Steps
 from facedef.transfer.blendshapes import Blendshapes
 
 from ...common.arrays import read, transformed, write
@@ -113,17 +114,18 @@ def give_keys(body: Body, names: list[str], shapes: Blendshapes, undo: ExitStack
     return given
 
 
-def make_keys(body: Body, names: list[str], shapes: Blendshapes, signed: bool, undo: ExitStack) -> list[str]:
+def make_keys(body: Body, names: list[str], shapes: Blendshapes, signed: bool, undo: ExitStack) -> Steps[list[str]]:
     """Add or renew a key for each name on each mesh that it moves. Gives notes, and tells `undo` how to go back."""
     work = _work(body, shapes)
     main = max(work, key=lambda each: len(each[1]))[0] if work else None
     notes = []
-    for piece, vertices, moves, limit in work:
+    for done, (piece, vertices, moves, limit) in enumerate(work):
         item = piece.item
         rest = basis(piece.item)
         _remember(item, undo)
         made = made_keys(item)
-        for name, move in zip(names, moves, strict=True):
+        for number, (name, move) in enumerate(zip(names, moves, strict=True)):
+            yield "Making shape keys", (done + number / len(names)) / len(work)
             if name in made and not is_untouched(*made[name]):
                 notes.append(f"The key {made[name][0].name} has your edits, so it was not made again.")
             elif (

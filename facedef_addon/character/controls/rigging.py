@@ -24,11 +24,11 @@ from facedef.model.correctives import CORRECTIVES, inputs_of
 from facedef.transfer import eigen_shapes
 from facedef.transfer.blendshapes import Blendshapes
 from facedef.transfer.expressions import NAMES
-from facedef.workflows.bind import bind_at
 
 from ...common.curves import Curves, listed
 from .. import bindings
 from ..body import Body, sculpting_keys
+from ..rebinding import bound_again
 from . import own_keys, tongue
 from .assigning import EXPECTED, Assignment, assign
 from .control import KEYS, Control, curves_of
@@ -155,10 +155,10 @@ def _plan(
         names, from_shapes, mixes = (
             eigen_shapes.basis() if drive == "EIGEN" else (list(NAMES), np.eye(len(NAMES)), np.eye(len(NAMES)))
         )
-        shapes = shapes or _shapes(body, binding)
+        shapes = shapes or (yield from bound_again(body, binding))[1]
         moves = np.tensordot(from_shapes.astype(np.float32), shapes.moves, 1)
         made_shapes = Blendshapes(shapes.vertices, moves, shapes.correctives if drive == "NEW" else None)
-        notes = _make(body, binding, names, made_shapes, drive == "EIGEN", undo)
+        notes = yield from _make(body, binding, names, made_shapes, drive == "EIGEN", undo)
         made = made_controls(body)
         kept = [index for index, name in enumerate(names) if name in made]
         return {
@@ -172,7 +172,7 @@ def _plan(
     new = np.zeros(len(NAMES), bool)
     if binding and drive == "AUTO" and not (binding.flawed and own.values.any()):
         new = _lacking(own.values.any(axis=1))
-        notes += _complete(body, binding, shapes, own, new, rows, undo)
+        notes += yield from _complete(body, binding, shapes, own, new, rows, undo)
     if not any(rows):
         raise FaceDefError(" ".join([_nothing_moves(body, binding, drive), *own.notes]))
     if missing := [NAMES[index] for index in np.flatnonzero(EXPECTED[:-1] & ~new[:-1]) if not rows[index]]:
@@ -215,10 +215,6 @@ def _lacking(covered: Bools) -> Bools:
     return new
 
 
-def _shapes(body: Body, binding: Binding) -> Blendshapes:
-    return bind_at(body.mesh, binding.placement, binding.landmarks, body.accessories())[1]
-
-
 def _complete(
     body: Body,
     binding: Binding,
@@ -227,7 +223,7 @@ def _complete(
     new: Bools,
     rows: list[Sparse],
     undo: ExitStack,
-) -> list[str]:
+) -> Steps[list[str]]:
     """Make keys for the `new` expressions, and for loose parts that the others leave behind. Adds them to the rows."""
     moves = binding.samples.moves(own.achieved)
     needs = np.zeros(0, bool)
@@ -240,7 +236,7 @@ def _complete(
         )
     if not (new.any() or needs.any()):
         return []
-    shapes = shapes or _shapes(body, binding)
+    shapes = shapes or (yield from bound_again(body, binding))[1]
     wanted = shapes.moves * new[:, None, None]
     if needs.any():
         follow = followers.following(binding, shapes, body.mesh.vertices, needs, moves)
@@ -254,7 +250,7 @@ def _complete(
         correctives = shapes.correctives[:, moving] * np.array(are_new)[:, None, None]
     try:
         made_shapes = Blendshapes(shapes.vertices[moving], wanted[chosen][:, moving], correctives)
-        notes = _make(body, binding, names, made_shapes, False, undo)
+        notes = yield from _make(body, binding, names, made_shapes, False, undo)
     except FaceDefError as error:
         if not own.values.any():
             raise
@@ -268,13 +264,13 @@ def _complete(
 
 def _make(
     body: Body, binding: Binding, names: list[str], shapes: Blendshapes, signed: bool, undo: ExitStack
-) -> list[str]:
+) -> Steps[list[str]]:
     correctives = shapes.correctives
     names, shapes = tongue.with_rising(body, binding, names, shapes)
     if correctives is not None:
         names = [*names, *CORRECTIVES]
         shapes = Blendshapes(shapes.vertices, np.concatenate([shapes.moves, correctives]))
-    notes = make_keys(body, names, shapes, signed, undo)
+    notes = yield from make_keys(body, names, shapes, signed, undo)
     if any(piece.mirror is not None and piece.item.data.shape_keys for piece in body.pieces):
         notes.append("With a Mirror modifier both sides move alike; for winks, apply it before making keys.")
     return notes

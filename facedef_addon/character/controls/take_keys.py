@@ -11,6 +11,7 @@ import numpy as np
 from bpy.types import Object
 
 from facedef.binding.placement import Placement
+from facedef.common.progress import completed
 from facedef.common.regions import REGIONS
 from facedef.formats.transferred import Transferred
 from facedef.takes.take import Take
@@ -64,7 +65,7 @@ def add(body: Body, name: str, title: str, take: Take, transferred: Transferred,
     short = title.encode()[:LONGEST_PREFIX].decode(errors="ignore") + " mirrored" * name.endswith(" mirrored")
     choices = (_names(take, f"{short}.{number}" if number else short) for number in count())
     names = records[name][0] if name in records else next(each for each in choices if not taken.intersection(each))
-    notes = make_keys(body, names, transferred.shapes, True, undo) if names else []
+    notes = completed(make_keys(body, names, transferred.shapes, True, undo)) if names else []
     at = transferred.placement
     records[name] = (
         names,

@@ -68,9 +68,8 @@ def open_lips(body: Body, binding: Binding, teeth: bool, eyes: bool, undo: ExitS
 def _copy_mesh(item: Object, undo: ExitStack) -> str:
     original = item.data
     item.data = item.data.copy()
-    undo.callback(bpy.data.meshes.remove, item.data)
+    undo.callback(bpy.data.batch_remove, [each for each in (item.data, item.data.shape_keys) if each])
     undo.callback(setattr, item, "data", original)
-    undo.callback(item.shape_key_clear)
     undo.callback(setattr, original, "use_fake_user", original.use_fake_user)
     original.use_fake_user = True
     item.data.name = f"{original.name} with Open Lips"

@@ -1,5 +1,7 @@
 """Live, and its buttons."""
 
+import os
+import sys
 import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -13,6 +15,7 @@ from facedef.common.defaults import PERFORMER_JOB_FILE, PHONE, PHONE_PORT
 from facedef.common.progress import LIVE_STAGES, Stage, Steps, completed
 from facedef.worker import jobs, messages, news
 
+from ...common.host import systems
 from ...common.worker_process import WorkerProcess
 from ...properties.signals import quietly
 from ...properties.take import RELATIVE
@@ -52,6 +55,8 @@ class FACEDEF_OT_live(TrackingOperator):
         self._recording = ""
         self._state: LiveState | None = None
         self._shows: ExitStack | None = None  # while the character follows
+        if source.isdecimal():
+            systems.check_camera_is_allowed(sys.platform, bpy.app.binary_path, os.environ)
         is_phone = source.startswith(PHONE)
         send = self.setting("send", context.scene.facedef.live).strip()
         if (is_phone or send) and not bpy.app.online_access:

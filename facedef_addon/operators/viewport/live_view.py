@@ -5,14 +5,12 @@ from collections.abc import Callable
 
 import blf
 import bpy
-import gpu
 import numpy as np
-from gpu_extras.presets import draw_texture_2d
 
 from facedef.common.progress import Stage
 from facedef.worker.live_state import LiveState
 
-from .overlay import DARK, FONT, MIDDLE, SQUARE, WHITE, shapes, text
+from .overlay import DARK, FONT, MIDDLE, SQUARE, WHITE, picture, shapes, text, texture_of
 
 RED = (0.8, 0.1, 0.08, 1)
 MARGIN = 60  # pixels, which clear the toolbar
@@ -31,10 +29,7 @@ def draw(newest: Callable[[], tuple[LiveState | None, Stage | None]]) -> None:
     shapes("TRIS", SQUARE * (size + 2 * BORDER) + low - BORDER, MIDDLE if state.found else RED)
     above = low + np.array([-BORDER, size[1] + BORDER])
     shapes("TRIS", SQUARE * [size[0] + 2 * BORDER, 26 * scale] + above, RED if stage == Stage.RECORDING else DARK)
-    pixels = np.ones((height, width, 4), np.float32)
-    pixels[..., :3] = state.picture[::-1, :, ::-1] / np.float32(255)
-    data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
-    draw_texture_2d(gpu.types.GPUTexture((width, height), format="SRGB8_A8", data=data), tuple(low), *size)
+    picture(texture_of(state.picture[::-1]), SQUARE * size + low)
     minutes, seconds = divmod(int(state.seconds), 60)
     words = {Stage.RECORDING: f"Recording {minutes}:{seconds:02}", Stage.RELAXING: "Relax your face"}.get(stage, "Live")
     words = str(stage) if stage == Stage.WAITING else words + ("" if state.found else ": no face")

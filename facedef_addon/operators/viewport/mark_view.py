@@ -6,14 +6,13 @@ import bpy
 import cv2
 import gpu
 import numpy as np
-from gpu_extras.batch import batch_for_shader
 
 from facedef.common.arrays import Floats
 from facedef.common.markers import MARKERS
 from facedef.vision.topology import BROWS, OPENINGS, OUTLINE
 
 from ...shot.marking import LANDMARKS, MarkSheet, Place
-from .overlay import MIDDLE, WHITE, colour_of, dots, shapes, text
+from .overlay import MIDDLE, SQUARE, WHITE, colour_of, dots, picture, shapes, text, texture_of
 
 BAR = 96  # pixels: the height of the time bar
 FOOT = 116  # of all below the picture
@@ -25,7 +24,6 @@ GREY = (0.5, 0.5, 0.5, 1)
 GUIDE = (1, 1, 1, 0.55)
 RED = (1, 0.4, 0.3, 1)
 LINES = np.concatenate([np.c_[ring, np.roll(ring, 1)] for ring in (*OPENINGS, *BROWS, OUTLINE, [168, 98, 2, 327])])
-LINEAR = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
 KEYS = (
     "Drag the bar, or use the arrow keys: another frame      Wheel: zoom      Middle mouse: pan",
     "H: it is hidden      Ctrl+Z: undo      X: remove      Delete: clear frame      Enter: track      Esc: leave",
@@ -110,14 +108,8 @@ class MarkView:
         sheet = self._sheet
         if self._texture is None or self._texture[0] != sheet.frame:
             image = np.asarray(cv2.imdecode(np.frombuffer(sheet.picture, np.uint8), cv2.IMREAD_COLOR))
-            pixels = LINEAR[cv2.cvtColor(image, cv2.COLOR_BGR2RGBA)]
-            data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
-            self._texture = sheet.frame, gpu.types.GPUTexture(image.shape[1::-1], format="RGBA16F", data=data)
-        shader = gpu.shader.from_builtin("IMAGE")
-        corners = _box((0, 0), (1, 1))
-        shader.uniform_sampler("image", self._texture[1])
-        places = self._on_screen(corners * sheet.size)
-        batch_for_shader(shader, "TRIS", {"pos": places.tolist(), "texCoord": corners.tolist()}).draw(shader)
+            self._texture = sheet.frame, texture_of(image)
+        picture(self._texture[1], self._on_screen(SQUARE * sheet.size))
 
     def _draw_diagram(self) -> None:
         sheet = self._sheet

@@ -38,12 +38,12 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
 
         character = selected_character(context)
         assert character is not None
-        type(self).editor = editor = MarkerEditor(character)
+        FACEDEF_OT_edit_markers.editor = editor = MarkerEditor(character)
         self._area = context.area
         self._held: str | None = None
         self._region = viewport_region(context.area)
         self._shown = show_overlay(draw_markers, editor)
-        self._shown.callback(setattr, type(self), "editor", None)
+        self._shown.callback(setattr, FACEDEF_OT_edit_markers, "editor", None)
         self._shown.callback(editor.close)
         context.window_manager.modal_handler_add(self)
         redraw(context)
@@ -51,7 +51,8 @@ class FACEDEF_OT_edit_markers(bpy.types.Operator):
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         editor = self.editor
-        assert editor is not None
+        if editor is None:  # the add-on has closed it
+            return {"CANCELLED"}
         mouse = (event.mouse_x - self._region.x, event.mouse_y - self._region.y)
         pressed = event.value == "PRESS"
         redraw(context)

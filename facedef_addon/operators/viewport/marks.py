@@ -42,7 +42,7 @@ class FACEDEF_OT_edit_marks(bpy.types.Operator):
         self._view = MarkView(self.sheet, self._area)
         self._held = ""
         self._shown = show_overlay(self._view.draw)
-        self._shown.callback(setattr, type(self), "sheet", None)
+        self._shown.callback(setattr, FACEDEF_OT_edit_marks, "sheet", None)
         space = self._area.spaces.active
         for owner, name in (
             (space, "show_region_ui"),

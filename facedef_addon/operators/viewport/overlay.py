@@ -9,7 +9,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 
 from facedef import FaceDefError
-from facedef.common.arrays import Floats
+from facedef.common.arrays import Floats, Image
 from facedef.common.markers import MARKERS
 from facedef.model.builtin import builtin_model
 from facedef.takes.showing import fit_colours
@@ -27,6 +27,9 @@ DARK = (0.05, 0.05, 0.05, 1)
 GREY = (0.55, 0.55, 0.55, 1)
 FONT = 0
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
+# From Blender 5, the plain shader takes its texels for sRGB.
+LINEAR_IMAGE = "IMAGE_SCENE_LINEAR_TO_REC709_SRGB" if bpy.app.version >= (5, 0) else "IMAGE"
+_LINEAR = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
 _LINES = np.r_[CONTOUR_EDGES, np.c_[OUTLINE, np.roll(OUTLINE, 1)]]
 
 
@@ -95,6 +98,21 @@ def shapes(kind: str, pixels: Floats, colour: tuple[float, ...]) -> None:
     shader = gpu.shader.from_builtin("UNIFORM_COLOR")
     shader.uniform_float("color", colour)
     batch_for_shader(shader, kind, {"pos": pixels.reshape(-1, 2).tolist()}).draw(shader)
+
+
+def texture_of(image: Image) -> gpu.types.GPUTexture:
+    """Of rows of blue, green and red bytes. Its texels are linear, and its first row is the picture's top."""
+    pixels = np.ones((*image.shape[:2], 4), np.float32)
+    pixels[..., :3] = _LINEAR[image[..., ::-1]]
+    data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
+    return gpu.types.GPUTexture(image.shape[1::-1], format="RGBA16F", data=data)
+
+
+def picture(texture: gpu.types.GPUTexture, corners: Floats) -> None:
+    """`corners` are the pixels of the picture's SQUARE, from its top left."""
+    shader = gpu.shader.from_builtin(LINEAR_IMAGE)
+    shader.uniform_sampler("image", texture)
+    batch_for_shader(shader, "TRIS", {"pos": corners.tolist(), "texCoord": SQUARE.tolist()}).draw(shader)
 
 
 def dots(pixels: Floats, radius: float, colour: tuple[float, ...]) -> None:

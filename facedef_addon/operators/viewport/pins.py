@@ -37,13 +37,13 @@ class FACEDEF_OT_edit_pins(bpy.types.Operator):
         from .overlay import draw_pins
 
         self._editor = PinEditor()
-        type(self).running = True
+        FACEDEF_OT_edit_pins.running = True
         self._area = footage_area(context.screen) or context.area
         self._held: int | None = None
         self._region = viewport_region(self._area)
         self._region.data.view_perspective = "CAMERA"
         self._shown = show_overlay(draw_pins, self._editor, self._region)
-        self._shown.callback(setattr, type(self), "running", False)
+        self._shown.callback(setattr, FACEDEF_OT_edit_pins, "running", False)
         self._shown.callback(_show_wire, True)
         _show_wire(False)
         context.window_manager.modal_handler_add(self)

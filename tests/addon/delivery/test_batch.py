@@ -65,6 +65,7 @@ def test_the_button_makes_the_clips_of_a_character_that_is_in_a_shot(scene, line
     assert len(wavfile.read(clips / "c.wav")[1]) == 1.5 * 48_000
 
 
+@pytest.mark.windows
 def test_a_crash_costs_one_line_and_a_second_run_makes_only_what_is_missing(lines, tmp_path, monkeypatch, capsys):
     def crashing(helper, request, **arguments):
         if request == "make" and arguments["name"] == "b":

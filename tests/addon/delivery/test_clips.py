@@ -85,6 +85,7 @@ def test_a_clip_keeps_offsets_and_moods_and_muted_layers_get_none(scene, export)
     assert weights_in(path, "jawOpen")["good bye"].max() < 0.01
 
 
+@pytest.mark.windows
 def test_names_stay_text_and_do_not_clash(speaker, scene, export, tmp_path):
     scene.facedef.takes[0].name = "../ü:%s"
     scene.facedef.takes[1].name = "../Ü?%s"

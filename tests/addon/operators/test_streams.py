@@ -27,6 +27,7 @@ def head():
     return item
 
 
+@pytest.mark.windows
 def test_a_phone_is_followed_recorded_and_sent_on_until_it_falls_silent(scene, head, monkeypatch, tmp_path, capfd):
     bpy.context.preferences.system.use_online_access = True
     live = scene.facedef.live

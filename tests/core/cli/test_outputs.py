@@ -38,6 +38,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("case", COMMANDS)
+@pytest.mark.windows
 def test_no_command_replaces_footage(case, short_clip, folder, capsys):
     name, line = COMMANDS[case]
     shutil.copy(short_clip, name)
@@ -78,6 +79,7 @@ def test_the_preview_of_an_earlier_release_is_known(short_clip, folder):
     assert kinds.MP4.holds(preview)
 
 
+@pytest.mark.windows
 def test_a_take_is_not_saved_over_a_model(folder):
     shutil.copy(DATA / "version1.facemodel", "a")
     with pytest.raises(FaceDefError, match="not a FaceDef take"):

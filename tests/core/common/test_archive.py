@@ -11,6 +11,8 @@ from facedef.formats.facetake import take_from_bytes
 
 from ...helpers import DATA
 
+pytestmark = pytest.mark.windows
+
 
 def test_newer_files_and_other_kinds_say_so():
     with pytest.raises(FaceDefError, match="newer FaceDef"):

@@ -10,6 +10,8 @@ import pytest
 from facedef import FaceDefError
 from facedef.common.output import Kind, Output
 
+pytestmark = pytest.mark.windows
+
 NOTE = Kind("a note", lambda path: path.read_text().startswith("note"))
 
 
@@ -52,6 +54,8 @@ def test_another_kind_is_refused_before_the_work_also_beside_it(folder):
 def test_an_input_is_known_under_another_name(folder, link):
     note(folder / "a.txt")
     link(folder / "a.txt", folder / "b.txt")
+    if not (folder / "b.txt").exists():
+        pytest.skip("Wine makes no symbolic links")
     with pytest.raises(FaceDefError, match="named twice"):
         Output(folder / "b.txt", NOTE, [folder / "a.txt"])
 

@@ -10,6 +10,8 @@ from facedef.workflows.performer import read_performer
 
 from ... import acting
 
+pytestmark = pytest.mark.windows
+
 
 def save(path, image, taken=None):
     """`taken` is the time of day, for a JPEG's EXIF data."""

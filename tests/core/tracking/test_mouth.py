@@ -12,8 +12,8 @@ from facedef.workflows.solving.take import solved_take
 
 from ... import acting
 from ...speaker import weight
-from ..workflows.speech.test_dialogue import gaps
 from ..workflows.live.test_camera import Pictures, patient, shown
+from ..workflows.speech.test_dialogue import gaps
 
 GRIN = {"mouthLowerDown": 0.7, "mouthUpperUp": 0.4, "mouthSmile": 0.3}
 BITE = {"mouthRollLower": 1, "mouthUpperUp": 0.45}

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import av
 import av.device
+import av.logging
 
 from ...common.errors import FaceDefError
 
@@ -22,6 +24,8 @@ MODES: list[Options] = [
     {},
 ]
 ALSA_SETTINGS = Path("/usr/share/alsa/alsa.conf")
+ALSA_PLUGINS = "/usr/lib/x86_64-linux-gnu/alsa-lib", "/usr/lib64/alsa-lib", "/usr/lib/alsa-lib"
+DIRECTSHOW_DEVICE = re.compile(r'"(.*)" \((.*)\)\s*Alternative name "(.*)"')
 CAUSES = {
     errno.ENOENT: "is not connected",
     errno.ENODEV: "is not connected",
@@ -45,9 +49,22 @@ class Device:
 
 
 def _listed(form: str, kind: str) -> list[av.device.DeviceInfo]:
-    with suppress(ValueError, av.FFmpegError):
-        return [each for each in av.enumerate_input_devices(form) if kind in (each.media_types or [kind])]
-    return []
+    try:
+        devices = av.enumerate_input_devices(form)
+    except (ValueError, av.FFmpegError):
+        devices = _logged_by_directshow() if form == "dshow" else []
+    return [each for each in devices if kind in (each.media_types or [kind])]
+
+
+def _logged_by_directshow() -> list[av.device.DeviceInfo]:
+    """Its list fails on a computer that has no microphone, but its log still names the cameras."""
+    level = av.logging.get_level()
+    av.logging.set_level(av.logging.INFO)
+    with av.logging.Capture() as lines, suppress(ValueError, av.FFmpegError):
+        av.open("dummy", "r", format="dshow", options={"list_devices": "true"})
+    av.logging.set_level(level)
+    found = DIRECTSHOW_DEVICE.findall("".join(text for _, _, text in lines))
+    return [av.device.DeviceInfo(name, words, False, kinds.split(", ")) for words, kinds, name in found]
 
 
 def cameras(system: str = sys.platform, root: Path = Path("/sys/class/video4linux")) -> dict[int, Device]:
@@ -86,7 +103,11 @@ def microphones(system: str = sys.platform) -> list[Device]:
         return [Device(each.description, "dshow", f"audio={each.name}", modes) for each in _listed("dshow", "audio")]
     if system == "darwin":
         return [Device("The microphone", "avfoundation", "none:default")]
-    if ALSA_SETTINGS.is_file():  # PyAV's copy of ALSA looks where it was built
+    # PyAV's copy of ALSA looks where it was built: in the temporary folder, into which any user can write.
+    os.environ.setdefault(
+        "ALSA_PLUGIN_DIR", next((each for each in ALSA_PLUGINS if Path(each).is_dir()), ALSA_PLUGINS[-1])
+    )
+    if ALSA_SETTINGS.is_file():
         os.environ.setdefault("ALSA_CONFIG_PATH", str(ALSA_SETTINGS))
         os.environ.setdefault("ALSA_CONFIG_DIR", str(ALSA_SETTINGS.parent))
     return [Device("The microphone", "alsa", name) for name in ("default", "sysdefault", "plughw:0", "plughw:1")]

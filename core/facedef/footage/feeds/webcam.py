@@ -4,8 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
-from queue import Empty, SimpleQueue
+from queue import Empty, Full, Queue, SimpleQueue
 from threading import Event, Thread
 from typing import Any
 
@@ -24,6 +23,7 @@ from .systems import CAUSES, Device, microphones
 
 PATIENCE = 3.0  # seconds to wait for a picture
 FIRST_PATIENCE = 30.0  # for the first, since the system may be asking the user for permission
+MOST_WAITING = 300  # frames that have been read, and are not yet asked for
 SILENCE = 0.1  # seconds that stand in for a microphone which says nothing for as long
 
 
@@ -38,18 +38,18 @@ def _opened(device: Device) -> InputContainer:
 
 
 def _frames(container: InputContainer, stream: Stream, closed: Callable[[], bool]) -> Iterator[Any]:
-    """AVFoundation does not wait for a frame, but says that there is none yet. A damaged one is left out."""
+    """A damaged frame is left out. V4L2 hands over an empty packet for it."""
     with container:
         while not closed():
             try:
-                packet = next(container.demux(stream))
-            except av.BlockingIOError:
-                time.sleep(0.002)
-                continue
-            if not packet.size:
+                for packet in container.demux(stream):
+                    with suppress(av.InvalidDataError):
+                        yield from packet.decode() if packet.size else ()
+                    if closed():
+                        break
                 return
-            with suppress(av.InvalidDataError):
-                yield from packet.decode()
+            except av.BlockingIOError:  # AVFoundation does not wait for a frame, but says that there is none yet
+                time.sleep(0.002)
 
 
 class Webcam:
@@ -73,20 +73,36 @@ class Webcam:
             raise device.failure(error) from None
         if first is None:
             raise FaceDefError(f"{self.name} sends no pictures; check the system's privacy settings.")
-        self._frames = chain([first], frames)
         self._display = Display(first, None)
         self.size = self._display.size
+        self._waiting = Queue[tuple[float, Any] | None](MOST_WAITING)
+        self._waiting.put((time.monotonic(), first))
+        Thread(target=self._read, args=(frames,), daemon=True).start()
+
+    def _read(self, frames: Iterator[Any]) -> None:
+        """From the start, since a driver drops frames that are not fetched. None marks the end."""
+        try:
+            with suppress(av.FFmpegError):
+                for frame in frames:
+                    self._hand_on((time.monotonic(), frame))
+        finally:
+            self._hand_on(None)
+
+    def _hand_on(self, read: tuple[float, Any] | None) -> None:
+        while True:
+            with suppress(Full):
+                return self._waiting.put(read, timeout=SILENCE)
+            if self._closed.is_set():
+                return None
 
     def arrivals(self) -> Iterator[Arrival]:
         zero = None
         last = -1.0
-        with suppress(av.FFmpegError):
-            for frame in self._frames:
-                now = time.monotonic()
-                stamp = now if frame.time is None else frame.time
-                zero = stamp if zero is None else zero
-                last = max(stamp - zero, last + 0.001)
-                yield Arrival(last, now, self._display.lazily(frame))
+        for now, frame in iter(self._waiting.get, None):
+            stamp = now if frame.time is None else frame.time
+            zero = stamp if zero is None else zero
+            last = max(stamp - zero, last + 0.001)
+            yield Arrival(last, now, self._display.lazily(frame))
         if not self._closed.is_set():
             raise FaceDefError(f"{self.name} has been unplugged, or has failed.")
 

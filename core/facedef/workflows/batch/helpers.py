@@ -1,6 +1,7 @@
 """Processes that answer requests, a line of JSON each way. One that crashes takes only its request with it."""
 
 import json
+import logging
 import os
 import shutil
 import subprocess
@@ -18,6 +19,8 @@ from typing import Any, NoReturn
 from ...common.errors import FaceDefError, FaceDefWarning
 
 ANSWER = "facedef-answer "  # how such a line begins, among all that Blender prints
+LAST_LINES = 40  # of a helper that crashes, for the log
+LEAK = "Error: Not freed memory"  # what Blender says on any sudden exit
 CORE = Path(__file__).parents[3]  # the folder in which Python finds this package
 # It runs in Blender, or in a Python that has Blender as a module.
 SERVING = """
@@ -25,7 +28,7 @@ import importlib, os, bpy, addon_utils
 installed = [each.__name__ for each in addon_utils.modules() if each.__name__.endswith(".facedef")]
 name = os.environ.get("FACEDEF_ADDON") or (installed + ["facedef_addon"])[0]
 if not hasattr(bpy.types.Scene, "facedef") and not addon_utils.enable(name, default_set=True):
-    print("FaceDef's add-on is not installed in this Blender", flush=True)
+    print('facedef-answer {"error": "That Blender lacks the FaceDef add-on; install it there."}', flush=True)
     os._exit(1)
 importlib.import_module(name + ".delivery.serving").main()
 """
@@ -89,7 +92,7 @@ class Helper:
         with suppress(OSError):  # if it has ended, its last words say why
             process.stdin.write(json.dumps([request, arguments]).encode() + b"\n")
             process.stdin.flush()
-        said = deque(["no reason given"], maxlen=1)
+        said = deque(["no reason given"], maxlen=LAST_LINES)
         for line in process.stdout:
             before, mark, text = line.decode(errors="replace").strip().partition(ANSWER)
             if mark:
@@ -97,10 +100,11 @@ class Helper:
                 if "error" in answer:
                     raise FaceDefError(answer["error"])
                 return answer["result"], answer["warnings"]
-            said.extend(filter(None, [before]))
+            said.extend([before] if before and not before.startswith(LEAK) else [])
         self._process = None
         process.communicate()
-        raise FaceDefError(f"{self._name} stopped unexpectedly, with the code {process.returncode} ({said[0]}).")
+        logging.getLogger(__name__).info("%s ended with:\n%s", self._name, "\n".join(said))
+        raise FaceDefError(f"{self._name} stopped unexpectedly, with the code {process.returncode} ({said[-1]}).")
 
     def _start(self) -> "subprocess.Popen[bytes]":
         if self._is_closed:

@@ -192,6 +192,7 @@ def test_a_phone_that_never_sends_is_named(follow):
     assert f"No phone has sent to {HOST}" in str(session.fault)
 
 
+@pytest.mark.windows
 def test_a_port_in_use_is_named():
     with bound() as (_, port), pytest.raises(FaceDefError, match=f"Port {port} is in use"):
         perform.session_of(f"livelink://{HOST}:{port}")

@@ -11,10 +11,10 @@ from facedef import FaceDefError
 from facedef.worker import messages, news
 from facedef.worker.jobs import Batch, Job, Solving
 
-from ..character.selection import selected_character
-from ..properties.delivery import ExportOptions
-from .base import has_character
-from .long_work import WorkerOperator
+from ...character.selection import selected_character
+from ...properties.delivery import ExportOptions
+from ..base import has_character
+from ..long_work import WorkerOperator
 
 FOR_SCRIPTS = {"HIDDEN", "SKIP_SAVE"}
 
@@ -40,7 +40,7 @@ class FACEDEF_OT_export_lines(ExportOptions, WorkerOperator):
         return getattr(self if self.properties.is_property_set(name) else bpy.context.scene.facedef.delivery, name)
 
     def job(self, context: bpy.types.Context, folder: Path) -> Job:
-        from ..animation import performers
+        from ...animation import performers
 
         scene = context.scene
         panel = scene.facedef
@@ -57,7 +57,7 @@ class FACEDEF_OT_export_lines(ExportOptions, WorkerOperator):
         style = {name: self._setting(name) for name in ("meshes", "sound", "perfect_sync")}
         style |= {name: self._setting(name).lower() for name in ("kind", "preset")}
         cast = {"file": str(copy), "name": character.name, "scene": scene.name}
-        addon = __package__.rpartition(".")[0]
+        addon = __package__.removesuffix(".operators.delivering")
         counts = self._setting("jobs"), self._setting("again")
         return [Batch(str(lines), str(output), cast, style, solving, bpy.app.binary_path, addon, *counts)]
 

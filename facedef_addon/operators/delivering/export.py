@@ -12,11 +12,11 @@ from facedef.common.output import Output, copy_of
 from facedef.common.progress import Steps
 from facedef.worker import jobs
 
-from ..character.selection import Character, active_layer, character_of, selected_character
-from ..properties.delivery import CLIPS, OPTIONS, ExportOptions
-from ..properties.take import RELATIVE
-from .base import Outcome, ask_for_file, chosen_path, has_character, warn, with_suffix
-from .long_work import WorkerOperator
+from ...character.selection import Character, active_layer, character_of, selected_character
+from ...properties.delivery import CLIPS, OPTIONS, ExportOptions
+from ...properties.take import RELATIVE
+from ..base import Outcome, ask_for_file, chosen_path, has_character, warn, with_suffix
+from ..long_work import WorkerOperator
 
 USD_SUFFIXES = ".usd", ".usda", ".usdc"  # beside .usdz
 
@@ -80,9 +80,9 @@ class FACEDEF_OT_export_character(ExportOptions, WorkerOperator):
         return with_suffix(self, f".{self.kind.lower()}")
 
     def _clips(self, scene: bpy.types.Scene, character: Character) -> list[Any]:
-        from ..animation import mixer, preview
-        from ..delivery.clips import clips_of, whole_clip
-        from ..delivery.presets import PRESETS
+        from ...animation import mixer, preview
+        from ...delivery.clips import clips_of, whole_clip
+        from ...delivery.presets import PRESETS
 
         preview.end(scene)
         mixer.catch_up(scene)
@@ -101,9 +101,9 @@ class FACEDEF_OT_export_character(ExportOptions, WorkerOperator):
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
         from facedef.formats import kinds
 
-        from ..animation.layers import digest
-        from ..delivery.export import beside, files_for
-        from ..delivery.sounds import sound_of
+        from ...animation.layers import digest
+        from ...delivery.export import beside, files_for
+        from ...delivery.sounds import sound_of
 
         path = chosen_path(self)
         character = selected_character(context)
@@ -127,9 +127,9 @@ class FACEDEF_OT_export_character(ExportOptions, WorkerOperator):
         return [jobs.CutSounds(excerpts)] if excerpts else []
 
     def measure(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> Steps[None]:
-        from ..animation.layers import digest, layers_of
-        from ..delivery.export import Options, export
-        from ..delivery.presets import PRESETS
+        from ...animation.layers import digest, layers_of
+        from ...delivery.export import Options, export
+        from ...delivery.presets import PRESETS
 
         scene = context.scene
         members = {item.session_uid: item for item in scene.objects}
@@ -142,7 +142,7 @@ class FACEDEF_OT_export_character(ExportOptions, WorkerOperator):
             self.report({"INFO"}, f"Muted layers get no clip: {', '.join(muted)}.")
 
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
-        from ..common.curves import listed
+        from ...common.curves import listed
 
         sounds = {file: output for file, output in self._sounds.items() if file.exists()}
         for file, output in sounds.items():

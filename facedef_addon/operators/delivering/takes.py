@@ -10,12 +10,12 @@ from facedef import FaceDefError
 from facedef.common.defaults import SOUND_SUFFIXES, TAKE_SUFFIXES, VIDEO_SUFFIXES
 from facedef.common.output import Output
 
-from ..animation.timing import rate_of
-from ..character.selection import active_layer, selected_character
-from ..properties.take import RELATIVE
-from .base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix, with_warnings
-from .checking.shot import close_views
-from .polishing.lines import EXISTING, is_past_the_layers
+from ...animation.timing import rate_of
+from ...character.selection import active_layer, selected_character
+from ...properties.take import RELATIVE
+from ..base import Outcome, ask_for_file, chosen_path, reporting, warn, with_suffix, with_warnings
+from ..checking.shot import close_views
+from ..polishing.lines import EXISTING, is_past_the_layers
 
 
 class FACEDEF_OT_remove_take(bpy.types.Operator):
@@ -30,8 +30,8 @@ class FACEDEF_OT_remove_take(bpy.types.Operator):
         return context.scene.facedef.active_take < len(context.scene.facedef.takes)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        from ..animation import layers, takes
-        from ..shot import setup
+        from ...animation import layers, takes
+        from ...shot import setup
 
         settings = context.scene.facedef
         if settings.shot.take_uid == settings.takes[settings.active_take].uid:
@@ -109,7 +109,7 @@ class FACEDEF_OT_import_take(bpy.types.Operator):
     def _load(self, context: bpy.types.Context) -> Outcome:
         from facedef.workflows.import_take import read_take
 
-        from ..animation import takes
+        from ...animation import takes
 
         path = chosen_path(self)
         rest = None
@@ -176,8 +176,8 @@ class FACEDEF_OT_export_take(bpy.types.Operator):
         from facedef.formats import kinds
         from facedef.workflows.livelink import export_csv
 
-        from ..animation import takes
-        from ..animation.polish.weights import polished_take
+        from ...animation import takes
+        from ...animation.polish.weights import polished_take
 
         path = chosen_path(self)
         character = selected_character(context)

@@ -10,15 +10,15 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from facedef import FaceDefError
 from facedef.worker import jobs
 
-from ..character.selection import Character
-from ..properties.take import RELATIVE
-from .base import Outcome, ask_for_file, chosen_path, is_ready, warn
-from .character import CharacterOperator
-from .checking.sound import add_sound
-from .polishing.lines import EXISTING, PLAYING_ON, settle_take
+from ...character.selection import Character
+from ...properties.take import RELATIVE
+from ..base import Outcome, ask_for_file, chosen_path, is_ready, warn
+from ..character import CharacterOperator
+from ..checking.sound import add_sound
+from ..polishing.lines import EXISTING, PLAYING_ON, settle_take
 
 if TYPE_CHECKING:
-    from ..animation.binding_job import RequiredShapes
+    from ...animation.binding_job import RequiredShapes
 
 
 class FACEDEF_OT_give_sound(CharacterOperator):
@@ -45,13 +45,13 @@ class FACEDEF_OT_give_sound(CharacterOperator):
         return ask_for_file(self, context)
 
     def needs(self, context: bpy.types.Context, character: Character) -> "list[RequiredShapes | None]":
-        from ..animation.binding_job import required_by_layers
+        from ...animation.binding_job import required_by_layers
 
         others = required_by_layers(context.scene, character, self.chosen_drive(character))
         return [None, *others * (self.existing in PLAYING_ON)]
 
     def job(self, context: bpy.types.Context, folder: Path) -> jobs.Job:
-        from ..animation import takes
+        from ...animation import takes
 
         entry = takes.find(context.scene, self.take)
         self._uid = entry.uid
@@ -64,8 +64,8 @@ class FACEDEF_OT_give_sound(CharacterOperator):
     def finish(self, context: bpy.types.Context, folder: Path, undo: ExitStack) -> None:
         from facedef.takes.take import Take
 
-        from ..animation import keying, layers, takes
-        from ..shot import fixes
+        from ...animation import keying, layers, takes
+        from ...shot import fixes
 
         scene = context.scene
         entry = takes.by_uid(scene, self._uid)
@@ -85,8 +85,8 @@ class FACEDEF_OT_give_sound(CharacterOperator):
             self.report({"INFO"}, f"{entry.name} now speaks with the sound of {chosen_path(self).name}.")
 
     def _put_on_timeline(self, scene: bpy.types.Scene, entry: Any) -> None:
-        from ..animation import layers
-        from ..shot import sound
+        from ...animation import layers
+        from ...shot import sound
 
         if entry.audio:  # of an earlier recording
             earlier = entry.audio

@@ -1,0 +1,1 @@
+"""Whether FaceDef can work in this Blender, on this computer."""

@@ -1,0 +1,1 @@
+"""Takes and captures in, and clips out."""
