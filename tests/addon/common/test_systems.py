@@ -25,6 +25,7 @@ def switch_off_and_on():
     bpy.ops.preferences.addon_enable(module=NAME)
     bpy.ops.wm.save_userpref()
 def track():
+    bpy.data.batch_remove(list(bpy.data.objects))
     try:
         print(bpy.ops.facedef.track_video(filepath=sys.argv[1], end=20))
     except RuntimeError as error:

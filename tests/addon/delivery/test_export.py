@@ -107,10 +107,11 @@ def turned_and_mirrored_under_an_empty(item):
     return item
 
 
-@pytest.mark.versions
 @both
 @pytest.mark.parametrize(
-    "change", [subdivided, mirrored, masked, driven_on_a_rig_with_a_hat, turned_and_mirrored_under_an_empty]
+    "change",
+    [subdivided, masked, turned_and_mirrored_under_an_empty]
+    + [pytest.param(each, marks=pytest.mark.versions) for each in (mirrored, driven_on_a_rig_with_a_hat)],
 )
 def test_a_later_range_plays_from_time_zero(head, export, suffix, change):
     change(head)
