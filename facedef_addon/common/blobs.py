@@ -42,7 +42,9 @@ def read(block: Curves | None, title: str) -> bytes:
 
     names = [f"bytes {number}" for number in range(COLUMNS)]
     if block is None or SIZE not in block or any(name not in block.attributes for name in names):
-        raise FaceDefError(f"{title} has lost its data, since the data-block '{NAME}' was deleted or changed.")
+        raise FaceDefError(
+            f"{title} has lost its data, since the data-block '{NAME}' was deleted or changed; make it again."
+        )
     columns = np.empty((COLUMNS, 2 * len(block.points)), "<i4")
     for name, column in zip(names, columns, strict=True):
         block.attributes[name].data.foreach_get("value", column)

@@ -48,7 +48,7 @@ class ReadBack:
         made.sort(key=lambda action: action.session_uid)
         count, left_over = divmod(len(made), len(recording.clips))
         if left_over:
-            raise FaceDefError("Blender's importer does not find all of its clips.")
+            raise FaceDefError("When FaceDef read it back, not all clips were found; check it in your engine.")
         groups = [made[number * count : (number + 1) * count] for number in range(len(recording.clips))]
         is_reversed = any(player.action not in groups[0] for player in self._players)  # glTF's begins with the last
         self._actions = dict(zip(recording.clips, groups[::-1] if is_reversed else groups, strict=True))

@@ -111,7 +111,9 @@ class FACEDEF_OT_track_again(WorkerOperator):
         take = Take.load(folder / "take")
         before = takes.load(entry)
         if len(take.times) != len(before.times):
-            raise FaceDefError(f"The new track has other frames than {entry.name}, which stays as it was.")
+            raise FaceDefError(
+                f"The video's length has changed, so {entry.name} stays as it was; track it as a new take."
+            )
         take = fixed(take, fixes.pins_of(entry), fixes.ranges_of(entry), before.fixes.lessons if before.fixes else ())
         fixes.renew(context.scene, entry, take)
         self.report({"INFO"}, f"{entry.name} is tracked again; doubtful stretches: {len(doubtful_stretches(take))}.")

@@ -73,7 +73,7 @@ class FACEDEF_OT_add_layer(CharacterOperator):
 
 
 class FACEDEF_OT_share_parts(LayerOperator):
-    """Give this layer's strength of a part to all the character's other layers"""
+    """Copy this slider's value to all the character's other layers"""
 
     bl_idname = "facedef.share_parts"
     bl_label = "Use for All Layers"

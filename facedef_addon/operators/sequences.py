@@ -74,7 +74,9 @@ class FACEDEF_OT_import_sequence(CharacterOperator):
         cache = PointCache.open(chosen_path(self))
         fitting = [item for item in character.meshes if len(item.data.vertices) == cache.points]
         if not fitting:
-            raise FaceDefError(f"{cache.path.name} has {cache.points} points, but no mesh of {character.name} has.")
+            raise FaceDefError(
+                f"{cache.path.name} has {cache.points} points, but no mesh of {character.name} has as many."
+            )
         item = context.object if context.object in fitting else fitting[0]
         self._polygons = polygons_of(item.data, basis(item))
         return [RequiredShapes(self._polygons.mesh())]

@@ -31,7 +31,7 @@ class FACEDEF_OT_train(WorkerOperator):
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     components: IntProperty(
         name="Components",
-        description="The most eigen-gradients to keep",
+        description="How many basic shapes the model may keep. More are truer, but track more slowly",
         default=COMPONENTS,
         min=1,
         max=MOST_COMPONENTS,

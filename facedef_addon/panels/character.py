@@ -46,7 +46,7 @@ class FACEDEF_PT_character(Sidebar):
         elif settings.hollow and "new keys" in settings.ways:
             layout.operator("facedef.open_lips", text="Add Teeth and Eyes...", icon="MOD_EDGESPLIT")
         if settings.rigged_as not in {"", settings.drive}:
-            paragraph(layout, context, "The character still moves the earlier way.", "TIME")
+            paragraph(layout, context, "The new Drive is not in use yet. Press Apply Drive.", "TIME")
             mixed = context.scene.facedef.layers_of(character.owner)
             layout.operator("facedef.update_mix" if mixed else "facedef.bind", text="Apply Drive", icon="FILE_REFRESH")
 

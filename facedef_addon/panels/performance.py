@@ -82,7 +82,11 @@ class FACEDEF_PT_main(Sidebar):
         box = self.layout.box()
         if settings.performer in settings.performers:
             paragraph(
-                box, context, f"The face in “{take.name}” seems never to rest. Is it “{settings.performer}”?", "INFO"
+                box,
+                context,
+                f"The face in “{take.name}” seems never to rest. "
+                f"If it is “{settings.performer}”, press this for a truer take.",
+                "INFO",
             )
             box.operator("facedef.apply_performer", icon="USER")
         else:

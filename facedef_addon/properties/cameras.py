@@ -27,7 +27,11 @@ class FaceDefCamera(bpy.types.PropertyGroup):
         name="Give Offset", description="Otherwise it is found by the sound or by the motion", options=set()
     )
     offset: FloatProperty(
-        name="Seconds", description="By which this clip starts after the first", precision=3, step=1, options=set()
+        name="Seconds",
+        description="The seconds by which this clip starts after the first",
+        precision=3,
+        step=1,
+        options=set(),
     )
 
 

@@ -130,7 +130,7 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     hold: _fixed(BoolProperty, "Hold", "Let its first and last frames last, so that a photo is a mood")
     look_at: PointerProperty(
         name="Look At",
-        description="An object for the eye line. The actor's darts stay",
+        description="The object that the eyes stay on. The actor's quick glances still play",
         type=bpy.types.Object,
         poll=_can_look_at,
         update=_changed(""),

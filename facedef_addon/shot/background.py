@@ -41,7 +41,9 @@ def show(camera: Camera, path: Path, shown: tuple[int, int], playback: Playback,
     camera.show_background_images = True
     background = camera.background_images.new()
     if len(stills) > 1 and frame_numbers(stills, from_first=False) != [_last_number(each) for each in stills]:
-        raise FaceDefError(f"Blender takes the last number in a name such as {path.name} for its frame; rename them.")
+        raise FaceDefError(
+            f"Blender misreads the frame in a name such as {path.name}; rename the images to end in their number."
+        )
     try:
         background.image = image = bpy.data.images.load(str(stills[0] if stills else path))
         size = tuple(image.size)

@@ -23,7 +23,7 @@ def pupil(scene: Scene) -> tuple[takes.Entry, layers.Layer]:
     character = selected_character(bpy.context)
     entry, layer = scene.facedef.pupil(character.owner if character else None)
     if entry is None:
-        raise FaceDefError("Select a character that plays a take, or set up a take's shot.")
+        raise FaceDefError("Select a character that plays a take, or press Compare with Footage.")
     return entry, layer
 
 

@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _check(options: argparse.Namespace) -> None:
     if options.jobs < 0:
-        raise FaceDefError(f"There cannot be {options.jobs} jobs.")
+        raise FaceDefError(f"--jobs is {options.jobs}; give 1 or more, or 0 for one on each core.")
     if options.rate is not None:
         check_rate(options.rate)
     for path in filter(None, (options.character, options.model, options.performer)):

@@ -53,7 +53,9 @@ def run(options: argparse.Namespace) -> None:
     for number, (video, target) in enumerate(zip(videos, targets, strict=True)):
         try:
             if target in targets[:number]:
-                raise FaceDefError(f"{target} is the take of an earlier clip with the same name.")
+                raise FaceDefError(
+                    f"{target} is the take of an earlier clip with the same name, so this clip is skipped; rename it."
+                )
             _track_one(options, video, target if output else None)
         except FaceDefError as error:
             print(f"{video}: failed: {error}", flush=True)

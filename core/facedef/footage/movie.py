@@ -33,7 +33,9 @@ class Movie:
             try:
                 display.picture(first)
             except av.FFmpegError:
-                raise FaceDefError(f"{path.name} keeps its colours in a way that cannot be read; convert it.") from None
+                raise FaceDefError(
+                    f"{path.name} keeps its colours in a way that cannot be read; convert it to H.264."
+                ) from None
             # A bare stream has no times to average, and FFmpeg then gives 25.
             stated = container.duration and stream.average_rate, stream.guessed_rate
             self.size = display.size

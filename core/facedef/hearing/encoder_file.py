@@ -87,7 +87,9 @@ def _checked(path: Path) -> bytes:
 
 def _reduced(original: bytes, source: str) -> bytes:
     if hashlib.sha256(original).hexdigest() != ORIGINAL_SHA256:
-        raise FaceDefError(f"{source} is not Whisper tiny's {ORIGINAL}.")
+        raise FaceDefError(
+            f"{source} is not the speech network's {ORIGINAL}; delete it, and FaceDef downloads the right one."
+        )
     unused = ("layer_norm", *(f"layers.{layer}" for layer in range(LAYERS, 4)))
     kept = {}
     for whole_name, tensor in sorted(_unpacked(original).items()):

@@ -97,7 +97,7 @@ def _bridged(take: Take, ignored: Sequence[Ignored]) -> Take:
             if each.part in ("", part):
                 kept[min(each.first, each.last) : max(each.first, each.last) + 1] = False
         if not kept.any():
-            raise FaceDefError("Every frame is marked as ignored, so there is nothing to bridge from.")
+            raise FaceDefError("Every frame is marked as ignored; ignore a shorter range, so that some are left.")
         take = _part_bridged(take, kept, PARTS[part]) if part else _all_bridged(take, kept)
     return take
 

@@ -63,7 +63,7 @@ def with_pose(take: Take, frame: int, weights: Floats) -> Take:
     changes = np.abs(lesson.weights - unpinned.expressions[frame])
     changed = {name for name, channels in PARTS.items() if changes[channels].max() > UNCHANGED}
     if not changed:
-        raise FaceDefError("The face is as the take has it; pose it, move a slider or drag a pin first.")
+        raise FaceDefError("Nothing has been changed in this frame; pose it, move a slider or drag a pin first.")
     changed |= {name for each in lessons if each.frame == frame for name in each.parts}
     lesson = replace(lesson, parts=tuple(name for name in PARTS if name in changed))
     return fixed(take, others, ignored, [*(each for each in lessons if each.frame != frame), lesson])

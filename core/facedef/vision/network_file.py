@@ -29,7 +29,9 @@ def network_bundle() -> bytes:
     """The file's content. It is downloaded, once, only if there is no other source."""
     if named := os.environ.get(VARIABLE):
         if not (path := Path(named).expanduser() / NAME).is_file():
-            raise FaceDefError(f"{VARIABLE} names {named}, which has no {NAME}; put it there from {URL}.")
+            raise FaceDefError(
+                f"{VARIABLE} names the folder {named}, which has no {NAME}; download that into it from {URL}."
+            )
         return checked(path)
     return checked(PACKED if PACKED.is_file() else fetched(user_cache()))
 
@@ -54,7 +56,7 @@ def fetched(folder: Path) -> Path:
             f"The face networks cannot be downloaded ({error}); put {NAME} from {URL} into {folder}."
         ) from error
     if not _is_right(data):
-        raise FaceDefError(f"{URL} gave another file than {NAME}; put the right one into {folder}.")
+        raise FaceDefError(f"The download from {URL} gave another file than {NAME}; fetch that by hand into {folder}.")
     folder.mkdir(parents=True, exist_ok=True)
     with replacing(path) as partial:
         partial.write_bytes(data)

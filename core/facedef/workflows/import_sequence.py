@@ -150,8 +150,8 @@ def sequence_take(
     detail = compressed(subject, motion, expressions, tolerance * MM)
     if detail.error > tolerance * MM:
         warnings.warn(
-            f"{sequence.name} is kept to {detail.error / MM:.2g} mm, not {tolerance:g}; the rest is probably noise, "
-            "and a larger tolerance gives fewer keys.",
+            f"{sequence.name} plays within {detail.error / MM:.2g} mm of its files, not {tolerance:g}. "
+            "The difference is probably noise; raise the tolerance for fewer keys.",
             FaceDefWarning,
             stacklevel=2,
         )

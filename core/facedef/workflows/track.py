@@ -79,7 +79,7 @@ def track(
         return voice_take(Path(path), settings, _performer(performer), start, end, progress)
     video = Video(path, start, end, rate)
     if marks is not None and performer is not None:
-        raise FaceDefError("A performer is a face as the networks see it, so one cannot be given together with marks.")
+        raise FaceDefError("A performer cannot be given together with marks; leave out one of them.")
     camera = given_camera(video.size, focal, lens)
     settings = Settings(
         focal=float(camera.focal) if camera else None,

@@ -124,8 +124,8 @@ def _prior(tracks: list[tuple[Floats, Floats]]) -> MotionPrior:
         prior = MotionPrior.fit(tracks, rate, GAUSSIANS, dimensions)
     if len(prior.shares) < GAUSSIANS // 4:
         warnings.warn(
-            f"{snippets + 2 * len(tracks)} frames are little to learn motion from, so the prior has only "
-            f"{len(prior.shares)} of {GAUSSIANS} Gaussians; the model tracks only what it has seen.",
+            f"{snippets + 2 * len(tracks)} frames are little to learn motion from. "
+            "The model will track only the movements that it has seen; add more sequences.",
             FaceDefWarning,
             stacklevel=3,
         )

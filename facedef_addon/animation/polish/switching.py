@@ -71,7 +71,7 @@ def add(scene: Scene, baker: Baker, undo: ExitStack) -> list[str]:
     pulled = new.on_handles(played + wanted @ np.linalg.pinv(moves))
     notes = keying.bake(baker, scene, own=left | _offsets_between(frames, new.on_handles(played), pulled, new))
     if staying := [name for name, is_free, was in zip(NAMES, handled, face.free([]), strict=True) if was != is_free]:
-        notes.append(f"These stay on the character's own controls, which have your keys: {listed(staying)}.")
+        notes.append(f"These expressions get no handle, because you have keyed their controls: {listed(staying)}.")
     return notes
 
 

@@ -128,7 +128,9 @@ def assign(body: Body, binding: Binding | None, found: Found, drive: str) -> Ste
         achieved[MOUTH_CLOSE] = -achieved[JAW_OPEN]
     notes = [f"These keys are empty, so other controls stand in: {listed(empty)}."] * bool(empty)
     if stuck := [name for name in mixes if name in found.driven and name not in played]:
-        notes.append(f"These keys have drivers that no free control moves: {listed(stuck)}.")
+        notes.append(
+            f"These keys have drivers that FaceDef cannot move; remove the drivers to use them: {listed(stuck)}."
+        )
     return Assignment(values, achieved, key_values, notes, shapes, shape_effects, stand.plain_effects)
 
 

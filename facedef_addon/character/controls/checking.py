@@ -63,7 +63,7 @@ def free(body: Body, curves: Curves, undo: ExitStack) -> list[str]:
             or (not data.use_nla and (data.action or data.nla_tracks))
         ):
             notes.append(
-                f"The NLA of {owner.name} is switched off, tweaking or soloing a track, so FaceDef's may not play."
+                f"The take may not play: switch the NLA of {owner.name} on, leave Tweak Mode, and solo no track."
             )
     return notes
 

@@ -176,7 +176,7 @@ def _plan(
     if not any(rows):
         raise FaceDefError(" ".join([_nothing_moves(body, binding, drive), *own.notes]))
     if missing := [NAMES[index] for index in np.flatnonzero(EXPECTED[:-1] & ~new[:-1]) if not rows[index]]:
-        notes.append(f"Nothing on the character makes {listed(missing)}.")
+        notes.append(f"Nothing on the character makes {listed(missing)}; you can assign shapes under Expressions.")
     return {
         "rows": rows,
         "keys": {name: _sparse(found.controls, row) for name, row in own.key_values.items()},

@@ -110,7 +110,7 @@ class FACEDEF_OT_keep_lessons(LessonOperator):
             performers.put(scene, name, learned(performers.load(scene, name), take))
         elif take.performer is None and scene.facedef.performer in scene.facedef.performers:
             chosen = scene.facedef.performer
-            raise FaceDefError(f"{entry.name} is not solved for {chosen}; use Give Performer to Take first.")
+            raise FaceDefError(f"{entry.name} was tracked without {chosen}; use Give Performer to Take first.")
         else:
             name = performers.store(scene, person, ExitStack())
         scene.facedef.performer = name

@@ -151,7 +151,7 @@ class FACEDEF_OT_ignore_range(ShotOperator):
     )
     remove_pins: BoolProperty(
         name="Remove Pins There",
-        description="Pins stay at their places in the picture, so they would twist a head that has moved away",
+        description="Also remove the pins in these frames, which would otherwise twist the head",
         options={"SKIP_SAVE"},
     )
 

@@ -98,6 +98,8 @@ class FACEDEF_OT_show_visemes(QuickOperator):
         elif layer is None:
             raise FaceDefError("Select a character that plays a take first.")
         elif not layers.take_of(layer).visemes[:, 1:].any():
-            raise FaceDefError(f"{layer.take} has no visemes, since its own voice was not heard.")
+            raise FaceDefError(
+                f"{layer.take} has no visemes, since no speech was heard from this face; check Use Sound."
+            )
         else:
             self.report({"INFO"}, f"{timeline_markers.show_visemes(context.scene, layer)} visemes are marked.")

@@ -73,5 +73,5 @@ class FACEDEF_OT_clear_offsets(QuickOperator):
         if last < first:
             raise FaceDefError(f"The frames {first} to {last} are not a range.")
         if not context.scene.facedef.layers_of(character.owner):
-            raise FaceDefError(f"{character.name} has no layer, so its keys are no offsets.")
+            raise FaceDefError(f"{character.name} has no layer, so it has no offsets to clear.")
         mixer.clear_offsets(context.scene, character, first, last, self.control)

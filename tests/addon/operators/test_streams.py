@@ -95,6 +95,6 @@ def test_a_capture_gains_f_and_v_from_a_sound_that_began_earlier(scene, head, tm
     assert bitten.mean() < 0.25
     assert entry.audio
     before = entry.digest
-    with pytest.raises(RuntimeError, match=r"No stretch of hush.wav fits"):
+    with pytest.raises(RuntimeError, match=r"The speech in hush.wav does not match"):
         bpy.ops.facedef.give_sound(filepath=str(speaker.wav(tmp_path / "hush.wav", speaker.silence(3))))
     assert entry.digest == before

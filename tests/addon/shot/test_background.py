@@ -129,7 +129,7 @@ def test_numbered_photos_show_upright(scene, first, count, orientation, tmp_path
 def test_pictures_whose_last_number_is_not_their_frame_are_refused_with_advice(scene, tmp_path):
     for number in (1, 2):
         path = footage.phone_photo(tmp_path / f"a_{number}_v2.jpg", acting.portrait_of())
-    with pytest.raises(RuntimeError, match="last number"):
+    with pytest.raises(RuntimeError, match="misreads the frame"):
         set_up(scene, path)
     assert not bpy.data.cameras
 

@@ -90,7 +90,7 @@ def test_without_the_network_a_video_gives_its_pictures_take_and_a_voice_is_refu
 
 def test_other_weights_are_neither_used_nor_kept(hub, tmp_path):
     (hub / "model").write_bytes(b"other weights")
-    with pytest.raises(FaceDefError, match="is not Whisper tiny"):
+    with pytest.raises(FaceDefError, match="is not the speech network"):
         encoder_file.encoder_bytes()
     assert not (tmp_path / "cache").exists()
     (tmp_path / encoder_file.NAME).write_bytes((networks_for_tests() / encoder_file.NAME).read_bytes()[:-1])

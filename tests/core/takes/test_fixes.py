@@ -77,7 +77,7 @@ def test_an_ignored_range_is_bridged(acted_take):
     take = fixed(acted_take, [], [Ignored(middle("open") - HOLD, middle("open") + HOLD)])
     assert take.expressions[middle("open"), INDEX["jawOpen"]] < 0.15
     assert_array_equal(take.expressions[: middle("open") - HOLD], acted_take.expressions[: middle("open") - HOLD])
-    with pytest.raises(FaceDefError, match="nothing to bridge"):
+    with pytest.raises(FaceDefError, match="Every frame is marked as ignored"):
         fixed(take, [], [Ignored(0, len(take.times) - 1)])
     with pytest.raises(FaceDefError, match="frame 999"):
         fixed(take, [Pin(999, 1, 0, 0)], [])

@@ -24,7 +24,9 @@ def read_json_frames(name: str, document: Any, rate: float) -> WeightTable:
     fields = {plain(key): value for key, value in document.items()} if isinstance(document, dict) else {}
     stated = next((fields[key] for key in RATES if _is_number(fields.get(key))), None)
     if stated is not None and not 1 <= stated <= HIGHEST_RATE:
-        raise FaceDefError(f"{name} says that it has {stated:g} frames a second.")
+        raise FaceDefError(
+            f"{name} says that it has {stated:g} frames a second, which cannot be right; export it again."
+        )
     if "weightmat" in fields:
         weights = _matrix_weights(name, fields)
         frames: list[Any] = [{}] * len(weights)
@@ -47,9 +49,11 @@ def _matrix_weights(name: str, fields: dict[str, Any]) -> Floats:
     shapes = fields.get("facsnames")
     rows = fields["weightmat"]
     if not (isinstance(shapes, list) and all(isinstance(shape, str) for shape in shapes)):
-        raise FaceDefError(f"{name} has a weightMat, but no list of facsNames.")
+        raise FaceDefError(
+            f"{name} is an Audio2Face file without the names of its shapes (facsNames); export it again."
+        )
     if not isinstance(rows, list):
-        raise FaceDefError(f"The weightMat of {name} is not a list of frames.")
+        raise FaceDefError(f"The weights of {name} (weightMat) are damaged; export it again from Audio2Face.")
     for frame, row in enumerate(rows):
         if not (isinstance(row, list) and len(row) == len(shapes) and all(map(_is_number, row))):
             raise FaceDefError(f"Frame {frame} of {name} does not have a number for each of its {len(shapes)} names.")

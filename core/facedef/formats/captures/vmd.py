@@ -29,7 +29,9 @@ def read_vmd(name: str, data: bytes) -> WeightTable:
     names = [each.partition(b"\0")[0] for each in keys["name"].tolist()]
     morphs, owners = np.unique(names, return_inverse=True)
     if len(morphs) * (last + 1) > MOST_VALUES:
-        raise FaceDefError(f"{name} has {len(morphs):,} morphs over {last + 1:,} frames, which is too many.")
+        raise FaceDefError(
+            f"{name} has {len(morphs):,} morphs over {last + 1:,} frames, which is too much; split the motion."
+        )
     frames = np.arange(last + 1)
     own_keys = (keys[owners == index] for index in range(len(morphs)))
     values = np.array([np.interp(frames, own["frame"], own["weight"]) for own in own_keys]).T

@@ -109,7 +109,9 @@ def _sampled(name: str, keys: dict[tuple[int, str], tuple[Floats, Floats]]) -> t
     if not (is_dense and times[0] == 0):
         times = np.arange(max(round(end * RATE), 0) + 1) / RATE
     if len(times) * sum(values.shape[1] for _, values in keys.values()) > MOST_VALUES:
-        raise FaceDefError(f"{name} has {len(keys):,} tracks over {len(times):,} frames, which is too many.")
+        raise FaceDefError(
+            f"{name} has {len(keys):,} tracks over {len(times):,} frames, which is too much; split the animation."
+        )
     for (_, kind), (_, values) in keys.items():
         if kind == "rotation":  # each quaternion on the side of the one before it
             values[1:] *= np.cumprod(np.copysign(1, (values[1:] * values[:-1]).sum(axis=1)))[:, None]

@@ -68,7 +68,9 @@ def open_sequence(
     if len(files) > 2 and rest_file == files[0]:  # then the odd one out may be the rest face itself
         second, third = (len(_vertices(file)) for file in files[1:3])
         if second == third != len(polygons.vertices):
-            raise FaceDefError(f"{rest_file.name} has {len(polygons.vertices)} vertices, but the next have {second}.")
+            raise FaceDefError(
+                f"{rest_file.name} has {len(polygons.vertices)} vertices, but the files after it have {second}."
+            )
     index = next((index for index, file in enumerate(files) if file.samefile(rest_file)), 0)
     numbers = np.array(frame_numbers(files), float)
     times = numbers / (np.diff(numbers).min() if len(files) > 1 else 1) / rate

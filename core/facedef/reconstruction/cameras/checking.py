@@ -92,7 +92,9 @@ def checked(clips: Sequence[Clip], times: Floats) -> Rig:
     for name, factor in UNITS.items():
         if SIZES[0] < size / factor < SIZES[1]:
             warnings.warn(
-                f"By the size of the head, the rig is in {name}; it is read so.", FaceDefWarning, stacklevel=2
+                f"The calibration seems to be in {name}, judging by the head's size; FaceDef has converted it.",
+                FaceDefWarning,
+                stacklevel=2,
             )
             return scaled(rig, 1 / factor)
     if not SIZES[0] < size < SIZES[1]:

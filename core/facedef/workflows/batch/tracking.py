@@ -39,7 +39,7 @@ def doubts_of(take: Take) -> list[str]:
         places = [f"{take.times[first]:.1f} to {take.times[last]:.1f} s" for first, last in stretches[:MOST_LISTED]]
         notes.append(f"The tracker is unsure at {', '.join(places)}{' and later' * (len(stretches) > MOST_LISTED)}.")
     if take.wants_performer:
-        notes.append("The face seems never to rest; give a performer.")
+        notes.append("The face seems never to rest; add a photo of the relaxed actor as the performer.")
     if take.filming is None and (take.visemes[:, INDEX["sil"]] > 0.5).all():
         notes.append("No speech is heard.")
     return notes

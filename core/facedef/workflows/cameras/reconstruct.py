@@ -66,9 +66,9 @@ def reconstruct(
     if cameras:
         checking.check_sizes(cameras, videos)
     if pupils is not None and cameras:
-        raise FaceDefError("A rig has its own scale, so the distance between the pupils is only for clips without one.")
+        raise FaceDefError("A calibration has its own scale; untick Give Pupil Distance, or leave out --pupils.")
     if pupils is not None and not PUPILS[0] <= pupils <= PUPILS[1]:
-        raise FaceDefError(f"Pupils are {PUPILS[0]:g} to {PUPILS[1]:g} mm apart, not {pupils:g}.")
+        raise FaceDefError(f"Give a pupil distance from {PUPILS[0]:g} to {PUPILS[1]:g} mm, not {pupils:g}.")
     work = (
         [WATCHING * each.expected_frames for each in videos],
         CALIBRATING * (1 if cameras else refining.ROUNDS),

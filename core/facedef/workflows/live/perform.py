@@ -43,7 +43,7 @@ def session_of(
     if source.startswith(PHONE):
         return PhoneSession(source, patience)
     if source.startswith("vmc://"):
-        raise FaceDefError(f"Live can send VMC, but it follows only {PHONE}:PORT.")
+        raise FaceDefError(f"Live cannot follow VMC. Put that address under Send To; for an iPhone, use {PHONE}:PORT.")
     own = ready(None if model is None else load_model(model))
     person = read_performer(performer) if performer else None
     feed = feed_of(source)

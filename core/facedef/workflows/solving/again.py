@@ -26,7 +26,11 @@ def with_performer(
     settings = settings_of(take, offered)
     if performer and settings.rest_frame is not None:
         message = f"{take.source} keeps frame {settings.rest_frame} as its rest face, since that was chosen for it."
-        warnings.warn(f"{message} The performer brings only their lessons and shape.", FaceDefWarning, stacklevel=1)
+        warnings.warn(
+            f"{message} To use the performer's rest face, track it again with Find Rest Frame.",
+            FaceDefWarning,
+            stacklevel=1,
+        )
     return solved_again(take, settings, performer, progress)
 
 

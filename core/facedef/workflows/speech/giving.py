@@ -41,7 +41,7 @@ def with_sound(take: Take, path: Path, progress: Progress = silent) -> Take:
     fits = (fitted_voice(evidence, speech, lips, expected) for expected in (0.0, None))
     found = next(filter(None, fits), None) if len(take.times) > 1 else None
     if found is None:
-        raise FaceDefError(f"No stretch of {path.name} fits the lips of {take.source}.")
+        raise FaceDefError(f"The speech in {path.name} does not match the lips of {take.source}; is it the right file?")
     evidence, late = found
     solving = counting(progress, Stage.SOLVING, len(take.times), start=0.4)
     spoken = arkit.tidied(weights + articulation(evidence, coordinates, model, solving))
