@@ -102,11 +102,15 @@ def _bone_sketch(bone: Bone) -> list[float]:
     return [float(f"{value:.5g}") for value in (*bone.head_local, *bone.tail_local)]
 
 
+@lru_cache(maxsize=1)
+def _codes(count: int) -> np.ndarray:
+    return np.random.RandomState(0).randint(2 * SKETCH, size=count)  # whose numbers numpy promises to keep
+
+
 def _key_sketch(key: ShapeKey) -> list[float]:
     """A count sketch: sums of the key's moves with fixed random signs, which keep distances between shapes."""
     moves = (read(key.points, "co") - read(key.relative_key.points, "co")).ravel()
-    codes = np.random.RandomState(0).randint(2 * SKETCH, size=len(moves))  # whose numbers numpy promises to keep
-    sums = np.bincount(codes, moves, 2 * SKETCH)
+    sums = np.bincount(_codes(len(moves)), moves, 2 * SKETCH)
     return [float(f"{value:.4g}") for value in sums[:SKETCH] - sums[SKETCH:]]
 
 

@@ -1,4 +1,4 @@
-"""Every kind of footage, from the panel's operator."""
+"""Footage, from the panel's operator."""
 
 import bpy
 import pytest
@@ -10,10 +10,11 @@ from .. import stage
 from .test_track_video import END, assert_winks_left_with_open_mouth, track
 
 
-@pytest.mark.parametrize("form", footage.ALL)
-def test_each_form_moves_the_head_from_a_relative_path(form, short_clip, tmp_path):
+@pytest.mark.parametrize("form", ["mirrored 90.mov", "名 100%d 'a' \"b\".mp4", *footage.STILLS])
+def test_footage_moves_the_head_from_a_relative_path(form, short_clip, tmp_path):
+    """The operator adds only the path to what the core's tests try with every form."""
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
-    item = track(f"//{footage.convert(short_clip, tmp_path, form).name}", lens=59.0 if "4k" in form else 105.0)
+    item = track(f"//{footage.convert(short_clip, tmp_path, form).name}")
     assert_winks_left_with_open_mouth(item)
     assert stage.yaw(item, END) == pytest.approx(15, abs=5)
 

@@ -88,7 +88,7 @@ def test_a_recording_is_aligned_however_long_it_runs_before(own, spoken_clip, tm
 
 
 def test_a_recording_of_someone_else_gives_the_pictures_take_and_a_warning(spoken_clip, seen):
-    with pytest.warns(FaceDefWarning, match="The speech in spanish.ogg does not match"):
+    with pytest.warns(FaceDefWarning, match="No stretch of spanish.ogg fits"):
         take = facedef.track(spoken_clip, sound=speaker.voice("spanish"))
     assert_array_equal(take.expressions, seen.expressions)
 
