@@ -69,7 +69,7 @@ def _assign(layer: Layer, **values: Any) -> None:
             setattr(layer, name, value)
 
 
-def _change(scene: Scene, index: int, undo: ExitStack, **values: Any) -> None:
+def change(scene: Scene, index: int, undo: ExitStack, **values: Any) -> None:
     """By its index, since adding a layer leaves references to the others dangling."""
     before = {name: getattr(scene.facedef.layers[index], name) for name in values}
     undo.callback(lambda: _assign(scene.facedef.layers[index], **before))
@@ -95,7 +95,7 @@ def ease_out(scene: Scene, owner: Object, undo: ExitStack) -> None:
     for layer, end in zip(own, ends, strict=True):
         if (
             (layer.automatic or layer == own[-1])
-            and not (layer.fade_out or layer.hold)
+            and not (layer.fade_out or layer.is_background)
             and end < max(ends) - 1 / rate_of(scene)
         ):
             undo.callback(_assign, layer, fade_out=0)
@@ -111,7 +111,7 @@ def append(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any
     spans = {
         index: (layer.start, for_mixer(layer, "").end * rate)
         for index, layer in enumerate(scene.facedef.layers)
-        if layer.character == owner and not (layer.mute or layer.hold)
+        if layer.character == owner and not (layer.mute or layer.is_background)
     }
     layer = add(scene, owner, uid, undo, **{"hold": False, "blend": "MIX"} | values)
     if not spans:
@@ -121,7 +121,7 @@ def append(scene: Scene, owner: Object, uid: str, undo: ExitStack, **values: Any
     shortest = min(float(take_of(layer).times[-1]) * rate, *(end - spans[index][0] for index in ending))
     fade = int(min(round(CROSSFADE * rate), shortest / 2))
     for index in ending:
-        _change(scene, index, undo, fade_out=fade, automatic=False)
+        change(scene, index, undo, fade_out=fade, automatic=False)
     _assign(layer, start=round(end) - fade + (not fade), fade_in=fade)
     _assign(layer, look_at=scene.facedef.layers[ending[-1]].look_at)
 
@@ -141,11 +141,11 @@ def solo(scene: Scene, owner: Object, uid: str, undo: ExitStack, replace: bool =
     """Make one take all that the character performs. Other layers are muted, but an untouched one is `replace`d."""
     indices = [index for index, layer in enumerate(scene.facedef.layers) if layer.character == owner]
     if replace and len(indices) == 1 and not is_arranged(scene, owner):
-        _change(scene, indices[0], undo, take_uid=uid, start=scene.frame_start, mute=False, **sliders)
+        change(scene, indices[0], undo, take_uid=uid, start=scene.frame_start, mute=False, **sliders)
         scene.facedef.active_layer = indices[0]
         return
     for index in indices:
-        _change(scene, index, undo, mute=True)
+        change(scene, index, undo, mute=True)
     # Every take gets `head` and `translation` from the panel, so those are no sign that the user has arranged it.
     strengths = [value for name, value in sliders.items() if name not in ("head", "translation", "mirror")]
     untouched = not sliders.get("mirror") and all(value == 1 for value in strengths)
@@ -286,6 +286,7 @@ def for_mixer(layer: Layer, drive: str, held: Collection[str] = ()) -> mixing.La
         hold=layer.hold,
         adds=layer.blend == "ADD",
         replaces=layer.blend == "REPLACE",
+        fills=layer.blend == "FILL",
         blink_edits=blink_edits(layer),
         target=eye_line.target_of(layer),
         in_detail=in_detail(take, drive),

@@ -175,8 +175,8 @@ def layer_range(layer: Any) -> tuple[int, int] | None:
 
 
 def range_of(layers: Iterable[Any]) -> tuple[int, int] | None:
-    """Of those that play, but for moods."""
-    ranges = [own for layer in layers if not (layer.mute or layer.hold) and (own := layer_range(layer))]
+    """Of those that play, but for moods and listening."""
+    ranges = [own for layer in layers if not (layer.mute or layer.is_background) and (own := layer_range(layer))]
     return (min(first for first, _ in ranges), max(last for _, last in ranges)) if ranges else None
 
 

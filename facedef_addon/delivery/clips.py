@@ -57,9 +57,9 @@ def whole_clip(scene: Scene, character: Character, frames: range, preset: Preset
 
 
 def clips_of(scene: Scene, character: Character, preset: Preset, start: int | None, end: int | None) -> list[Clip]:
-    """One for each layer that plays. A mood gets none, unless there is nothing else."""
+    """One for each layer that plays. A mood or listening gets none, unless there is nothing else."""
     playing = layers.playing(scene, character.owner)
-    lines = [index for index, layer in enumerate(playing) if not layer.hold] or range(len(playing))
+    lines = [index for index, layer in enumerate(playing) if not layer.is_background] or range(len(playing))
     clips: list[Clip] = []
     for line in lines:
         first, last = timing.layer_range(playing[line]) or (0, -1)
@@ -97,7 +97,7 @@ def alone(playing: list[layers.Layer], mixed: list[mixing.Layer], line: int | No
         index: other
         for index, (layer, other) in enumerate(zip(playing, mixed, strict=True))
         if index != line
-        and layer.blend == "MIX"
+        and layer.blend in ("MIX", "FILL")
         and not layer.hold
         and other.start <= own.end
         and other.end >= own.start

@@ -15,7 +15,7 @@ from . import (
 )
 from .checking import compare, diagnostics, lessons, shot, sound
 from .delivering import batch, export, give_sound, takes
-from .polishing import actors, blinks, handles, lines, offsets
+from .polishing import actors, blinks, conversation, handles, lines, offsets
 from .viewport import live, markers, pins
 from .viewport.marks import FACEDEF_OT_edit_marks
 
@@ -66,6 +66,8 @@ CLASSES = (
     blinks.FACEDEF_OT_move_blink,
     blinks.FACEDEF_OT_remove_blink,
     blinks.FACEDEF_OT_show_blinks,
+    conversation.FACEDEF_OT_start_after,
+    conversation.FACEDEF_OT_listen,
     lines.FACEDEF_OT_fit_range,
     lines.FACEDEF_OT_go_to_frame,
     actors.FACEDEF_OT_forget_actors,

@@ -116,9 +116,11 @@ def show(context: bpy.types.Context, item: bpy.types.Object) -> None:
 
 
 def frame_timelines(context: bpy.types.Context) -> None:
-    for area in (area for area in context.screen.areas if area.ui_type == "TIMELINE"):
+    """Show the scene's whole range in them."""
+    areas = context.screen.areas if context.screen and not bpy.app.background else ()
+    for area in (area for area in areas if area.ui_type == "TIMELINE"):
         with context.temp_override(area=area, region=viewport_region(area)):
-            bpy.ops.action.view_all()
+            bpy.ops.anim.scene_range_frame()
 
 
 def open_sidebar(area: bpy.types.Area | None) -> None:

@@ -73,13 +73,13 @@ class FACEDEF_OT_add_layer(CharacterOperator):
 
 
 class FACEDEF_OT_share_parts(LayerOperator):
-    """Copy this slider's value to all the character's other layers"""
+    """Copy this setting to all the character's other layers"""
 
     bl_idname = "facedef.share_parts"
     bl_label = "Use for All Layers"
     bl_options = {"UNDO", "INTERNAL"}
 
-    part: EnumProperty(items=[(name, name.capitalize(), "") for name in REGIONS], options={"HIDDEN"})
+    part: EnumProperty(items=[(name, name.capitalize(), "") for name in (*REGIONS, "look_at")], options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
         chosen = active_layer(context)

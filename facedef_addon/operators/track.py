@@ -93,7 +93,7 @@ class TrackingOperator(CharacterOperator):
         end = scene.frame_end
         notes = keying.bake(baker, scene)
         notes += settle_take(self, context, baker.body.character.owner, uid)
-        if self._modal and scene.frame_end != end and context.screen:
+        if self._modal and scene.frame_end != end:
             frame_timelines(context)
         if not self._members:
             show(context, baker.body.character.owner)

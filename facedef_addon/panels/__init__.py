@@ -63,11 +63,13 @@ def _exports(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 
 def attach() -> None:
+    mixer.attach()
     bpy.types.TOPBAR_MT_file_import.append(_imports)
     bpy.types.TOPBAR_MT_file_export.append(_exports)
 
 
 def detach() -> None:
     thumbnails.release()
+    mixer.detach()
     bpy.types.TOPBAR_MT_file_import.remove(_imports)
     bpy.types.TOPBAR_MT_file_export.remove(_exports)

@@ -6,6 +6,7 @@ import bpy
 
 from ..animation.timing import layer_range
 from ..character.selection import active_layer, selected_character
+from ..operators.polishing.conversation import could_listen, interrupts
 from ..operators.viewport.live import live_stage
 from ..properties.layer import REGIONS
 from ..properties.scene import VISEME_MARKERS
@@ -26,11 +27,32 @@ def _overlapped(layer: Any, layers: list[Any]) -> list[str]:
     own = layer_range(layer)
     names = []
     for other in (each for each in layers if each != layer and not each.mute):
+        if "FILL" in (layer.blend, other.blend):
+            continue
         if own and (theirs := layer_range(other)):
             shared = min(own[1], theirs[1]) - max(own[0], theirs[0])
             crossfade = min(layer.fade_in, other.fade_out) if own > theirs else min(layer.fade_out, other.fade_in)
             names += [other.take] * (layer.hold or other.hold or shared > crossfade + 1)
     return names
+
+
+def _highlighted(manager: bpy.types.WindowManager) -> int:
+    layers = list(bpy.context.scene.facedef.layers)
+    layer = active_layer(bpy.context)
+    return 0 if layer is None else layers.index(layer)
+
+
+def _highlight(manager: bpy.types.WindowManager, index: int) -> None:
+    bpy.context.scene.facedef.active_layer = index
+
+
+def attach() -> None:
+    """The scene's highlighted layer may be another character's, so the list has an index of its own."""
+    bpy.types.WindowManager.facedef_layer = bpy.props.IntProperty(name="Layer", get=_highlighted, set=_highlight)
+
+
+def detach() -> None:
+    del bpy.types.WindowManager.facedef_layer
 
 
 class FACEDEF_UL_layers(List):
@@ -100,13 +122,17 @@ class FACEDEF_PT_mixer(Section):
             paragraph(box, context, note, "ERROR")
             box.operator("facedef.update_mix", icon="FILE_REFRESH")
         row = self.layout.row()
-        row.template_list("FACEDEF_UL_layers", "", settings, "layers", settings, "active_layer", rows=2)
+        row.template_list("FACEDEF_UL_layers", "", settings, "layers", context.window_manager, "facedef_layer", rows=2)
         buttons = row.column(align=True)
         buttons.menu("FACEDEF_MT_add_layer", text="", icon="ADD")
         buttons.operator("facedef.remove_layer", text="", icon="REMOVE")
         buttons.operator("facedef.fit_range", text="", icon="PREVIEW_RANGE")
         button = self.layout.operator("facedef.track_video", text="Track the Next Line...", icon="FORWARD")
         button.existing = "AFTER"
+        if interrupts(layer):
+            self.layout.operator("facedef.start_after", icon="NEXT_KEYFRAME")
+        if could_listen(layer):
+            self.layout.operator("facedef.listen", icon="HIDE_OFF")
         row = self.layout.row(align=True)
         row.prop(layer, "strength")
         row.prop(layer, "mirror", text="", icon="MOD_MIRROR")

@@ -95,6 +95,9 @@ class FACEDEF_PT_eyes(Section):
         layer = active_layer(context)
         self.layout.label(text=f"Of the layer “{layer.take}”", translate=False)
         self.layout.prop(layer, "look_at")
+        layers = context.scene.facedef.layers_of(layer.character)
+        if any(other.look_at != layer.look_at for other in layers if not other.is_background):
+            self.layout.operator("facedef.share_parts", text="All Layers").part = "look_at"
         row = self.layout.row(align=True)
         row.operator("facedef.add_blink", icon="ADD")
         is_shown = BLINK_MARKERS in context.scene

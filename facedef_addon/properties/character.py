@@ -84,7 +84,9 @@ class FaceDefCharacter(bpy.types.PropertyGroup):
         options=set(),
         override={"LIBRARY_OVERRIDABLE"},
     )
-    visemes: _artists("Its Visemes", "How far speech plays the character's own visemes, in place of the expressions")
+    visemes: _artists(
+        "Its Speech Shapes", "How far speech plays the character's own visemes, in place of the expressions"
+    )
     emotion: _artists("Its Emotions", "How far the character's own joy, anger, sorrow and surprise play")
     reduce_keys: BoolProperty(
         name="Reduce Keys",

@@ -60,7 +60,8 @@ def _set_parts(layer: "FaceDefLayer", wanted: tuple[bool, ...]) -> None:
 
 def _can_look_at(layer: "FaceDefLayer", item: bpy.types.Object) -> bool:
     """Not at itself, nor at a bone's shape."""
-    is_own = item == layer.character or item in layer.character.children_recursive
+    owner = layer.character
+    is_own = item in (owner, owner.parent, owner.find_armature(), *owner.children_recursive)
     return bool(item.users_scene) and not is_own
 
 
@@ -118,6 +119,7 @@ class FaceDefLayer(bpy.types.PropertyGroup):
             ("MIX", "Average", "Share each part of the face with the other mixed layers, by strength", 0),
             ("ADD", "Add", "Add the motion on top of the other layers", 1),
             ("REPLACE", "Replace", "Play in place of the other layers, in the parts of the face that it has", 2),
+            ("FILL", "Between Lines", "Play only while the character has no line", 3),
         ),
     )
     start: _fixed(IntProperty, "Start Frame", "The frame at which the layer begins", default=1)
@@ -130,7 +132,7 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     hold: _fixed(BoolProperty, "Hold", "Let its first and last frames last, so that a photo is a mood")
     look_at: PointerProperty(
         name="Look At",
-        description="The object that the eyes stay on. The actor's quick glances still play",
+        description="The object that the eyes stay on, until the next line. The actor's quick glances still play",
         type=bpy.types.Object,
         poll=_can_look_at,
         update=_changed(""),
@@ -155,6 +157,11 @@ class FaceDefLayer(bpy.types.PropertyGroup):
     exact: FloatVectorProperty(
         description="Its lengths in seconds, at an earlier rate", size=len(LENGTHS), options={"HIDDEN"}
     )
+
+    @property
+    def is_background(self) -> bool:
+        """A mood or listening: it gets no clip, and does not count for the scene's range."""
+        return bool(self.hold or self.blend == "FILL")
 
     def seconds(self, name: str) -> float:
         """One of its LENGTHS. After a change of rate they are rounded to frames, but play as they were."""

@@ -14,7 +14,6 @@ from ..animation import layers, takes
 from ..animation.timing import WHOLE_FRAME, Timing, layer_range, rate_of
 from ..common.curves import holders
 
-NAME = "FaceDef Shot"
 # On a sound: the timeline's frame at which it was put, its seconds before its take begins, and whether it was silenced.
 PLACE = "facedef_place"
 FADES = "facedef_fades"  # on a sound: the frames and shares of its volume that were keyed, in turn
@@ -46,7 +45,7 @@ def add(scene: Scene, path: Path, take: Take, first_frame: float) -> Sound | Non
     start = first_frame - lead * rate_of(scene)
     channel = max((each.channel for each in strips(scene)), default=0) + 1
     try:
-        strip = strips(scene).new_sound(NAME, str(path), channel, round(start))
+        strip = strips(scene).new_sound(path.stem, str(path), channel, round(start))
     except RuntimeError:
         return None
     if strip.sound.channels == "INVALID":

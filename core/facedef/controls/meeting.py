@@ -37,6 +37,7 @@ TOUCHING = 0.4 * MM  # likewise for lips and teeth
 SHUTS = 0.92  # of a generated blink's travel, at which lids meet; they overlap by the rest
 CROSSES = 1.15  # and from which they cross
 UNSEEN = 0.5  # a blink that closes the measured rims by less slides some other lid over them
+LIFTS = 0.1  # of a blink's travel: a weight that moves a lid by less does not give way to it
 LIP_OVERLAP = 1.5 * MM  # that soft lips may have
 TOOTH_OVERLAP = 0.5 * MM
 JAW_DROP = 30 * MM  # of the teeth, in a whole jawOpen
@@ -118,7 +119,8 @@ def _lids(mix: Mix, weights: Floats, openings: Openings, eye: int) -> _Bounds | 
     # Its own blink may shut unevenly. It has the shape that the artist meant, so it is only scaled.
     shut = own * SHUTS * whole.sum() / own.sum()
     crossed = own * CROSSES * (whole / own).max()
-    giving = 0.1 * GIVING * weights
+    moves_the_lid = np.abs(openings.rates[:, EYES[eye]]).max(axis=1) > LIFTS * np.abs(whole).max()
+    giving = 0.1 * GIVING * weights * moves_the_lid
     giving[:, arkit.channels("eyeLook")] = 0  # or the eyes would turn
     giving[:, blink] = 1
     ceiling = shut * (1 - WIDER * opening)

@@ -23,6 +23,7 @@ BLINKS = arkit.channels("eyeBlink")
 BLINK_SMOOTHING = 0.25  # of the rest's; smoothed like them, the lids would no longer meet
 EDGE = 1e-6  # seconds of rounding at a layer's ends
 SHORTEST_STEP = 1 / 240  # seconds
+GLANCING = 0.25  # seconds before a line, in which the eyes go to its target
 _EXPRESSIONS = slice(0, 52)  # columns of a take's curves
 _TURN = slice(52, 55)
 _SHIFT = slice(55, 58)
@@ -55,6 +56,7 @@ class Layer:
     hold: bool = False  # its first and last frames last
     adds: bool = False  # on top of the other layers, rather than mixed with them
     replaces: bool = False  # in place of the mixed layers and of earlier ones like it, as far as it has influence
+    fills: bool = False  # the time between the lines, and nothing else
     blink_edits: tuple[blinks.Edit, ...] = ()
     target: Callable[[Floats], Floats] | None = None  # (times, 3) at which it looks: in head space, before the turn
     in_detail: bool = False  # played on the take's own shapes, rather than on the 52 expressions
@@ -62,6 +64,10 @@ class Layer:
     @property
     def end(self) -> float:
         return self.start + max(float(self.take.times[-1]) - sum(self.trim), 0) / self.speed
+
+    @property
+    def is_line(self) -> bool:
+        return not (self.hold or self.adds or self.replaces or self.fills)
 
     @property
     def fixed(self) -> tuple[object, ...]:
@@ -114,6 +120,18 @@ def frames_in(seconds: float, times: Floats) -> int:
     return round(seconds / max(float(np.median(np.diff(times))), SHORTEST_STEP)) if len(times) > 1 else 0
 
 
+def _presence(layer: Layer, times: Floats) -> Floats:
+    """(f,) its fading, and zeros outside its span."""
+    shares = np.zeros(len(times))
+    shares[layer.span(times)] = layer.fading(times[layer.span(times)])
+    return shares
+
+
+def _between_lines(layers: Sequence[Layer], times: Floats) -> Floats:
+    """(f,) from 0 to 1: how far no line plays."""
+    return (1 - sum((_presence(layer, times) for layer in layers if layer.is_line), np.zeros(len(times)))).clip(0)
+
+
 def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
     """(s, 8) for each layer, over its `span` of the times, which rise.
 
@@ -122,6 +140,9 @@ def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
     """
     spans = [layer.span(times) for layer in layers]
     influences = [layer.influence(times[span]) for layer, span in zip(layers, spans, strict=True)]
+    for layer, span, influence in zip(layers, spans, influences, strict=True):
+        if layer.fills:
+            influence *= _between_lines(layers, times[span])[:, None]
     total = np.zeros((len(times), len(REGIONS) + 1))
     left = np.ones_like(total)  # by the layers that replace
     for layer, span, influence in zip(layers[::-1], spans[::-1], influences[::-1], strict=True):
@@ -139,13 +160,20 @@ def shares_of(layers: Sequence[Layer], times: Floats) -> list[Floats]:
 
 
 def _aims(layers: Sequence[Layer], times: Floats) -> list[tuple[Floats, Floats]]:
-    """For `eye_line.looking`. The sliders scale the darts, and leave the eye line on its target."""
-    aims = []
-    for layer in layers:
-        if layer.target:
-            share = np.zeros(len(times))
-            share[layer.span(times)] = layer.fading(times[layer.span(times)])
-            aims.append((share, layer.target(times)))
+    """For `eye_line.looking`. The sliders scale the darts, and leave the eye line on its target.
+
+    A line's target lasts until the next line, and the first line's is there from the start.
+    """
+    between = _between_lines(layers, times)
+    shares = {layer: _presence(layer, times) * (between if layer.fills else 1) for layer in layers if layer.target}
+    between = (between - sum(share for layer, share in shares.items() if layer.fills)).clip(0)
+    lines = sorted((layer for layer in layers if layer.is_line), key=lambda layer: layer.start)
+    begun = [ramp(times, line.start - GLANCING, line.start) for line in lines[1:]]
+    begun = [np.ones(len(times)), *begun, np.zeros(len(times))]
+    for line, own, following in zip(lines, begun, begun[1:], strict=False):
+        if line.target:
+            shares[line] += between * (own - following)
+    aims = [(share, layer.target(times)) for layer, share in shares.items() if layer.target]
     total = np.sum([share for share, _ in aims], axis=0).clip(min=1)
     return [(share / total, points) for share, points in aims]
 

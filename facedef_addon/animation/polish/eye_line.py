@@ -144,8 +144,9 @@ def corrections(head: Head, face: Face) -> Floats:
     samples = head.binding.samples if head.binding else None
     if samples is None or not np.isin(samples.kinds, (RIGHT_EYE, LEFT_EYE)).any():
         return factors
+    face = face.without_handles()  # new ones drive nothing yet
     curves = face.all_curves(TRIAL * np.pad(np.eye(len(NAMES))[LOOKS], ((1, 0), (0, 0))))
-    with probe(head.body, samples.vertices, {each.owner for each in (*curves, *face.driven)}, True) as copy:
+    with probe(head.body, samples.vertices, {each.owner for each in curves}, True) as copy:
         posed = []
         for row in range(1 + len(LOOKS)):
             for channel, values in curves.items():

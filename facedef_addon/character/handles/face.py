@@ -86,6 +86,9 @@ class Face:
         )
         self._places = {place: rig.channel_of(bones[place[0]], place[1]) for place in used if place[0] in bones}
 
+    def without_handles(self) -> "Face":
+        return Face(self._rigging, None)
+
     def free(self, kept: list[str]) -> Bools:
         """(76,) the weights that handles can take over. One that shares a control with a kept one is kept too."""
         moves = self._values != 0

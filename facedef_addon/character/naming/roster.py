@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from bpy.types import Bone, Object, ShapeKey
 
+from facedef.common.arrays import Ints
+
 from ...common.arrays import read
 from ..selection import Character
 
@@ -103,7 +105,7 @@ def _bone_sketch(bone: Bone) -> list[float]:
 
 
 @lru_cache(maxsize=1)
-def _codes(count: int) -> np.ndarray:
+def _codes(count: int) -> Ints:
     return np.random.RandomState(0).randint(2 * SKETCH, size=count)  # whose numbers numpy promises to keep
 
 

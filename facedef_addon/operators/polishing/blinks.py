@@ -16,9 +16,12 @@ class BlinkOperator(LayerOperator):
         return int(self.frame if self.properties.is_property_set("frame") else context.scene.frame_current)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        if BLINK_MARKERS not in context.scene:
-            context.scene[BLINK_MARKERS] = "[]"
-        return self.execute(context)
+        from ...shot import timeline_markers
+
+        outcome = self.execute(context)
+        if "FINISHED" in outcome and BLINK_MARKERS not in context.scene:
+            timeline_markers.show_blinks(context.scene)
+        return outcome
 
 
 class FACEDEF_OT_add_blink(BlinkOperator):

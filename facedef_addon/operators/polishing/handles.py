@@ -34,6 +34,8 @@ def _pose(context: bpy.types.Context, rig: bpy.types.Object) -> None:
     context.view_layer.objects.active = rig
     if rig.visible_get():
         bpy.ops.object.mode_set(mode="POSE")
+    if overlay := getattr(context.space_data, "overlay", None):
+        overlay.show_overlays = True  # the handles are one
 
 
 class HandlesOperator(CharacterOperator):
@@ -84,7 +86,7 @@ class FACEDEF_OT_remove_face_controls(HandlesOperator):
 
 
 class FACEDEF_OT_pose_face_controls(QuickOperator):
-    """Select the character's face controls, in Pose Mode. Move a handle with G, and then key it"""
+    """Select the character's face controls, in Pose Mode. Press it again to go back to Object Mode"""
 
     bl_idname = "facedef.pose_face_controls"
     bl_label = "Pose Face Controls"
@@ -97,4 +99,7 @@ class FACEDEF_OT_pose_face_controls(QuickOperator):
     def run(self, context: bpy.types.Context) -> None:
         character = selected_character(context)
         assert character is not None
-        _pose(context, character.handles)
+        if context.mode == "POSE" and context.object == character.handles:
+            bpy.ops.object.mode_set(mode="OBJECT")
+        else:
+            _pose(context, character.handles)

@@ -59,8 +59,7 @@ class FACEDEF_OT_fit_range(QuickOperator):
             raise FaceDefError("No layer is playing.")
         context.scene.frame_start = found[0]
         timing.fit_end(context.scene)
-        if context.screen and not bpy.app.background:
-            frame_timelines(context)
+        frame_timelines(context)
 
 
 class FACEDEF_OT_go_to_frame(QuickOperator):

@@ -69,7 +69,7 @@ def test_a_viseme_plays_in_the_place_of_the_expressions_and_has_a_slider_and_a_r
     assert weight(item, "viseme_U", 2) == 0 < 0.9 < weight(item, "viseme_U", 3)
     assert np.abs(vertices(item, 3) - vertices(item, 2)).max() < 1.5 * MM
     assert settings.expressions["viseme_ou"].moves == "viseme_U"
-    assert "Its Visemes" in drawn().text
+    assert "Its Speech Shapes" in drawn().text
     settings.visemes = 0
     assert weight(item, "viseme_U", 3) == 0
     assert_allclose(vertices(item, 3), vertices(item, 2), atol=1e-5)

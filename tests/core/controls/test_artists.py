@@ -113,3 +113,18 @@ def test_lids_and_lips_meet_on_keys_of_any_strength(blink, closing, jaw, opening
     assert 0.9 < gaps[meeting.EYES[1]][2] / lids < 1.3
     assert -2.5 * MM < gaps[meeting.LIPS][2] < 1 * MM
     assert not corrected[weights == 0].any()
+
+
+def test_lids_that_cannot_meet_take_nothing_from_the_jaw_or_the_brows():
+    binding = builtin_binding()
+    rates = np.zeros((len(handles.NAMES), meeting.GAPS))
+    rates[: len(binding.targets)] = meeting.gaps_of(binding.samples, binding.targets)
+    rates[arkit.INDEX["eyeBlinkLeft"]] *= 0.8
+    others = [arkit.INDEX["jawOpen"], arkit.INDEX["browInnerUp"]]
+    rates[others, meeting.EYES[1]] = 0.1 * MM
+    pose = weights_of({"eyeBlinkLeft": 1, "jawOpen": 0.3, "browInnerUp": 0.3})[None]
+    zero = np.zeros(1)
+    mix = Mix(pose, Rotation.identity(1), np.zeros((1, 3)), {}, zero + 1, zero, zero, np.zeros((1, 15)), zero)
+    weights = np.pad(pose, ((0, 0), (0, len(handles.NAMES) - len(arkit.NAMES))))
+    corrected = meeting.meeting(mix, weights, meeting.Openings.of(binding, lambda each: each.clip(max=1) @ rates))
+    assert_allclose(corrected[0, others], 0.3, atol=0.01)

@@ -1,6 +1,7 @@
-"""What a face does besides speaking, for a voice that has no picture: blinks, glances, brows and a moving head.
+"""Blinks, glances, brows and a moving head, for a voice that has no picture and for a character who listens.
 
-It follows the voice's pauses and stresses. The rest is chance with a fixed seed, so a voice always gives the same take.
+A speaker follows the voice's pauses and stresses.
+The rest is chance with a fixed seed, so a voice always gives the same take.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...common.evidence import Evidence
 from ...geometry.mesh import ramp
 from ...hearing.names import INDEX
 from ...takes import blinks, eye_line
+from ...takes.take import Take
 from .poses import VOWELS, both_sides, frame_rate
 
 PHRASE = 0.12  # seconds of blur under which a pause differs from the closure of a p
@@ -24,6 +26,7 @@ BROWS = both_sides({"browInnerUp": 0.3, "browOuterUp": 0.25})  # on the loudest
 NOD = np.radians(2.0)
 SWAY = np.radians([1.2, 1.8, 1.0])  # standard deviations of the head's pitch, yaw and roll
 SWAY_SECONDS = 0.7
+LISTENING = 0.5  # of that sway
 GLANCE = np.radians([2.5, 1.2])  # standard deviations of the eyes' yaw and pitch
 GLANCE_SECONDS = 0.7, 2.2  # for which one is held
 
@@ -36,17 +39,35 @@ def idle_motion(evidence: Evidence) -> tuple[Floats, Rotation]:
     speaking = gaussian_filter1d(1 - evidence["visemes"][:, INDEX["sil"]].astype(float), PHRASE * rate, mode="nearest")
     stresses = _stresses(evidence, rate)
 
-    width = SWAY_SECONDS * rate
-    sway = gaussian_filter1d(rng.normal(size=(len(times), 3)), width, axis=0) * np.sqrt(2 * np.sqrt(np.pi) * width)
-    turns = sway * SWAY * gaussian_filter1d(speaking, rate, mode="nearest")[:, None]
+    turns = _sway(times, rng) * gaussian_filter1d(speaking, rate, mode="nearest")[:, None]
     turns[:, 0] += NOD * stresses
+    return _eyes(times, turns, speaking, rng) + np.outer(stresses, BROWS), Rotation.from_rotvec(turns)
 
-    # The eyes stay on the listener while the head moves.
+
+def listening_take(seconds: float, rate: float, seed: int) -> Take:
+    """Each seed blinks at other times."""
+    times = np.arange(int(seconds * rate) + 2) / rate
+    rng = np.random.default_rng(seed)
+    turns = LISTENING * _sway(times, rng)
+    turns -= turns[0]
+    weights = _eyes(times, turns, rng.random(len(times)), rng)
+    rotations = Rotation.from_rotvec(turns).as_matrix()
+    return Take("Listening", times, weights, rotations, np.zeros((len(times), 3)), np.ones(len(times)), 0)
+
+
+def _sway(times: Floats, rng: np.random.Generator) -> Floats:
+    """(f, 3) rotation vectors."""
+    width = SWAY_SECONDS * frame_rate(times)
+    noise = gaussian_filter1d(rng.normal(size=(len(times), 3)), width, axis=0)
+    return noise * np.sqrt(2 * np.sqrt(np.pi) * width) * SWAY
+
+
+def _eyes(times: Floats, turns: Floats, speaking: Floats, rng: np.random.Generator) -> Floats:
+    """Weights (f, 52). The eyes stay on the other person while the head moves."""
     gaze = _glances(times, rng) - turns[:, [1, 0]]
     weights = eye_line.with_angles(np.zeros((len(times), len(arkit.NAMES))), np.stack([gaze, gaze], axis=1))
-    weights += np.outer(stresses, BROWS)
     weights[:, arkit.channels("eyeBlink")] = _blinks(times, speaking)[:, None]
-    return weights, Rotation.from_rotvec(turns)
+    return weights
 
 
 def _stresses(evidence: Evidence, rate: float) -> Floats:

@@ -91,6 +91,14 @@ def test_eyes_that_turn_less_than_their_weights_say_still_reach_the_object(actor
     assert actor.gaze(10)[0] == pytest.approx(15, abs=1.5)
 
 
+@pytest.mark.parametrize("actor", ["bones"], indirect=True)
+def test_adding_face_controls_keeps_the_eye_line(actor):
+    actor.owner.facedef.expressions["eyeLookOutLeft"].scale = 0.6
+    layer().look_at = prop(15)
+    bpy.ops.facedef.add_face_controls()
+    assert actor.gaze(10)[0] == pytest.approx(15, abs=1.5)
+
+
 @on_keys
 def test_the_lids_rise_with_the_eye_line_and_a_blink_still_shuts(actor):
     layer().look_at = prop(0)
