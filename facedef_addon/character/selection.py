@@ -123,8 +123,9 @@ def selected_character(context: bpy.types.Context) -> Character | None:
 
 
 def active_layer(context: bpy.types.Context) -> Any:
-    """The selected character's highlighted layer, or else its last. None if it has none."""
+    """The selected character's highlighted layer, or else its last line. None if it has none."""
     settings = context.scene.facedef
     character = selected_character(context)
     own = {i: layer for i, layer in enumerate(settings.layers) if character and layer.character == character.owner}
-    return own.get(settings.active_layer, own[max(own)]) if own else None
+    lines = [index for index, layer in own.items() if not layer.is_background]
+    return own.get(settings.active_layer, own[max(lines or own)]) if own else None

@@ -96,8 +96,10 @@ class FACEDEF_PT_eyes(Section):
         self.layout.label(text=f"Of the layer “{layer.take}”", translate=False)
         self.layout.prop(layer, "look_at")
         layers = context.scene.facedef.layers_of(layer.character)
-        if any(other.look_at != layer.look_at for other in layers if not other.is_background):
+        if layer.look_at and any(other.look_at != layer.look_at for other in layers if not other.is_background):
             self.layout.operator("facedef.share_parts", text="All Layers").part = "look_at"
+        elif layer.blend == "FILL" and not layer.look_at:
+            paragraph(self.layout, context, "While this is empty, the eyes keep the last line's Look At.", "INFO")
         row = self.layout.row(align=True)
         row.operator("facedef.add_blink", icon="ADD")
         is_shown = BLINK_MARKERS in context.scene

@@ -52,6 +52,8 @@ class FACEDEF_PT_result(Sidebar):
                 row.operator("facedef.render_comparison", text="Render Video", icon="RENDER_ANIMATION")
             if filmed and wanted.heard:
                 layout.label(text=_sound_timing(wanted), icon="SOUND")
+            elif filmed:
+                layout.label(text="Tracked from the picture alone", icon="MUTE_IPO_OFF")
             has_sound = wanted.audio or (wanted == entry and shot.audio)
             if layer and has_sound and not Timing.of(layer).is_real_time(rate_of(context.scene)):
                 paragraph(layout, context, "The sound is silent at this speed.", "INFO")

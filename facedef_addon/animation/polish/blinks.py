@@ -8,9 +8,17 @@ from facedef.takes.blinks import Edit
 
 from .. import layers
 from ..layers import Layer
-from ..timing import Timing, stretch_of, timeline_range
+from ..timing import Timing, range_of, stretch_of, timeline_range
 
 NEAR = 0.25  # seconds from a frame, within which a blink is the one that is meant
+
+
+def _gives_way(layer: Layer, frame: int) -> bool:
+    """Whether it plays only between lines, and its character has one in that frame."""
+    if layer.blend != "FILL":
+        return False
+    lines = (each for each in layer.id_data.facedef.layers_of(layer.character) if each.blend == "MIX")
+    return any(first <= frame <= last for first, last in filter(None, (range_of([each]) for each in lines)))
 
 
 def _playing(layer: Layer) -> dict[int, Edit]:
@@ -18,7 +26,7 @@ def _playing(layer: Layer) -> dict[int, Edit]:
     timing = Timing.of(layer)
     first, last = timeline_range(layer, float(take.times[-1]))
     found = {round(timing.on_timeline(each.to)): each for each in blinks.listed(take, layers.blink_edits(layer))}
-    return {frame: each for frame, each in found.items() if first <= frame <= last}
+    return {frame: each for frame, each in found.items() if first <= frame <= last and not _gives_way(layer, frame)}
 
 
 def frames_of(layer: Layer) -> list[int]:
@@ -49,6 +57,8 @@ def _check_within(layer: Layer, frame: int) -> None:
         raise FaceDefError(f"{layer.take} is a single pose, so it cannot blink; key the lids instead.")
     if not first <= frame <= last:
         raise FaceDefError(f"{layer.take} plays from frame {first} to {last}, so it cannot blink in frame {frame}.")
+    if _gives_way(layer, frame):
+        raise FaceDefError(f"{layer.take} does not play in frame {frame}. Highlight the line that plays there.")
 
 
 def _change(layer: Layer, old: Edit | None, new: Edit) -> None:

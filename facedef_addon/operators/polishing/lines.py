@@ -30,16 +30,18 @@ def is_past_the_layers(context: bpy.types.Context) -> bool:
 
 
 def settle_take(operator: Any, context: bpy.types.Context, owner: bpy.types.Object, uid: str) -> list[str]:
-    """Once a new take plays. A line that follows one with sound gets its own. Gives notes."""
+    """Once a new take plays. A line that follows or answers one with sound gets its own. Gives notes."""
     scene = context.scene
     follows = getattr(operator, "existing", "") == "AFTER"
     if follows or operator.interactive:
         timing.fit_unused_end(scene)
-    own = [layer for layer in scene.facedef.layers_of(owner) if not layer.mute]
+    playing = [layer for layer in scene.facedef.layers if not layer.mute]
+    own = [layer for layer in playing if layer.character == owner]
     entries = {entry.uid: entry for entry in scene.facedef.takes}
     entry = entries[uid]
-    has_sound = any(entries[layer.take_uid].audio for layer in own if layer.take_uid in entries)
-    if follows and has_sound and not entry.audio and entry.kind in WITH_SOUND:
+    sounding = {layer.character for layer in playing if layer.take_uid in entries and entries[layer.take_uid].audio}
+    answers = operator.interactive and bool(sounding - {owner})
+    if (answers or (follows and owner in sounding)) and not entry.audio and entry.kind in WITH_SOUND:
         try:
             add_sound(scene, entry, own[-1])
         except FaceDefError as error:

@@ -133,6 +133,7 @@ def test_the_panel_says_how_late_the_sound_was_and_the_scenes_is_moved(apart, sc
 def test_without_sound_there_is_no_articulation_and_no_viseme(scene, spoken_clip):
     track(spoken_clip, sound=False, end=20)
     assert "Articulation" not in drawn().text
+    assert "Tracked from the picture alone" in drawn().lines
     with pytest.raises(RuntimeError, match="has no visemes"):
         bpy.ops.facedef.show_visemes()
 

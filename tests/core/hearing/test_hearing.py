@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import gaussian_filter1d
 
 import facedef
 from facedef import FaceDefError, FaceDefWarning
@@ -14,7 +15,8 @@ from facedef.hearing import encoder_file, recogniser
 from facedef.hearing.encoder import ROW_SAMPLES
 from facedef.hearing.names import INDEX
 from facedef.hearing.recogniser import RATE, Speech, recognise
-from facedef.tracking.speech.lip_sync import correlations, in_frames
+from facedef.tracking.speech.lip_sync import Lips, correlations, in_frames, ownership
+from facedef.tracking.speech.poses import GAPS
 from facedef.vision.network_file import NAME, VARIABLE
 from tools.downloads import networks_for_tests
 
@@ -30,6 +32,22 @@ def test_most_rows_get_their_viseme_at_any_volume(language):
         speech = recognise([volume * samples(language)])
         spoken = [INDEX[name] for name in names[np.searchsorted(starts, speech.times, "right") - 1]]
         assert np.mean(speech.visemes.argmax(axis=1) == spoken) > 0.65
+
+
+def test_a_voice_is_the_faces_own_even_if_the_mouths_width_does_not_follow_it():
+    speech = recognise([samples()])
+    another = recognise([samples("spanish")])
+    rng = np.random.default_rng(0)
+    gaps = speech.visemes @ GAPS
+    shares = []
+    for _ in range(20):
+        noise = gaussian_filter1d(rng.normal(size=(len(gaps), 2)), 2, axis=0)
+        measures = np.c_[gaps, 0 * gaps] + noise / noise.std(axis=0) * [1.2 * gaps.std(), 0.5]
+        lips = Lips.of(speech.times, measures, np.ones(len(gaps)))
+        shares.append([ownership(each, lips, -speaker.LEAD).mean() for each in (speech, another)])
+    own, other = np.mean(shares, axis=0)
+    assert own > 0.9
+    assert other < 0.1
 
 
 def test_a_long_sound_has_no_seams():

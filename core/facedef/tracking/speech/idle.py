@@ -46,7 +46,7 @@ def idle_motion(evidence: Evidence) -> tuple[Floats, Rotation]:
 
 def listening_take(seconds: float, rate: float, seed: int) -> Take:
     """Each seed blinks at other times."""
-    times = np.arange(int(seconds * rate) + 2) / rate
+    times = np.arange(round(seconds * rate) + 1) / rate
     rng = np.random.default_rng(seed)
     turns = LISTENING * _sway(times, rng)
     turns -= turns[0]

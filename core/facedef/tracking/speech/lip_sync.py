@@ -26,11 +26,12 @@ DEPTH = 40.0  # decibels below their loudest, down to which two sounds are compa
 SAME_SOUND = 0.55  # the least correlation of their levels
 LOUD_RANGE = 25.0  # decibels below the loud vowels at which the loudness is zero
 
-OWN_CORRELATION = 0.5  # of what is seen and what is heard, if the voice is the face's own; otherwise it is zero
+# Of what is seen and what is heard, if the voice is the face's own; otherwise it is zero.
+OWN_CORRELATION = np.array([0.65, 0.35])  # for the gap, and for the width, which some speakers hardly move
 INDEPENDENT = 12.0  # samples a second that count as independent
 PHRASE = 0.6  # seconds of blur over which the size of a motion is measured
 LEAST_MOTION = np.array([0.8, 0.5])  # millimetres; a gap and a width that change less are hardly speaking
-SPEAKING_POWER = 0.5  # the mean square of a speaking face's motion, at least
+SPEAKING_POWER = np.array([0.5, 0.3])  # the mean square of a speaking face's motion, at least
 STILL_POWER = 0.05  # and of any face's
 SWITCH = 10.5  # nats that a change of the voice's owner costs
 OWN_ODDS = 0.5  # nats in favour of the face's own voice, at each end of a clip
@@ -124,7 +125,8 @@ def lateness(speech: Speech, lips: Lips, expected: float | None = 0.0) -> float:
     if not near.any():
         return expected
     samples = lips.motion.shape[1] * _telling(speech, lips, expected).sum() * INDEPENDENT / RATE
-    odds = fits * samples * OWN_CORRELATION / (1 - OWN_CORRELATION**2) - np.abs(shifts - expected) / USUAL_LATENESS
+    usual = OWN_CORRELATION.mean()
+    odds = fits * samples * usual / (1 - usual**2) - np.abs(shifts - expected) / USUAL_LATENESS
     if odds[near].max() < np.interp(expected, shifts, odds) + IN_STEP_ODDS:
         return expected
     return _peak(shifts[near], odds[near])

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 
 from facedef_addon.animation import takes
+from facedef_addon.animation.polish import blinks
 from facedef_addon.character.selection import selected_character
 from facedef_addon.delivery import clips
 from facedef_addon.delivery.presets import PRESETS
 from tests.addon.plain_head import add_head
 
+from .... import speaker
 from ... import stage
 from ...panels.test_sidebar import drawn
 from .conftest import layer, line, on_keys
@@ -78,3 +80,29 @@ def test_a_listener_covers_the_whole_conversation_eases_into_its_line_and_can_be
     drawn().buttons["Listen Between Lines"]()
     assert len(bpy.context.scene.facedef.layers) == 4
     assert max(stage.weight(other, "eyeBlinkLeft", frame) for frame in range(500, 720)) > 0.8
+
+
+def test_listening_takes_no_highlight_offers_no_empty_eye_line_and_lists_only_the_blinks_that_play(actor, other):
+    layer(0).look_at = layer(2).look_at = prop(15)
+    bpy.ops.facedef.listen()
+    stage.select(other)
+    bpy.ops.facedef.listen()
+    stage.select(actor.item)
+    assert bpy.context.window_manager.facedef_layer == 2
+    bpy.context.window_manager.facedef_layer = 3
+    assert "All Layers" not in drawn().buttons
+    assert "the eyes keep" in drawn().text
+    frames = blinks.frames_of(layer(3))
+    assert frames
+    assert all(121 < frame < 363 for frame in frames)
+    with pytest.raises(RuntimeError, match="does not play in frame 60"):
+        bpy.ops.facedef.add_blink(frame=60)
+
+
+def test_an_answer_gets_its_sound_if_the_other_characters_line_has_one(actor, spoken_clip):
+    bpy.ops.facedef.track_video(filepath=str(speaker.voice()), existing="REPLACE")
+    other = add_head(bpy.context)
+    stage.match_by_names(other)
+    stage.select(other)
+    bpy.ops.facedef.track_video(filepath=str(spoken_clip), end=20, interactive=True)
+    assert len(bpy.context.scene.sequence_editor.strips_all) == 2
