@@ -4,7 +4,7 @@ python build.py               the extension's zips for this platform, one for ea
 python build.py demo [VIDEO]  out/demo.blend and out/demo.mp4
 python build.py test [...]    the tests; further arguments go to pytest
 python build.py test --windows  those that touch paths, processes and installing, on the Windows zip under Wine
-python build.py bounds        the core's tests on the lowest and the newest libraries that it admits
+python build.py bounds        the core's tests on its lowest libraries, or under Python 3.13 on the newest
 python build.py lint          ruff and mypy
 python build.py bench [...]   the benchmarks
 python build.py model         rebuild the built-in model
@@ -113,11 +113,13 @@ def development(blender: str, checkers: bool) -> Path:
     return environment(f"bpy{blender}" if checkers else f"test{blender}", *installs)
 
 
-def at_the_bounds() -> list[Path]:
-    """Two Pythons without Blender: with the lowest versions that pyproject.toml admits, and with what pip chooses."""
+def at_the_bounds() -> Path:
+    """A Python without Blender, with the lowest or the newest libraries that pyproject.toml admits."""
     needs = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    if this_python() == PYTHONS[-1]:  # the newest libraries may not exist for the older one
+        return environment("newest", [*TOOLS, *needs, "--editable", str(ROOT)])
     lowest = ["--no-deps", "joblib", *(need.replace(">=", "==", 1) for need in needs), "--editable", str(ROOT)]
-    return [environment("lowest", TOOLS, lowest), environment("newest", [*TOOLS, *needs, "--editable", str(ROOT)])]
+    return environment("lowest", TOOLS, lowest)
 
 
 def this_python() -> str:
@@ -225,8 +227,7 @@ def main() -> None:
     elif options.command == "test" and options.windows:
         run(python, "-m", "tools.windows", *rest)
     elif options.command == "bounds":
-        for each in at_the_bounds():
-            run(each, "-m", "pytest", *BOUND_TESTS, *rest)
+        run(at_the_bounds(), "-m", "pytest", *BOUND_TESTS, *rest)
     elif options.command == "visemes":
         run(environment("speaking", SPEAKERS), "-m", "tools.visemes.speaking", CACHE / "data" / "speech")
         run(python, "-m", "tools.visemes.training", CACHE / "data" / "speech", *rest)

@@ -22,6 +22,13 @@ def address(path: Path) -> str:
     return f"file:{path.absolute()}"
 
 
+def open_container(path: Path) -> InputContainer:
+    """Its tags may be in any encoding. PyAV 19 accepts those, but earlier versions must be told to."""
+    if int(av.__version__.split(".")[0]) >= 19:
+        return av.open(address(path))
+    return av.open(address(path), metadata_errors="replace")
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
     """The file and its first video, which is also the one that Blender shows."""
@@ -30,7 +37,7 @@ def opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
     if path.stat().st_size == 0:
         raise FaceDefError(f"{path.name} is empty.")
     try:
-        container = av.open(address(path), metadata_errors="replace")
+        container = open_container(path)
     except PermissionError:
         raise FaceDefError(f"You have no permission to read {path}.") from None
     except av.FFmpegError:

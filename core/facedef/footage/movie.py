@@ -49,7 +49,7 @@ class Movie:
     def pictures(self, start: int, stop: int | None) -> Iterator[tuple[float, Picture]]:
         """Times are seconds from where the file says that its video starts."""
         with opened(self.path) as (container, stream):
-            stream.thread_type = "AUTO"
+            stream.codec_context.thread_type = "AUTO"
             decoder = _Decoder(container, stream)
             frames = _timed(decoder.frames(), container, stream, self.rate)
             for frame in islice(deinterlaced(frames) if self._display.interlaced else frames, start, stop):

@@ -12,7 +12,7 @@ from av.container import InputContainer
 from ..common.arrays import Floats
 from ..common.defaults import SOUND_SUFFIXES
 from ..common.errors import FaceDefError
-from .container import address, opened, packets, start_of
+from .container import open_container, opened, packets, start_of
 
 SAMPLE_RATE = 48_000
 SLIP = 0.02  # seconds; a block that is stamped later than this after the last one follows a gap
@@ -69,7 +69,7 @@ def opened_sound(path: Path) -> Iterator[InputContainer]:
     if path.stat().st_size == 0:
         raise FaceDefError(f"{path.name} is empty.")
     try:
-        container = av.open(address(path), metadata_errors="replace")
+        container = open_container(path)
     except PermissionError:
         raise FaceDefError(f"You have no permission to read {path}.") from None
     except av.FFmpegError:

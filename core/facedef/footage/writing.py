@@ -58,13 +58,14 @@ def _write(
     quality: dict[str, str],
 ) -> None:
     video = container.add_stream("libx264", Fraction(rate).limit_denominator(1001), quality, time_base=TICK)
-    video.colorspace = BT601
-    video.color_primaries = BT709
-    video.color_trc = BT709
+    encoder = video.codec_context
+    encoder.colorspace = BT601
+    encoder.color_primaries = BT709
+    encoder.color_trc = BT709
     track = _SoundTrack(container, sound)
     for number, (time, image) in enumerate(pictures):
         if number == 0:
-            video.height, video.width = image.shape[:2]
+            encoder.height, encoder.width = image.shape[:2]
         frame = av.VideoFrame.from_numpy_buffer(
             np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420), np.uint8), "yuv420p"
         )

@@ -151,3 +151,10 @@ def test_colours_that_cannot_be_converted_are_named(short_clip, tmp_path):
     acting.ffmpeg("-i", short_clip, "-c", "copy", "-bsf:v", "h264_metadata=matrix_coefficients=8", tmp_path / "a.ts")
     with pytest.raises(FaceDefError, match="colours"):
         Video(tmp_path / "a.ts")
+
+
+def test_a_title_in_another_encoding_does_no_harm(short_clip, tmp_path):
+    path = tmp_path / "a.mkv"
+    acting.ffmpeg("-i", short_clip, "-c", "copy", "-metadata", "title=KXXXpf", "-write_crc32", 0, path)
+    path.write_bytes(path.read_bytes().replace(b"KXXXpf", "Köpfe!".encode("latin-1")))
+    assert len(list(Video(path))) == 18
