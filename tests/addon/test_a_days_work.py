@@ -31,6 +31,7 @@ from . import stage
 FACE = ["jawOpen", "eyeBlinkLeft", "eyeBlinkRight", "browInnerUp", "mouthSmileLeft", "mouthSmileRight"]
 OWN = 4  # keys that only the animator moves
 LIFT = 0.125  # that the animator adds to a curve of FaceDef's, over half a second
+FADING = 0.03  # by which a curved fade can differ from the line between two keys
 SECONDS = {"short": 1.5, "long": 3.0}
 RATES = [(24, 1), (25, 1), (30, 1), (60, 1), (24, 1.001)]
 SLIDERS = {"strength": (0, 0.5, 1), "jaw": (0.3, 1), "head": (0, 1), "start": (-5, 1, 20), "speed": (0.5, 1, 2)}
@@ -357,13 +358,18 @@ class Day(RuleBasedStateMachine):
         named = self.owner.facedef.remark
         for frame, row in zip(frames, weights, strict=True):
             self.scene.frame_set(int(frame))
+            seconds = (frame - self.offset) / self.rate
+            is_fading = any(
+                each.start < seconds < each.start + each.fades[0] or each.end - each.fades[1] < seconds < each.end
+                for each in mixed
+            )
             for name in (name for name in FACE if self.key(name).name not in named):
                 lift = self.lifts.get(name, np.full(3, np.inf))
                 if np.isnan(lift).any():
                     continue
                 expected = min(row[INDEX[name]] * self.owner.facedef.expressions[name].scale, 1)
                 expected = min(expected + np.interp(frame - self.offset, lift, [0, LIFT, 0], 0, 0), 1)
-                allowed = 1e-3 + self.tolerance + 0.011 * self.owner.facedef.reduce_keys
+                allowed = 1e-3 + self.tolerance + 0.011 * self.owner.facedef.reduce_keys + FADING * is_fading
                 assert abs(stage.weight(self.face, self.key(name).name) - expected) < allowed, (name, frame, told)
 
     def as_shown(self, index, layer):
