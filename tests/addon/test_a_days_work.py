@@ -23,8 +23,9 @@ from facedef.controls.bezier import Keys
 from facedef.takes import mixing
 from facedef_addon.animation import takes
 from facedef_addon.animation.timing import timeline_range
+from facedef_addon.common import ledger
 from facedef_addon.common.curves import fcurves, set_keys
-from facedef_addon.common.playing import is_ours, our_strips, plays_ours
+from facedef_addon.common.playing import is_ours, our_strips, our_users, plays_ours, slot_of
 
 from . import stage
 
@@ -124,6 +125,17 @@ class Day(RuleBasedStateMachine):
     def strip(self):
         return next(iter(our_strips(self.keys.animation_data)), None) if self.keys.animation_data else None
 
+    def strip_holds_only_the_take(self):
+        """Or else the animator's own keys would move and be muted with it."""
+        return all(each.is_ours for each in ledger.entries(self.strip().action, slot_of(self.strip())))
+
+    def plays_it_once(self):
+        return len(our_users(self.keys)) == 1
+
+    def shares_its_strip(self):
+        """With the object. Blender then makes that action active at the next key, where it plays unmoved."""
+        return self.strip().action == getattr(self.owner.animation_data, "action", None)
+
     def active_curves(self):
         data = self.keys.animation_data
         return list(fcurves(data.action, getattr(data, "action_slot", None))) if data and data.action else []
@@ -170,7 +182,7 @@ class Day(RuleBasedStateMachine):
     @rule(take=st.sampled_from(list(SECONDS)))
     def play_alone(self, take):
         if self.strip() and self.keys.animation_data.nla_tracks[0].name != "FaceDef":
-            self.strip().mute = True  # or it would play on as an earlier line
+            self.strip().mute = self.strip_holds_only_the_take()  # or it would play on as an earlier line
             if take not in [layer.take for layer in self.layers if not layer.mute]:
                 self.offset = 0
         bpy.ops.facedef.bake(take=take)
@@ -243,7 +255,7 @@ class Day(RuleBasedStateMachine):
         for bone in self.owner.data.bones if self.owner.pose else ():
             bone.name = f"{bone.name.split()[0]} {self.renamed}"
 
-    @precondition(lambda self: len(self.own) < OWN)
+    @precondition(lambda self: len(self.own) < OWN and not (self.offset and self.shares_its_strip()))
     @rule(first=st.integers(1, 30), length=st.integers(5, 150))
     def key_an_own_key(self, first, length):
         index = 1 + len(FACE) + len(self.own)
@@ -298,7 +310,7 @@ class Day(RuleBasedStateMachine):
     def push_down(self):
         stage.push_down(self.keys)
 
-    @precondition(lambda self: self.strip())
+    @precondition(lambda self: self.strip() and self.strip_holds_only_the_take() and self.plays_it_once())
     @rule(frames=st.sampled_from([-10, 25]))
     def move_the_strip(self, frames):
         self.strip().frame_start_ui += frames
@@ -404,5 +416,24 @@ def test_an_action_that_was_pushed_down_and_is_active_again_plays_once():
     day.push_down()
     day.all_is_well()
     day.key_an_own_key(14, 150)
+    day.all_is_well()
+    day.teardown()
+
+
+def test_own_keys_that_were_pushed_down_play_once_after_the_take_is_removed():
+    day = Day()
+    day.begin(rigged=False)
+    day.key_a_walk()
+    day.keep_as_action(0)
+    day.push_down()
+    day.play_alone("short")
+    day.play_alone("short")
+    day.keep_as_action(0.01)
+    day.key_an_own_key(2, 71)
+    day.reduce_keys(on=False)
+    day.remove_layer()
+    day.push_down()
+    day.all_is_well()
+    day.key_an_own_key(10, 80)
     day.all_is_well()
     day.teardown()

@@ -100,8 +100,25 @@ def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
         for entry in (entry for entry in curves if entry.is_ours):
             entry.curve.mute = True
     for action in {strip.action for strip in pushed}:
+        for owner in owners:
+            _withdraw(owner, action)
         ledger.hand_over(action)
     return muted, beside
+
+
+def _withdraw(owner: ID, action: Action) -> None:
+    """One action can serve several owners. Take FaceDef's curves off one on which it was not pushed down."""
+    data = owner.animation_data
+    if data is None or data.action != action or not plays_ours(data):
+        return
+    if any(strip.action == action for track in data.nla_tracks for strip in track.strips):
+        return
+    curves = ledger.entries(action, slot_of(data))
+    if all(entry.is_ours for entry in curves):
+        data.action = None
+        return
+    for entry in (entry for entry in curves if entry.is_ours):
+        entry.holder.fcurves.remove(entry.curve)
 
 
 def _play(owner: ID, holder: Any, frames: Floats) -> None:
@@ -122,10 +139,12 @@ def _play(owner: ID, holder: Any, frames: Floats) -> None:
 
 
 def _span(owner: ID, frames: Floats) -> None:
-    """A strip that the user has cut into pieces stays as it is."""
+    """With the user's own curves in it. A strip that the user has cut into pieces stays as it is."""
     own = our_strips(owner.animation_data)
     if len(own) == 1:
-        strips.span(owner, own[0], float(frames[0]), float(frames[-1]))
+        added = (entry.curve for entry in ledger.entries(own[0].action, slot_of(own[0])) if not entry.is_ours)
+        ends = [frames[0], frames[-1], *(end for curve in added if curve.keyframe_points for end in curve.range())]
+        strips.span(owner, own[0], float(min(ends)), float(max(ends)))
     elif not own:  # for when it is pushed down
         owner[strips.SPAN] = float(frames[0]), float(frames[-1])
 

@@ -100,7 +100,7 @@ def keep_from_doubling(owners: list[ID]) -> None:
     for data in (each for each in animated if each.action_blend_type == "COMBINE" and not each.use_tweak_mode):
         coming = {data.action} if data.action else {each.action for each in animated}
         pushed = (strip for track in data.nla_tracks if not track.mute for strip in track.strips if not strip.mute)
-        if our_strips(data) and any(strip.action in coming - {None} and not plays_ours(strip) for strip in pushed):
+        if any(strip.action in coming - {None} and not plays_ours(strip) for strip in pushed):
             data.action_blend_type = "REPLACE"
 
 

@@ -1,5 +1,7 @@
 """The animator's own steps on FaceDef's curves, and on the controls that they move."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -63,6 +65,30 @@ def test_own_curves_in_an_action_that_was_pushed_down_play_on(talker, scene):
     assert not told(talker)
     bpy.ops.facedef.update_mix()
     assert [weight(talker, name, 61) for name in ("jawOpen", "Mine")] == pytest.approx([0.4, 0.9])
+
+
+def test_a_slider_does_not_cut_own_keys_off_the_end_of_a_strip(talker, scene):
+    talker.shape_key_add(name="Mine", from_mix=False)
+    key_own(talker, "Mine")
+    keys_of(talker)["Mine"].value = 0.3
+    keys_of(talker)["Mine"].keyframe_insert("value", frame=200)
+    stage.push_down(talker.data.shape_keys)
+    scene.facedef.layers[0].strength = 0.5
+    assert weight(talker, "Mine", 200) == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("walks", [False, True])
+def test_the_head_follows_a_new_take_after_only_the_face_was_pushed_down(talker, scene, walks):
+    for frame in (1, 61) * walks:
+        talker.location.x = frame / 61
+        talker.keyframe_insert("location", index=0, frame=frame)
+    turned = stage.yaw(talker, 61)
+    stage.push_down(talker.data.shape_keys)
+    take = ramp()
+    bpy.ops.facedef.bake(take=takes.store(scene, replace(take, rotations=take.rotations.swapaxes(1, 2))).name)
+    assert abs(turned) > 3
+    assert stage.yaw(talker, 61) == pytest.approx(-turned, abs=0.1)
+    assert talker.location.x == pytest.approx(float(walks))
 
 
 def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(talker, scene):
