@@ -33,6 +33,7 @@ FACE = ["jawOpen", "eyeBlinkLeft", "eyeBlinkRight", "browInnerUp", "mouthSmileLe
 OWN = 4  # keys that only the animator moves
 LIFT = 0.125  # that the animator adds to a curve of FaceDef's, over half a second
 FADING = 0.03  # by which a curved fade can differ from the line between two keys
+KEY_STEP = 1 / 12  # seconds between two keys, at most
 SECONDS = {"short": 1.5, "long": 3.0}
 RATES = [(24, 1), (25, 1), (30, 1), (60, 1), (24, 1.001)]
 SLIDERS = {"strength": (0, 0.5, 1), "jaw": (0.3, 1), "head": (0, 1), "start": (-5, 1, 20), "speed": (0.5, 1, 2)}
@@ -368,13 +369,12 @@ class Day(RuleBasedStateMachine):
         frames = frames[np.abs(frames[:, None] - ends.ravel()).min(axis=1) > 0.9]
         weights = mixing.mix(mixed, (frames - self.offset) / self.rate).expressions
         named = self.owner.facedef.remark
+        fades = [(each.start, each.start + each.fades[0]) for each in mixed]
+        fades += [(each.end - each.fades[1], each.end) for each in mixed]
         for frame, row in zip(frames, weights, strict=True):
             self.scene.frame_set(int(frame))
             seconds = (frame - self.offset) / self.rate
-            is_fading = any(
-                each.start < seconds < each.start + each.fades[0] or each.end - each.fades[1] < seconds < each.end
-                for each in mixed
-            )
+            is_fading = any(first - KEY_STEP < seconds < last + KEY_STEP for first, last in fades if first < last)
             for name in (name for name in FACE if self.key(name).name not in named):
                 lift = self.lifts.get(name, np.full(3, np.inf))
                 if np.isnan(lift).any():
