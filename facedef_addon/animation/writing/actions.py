@@ -107,18 +107,27 @@ def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
 
 
 def _withdraw(owner: ID, action: Action) -> None:
-    """One action can serve several owners. Take FaceDef's curves off one on which it was not pushed down."""
+    """One action can serve several owners. Take it off one on which it was not pushed down.
+
+    The user's curves play on in a copy. If the owner kept the action, the next key would make it active on the others.
+    """
     data = owner.animation_data
-    if data is None or data.action != action or not plays_ours(data):
+    if not LAYERED or data is None or data.action != action or not plays_ours(data):
         return
     if any(strip.action == action for track in data.nla_tracks for strip in track.strips):
         return
-    curves = ledger.entries(action, slot_of(data))
-    if all(entry.is_ours for entry in curves):
+    if all(entry.is_ours for entry in ledger.entries(action, data.action_slot)):
         data.action = None
         return
-    for entry in (entry for entry in curves if entry.is_ours):
+    copy = action.copy()
+    own = copy.slots[data.action_slot.identifier]
+    for entry in (entry for entry in ledger.entries(copy, own) if entry.is_ours):
         entry.holder.fcurves.remove(entry.curve)
+    for slot in [each for each in copy.slots if each != own]:
+        copy.slots.remove(slot)
+    ledger.hand_over(copy)
+    data.action = copy
+    data.action_slot = own
 
 
 def _play(owner: ID, holder: Any, frames: Floats) -> None:

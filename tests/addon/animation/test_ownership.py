@@ -89,6 +89,10 @@ def test_the_head_follows_a_new_take_after_only_the_face_was_pushed_down(talker,
     assert abs(turned) > 3
     assert stage.yaw(talker, 61) == pytest.approx(-turned, abs=0.1)
     assert talker.location.x == pytest.approx(float(walks))
+    talker.shape_key_add(name="Mine", from_mix=False)
+    key_own(talker, "Mine")
+    scene.facedef.layers[-1].strength = 0.5
+    assert weight(talker, "jawOpen", 61) == pytest.approx(0.2)
 
 
 def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(talker, scene):
