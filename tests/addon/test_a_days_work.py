@@ -84,6 +84,7 @@ class Day(RuleBasedStateMachine):
         self.walks = False  # whether the animator has keyed the character's place
         self.trims = {}  # in seconds, by the layer's index and the trim's name, where they are not zero
         self.offset = 0  # frames by which FaceDef's strip has been moved
+        self.moved_track = None  # the name of that strip's track
         self.has_removed = False  # since FaceDef last keyed by a button
         self.tolerance = 0
         self.renamed = 0
@@ -125,6 +126,9 @@ class Day(RuleBasedStateMachine):
 
     def strip(self):
         return next(iter(our_strips(self.keys.animation_data)), None) if self.keys.animation_data else None
+
+    def track_name(self):
+        return next(track.name for track in self.keys.animation_data.nla_tracks if self.strip() in track.strips[:])
 
     def strip_holds_only_the_take(self):
         """Or else the animator's own keys would move and be muted with it."""
@@ -184,8 +188,6 @@ class Day(RuleBasedStateMachine):
     def play_alone(self, take):
         if self.strip() and self.keys.animation_data.nla_tracks[0].name != "FaceDef":
             self.strip().mute = self.strip_holds_only_the_take()  # or it would play on as an earlier line
-            if take not in [layer.take for layer in self.layers if not layer.mute]:
-                self.offset = 0
         bpy.ops.facedef.bake(take=take)
         self.keyed_anew()
 
@@ -316,6 +318,7 @@ class Day(RuleBasedStateMachine):
     def move_the_strip(self, frames):
         self.strip().frame_start_ui += frames
         self.offset += frames
+        self.moved_track = self.track_name()
 
     @rule(purges=st.booleans())
     def save_and_open(self, purges):
@@ -352,7 +355,7 @@ class Day(RuleBasedStateMachine):
 
     def what_the_panel_shows_plays_and_keeps_its_seconds(self):
         told = stage.told(self.owner)
-        if self.strip() is None:
+        if self.strip() is None or self.track_name() != self.moved_track:
             self.offset = 0
         playing = {index: layer for index, layer in enumerate(self.layers) if not layer.mute}
         if "removed" in told or not playing:
