@@ -163,6 +163,11 @@ class FaceDefLayer(bpy.types.PropertyGroup):
         """A mood or listening: it gets no clip, and does not count for the scene's range."""
         return bool(self.hold or self.blend == "FILL")
 
+    @property
+    def is_line(self) -> bool:
+        """A performance of its own, to which listening gives way."""
+        return bool(self.blend == "MIX" and not self.hold)
+
     def seconds(self, name: str) -> float:
         """One of its LENGTHS. After a change of rate they are rounded to frames, but play as they were."""
         render = self.id_data.render

@@ -22,27 +22,27 @@ def address(path: Path) -> str:
     return f"file:{path.absolute()}"
 
 
-def open_container(path: Path) -> InputContainer:
-    """Its tags may be in any encoding. PyAV 19 accepts those, but earlier versions must be told to."""
-    if int(av.__version__.split(".")[0]) >= 19:
-        return av.open(address(path))
-    return av.open(address(path), metadata_errors="replace")
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
-    """The file and its first video, which is also the one that Blender shows."""
+def open_container(path: Path, kind: str) -> InputContainer:
+    """The `kind` is what it should be, such as "video", for the error."""
     if not path.is_file():
         raise FaceDefError(f"{path} does not exist.")
     if path.stat().st_size == 0:
         raise FaceDefError(f"{path.name} is empty.")
     try:
-        container = open_container(path)
+        # Tags may be in any encoding. PyAV 19 accepts those, but earlier versions must be told to.
+        if int(av.__version__.split(".")[0]) >= 19:
+            return av.open(address(path))
+        return av.open(address(path), metadata_errors="replace")
     except PermissionError:
         raise FaceDefError(f"You have no permission to read {path}.") from None
     except av.FFmpegError:
-        raise FaceDefError(f"{path.name} is not a video that can be read.") from None
-    with container:
+        raise FaceDefError(f"{path.name} is not a {kind} that can be read.") from None
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
+    """The file and its first video, which is also the one that Blender shows."""
+    with open_container(path, "video") as container:
         stream = next((each for each in container.streams.video if not is_cover(each)), None)
         if stream is None and container.streams.audio:
             raise FaceDefError(f"{path.name} has sound, but no pictures.")

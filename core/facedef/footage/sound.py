@@ -64,17 +64,7 @@ def recording(path: Path, rate: int) -> Iterator[Floats]:
 
 @contextmanager
 def opened_sound(path: Path) -> Iterator[InputContainer]:
-    if not path.is_file():
-        raise FaceDefError(f"{path} does not exist.")
-    if path.stat().st_size == 0:
-        raise FaceDefError(f"{path.name} is empty.")
-    try:
-        container = open_container(path)
-    except PermissionError:
-        raise FaceDefError(f"You have no permission to read {path}.") from None
-    except av.FFmpegError:
-        raise FaceDefError(f"{path.name} is not a sound file that can be read.") from None
-    with container:
+    with open_container(path, "sound file") as container:
         if not container.streams.audio:
             raise FaceDefError(f"{path.name} has no sound.")
         yield container

@@ -13,12 +13,13 @@ from ..timing import Timing, range_of, stretch_of, timeline_range
 NEAR = 0.25  # seconds from a frame, within which a blink is the one that is meant
 
 
-def _gives_way(layer: Layer, frame: int) -> bool:
-    """Whether it plays only between lines, and its character has one in that frame."""
+def _given_way(layer: Layer) -> set[int]:
+    """If it plays only between lines, the frames in which its character has one."""
     if layer.blend != "FILL":
-        return False
-    lines = (each for each in layer.id_data.facedef.layers_of(layer.character) if each.blend == "MIX")
-    return any(first <= frame <= last for first, last in filter(None, (range_of([each]) for each in lines)))
+        return set()
+    lines = (each for each in layers.playing(layer.id_data, layer.character) if each.is_line)
+    ranges = filter(None, (range_of([each]) for each in lines))
+    return {frame for first, last in ranges for frame in range(first, last + 1)}
 
 
 def _playing(layer: Layer) -> dict[int, Edit]:
@@ -26,7 +27,8 @@ def _playing(layer: Layer) -> dict[int, Edit]:
     timing = Timing.of(layer)
     first, last = timeline_range(layer, float(take.times[-1]))
     found = {round(timing.on_timeline(each.to)): each for each in blinks.listed(take, layers.blink_edits(layer))}
-    return {frame: each for frame, each in found.items() if first <= frame <= last and not _gives_way(layer, frame)}
+    given_way = _given_way(layer)
+    return {frame: each for frame, each in found.items() if first <= frame <= last and frame not in given_way}
 
 
 def frames_of(layer: Layer) -> list[int]:
@@ -57,7 +59,7 @@ def _check_within(layer: Layer, frame: int) -> None:
         raise FaceDefError(f"{layer.take} is a single pose, so it cannot blink; key the lids instead.")
     if not first <= frame <= last:
         raise FaceDefError(f"{layer.take} plays from frame {first} to {last}, so it cannot blink in frame {frame}.")
-    if _gives_way(layer, frame):
+    if frame in _given_way(layer):
         raise FaceDefError(f"{layer.take} does not play in frame {frame}. Highlight the line that plays there.")
 
 

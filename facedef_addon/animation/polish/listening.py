@@ -27,7 +27,7 @@ def add(scene: Scene, owner: Object, undo: ExitStack) -> None:
     own = {index: layer for index, layer in enumerate(settings.layers) if layer.character == owner and not layer.mute}
     listening = next((index for index, layer in own.items() if layer.blend == "FILL"), len(settings.layers))
     head = max(layer.head for layer in own.values())
-    for index in (index for index, layer in own.items() if layer.blend == "MIX" and not layer.hold):
+    for index in (index for index, layer in own.items() if layer.is_line):
         _ease(scene, index, first, last, undo)
     if listening not in own:
         layers.add(scene, owner, uid, undo, blend="FILL", head=head)

@@ -45,6 +45,11 @@ from . import strips
 Keying = dict[Channel, Keyed]
 
 
+def _remove_ours(curves: list[ledger.Entry]) -> None:
+    for entry in (entry for entry in curves if entry.is_ours):
+        entry.holder.fcurves.remove(entry.curve)
+
+
 def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
     """Take FaceDef's earlier animation off the owners. Edits that are no offsets are kept, and the notes say where.
 
@@ -72,8 +77,7 @@ def _retire(owners: list[ID], successors: dict[ID, Any]) -> list[str]:
             kept.use_fake_user = True
             notes += [f"Your edits are kept in the action '{kept.name}'."] * has_unread_edits(action)
         if has_users_curves:
-            for entry in (entry for entry in curves if entry.is_ours):
-                entry.holder.fcurves.remove(entry.curve)
+            _remove_ours(curves)
             ledger.hand_over(action)
         elif action.users == 0:
             bpy.data.actions.remove(action)
@@ -121,8 +125,7 @@ def _withdraw(owner: ID, action: Action) -> None:
         return
     copy = action.copy()
     own = copy.slots[data.action_slot.identifier]
-    for entry in (entry for entry in ledger.entries(copy, own) if entry.is_ours):
-        entry.holder.fcurves.remove(entry.curve)
+    _remove_ours(ledger.entries(copy, own))
     for slot in [each for each in copy.slots if each != own]:
         copy.slots.remove(slot)
     ledger.hand_over(copy)
