@@ -6,6 +6,8 @@ import facedef_addon
 from facedef.worker.jobs import Bind
 from facedef_addon.common.worker_process import WorkerProcess
 
+pytest.register_assert_rewrite("tests.addon.day")
+
 
 @pytest.fixture(autouse=True)
 def scene():
