@@ -9,6 +9,7 @@ import time
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test as run_machine
 
+from . import stage
 from .day import Day
 
 
@@ -49,5 +50,16 @@ def test_own_keys_that_were_pushed_down_play_once_after_the_take_is_removed():
     day.push_down()
     day.all_is_well()
     day.key_an_own_key(10, 80)
+    day.all_is_well()
+    day.teardown()
+
+
+def test_a_moved_strip_stays_moved_at_the_next_key_once_the_objects_action_is_pushed_down_too():
+    day = Day()
+    day.begin(rigged=False)
+    day.push_down()
+    day.move_the_strip(25)
+    stage.push_down(day.owner)
+    day.key_an_own_key(5, 40)
     day.all_is_well()
     day.teardown()
