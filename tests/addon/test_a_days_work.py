@@ -54,6 +54,16 @@ def test_own_keys_that_were_pushed_down_play_once_after_the_take_is_removed():
     day.teardown()
 
 
+def test_another_take_plays_after_a_push_down_and_an_own_key():
+    day = Day()
+    day.begin(rigged=False)
+    day.push_down()
+    day.key_an_own_key(25, 102)
+    day.play_alone("short")
+    day.all_is_well()
+    day.teardown()
+
+
 def test_a_moved_strip_stays_moved_at_the_next_key_once_the_objects_action_is_pushed_down_too():
     day = Day()
     day.begin(rigged=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import ID, Action
+from bpy.types import ID, Action, AnimData
 
 from facedef.common.arrays import Floats
 from facedef.controls.bezier import Keys
@@ -17,6 +17,7 @@ from ...common.curves import (
     Channel,
     Curves,
     copy_settings,
+    holders,
     label_of,
     listed,
     new_holder,
@@ -90,7 +91,11 @@ def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
     Gives the names of strips that had to be muted, and the owners on which one plays on beside those frames.
     A strip with the user's own curves must play on as it is, so FaceDef's curves in it are muted at once.
     """
-    pushed = [strip for owner in owners if owner.animation_data for strip in pushed_strips(owner.animation_data)]
+    strips.stop_tweaking(owners)
+    animated = [owner.animation_data for owner in owners if owner.animation_data]
+    for data in animated:
+        _part_from_active(data)
+    pushed = [strip for data in animated for strip in pushed_strips(data)]
     beside = []
     muted = []
     for strip in pushed:
@@ -108,6 +113,23 @@ def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
             _withdraw(owner, action)
         ledger.hand_over(action)
     return muted, beside
+
+
+def _part_from_active(data: AnimData) -> None:
+    """A key can make a pushed action active again. Its strips then get a copy, without the user's curves.
+
+    Left in the active action, the earlier take would count as the user's keys, and keep the next take from playing.
+    """
+    shared = [strip for strip in pushed_strips(data) if (strip.action, slot_of(strip)) == (data.action, slot_of(data))]
+    if not shared:
+        return
+    copy = data.action.copy()
+    slot = copy.slots[data.action_slot.identifier] if LAYERED else None
+    for entry in (entry for entry in ledger.entries(copy, slot) if not entry.is_ours):
+        entry.holder.fcurves.remove(entry.curve)
+    holder = next(each for each in holders(copy) if each.slot == slot) if LAYERED else copy
+    for strip in shared:
+        strips.give(strip, holder)
 
 
 def _withdraw(owner: ID, action: Action) -> None:
@@ -240,8 +262,7 @@ def animate(
     With `keep`, the action stays in the file when later animation replaces it.
     A button also brings back curves that were deleted and strips that were muted; a slider does not.
     """
-    for owner in strips.tweaked(owners):
-        owner.animation_data.use_tweak_mode = False
+    strips.stop_tweaking(owners)
     deleted = _deleted(owners) if by_slider else {}
     by_owner, left_alone = _by_owner(curves, owners, deleted)
     made = _written(name, by_owner)

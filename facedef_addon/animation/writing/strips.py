@@ -116,3 +116,8 @@ def tweaked(owners: list[ID]) -> list[ID]:
     """Those on which the user is editing one of FaceDef's strips."""
     animated = (owner for owner in owners if owner.animation_data)
     return [owner for owner in animated if owner.animation_data.use_tweak_mode and plays_ours(owner.animation_data)]
+
+
+def stop_tweaking(owners: list[ID]) -> None:
+    for owner in tweaked(owners):
+        owner.animation_data.use_tweak_mode = False

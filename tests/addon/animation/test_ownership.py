@@ -106,6 +106,35 @@ def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(ta
     assert weight(talker, "jawOpen", 61) == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize("start", [31, 201])
+def test_a_new_take_plays_when_the_pushed_action_is_active_again_with_own_keys(talker, scene, start):
+    talker.shape_key_add(name="Mine", from_mix=False)
+    data = talker.data.shape_keys.animation_data
+    strip = stage.push_down(talker.data.shape_keys)
+    data.action = strip.action  # as Blender 4.4 and later do at the next key
+    key_own(talker, "Mine")
+    scene.frame_start = start
+    bpy.ops.facedef.bake(take=takes.store(scene, ramp()).name)
+    assert weight(talker, "jawOpen", start + 30) == pytest.approx(0.2)
+    assert weight(talker, "Mine", 61) == pytest.approx(0.9)
+    assert strip.mute == (start == 31)
+    strip.mute = False
+    assert weight(talker, "jawOpen", 16) == pytest.approx(0.1)
+
+
+def test_a_new_take_plays_when_a_pushed_strip_with_own_keys_is_being_tweaked(talker, scene):
+    talker.shape_key_add(name="Mine", from_mix=False)
+    key_own(talker, "Mine")
+    data = talker.data.shape_keys.animation_data
+    stage.push_down(talker.data.shape_keys).select = True
+    data.nla_tracks.active = data.nla_tracks[0]
+    data.use_tweak_mode = True
+    assert data.use_tweak_mode
+    scene.frame_start = 31
+    bpy.ops.facedef.bake(take=takes.store(scene, ramp()).name)
+    assert [weight(talker, name, 61) for name in ("jawOpen", "Mine")] == pytest.approx([0.2, 0.9])
+
+
 def test_an_edit_is_listed_at_once_and_no_longer_once_it_is_taken_back(talker, scene):
     point = stage.curve_of(talker.data.shape_keys, "jawOpen")[0].keyframe_points[3]
     own = point.co.y
