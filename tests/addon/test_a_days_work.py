@@ -64,6 +64,17 @@ def test_another_take_plays_after_a_push_down_and_an_own_key():
     day.teardown()
 
 
+def test_an_action_that_was_pushed_down_twice_plays_to_its_end_at_a_higher_rate():
+    day = Day()
+    day.begin(rigged=False)
+    day.push_down()
+    day.key_an_own_key(12, 74)
+    day.push_down()
+    day.change_rate((60, 1))
+    day.all_is_well()
+    day.teardown()
+
+
 def test_a_moved_strip_stays_moved_at_the_next_key_once_the_objects_action_is_pushed_down_too():
     day = Day()
     day.begin(rigged=False)

@@ -173,13 +173,14 @@ def _play(owner: ID, holder: Any, frames: Floats) -> None:
 
 
 def _span(owner: ID, frames: Floats) -> None:
-    """With the user's own curves in it. A strip that the user has cut into pieces stays as it is."""
+    """With the user's own curves in it."""
     own = our_strips(owner.animation_data)
-    if len(own) == 1:
-        added = (entry.curve for entry in ledger.entries(own[0].action, slot_of(own[0])) if not entry.is_ours)
+    if own:
+        curves = (entry for strip in own for entry in ledger.entries(strip.action, slot_of(strip)))
+        added = (entry.curve for entry in curves if not entry.is_ours)
         ends = [frames[0], frames[-1], *(end for curve in added if curve.keyframe_points for end in curve.range())]
-        strips.span(owner, own[0], float(min(ends)), float(max(ends)))
-    elif not own:  # for when it is pushed down
+        strips.span(owner, float(min(ends)), float(max(ends)))
+    else:  # for when it is pushed down
         owner[strips.SPAN] = float(frames[0]), float(frames[-1])
 
 

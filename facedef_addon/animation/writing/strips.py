@@ -42,19 +42,27 @@ def remove(owner: ID, strip: NlaStrip) -> None:
     owner.pop(SPAN, None)
 
 
-def span(owner: ID, strip: NlaStrip, first: float, last: float) -> None:
-    """Cover new keys. Each keyed frame plays when it did before, and an end that was trimmed stays so."""
-    own_first = strip.action_frame_start
-    own_last = strip.action_frame_end
-    spanned_first, spanned_last = owner.get(SPAN, (own_first, own_last))
-    start = own_first if own_first > spanned_first + SAME_FRAME else first
-    end = own_last if own_last < spanned_last - SAME_FRAME else last
-    if end < start:
+def span(owner: ID, first: float, last: float) -> None:
+    """Cover new keys. Each keyed frame plays when it did before, and an end that was trimmed stays so.
+
+    Pieces or repeats on one track stay as they are, since they have no room to grow.
+    """
+    own = our_strips(owner.animation_data)
+    if any(sum(strip in own for strip in track.strips) > 1 for track in owner.animation_data.nla_tracks):
         return
-    owner[SPAN] = first, last
-    if abs(start - own_first) + abs(end - own_last) > SAME_FRAME:
-        shift = own_last - end if strip.use_reverse else start - own_first
-        _set_range(strip, start, end, strip.frame_start + shift * strip.scale)
+    whole = min(strip.action_frame_start for strip in own), max(strip.action_frame_end for strip in own)
+    spanned_first, spanned_last = owner.get(SPAN, whole)
+    for strip in own:
+        own_first = strip.action_frame_start
+        own_last = strip.action_frame_end
+        start = own_first if own_first > spanned_first + SAME_FRAME else first
+        end = own_last if own_last < spanned_last - SAME_FRAME else last
+        if end < start:
+            continue
+        owner[SPAN] = first, last
+        if abs(start - own_first) + abs(end - own_last) > SAME_FRAME:
+            shift = own_last - end if strip.use_reverse else start - own_first
+            _set_range(strip, start, end, strip.frame_start + shift * strip.scale)
 
 
 def _set_range(strip: NlaStrip, first: float, last: float, start: float) -> None:

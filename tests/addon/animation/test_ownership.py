@@ -135,6 +135,19 @@ def test_a_new_take_plays_when_a_pushed_strip_with_own_keys_is_being_tweaked(tal
     assert [weight(talker, name, 61) for name in ("jawOpen", "Mine")] == pytest.approx([0.2, 0.9])
 
 
+def test_pieces_of_a_strip_on_two_tracks_keep_their_cut_when_the_take_grows(talker, scene):
+    data = talker.data.shape_keys.animation_data
+    first = stage.push_down(talker.data.shape_keys)
+    data.action = first.action
+    second = stage.push_down(talker.data.shape_keys)
+    end = second.frame_end
+    first.frame_end_ui = 31
+    second.action_frame_start = second.frame_start_ui = 31
+    scene.facedef.layers[0].speed = 0.5
+    assert (first.frame_end, second.frame_start, second.frame_end) == pytest.approx((31, 31, 2 * end - 1))
+    assert weight(talker, "jawOpen", 121) == pytest.approx(0.4)
+
+
 def test_an_edit_is_listed_at_once_and_no_longer_once_it_is_taken_back(talker, scene):
     point = stage.curve_of(talker.data.shape_keys, "jawOpen")[0].keyframe_points[3]
     own = point.co.y
