@@ -38,7 +38,7 @@ from ...common.ownership import (
     taken_channels,
     values_before,
 )
-from ...common.playing import our_actions, our_strips, our_users, plays_ours, pushed_strips, slot_of
+from ...common.playing import ActionUser, our_actions, our_strips, our_users, plays_ours, pushed_strips, slot_of
 from ...common.polish_store import Address
 from ...common.written import Keyed
 from . import strips
@@ -115,6 +115,15 @@ def hand_over(owners: list[ID], frames: Floats) -> tuple[list[str], list[ID]]:
     return muted, beside
 
 
+def _copy_for(user: ActionUser) -> Any:
+    """A holder with the curves that it plays, in an action of their own. FaceDef's curves in it stay FaceDef's."""
+    copy = user.action.copy()
+    copy.use_fake_user = False
+    for slot in [each for each in copy.slots if each.identifier != user.action_slot.identifier] if LAYERED else ():
+        copy.slots.remove(slot)
+    return holders(copy)[0]
+
+
 def _part_from_active(data: AnimData) -> None:
     """A key can make a pushed action active again. Its strips then get a copy, without the user's curves.
 
@@ -123,36 +132,18 @@ def _part_from_active(data: AnimData) -> None:
     shared = [strip for strip in pushed_strips(data) if (strip.action, slot_of(strip)) == (data.action, slot_of(data))]
     if not shared:
         return
-    copy = data.action.copy()
-    slot = copy.slots[data.action_slot.identifier] if LAYERED else None
-    for entry in (entry for entry in ledger.entries(copy, slot) if not entry.is_ours):
-        entry.holder.fcurves.remove(entry.curve)
-    holder = next(each for each in holders(copy) if each.slot == slot) if LAYERED else copy
+    holder = _copy_for(data)
+    for entry in (entry for entry in ledger.entries(holder.id_data) if not entry.is_ours):
+        holder.fcurves.remove(entry.curve)
     for strip in shared:
         strips.give(strip, holder)
 
 
 def _withdraw(owner: ID, action: Action) -> None:
-    """One action can serve several owners. Take it off one on which it was not pushed down.
-
-    The user's curves play on in a copy. If the owner kept the action, the next key would make it active on the others.
-    """
-    data = owner.animation_data
-    if not LAYERED or data is None or data.action != action or not plays_ours(data):
-        return
-    if any(strip.action == action for track in data.nla_tracks for strip in track.strips):
-        return
-    if all(entry.is_ours for entry in ledger.entries(action, data.action_slot)):
-        data.action = None
-        return
-    copy = action.copy()
-    own = copy.slots[data.action_slot.identifier]
-    _remove_ours(ledger.entries(copy, own))
-    for slot in [each for each in copy.slots if each != own]:
-        copy.slots.remove(slot)
-    ledger.hand_over(copy)
-    data.action = copy
-    data.action_slot = own
+    """One action can serve several owners. Where it was not pushed down, a copy plays, which the next take replaces."""
+    for user in our_users(owner):
+        if user.action == action and user not in pushed_strips(owner.animation_data):
+            strips.give(user, _copy_for(user))
 
 
 def _play(owner: ID, holder: Any, frames: Floats) -> None:

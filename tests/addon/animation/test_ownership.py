@@ -95,6 +95,15 @@ def test_the_head_follows_a_new_take_after_only_the_face_was_pushed_down(talker,
     assert weight(talker, "jawOpen", 61) == pytest.approx(0.2)
 
 
+def test_a_head_that_turns_in_a_strip_turns_once_after_only_the_face_was_pushed_down(talker, scene):
+    turned = stage.yaw(talker, 61)
+    talker.keyframe_insert("location", index=0, frame=1)
+    stage.push_down(talker.data.shape_keys)
+    bpy.ops.facedef.update_mix()  # the head's turn moves to a strip
+    bpy.ops.facedef.bake(take=takes.store(scene, ramp()).name)
+    assert stage.yaw(talker, 61) == pytest.approx(turned, abs=0.1)
+
+
 def test_a_line_that_was_pushed_down_plays_before_the_next_and_never_under_it(talker, scene):
     stage.push_down(talker.data.shape_keys)
     scene.frame_start = 201
