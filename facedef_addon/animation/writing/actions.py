@@ -167,7 +167,8 @@ def _span(owner: ID, frames: Floats) -> None:
     """With the user's own curves in it."""
     own = our_strips(owner.animation_data)
     if own:
-        curves = (entry for strip in own for entry in ledger.entries(strip.action, slot_of(strip)))
+        played = {(strip.action, slot_of(strip)) for strip in own}
+        curves = (entry for action, slot in played for entry in ledger.entries(action, slot))
         added = (entry.curve for entry in curves if not entry.is_ours)
         ends = [frames[0], frames[-1], *(end for curve in added if curve.keyframe_points for end in curve.range())]
         strips.span(owner, float(min(ends)), float(max(ends)))
