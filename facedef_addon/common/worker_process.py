@@ -17,12 +17,22 @@ from facedef.worker import messages, news
 from facedef.worker.jobs import Job
 
 SETTLING_SHARE = 0.03  # of the work; before that, an estimate of the time left is a guess
+RELEASE_SECONDS = 1.0  # the longest wait for a stopped worker's files to be free
 
 
 def child_environment() -> dict[str, str]:
     """The child finds the wheels where Blender does, and nothing in the working folder."""
     paths = [str(Path(facedef.__file__).parent.parent), *filter(None, sys.path)]
     return {**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"}
+
+
+def _remove(folder: Path) -> None:
+    """Windows deletes no open file, and those of a killed process can stay open for a moment after its end."""
+    deadline = time.monotonic() + RELEASE_SECONDS
+    shutil.rmtree(folder, ignore_errors=True)
+    while folder.exists() and time.monotonic() < deadline:
+        time.sleep(0.02)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 class WorkerProcess:
@@ -97,7 +107,7 @@ class WorkerProcess:
         """Stop the process if it still runs, and remove its files."""
         self._process.kill()
         self._process.communicate()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        _remove(self.folder)
         if WorkerProcess.running is self:
             WorkerProcess.running = None
         self.on_close.close()

@@ -1,6 +1,7 @@
 """Each modal operator is finished, cancelled, undone, and left for another file."""
 
 import json
+import threading
 
 import bpy
 import numpy as np
@@ -80,6 +81,16 @@ def test_tracking_is_stopped_and_leaves_nothing(head, event):
         modal.open_another_file()
     assert not folder.exists()
     assert not bpy.context.scene.facedef.takes
+
+
+@pytest.mark.windows
+def test_stopping_leaves_nothing_when_a_file_of_the_worker_stays_open_for_a_moment(head):
+    modal = tracking()
+    folder = WorkerProcess.running.folder
+    held = (folder / "output.txt").open("rb")
+    threading.Timer(0.3, held.close).start()
+    assert modal.send("ESC") == CANCELLED
+    assert not folder.exists()
 
 
 @pytest.mark.parametrize("event", ["Esc", "undo", "another file", "none"])
