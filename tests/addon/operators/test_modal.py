@@ -1,6 +1,7 @@
 """Each modal operator is finished, cancelled, undone, and left for another file."""
 
 import json
+import sys
 import threading
 
 import bpy
@@ -55,7 +56,10 @@ def undo():
 
 
 def tracking():
-    return Modal(FACEDEF_OT_track_video, filepath=str(speaker.voice()), end=40)
+    modal = Modal(FACEDEF_OT_track_video, filepath=str(speaker.voice()), end=40)
+    if sys.platform == "win32":  # Wine can keep a process's files open for good if it is killed as it starts
+        modal.wait(until=lambda: WorkerProcess.running.doing != "Starting")
+    return modal
 
 
 @pytest.mark.windows
